@@ -1,0 +1,108 @@
+// The formula tree: an immutable, shared description of a matrix.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "compiler/formula/scalar.hpp"
+
+namespace spl {
+
+// Each comment gives the notation, then what `args` holds.
+enum class Kind : std::uint8_t {
+  Identity,       // I(n): n
+  Reversal,       // J(n): n
+  Shift,          // Z(n, k): n, k in 0 … n-1
+  Stride,         // L(N, m): N, m
+  DigitReversal,  // R(N, r): N, r
+  MixedReversal,  // R([r, s, …]) = (I(r) ⊗ R([s, …])) * L(r·s·…, r): the radices
+  Permutation,    // Perm([…]): the indices
+  Twiddle,        // T(N, m, k), with exp(2πi·k·i·j/N) at i·m + j: N, m, k; T(N, m) has k = -1
+  Diagonal,       // Diag([…]); entries in `scalars`
+  Matrix,         // Mat([…]): rows, columns; entries by rows in `scalars`
+  Pad,            // Pad(N, n): N, n
+  Crop,           // Crop(n, N): n, N
+  Dft,            // DFT(n, k): n, k; DFT(n) has k = -1 and IDFT(n) has k = 1, at every n
+  MultiDft,       // DFT([m, n, …], k): the axes, then k
+  Wht,            // WHT(n): n
+  Product,        // two or more children, none a Product; the last is applied first
+  Tensor,         // two or more children, none a Tensor
+  DirectSum,      // two or more children, none a DirectSum
+  Sum,            // two or more children, none a Sum
+  Scale,          // s * A; s in `scalars`
+  Transpose,      // A^T
+  Adjoint,        // A^H
+  Inverse,        // A^-1
+  Conjugate,      // A^P: children A and P
+  RealForm,       // RC(A): the real matrix that does to (re, im) pairs what A does to numbers
+  ComplexForm,    // CR(B): applies the real matrix B to the (re, im) pairs of complex data
+  Simd,           // simd(v, A): v
+  Smp,            // smp(p, mu, A): p, mu
+};
+
+class Formula {
+ public:
+  [[nodiscard]] Kind kind() const;
+  [[nodiscard]] bool is(Kind kind) const { return this->kind() == kind; }
+  [[nodiscard]] Size rows() const;
+  [[nodiscard]] Size cols() const;
+  [[nodiscard]] std::span<const Size> args() const;
+  [[nodiscard]] Size arg(std::size_t i) const { return args()[i]; }
+  [[nodiscard]] std::span<const Formula> children() const;
+  [[nodiscard]] const Formula& child(std::size_t i = 0) const { return children()[i]; }
+  [[nodiscard]] std::span<const Scalar> scalars() const;
+
+  // The same operator over other children, flattened and checked like a new one.
+  [[nodiscard]] Formula with_children(std::vector<Formula> children) const;
+
+  // Structural: source positions do not count.
+  [[nodiscard]] std::size_t hash() const;
+  friend bool operator==(const Formula& a, const Formula& b);
+
+ private:
+  struct Node;
+  std::shared_ptr<const Node> node_;
+};
+
+// These check their arguments and throw Error. They flatten nested operators of one kind, return a
+// lone operand as it is, and simplify nothing else.
+Formula identity(Size n);
+Formula reversal(Size n);
+Formula shift(Size n, Size k);
+Formula stride(Size n, Size m);
+Formula digit_reversal(Size n, Size radix);
+Formula mixed_reversal(std::vector<Size> radices);
+Formula permutation(std::vector<Size> indices);
+Formula twiddle(Size n, Size m, Size k = -1);
+Formula diagonal(std::vector<Scalar> entries);
+Formula matrix(Size rows, Size cols, std::vector<Scalar> entries);
+Formula pad(Size padded, Size n);
+Formula crop(Size kept, Size n);
+Formula dft(Size n, Size k = -1);
+Formula multi_dft(std::vector<Size> axes, Size k = -1);
+Formula wht(Size n);
+Formula product(std::vector<Formula> factors);
+Formula tensor(std::vector<Formula> factors);
+Formula direct_sum(std::vector<Formula> blocks);
+Formula sum(std::vector<Formula> terms);
+Formula scale(Scalar factor, Formula a);
+Formula transpose(Formula a);
+Formula adjoint(Formula a);
+Formula inverse(Formula a);
+Formula conjugate(Formula a, Formula by);
+Formula real_form(Formula a);
+Formula complex_form(Formula a);
+Formula simd(Size v, Formula a);
+Formula smp(Size p, Size mu, Formula a);
+
+// Judged from structure, in constant time. I(n) is both.
+bool is_permutation(const Formula& a);
+bool is_diagonal(const Formula& a);
+
+// Whether the formula, as written, needs complex data.
+bool needs_complex(const Formula& a);
+
+}  // namespace spl

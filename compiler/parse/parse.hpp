@@ -1,0 +1,23 @@
+// The way in: formula text to a formula.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "compiler/formula/formula.hpp"
+
+namespace spl {
+
+enum class Dialect { Native, Spiral };
+
+struct ParseOptions {
+  std::string file_name = "<formula>";  // opens each diagnostic
+  Dialect dialect = Dialect::Native;
+  std::vector<std::string>* notes = nullptr;  // receives remarks that are no errors
+};
+
+// `text` is the bytes of a file or an argument, in any encoding that splc reads. Throws Error.
+Formula parse_formula(std::string_view text, const ParseOptions& options = {});
+
+}  // namespace spl

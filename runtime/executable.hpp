@@ -1,0 +1,51 @@
+// A formula compiled to machine code, with its tables: what a plan holds.
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <string_view>
+
+#include "compiler/formula/formula.hpp"
+#include "runtime/options.hpp"
+
+namespace spl {
+
+struct Signature {
+  Size input_length = 0;  // in elements
+  Size output_length = 0;
+  bool complex_input = false;
+  bool complex_output = false;
+  bool split_layout = false;
+  Precision precision = Precision::F64;
+
+  // Of both parts together, where the layout is split.
+  [[nodiscard]] std::size_t input_bytes() const { return bytes(input_length, complex_input); }
+  [[nodiscard]] std::size_t output_bytes() const { return bytes(output_length, complex_output); }
+
+ private:
+  [[nodiscard]] std::size_t bytes(Size length, bool complex) const {
+    return static_cast<std::size_t>(length) * (complex ? 2 : 1) * bytes_per_real(precision);
+  }
+};
+
+class Executable {
+ public:
+  // Throws Error, also for an instruction set that the host lacks.
+  Executable(const Formula& formula, const Options& options);
+  ~Executable();
+  Executable(const Executable&) = delete;
+  Executable& operator=(const Executable&) = delete;
+
+  [[nodiscard]] const Signature& signature() const;
+  [[nodiscard]] std::string_view isa() const;  // never "native"
+
+  // Safe from many threads at once. The imaginary pointers serve the split layout alone.
+  // Throws std::bad_alloc, with nothing written, if this thread's scratch cannot grow.
+  void run(void* y, const void* x, void* y_imag = nullptr, const void* x_imag = nullptr) const;
+
+ private:
+  struct State;
+  std::unique_ptr<const State> state_;
+};
+
+}  // namespace spl

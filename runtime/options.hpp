@@ -1,0 +1,34 @@
+// The options that every way into splc shares.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "compiler/parse/parse.hpp"
+#include "compiler/precision.hpp"
+
+namespace spl {
+
+enum class Effort { Auto, Quick, Measure, Patient };
+
+struct Options {
+  Precision precision = Precision::F64;
+  std::string isa = "native";
+  int threads = 1;
+  Effort effort = Effort::Auto;
+  std::string algorithm = "auto";
+  std::vector<Size> radix;
+  bool complex_data = false;
+  bool split_layout = false;
+  std::optional<Dialect> dialect;  // unset: by the file's name, else native
+  std::string rules;               // a path, or empty
+  std::string cache;
+};
+
+// Both throw Error for an unknown name or value.
+void set_option(Options& options, std::string_view name, std::string_view value);
+Options parse_options(std::string_view text);  // "precision=f32 threads=2"
+
+}  // namespace spl

@@ -1,0 +1,38 @@
+// Runs a formula through the compiler under given options, as far as the caller needs.
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "compiler/formula/formula.hpp"
+#include "compiler/rewrite/derivation.hpp"
+#include "runtime/options.hpp"
+
+namespace spl {
+
+// With `algorithm`, ends at that algorithm's formula; without, at the formula that is compiled.
+Derivation derive(const Formula& formula, const Options& options);
+
+enum class Language { Cpp, C };
+
+struct SourceRequest {
+  std::string name;
+  Language language = Language::Cpp;
+  std::string command;  // quoted in the head comment
+};
+
+struct GeneratedSource {
+  std::string source;
+  std::string header;
+};
+
+// Throws Error for a name that is no identifier.
+GeneratedSource generate(const Formula& formula, const Options& options,
+                         const SourceRequest& request);
+
+enum class Stage { Loops, Ops, Llvm, Assembly };
+
+// One stage of the compilation, as text.
+std::string show_stage(const Formula& formula, const Options& options, Stage stage);
+
+}  // namespace spl
