@@ -5,11 +5,18 @@
 #include <cstdint>
 #include <memory>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "compiler/formula/scalar.hpp"
+#include "compiler/formula/source.hpp"
 
 namespace spl {
+
+// No formula exceeds these, so a pass may recurse over one without minding shared subtrees.
+inline constexpr Size kMaxSize = Size{1} << 40;    // rows, or columns
+inline constexpr Size kMaxDepth = 500;             // operators around any one leaf
+inline constexpr Size kMaxWeight = Size{1} << 21;  // nodes and literal entries, written out
 
 // Each comment gives the notation, then what `args` holds.
 enum class Kind : std::uint8_t {
@@ -37,8 +44,8 @@ enum class Kind : std::uint8_t {
   Adjoint,        // A^H
   Inverse,        // A^-1
   Conjugate,      // A^P: children A and P
-  RealForm,       // RC(A): the real matrix that does to (re, im) pairs what A does to numbers
-  ComplexForm,    // CR(B): applies the real matrix B to the (re, im) pairs of complex data
+  RealForm,       // RealForm(A): the real matrix that does to (re, im) pairs what A does to numbers
+  ComplexForm,    // ComplexForm(B): applies the real matrix B to the (re, im) pairs of complex data
   Simd,           // simd(v, A): v
   Smp,            // smp(p, mu, A): p, mu
 };
@@ -55,6 +62,13 @@ class Formula {
   [[nodiscard]] const Formula& child(std::size_t i = 0) const { return children()[i]; }
   [[nodiscard]] std::span<const Scalar> scalars() const;
 
+  [[nodiscard]] Size depth() const;   // 1 for a leaf
+  [[nodiscard]] Size weight() const;  // nodes and literal entries, counting each use
+
+  // Where it was written; without a source for what rules or C++ have made.
+  [[nodiscard]] const Span& span() const;
+  [[nodiscard]] Formula at(Span span) &&;
+
   // The same operator over other children, flattened and checked like a new one.
   [[nodiscard]] Formula with_children(std::vector<Formula> children) const;
 
@@ -64,6 +78,8 @@ class Formula {
 
  private:
   struct Node;
+  friend struct NodeAccess;
+
   std::shared_ptr<const Node> node_;
 };
 
@@ -104,5 +120,8 @@ bool is_diagonal(const Formula& a);
 
 // Whether the formula, as written, needs complex data.
 bool needs_complex(const Formula& a);
+
+// For messages: "an 8×8 matrix".
+std::string describe(const Formula& a);
 
 }  // namespace spl

@@ -1,0 +1,56 @@
+// Evaluates a syntax tree to a number, a list or a formula.
+#pragma once
+
+#include <functional>
+#include <map>
+#include <string>
+#include <string_view>
+#include <variant>
+#include <vector>
+
+#include "compiler/parse/syntax.hpp"
+#include "compiler/parse/value.hpp"
+
+namespace spl {
+
+// A scope of names. Variables and functions are looked up apart, so that a variable may be called
+// L or T. Elaborating changes no environment, so threads may share one.
+class Environment {
+ public:
+  using Callable = std::variant<Function, Definition>;
+
+  // Cheap to make. The parent must outlive it.
+  explicit Environment(const Environment* parent = nullptr) : parent_(parent) {}
+
+  // Each replaces what the name meant in this scope, and hides what it means in the parent.
+  void bind(std::string name, Value value);
+  void define(std::string name, Function function);
+  // A definition without parameters is evaluated at once.
+  void define(Definition definition);
+
+  // These search the parents too, and give null for an unknown name.
+  [[nodiscard]] const Value* variable(std::string_view name) const;
+  // `home` receives the scope that holds the function.
+  const Callable* function(std::string_view name, const Environment** home = nullptr) const;
+
+  [[nodiscard]] std::vector<std::string> names() const;
+
+ private:
+  const Environment* parent_;
+  std::map<std::string, Value, std::less<>> variables_;
+  std::map<std::string, Callable, std::less<>> functions_;
+};
+
+// Every name of the native language but Prod, which binds a variable and so is no function.
+const Environment& native_environment();
+
+// These throw a located Error.
+Value elaborate(const Syntax& expression, const Environment& environment);
+Formula elaborate_formula(const Syntax& expression, const Environment& environment);
+// Also records in each node of the formula where it was written.
+Formula elaborate_program(Program program, const Environment& environment);
+
+// "did you mean `DFT`?" for the candidate nearest to `name`, or nothing where none is near.
+std::string did_you_mean(std::string_view name, const std::vector<std::string>& candidates);
+
+}  // namespace spl

@@ -1,0 +1,85 @@
+// What an expression evaluates to, and the arguments that a function receives.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <memory>
+#include <span>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "compiler/formula/formula.hpp"
+#include "compiler/parse/syntax.hpp"
+
+namespace spl {
+
+// A number, a list or a matrix. Cheap to copy.
+class Value {
+ public:
+  using List = std::vector<Value>;
+
+  Value(Size integer) : held_(Scalar::integer(integer)) {}
+  Value(Scalar number) : held_(std::move(number)) {}
+  Value(Formula matrix) : held_(std::move(matrix)) {}
+  Value(List items) : held_(std::make_shared<const List>(std::move(items))) {}
+
+  // Each is null where the value is something else.
+  [[nodiscard]] const Scalar* number() const { return std::get_if<Scalar>(&held_); }
+  [[nodiscard]] const Formula* matrix() const { return std::get_if<Formula>(&held_); }
+  [[nodiscard]] const List* list() const {
+    const auto* items = std::get_if<std::shared_ptr<const List>>(&held_);
+    return items != nullptr ? items->get() : nullptr;
+  }
+
+ private:
+  std::variant<Scalar, Formula, std::shared_ptr<const List>> held_;
+};
+
+// For messages: "the number 3", "a list of 2 items", "an 8×8 matrix".
+std::string describe(const Value& value);
+
+// Each gives the value as the named type, or throws an Error located at `place`.
+const Scalar& expect_number(const Value& value, const Syntax& place);
+Size expect_integer(const Value& value, const Syntax& place);
+Size expect_size(const Value& value, const Syntax& place);  // a positive integer
+const Formula& expect_matrix(const Value& value, const Syntax& place);
+const Value::List& expect_list(const Value& value, const Syntax& place);
+
+// The evaluated arguments of a call. The typed accessors throw an Error located at the argument.
+class Arguments {
+ public:
+  Arguments(std::span<const Value> values, std::span<const Syntax> places)
+      : values_(values), places_(places) {}
+
+  [[nodiscard]] std::size_t count() const { return values_.size(); }
+  [[nodiscard]] const Value& operator[](std::size_t i) const { return values_[i]; }
+  // The items of a list that was not written out all share the place of the list.
+  [[nodiscard]] const Syntax& place(std::size_t i) const {
+    return places_[i < places_.size() ? i : 0];
+  }
+
+  [[nodiscard]] const Scalar& number(std::size_t i) const;
+  [[nodiscard]] Size integer(std::size_t i) const;
+  [[nodiscard]] Size size(std::size_t i) const;
+  [[nodiscard]] const Formula& matrix(std::size_t i) const;
+  [[nodiscard]] std::vector<Scalar> numbers(std::size_t i) const;
+  [[nodiscard]] std::vector<Size> integers(std::size_t i) const;
+  [[nodiscard]] std::vector<Size> sizes(std::size_t i) const;
+  // The items of the list at `i`.
+  [[nodiscard]] Arguments items(std::size_t i) const;
+
+ private:
+  std::span<const Value> values_;
+  std::span<const Syntax> places_;
+};
+
+// A function written in C++. An Error that its body throws is located at the call.
+struct Function {
+  std::string usage;  // such as "L(N, m)", for the message about a wrong number of arguments
+  std::size_t least = 0;
+  std::size_t most = 0;
+  std::function<Value(const Arguments&)> body;
+};
+
+}  // namespace spl
