@@ -14,9 +14,11 @@ endif()
 # Speed lives in generated code, so -O3 would only slow the build.
 string(REPLACE "-O3" "-O2" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
 
-option(BUILD_TESTING "Build the tests" ON)
+option(BUILD_TESTING "Build the tests and the race" ON)
 option(SPLC_WERROR "Treat warnings as errors" OFF)
 
+set(CMAKE_INSTALL_LIBDIR lib CACHE STRING "Where libraries are installed, below the prefix")
+include(GNUInstallDirs)
 include(cmake/Layers.cmake)
 
 add_subdirectory(compiler)
@@ -24,8 +26,10 @@ add_subdirectory(rules)
 add_subdirectory(backends)
 add_subdirectory(runtime)
 add_subdirectory(cli)
+include(cmake/Install.cmake)
 
 if(BUILD_TESTING)
   enable_testing()
   add_subdirectory(tests)
+  add_subdirectory(bench)
 endif()

@@ -5,3 +5,23 @@ file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_library(spl_runtime STATIC ${sources})
 target_link_libraries(spl_runtime PUBLIC spl_compiler spl_rules spl_backends Threads::Threads)
 splc_warnings(spl_runtime)
+
+file(GLOB api_sources CONFIGURE_DEPENDS api/*.cpp)
+add_library(splc SHARED ${api_sources})
+add_library(splc::splc ALIAS splc)
+target_include_directories(splc PUBLIC
+  $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(splc PRIVATE spl_runtime)
+splc_warnings(splc)
+
+# The version script hides LLVM from a host that has its own. nodelete keeps the code of the
+# pool's threads mapped after dlclose.
+set(exports ${CMAKE_CURRENT_SOURCE_DIR}/api/exports.map)
+target_link_options(splc PRIVATE
+  LINKER:--version-script=${exports} LINKER:--gc-sections LINKER:-z,nodelete)
+set_target_properties(splc PROPERTIES
+  VERSION ${PROJECT_VERSION}
+  SOVERSION ${PROJECT_VERSION_MAJOR}
+  LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib
+  LINK_DEPENDS ${exports})
