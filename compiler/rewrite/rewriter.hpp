@@ -4,17 +4,29 @@
 #include <cstddef>
 #include <functional>
 #include <optional>
+#include <span>
+#include <string>
 #include <string_view>
+#include <unordered_map>
 #include <vector>
 
 #include "compiler/rewrite/derivation.hpp"
+#include "compiler/rewrite/match.hpp"
 
 namespace spl {
 
 class RuleSet;
 
+// A rule by name, and the direction in which to use it.
+struct RuleUse {
+  std::string_view name;
+  bool reversed = false;
+};
+
 // A strategy works on one subformula at a time, and moves inward through `in_child`, `in_children`
-// and `in_window`, so that each step can be recorded as a whole formula.
+// and `in_window`, so that each step can be recorded as a whole formula. The budget grows
+// with the first formula that the rewriter is given; past it, an Error names the rule that ran
+// away.
 class Rewriter {
  public:
   using Edit = std::function<Formula(const Formula&)>;
@@ -29,6 +41,12 @@ class Rewriter {
                          const Choices& choices = {});
   std::optional<Formula> attempt(std::string_view rule, const Formula& formula,
                                  const Choices& choices = {});
+  std::optional<Formula> attempt_reversed(std::string_view rule, const Formula& formula,
+                                          const Choices& choices = {});
+
+  // Applies these rules to every part of `formula`, outside first, until none matches.
+  Formula exhaust(const std::vector<RuleUse>& rules, const Formula& formula);
+  Formula exhaust_user_rules(const Formula& formula);
 
   // Applies the first of the user's rules that matches all of `formula`.
   std::optional<Formula> attempt_user_rule(const Formula& formula);
@@ -38,6 +56,47 @@ class Rewriter {
   Formula in_children(const Formula& parent, const Edit& edit);
   // Edits `count` neighbouring operands of a product, tensor or sum as one formula.
   Formula in_window(const Formula& parent, std::size_t first, std::size_t count, const Edit& edit);
+
+ private:
+  struct Candidate {
+    const Rule* rule;
+    bool reversed;
+  };
+
+  // The part of `parent` that is being edited, and the operands around it as they now are.
+  struct Frame {
+    const Formula* parent;
+    std::span<const Formula> operands;
+    std::size_t first;
+    std::size_t count;
+  };
+
+  class Inside;
+
+  std::optional<Formula> attempt_use(RuleUse use, const Formula& formula, const Choices& choices,
+                                     std::string* obstacle);
+  Formula apply_use(RuleUse use, const Formula& formula, const Choices& choices);
+  std::optional<Formula> attempt_case(Candidate candidate, Operands subject,
+                                      const Choices& choices = {}, std::string* obstacle = nullptr);
+  std::optional<Formula> attempt_windows(std::span<const Candidate> candidates,
+                                         const Formula& formula, std::size_t& from);
+  Formula exhaust_cases(std::span<const Candidate> candidates, Formula formula);
+  void size_budget(const Formula& formula);
+  void charge(const Rule& rule, const Formula& result);
+
+  const RuleSet* rules_;
+  std::vector<Step>* steps_;
+  std::vector<Frame> frames_;
+  Size first_weight_ = 0;
+  Size first_depth_ = 0;
+  Size steps_taken_ = 0;
+  Size user_steps_taken_ = 0;
+  std::unordered_map<const Rule*, Size> uses_;
 };
+
+// Applies the user's rules to every part of `formula` until none matches.
+inline Formula apply_user_rules(Rewriter& rewriter, const Formula& formula) {
+  return rewriter.exhaust_user_rules(formula);
+}
 
 }  // namespace spl

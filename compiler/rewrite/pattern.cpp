@@ -1,0 +1,341 @@
+// Turns the syntax of a rule into patterns and terms, and finds its variables.
+#include "compiler/rewrite/pattern.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <limits>
+#include <string_view>
+#include <utility>
+
+#include "compiler/parse/elaborate.hpp"
+
+namespace spl {
+namespace {
+
+// A list that holds a list variable becomes a call to this, under a name that no text can spell.
+constexpr std::string_view kSplice = "[]";
+
+// One way to write a node. Sizes come first, then matrices.
+struct Spelling {
+  std::string_view name;
+  Kind kind;
+  bool opens_with_list;
+  std::size_t sizes;
+  std::size_t matrices = 0;
+  std::optional<Size> exponent = std::nullopt;  // the last argument, where it is implied
+};
+
+constexpr std::array kSpellings = {
+    Spelling{"I", Kind::Identity, false, 1},
+    Spelling{"J", Kind::Reversal, false, 1},
+    Spelling{"Z", Kind::Shift, false, 2},
+    Spelling{"L", Kind::Stride, false, 2},
+    Spelling{"R", Kind::DigitReversal, false, 2},
+    Spelling{"R", Kind::MixedReversal, true, 1},
+    Spelling{"Perm", Kind::Permutation, true, 1},
+    Spelling{"T", Kind::Twiddle, false, 2, 0, -1},
+    Spelling{"T", Kind::Twiddle, false, 3},
+    Spelling{"Pad", Kind::Pad, false, 2},
+    Spelling{"Crop", Kind::Crop, false, 2},
+    Spelling{"DFT", Kind::Dft, false, 1, 0, -1},
+    Spelling{"DFT", Kind::Dft, false, 2},
+    Spelling{"IDFT", Kind::Dft, false, 1, 0, 1},
+    Spelling{"DFT", Kind::MultiDft, true, 1, 0, -1},
+    Spelling{"DFT", Kind::MultiDft, true, 2},
+    Spelling{"IDFT", Kind::MultiDft, true, 1, 0, 1},
+    Spelling{"WHT", Kind::Wht, false, 1},
+    Spelling{"RealForm", Kind::RealForm, false, 0, 1},
+    Spelling{"ComplexForm", Kind::ComplexForm, false, 0, 1},
+    Spelling{"simd", Kind::Simd, false, 1, 1},
+    Spelling{"smp", Kind::Smp, false, 2, 1},
+};
+
+bool is_capital_name(const Syntax& syntax) {
+  return syntax.kind == SyntaxKind::Name && syntax.name[0] >= 'A' && syntax.name[0] <= 'Z';
+}
+
+bool is_list(const Syntax& syntax) {
+  return syntax.kind == SyntaxKind::List || syntax.name == kSplice;
+}
+
+bool is_minus_one(const Syntax& syntax) {
+  const auto is_literal = [](const Syntax& literal, Size value) {
+    return literal.number && literal.number->to_integer() == value;
+  };
+  return is_literal(syntax, -1) ||
+         (syntax.kind == SyntaxKind::Negation && is_literal(syntax.children[0], 1));
+}
+
+const Spelling* spelling_of(const Syntax& call) {
+  const std::string_view name = call.name == "F" ? "DFT" : std::string_view(call.name);
+  const auto* found = std::ranges::find_if(kSpellings, [&](const Spelling& spelling) {
+    return spelling.name == name && spelling.sizes + spelling.matrices == call.children.size() &&
+           spelling.opens_with_list == is_list(call.children[0]);
+  });
+  return found == kSpellings.end() ? nullptr : found;
+}
+
+std::optional<Kind> operator_of(const Syntax& syntax) {
+  const auto is = [&](SyntaxKind infix, std::string_view function) {
+    return syntax.kind == infix || (syntax.kind == SyntaxKind::Call && syntax.name == function &&
+                                    syntax.children.size() > 1);
+  };
+  if (is(SyntaxKind::Product, "Compose")) {
+    return Kind::Product;
+  }
+  if (is(SyntaxKind::Tensor, "Tensor")) {
+    return Kind::Tensor;
+  }
+  if (is(SyntaxKind::DirectSum, "DirectSum")) {
+    return Kind::DirectSum;
+  }
+  switch (syntax.kind) {
+    case SyntaxKind::Sum:
+      return Kind::Sum;
+    case SyntaxKind::Transpose:
+      return Kind::Transpose;
+    case SyntaxKind::Adjoint:
+      return Kind::Adjoint;
+    case SyntaxKind::Power:
+      return is_minus_one(syntax.children[1]) ? Kind::Inverse : Kind::Conjugate;
+    default:
+      return std::nullopt;
+  }
+}
+
+Term::Form arithmetic_of(SyntaxKind kind) {
+  switch (kind) {
+    case SyntaxKind::Sum:
+      return Term::Form::Sum;
+    case SyntaxKind::Product:
+      return Term::Form::Product;
+    case SyntaxKind::Negation:
+      return Term::Form::Negation;
+    case SyntaxKind::Reciprocal:
+      return Term::Form::Reciprocal;
+    case SyntaxKind::Power:
+      return Term::Form::Power;
+    default:
+      return Term::Form::Computed;
+  }
+}
+
+Term constant_term(Rational value) {
+  Term term;
+  term.constant = value;
+  return term;
+}
+
+Term variable_term(std::size_t variable) {
+  Term term;
+  term.form = Term::Form::Variable;
+  term.variable = variable;
+  term.uses = term.binds = only(variable);
+  return term;
+}
+
+Value splice(const Arguments& arguments) {
+  Value::List items;
+  for (std::size_t i = 0; i < arguments.count(); ++i) {
+    if (const Value::List* inner = arguments[i].list()) {
+      items.insert(items.end(), inner->begin(), inner->end());
+    } else {
+      items.push_back(arguments[i]);
+    }
+  }
+  return items;
+}
+
+}  // namespace
+
+bool is_associative(Kind kind) {
+  return kind == Kind::Product || kind == Kind::Tensor || kind == Kind::DirectSum ||
+         kind == Kind::Sum;
+}
+
+void define_pattern_functions(Environment& environment) {
+  environment.define(std::string(kSplice),
+                     Function{"[…]", 1, std::numeric_limits<std::size_t>::max(), splice});
+}
+
+std::size_t PatternReader::index_of(const Syntax& name) {
+  const auto found = std::ranges::find(variables_, name.name, &Variable::name);
+  if (found != variables_.end()) {
+    return static_cast<std::size_t>(found - variables_.begin());
+  }
+  if (variables_.size() == kMaxVariables) {
+    fail_at(name.span, fmt::format("a rule may have at most {} variables", kMaxVariables));
+  }
+  variables_.push_back({name.name, Sort::Unknown, name.span});
+  return variables_.size() - 1;
+}
+
+// The variable that `syntax` names, provided that it has this sort or can still be given it.
+std::optional<std::size_t> PatternReader::variable_of(const Syntax& syntax, Sort sort) {
+  if (syntax.kind != SyntaxKind::Name || environment_.variable(syntax.name) != nullptr) {
+    return std::nullopt;
+  }
+  const std::size_t index = index_of(syntax);
+  if (variables_[index].sort == Sort::Unknown) {
+    variables_[index].sort = sort;
+  }
+  return variables_[index].sort == sort ? std::optional(index) : std::nullopt;
+}
+
+// Finds the variables of an expression, checks its calls, and readies its lists for splicing.
+VariableSet PatternReader::collect(Syntax& syntax) {
+  if (syntax.kind == SyntaxKind::Name) {
+    const bool has_meaning = environment_.variable(syntax.name) != nullptr ||
+                             std::ranges::count(prod_indices_, syntax.name) > 0;
+    return has_meaning ? 0 : only(index_of(syntax));
+  }
+  if (syntax.kind == SyntaxKind::List && std::ranges::any_of(syntax.children, is_capital_name)) {
+    syntax.kind = SyntaxKind::Call;
+    syntax.name = kSplice;
+  }
+  const bool is_call = syntax.kind == SyntaxKind::Call;
+  const bool is_prod = is_call && syntax.name == "Prod" && !syntax.children.empty();
+  if (is_prod) {
+    prod_indices_.push_back(syntax.children[0].name);
+  } else if (is_call && environment_.function(syntax.name) == nullptr) {
+    const std::string cure = did_you_mean(syntax.name, environment_.names());
+    fail_at(syntax.span,
+            fmt::format("unknown name `{}`{}{}", syntax.name, cure.empty() ? "" : "; ", cure));
+  }
+  VariableSet uses = 0;
+  for (Syntax& child : syntax.children) {
+    uses |= collect(child);
+  }
+  if (is_prod) {
+    prod_indices_.pop_back();
+  }
+  return uses;
+}
+
+Term PatternReader::term(Syntax& syntax) {
+  if (const auto value = syntax.number ? syntax.number->to_rational() : std::nullopt) {
+    return constant_term(*value);
+  }
+  if (const auto variable = variable_of(syntax, Sort::Integer)) {
+    return variable_term(*variable);
+  }
+  Term result;
+  result.form = arithmetic_of(syntax.kind);
+  result.syntax = &syntax;
+  result.uses = collect(syntax);
+  if (result.form != Term::Form::Computed) {
+    for (Syntax& operand : syntax.children) {
+      result.operands.push_back(term(operand));
+      result.binds |= result.operands.back().binds;
+    }
+  }
+  return result;
+}
+
+Pattern PatternReader::pattern(Syntax& syntax) {
+  Pattern computed;
+  computed.syntax = &syntax;
+  computed.uses = collect(syntax);
+
+  Pattern result = computed;
+  if (const auto variable = variable_of(syntax, Sort::Matrix)) {
+    result.form = Pattern::Form::Variable;
+    result.variable = *variable;
+    result.binds = only(*variable);
+    return result;
+  }
+  if (!read_operator(syntax, result) && !read_call(syntax, result)) {
+    return computed;
+  }
+  result.form = Pattern::Form::Node;
+  for (const Term& arg : result.args) {
+    result.binds |= arg.binds;
+  }
+  return result;
+}
+
+void PatternReader::add_child(Syntax& child, Pattern& parent) {
+  Pattern operand = pattern(child);
+  parent.binds |= operand.binds;
+  if (operand.form == Pattern::Form::Node && operand.kind == parent.kind &&
+      is_associative(parent.kind)) {
+    std::ranges::move(operand.children, std::back_inserter(parent.children));
+  } else {
+    parent.children.push_back(std::move(operand));
+  }
+}
+
+bool PatternReader::read_operator(Syntax& syntax, Pattern& result) {
+  const std::optional<Kind> kind = operator_of(syntax);
+  if (!kind) {
+    return false;
+  }
+  result.kind = *kind;
+  std::span<Syntax> operands = syntax.children;
+  if (*kind == Kind::Inverse) {
+    operands = operands.first(1);
+  }
+  if (*kind == Kind::Product) {
+    const bool leads_with_name = operands[0].kind == SyntaxKind::Name;
+    if (operands.size() == 2 && leads_with_name && !is_capital_name(operands[0])) {
+      if (const auto factor = variable_of(operands[0], Sort::Factor)) {
+        result.kind = Kind::Scale;
+        result.variable = *factor;
+        result.binds = only(*factor);
+        operands = operands.last(1);
+      }
+    }
+    // Any other scaling is left to the elaborator, which knows where it puts the factor.
+    if (std::ranges::any_of(operands, [&](const Syntax& operand) {
+          return operand.kind == SyntaxKind::Number || operand.kind == SyntaxKind::Reciprocal ||
+                 (operand.kind == SyntaxKind::Name && !is_capital_name(operand));
+        })) {
+      result.binds = 0;
+      return false;
+    }
+  }
+  for (Syntax& operand : operands) {
+    add_child(operand, result);
+  }
+  return true;
+}
+
+bool PatternReader::read_call(Syntax& call, Pattern& result) {
+  const Spelling* spelling = call.kind == SyntaxKind::Call ? spelling_of(call) : nullptr;
+  if (spelling == nullptr) {
+    return false;
+  }
+  result.kind = spelling->kind;
+  for (std::size_t i = 0; i < call.children.size(); ++i) {
+    Syntax& argument = call.children[i];
+    if (i >= spelling->sizes) {
+      add_child(argument, result);
+    } else if (i > 0 || !spelling->opens_with_list) {
+      result.args.push_back(term(argument));
+    } else if (!read_list(argument, result)) {
+      return false;
+    }
+  }
+  if (spelling->exponent) {
+    result.args.push_back(constant_term({*spelling->exponent, 1}));
+  }
+  return true;
+}
+
+bool PatternReader::read_list(Syntax& list, Pattern& result) {
+  for (Syntax& item : list.children) {
+    const auto run = is_capital_name(item) ? variable_of(item, Sort::List) : std::nullopt;
+    if (run && result.list_arg) {
+      return false;
+    }
+    if (run) {
+      result.list_arg = result.args.size();
+    }
+    result.args.push_back(run ? variable_term(*run) : term(item));
+  }
+  return true;
+}
+
+}  // namespace spl

@@ -1,0 +1,25 @@
+// Rewrites the DFTs of a formula into a named algorithm, one identity a step.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "compiler/rewrite/rewriter.hpp"
+
+namespace spl {
+
+struct AlgorithmRequest {
+  std::string name;
+  std::vector<Size> radix;  // one for each stage, level or axis, where the last repeats; or none
+  Size lanes = 1;           // v
+  Size threads = 1;         // p, which is 2 where this is 1
+  Size cache_line = 1;      // mu, in elements
+  // Recurses down to kernel size instead of one level, and leaves real dataflow to the back end.
+  bool for_compilation = false;
+};
+
+// Throws Error for an unknown name, and where the algorithm does not apply.
+Formula apply_algorithm(Rewriter& rewriter, const Formula& formula,
+                        const AlgorithmRequest& request);
+
+}  // namespace spl
