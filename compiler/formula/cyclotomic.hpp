@@ -28,7 +28,7 @@ struct RootTerm {
 // forms, but zero has no terms and any other rational has one.
 using Cyclotomic = std::vector<RootTerm>;
 
-// Each of these gives nothing where the result would outgrow 64 bits or a few hundred terms.
+// Each of these gives nothing where the result would outgrow 64 bits or 64 terms.
 std::optional<Rational> make_rational(__int128 numerator, __int128 denominator);
 std::optional<Rational> add(Rational a, Rational b);
 std::optional<Rational> multiply(Rational a, Rational b);

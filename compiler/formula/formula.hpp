@@ -80,7 +80,7 @@ class Formula {
   struct Node;
   friend struct NodeAccess;
 
-  std::shared_ptr<const Node> node_;
+  std::shared_ptr<Node> node_;
 };
 
 // These check their arguments and throw Error. They flatten nested operators of one kind, return a
@@ -117,6 +117,9 @@ Formula smp(Size p, Size mu, Formula a);
 // Judged from structure, in constant time. I(n) is both.
 bool is_permutation(const Formula& a);
 bool is_diagonal(const Formula& a);
+
+// Whether no Transpose, Adjoint or Inverse is in it.
+bool is_resolved(const Formula& a);
 
 // Whether the formula, as written, needs complex data.
 bool needs_complex(const Formula& a);

@@ -1,0 +1,49 @@
+// Runs the evaluator in extended precision.
+#include "compiler/formula/evaluate.hpp"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "compiler/formula/evaluator.hpp"
+
+namespace spl {
+namespace {
+
+// Spelt out, as std::complex multiplies through a slow library call that minds infinities.
+struct FloatingField {
+  using Part = long double;
+  using Number = Pair<Part>;
+
+  static Number add(const Number& a, const Number& b) { return {a.re + b.re, a.im + b.im}; }
+  static Number subtract(const Number& a, const Number& b) { return {a.re - b.re, a.im - b.im}; }
+  static Number multiply(const Number& a, const Number& b) {
+    return {a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+  }
+  static Number of(const Complex& z) { return {z.real(), z.imag()}; }
+  static Number root(Size n, Size k) { return of(root_of_unity(n, k)); }
+  static Number constant(const Scalar& scalar) { return of(scalar.value()); }
+};
+
+}  // namespace
+
+std::vector<Complex> evaluate(const Formula& formula, std::span<const Complex> x) {
+  if (std::ssize(x) != formula.cols()) {
+    throw Error(fmt::format("cannot apply {} to {} values", describe(formula), x.size()));
+  }
+  std::vector<FloatingField::Number> data;
+  data.reserve(x.size());
+  for (const Complex& z : x) {
+    data.push_back(FloatingField::of(z));
+  }
+  const FloatingField field;
+  data = Evaluator(field)(formula, std::move(data));
+  std::vector<Complex> y;
+  y.reserve(data.size());
+  for (const auto& z : data) {
+    y.emplace_back(z.re, z.im);
+  }
+  return y;
+}
+
+}  // namespace spl

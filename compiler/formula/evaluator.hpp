@@ -1,0 +1,278 @@
+// Applies a formula to data over any field: floating point for reference, a prime field for proof.
+#pragma once
+
+#include <algorithm>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "compiler/error.hpp"
+#include "compiler/formula/fourier.hpp"
+#include "compiler/formula/indices.hpp"
+#include "compiler/formula/stack.hpp"
+#include "compiler/formula/structure.hpp"
+
+namespace spl {
+
+inline constexpr Size kMaxEvaluatedSize = Size{1} << 27;
+
+inline Size evaluable_size(__int128 size) {
+  if (size > kMaxEvaluatedSize) {
+    throw Error("this formula is too large to evaluate: the limit is 2^27 values at once");
+  }
+  return static_cast<Size>(size);
+}
+
+// Fourier says what a Field has. Data is an array [any][columns][inner], and a formula acts along
+// its middle axis, so that a tensor product moves nothing.
+template <typename Field>
+class Evaluator {
+ public:
+  using Number = Pair<typename Field::Part>;
+  using Data = std::vector<Number>;
+
+  explicit Evaluator(const Field& field) : field_(field), fourier_(field) {}
+
+  Data operator()(const Formula& formula, Data x) {
+    apply(resolved(formula), x, 1);
+    return x;
+  }
+
+ private:
+  void apply(const Formula& formula, Data& data, Size inner) {
+    require_stack();
+    evaluable_size(__int128{std::ssize(data) / formula.cols()} * formula.rows());
+    const auto children = formula.children();
+    switch (formula.kind()) {
+      case Kind::Product:
+        for (auto factor = children.rbegin(); factor != children.rend(); ++factor) {
+          apply(*factor, data, inner);
+        }
+        return;
+      case Kind::Tensor:
+        return apply_tensor(formula, data, inner);
+      case Kind::DirectSum:
+        return apply_direct_sum(formula, data, inner);
+      case Kind::Sum:
+        return apply_sum(formula, data, inner);
+      case Kind::Scale:
+        apply(children[0], data, inner);
+        return multiply(data, constants(formula), std::ssize(data));
+      case Kind::Conjugate:
+        apply(children[1], data, inner);
+        apply(children[0], data, inner);
+        return apply(transposed(children[1]), data, inner);
+      case Kind::RealForm:
+        return apply_real_form(children[0], data, inner);
+      case Kind::ComplexForm:
+        data = split_parts(data, inner);
+        apply(children[0], data, inner);
+        data = join_parts(data, inner);
+        return;
+      case Kind::Simd:
+      case Kind::Smp:
+        return apply(children[0], data, inner);
+      default:
+        return apply_leaf(formula, data, inner);
+    }
+  }
+
+  void apply_leaf(const Formula& leaf, Data& data, Size inner) {
+    const auto args = leaf.args();
+    switch (leaf.kind()) {
+      case Kind::Identity:
+        return;
+      case Kind::Twiddle:
+        return multiply(data, twiddles(args[0], args[1], args[2]), inner);
+      case Kind::Diagonal:
+        return multiply(data, constants(leaf), inner);
+      case Kind::Matrix:
+        return apply_matrix(leaf, data, inner);
+      case Kind::Pad:
+      case Kind::Crop: {
+        Data result(data.size() / leaf.cols() * leaf.rows());
+        copy_runs(result, {0, leaf.rows() * inner}, data, {0, leaf.cols() * inner},
+                  std::min(leaf.rows(), leaf.cols()) * inner);
+        return data.swap(result);
+      }
+      case Kind::Dft:
+      case Kind::MultiDft:
+        for (Size axis = std::ssize(args) - 2; axis >= 0; inner *= args[axis--]) {
+          apply_dft(args[axis], args.back(), data, inner);
+        }
+        return;
+      case Kind::Wht:
+        for (Size span = 1; span < leaf.rows(); span *= 2) {
+          fourier_.transform(data, 2, span * inner);
+        }
+        return;
+      default:
+        return gather(data, source_indices(leaf), inner);
+    }
+  }
+
+  void apply_dft(Size n, Size k, Data& data, Size inner) {
+    fourier_.transform(data, n, inner);
+    if (multiply_mod(k + 1, 1, n) != 0) {
+      std::vector<Size> bins(n);
+      for (Size i = 0; i < n; ++i) {
+        bins[i] = multiply_mod(i, -k, n);
+      }
+      gather(data, bins, inner);
+    }
+  }
+
+  void apply_matrix(const Formula& leaf, Data& data, Size inner) {
+    const Data entries = constants(leaf);
+    const Size cols = leaf.cols();
+    Data result(data.size() / cols * leaf.rows());
+    Number* y = result.data();
+    for (Size start = 0; start < std::ssize(data); start += cols * inner) {
+      for (Size row = 0; row < leaf.rows(); ++row, y += inner) {
+        for (Size col = 0; col < cols; ++col) {
+          const Number* x = &data[start + col * inner];
+          for (Size q = 0; q < inner; ++q) {
+            y[q] = field_.add(y[q], field_.multiply(entries[row * cols + col], x[q]));
+          }
+        }
+      }
+    }
+    data.swap(result);
+  }
+
+  // The factors that lengthen the data go last, so that it is never longer than at either end.
+  void apply_tensor(const Formula& formula, Data& data, Size inner) {
+    const auto factors = formula.children();
+    for (const bool lengthening : {false, true}) {
+      Size run = inner;
+      for (auto factor = factors.rbegin(); factor != factors.rend(); ++factor) {
+        if ((factor->rows() > factor->cols()) == lengthening) {
+          apply(*factor, data, run);
+        }
+        run *= lengthening ? factor->rows() : std::min(factor->rows(), factor->cols());
+      }
+    }
+  }
+
+  void apply_direct_sum(const Formula& formula, Data& data, Size inner) {
+    const Size lines = std::ssize(data) / formula.cols();
+    Data result(lines * formula.rows());
+    Runs source{0, formula.cols() * inner};
+    Runs target{0, formula.rows() * inner};
+    for (const Formula& block : formula.children()) {
+      Data part(lines * block.cols());
+      copy_runs(part, {0, block.cols() * inner}, data, source, block.cols() * inner);
+      apply(block, part, inner);
+      copy_runs(result, target, part, {0, block.rows() * inner}, block.rows() * inner);
+      source.first += block.cols() * inner;
+      target.first += block.rows() * inner;
+    }
+    data.swap(result);
+  }
+
+  void apply_sum(const Formula& formula, Data& data, Size inner) {
+    Data total(data.size() / formula.cols() * formula.rows());
+    for (const Formula& term : formula.children()) {
+      Data part = data;
+      apply(term, part, inner);
+      for (std::size_t i = 0; i < total.size(); ++i) {
+        total[i] = field_.add(total[i], part[i]);
+      }
+    }
+    data.swap(total);
+  }
+
+  // Like any real matrix, it acts on the real and the imaginary parts of the data separately.
+  void apply_real_form(const Formula& operand, Data& data, Size inner) {
+    const auto is_real = [](const Number& z) { return z.im == typename Field::Part{}; };
+    const bool real = std::all_of(data.begin(), data.end(), is_real);
+    if (!real) {
+      data = split_parts(data, 1);
+      inner *= 2;
+    }
+    data = join_parts(data, inner);
+    apply(operand, data, inner);
+    data = split_parts(data, inner);
+    if (!real) {
+      data = join_parts(data, 1);
+    }
+  }
+
+  // From complex [any][inner] to real [any][2][inner].
+  static Data split_parts(const Data& data, Size inner) {
+    Data parts(2 * data.size());
+    for (Size i = 0; i < std::ssize(data); ++i) {
+      parts[2 * i - i % inner].re = data[i].re;
+      parts[2 * i - i % inner + inner].re = data[i].im;
+    }
+    return parts;
+  }
+
+  static Data join_parts(const Data& parts, Size inner) {
+    Data data(parts.size() / 2);
+    for (Size i = 0; i < std::ssize(data); ++i) {
+      data[i] = {parts[2 * i - i % inner].re, parts[2 * i - i % inner + inner].re};
+    }
+    return data;
+  }
+
+  struct Runs {
+    Size first;
+    Size stride;
+  };
+
+  static void copy_runs(Data& target, Runs to, const Data& source, Runs from, Size length) {
+    for (; from.first < std::ssize(source); from.first += from.stride, to.first += to.stride) {
+      std::copy_n(&source[from.first], length, &target[to.first]);
+    }
+  }
+
+  static void gather(Data& data, const std::vector<Size>& indices, Size inner) {
+    Data result(data.size());
+    Number* y = result.data();
+    for (Size start = 0; start < std::ssize(data); start += std::ssize(indices) * inner) {
+      for (const Size index : indices) {
+        const Number* x = &data[start + index * inner];
+        for (Size q = 0; q < inner; ++q) {
+          *y++ = x[q];
+        }
+      }
+    }
+    data.swap(result);
+  }
+
+  void multiply(Data& data, const Data& diagonal, Size inner) const {
+    for (Number* x = data.data(); x != data.data() + data.size();) {
+      for (const Number& entry : diagonal) {
+        for (Size q = 0; q < inner; ++q, ++x) {
+          *x = field_.multiply(entry, *x);
+        }
+      }
+    }
+  }
+
+  Data constants(const Formula& formula) const {
+    Data entries;
+    for (const Scalar& scalar : formula.scalars()) {
+      entries.push_back(field_.constant(scalar));
+    }
+    return entries;
+  }
+
+  Data twiddles(Size n, Size m, Size k) {
+    const auto& roots = fourier_.roots(n);
+    Data entries(n);
+    for (Size i = 0; i < n / m; ++i) {
+      const Size step = multiply_mod(i, -k, n);
+      for (Size j = 0, power = 0; j < m; ++j, power += power + step < n ? step : step - n) {
+        entries[i * m + j] = roots[power];
+      }
+    }
+    return entries;
+  }
+
+  const Field& field_;
+  Fourier<Field> fourier_;
+};
+
+}  // namespace spl

@@ -1,0 +1,215 @@
+// Prints a formula in infix, with only the brackets that keep its structure.
+#include "compiler/formula/print.hpp"
+
+#include <cstdint>
+#include <span>
+#include <string_view>
+#include <utility>
+
+#include "compiler/formula/stack.hpp"
+
+namespace spl {
+namespace {
+
+// How tightly an expression binds.
+enum class Level : std::uint8_t { Sum, DirectSum, Tensor, Product, Negation, Postfix, Atom };
+
+bool is_negation(const Formula& formula) {
+  return formula.is(Kind::Scale) && formula.scalars().front() == Scalar::integer(-1);
+}
+
+Level level_of(const Formula& formula) {
+  switch (formula.kind()) {
+    case Kind::Sum:
+      return Level::Sum;
+    case Kind::DirectSum:
+      return Level::DirectSum;
+    case Kind::Tensor:
+      return Level::Tensor;
+    case Kind::Product:
+      return Level::Product;
+    case Kind::Scale:
+      return is_negation(formula) ? Level::Negation : Level::Product;
+    case Kind::Transpose:
+    case Kind::Adjoint:
+    case Kind::Inverse:
+    case Kind::Conjugate:
+      return Level::Postfix;
+    default:
+      return Level::Atom;
+  }
+}
+
+class Printer {
+ public:
+  std::string take() { return std::move(text_); }
+
+  void print(const Formula& formula, Level least = Level::Sum) {
+    require_stack();
+    const bool bracketed = level_of(formula) < least;
+    text_ += bracketed ? "(" : "";
+    if (formula.children().empty()) {
+      print_leaf(formula);
+    } else {
+      print_operator(formula);
+    }
+    text_ += bracketed ? ")" : "";
+  }
+
+ private:
+  template <typename Item>
+  void print_items(std::span<const Item> items) {
+    using std::to_string;
+    for (const Item& item : items) {
+      text_ += &item == items.data() ? "" : ", ";
+      text_ += to_string(item);
+    }
+  }
+
+  template <typename Item>
+  void print_between(std::string_view before, std::span<const Item> items, std::string_view after) {
+    text_ += before;
+    print_items(items);
+    text_ += after;
+  }
+
+  void print_dft(const Formula& formula) {
+    const auto axes = formula.args().first(formula.args().size() - 1);
+    const Size k = formula.args().back();
+    const bool listed = formula.is(Kind::MultiDft);
+    text_ += k == 1 ? "IDFT(" : "DFT(";
+    print_between(listed ? "[" : "", axes, listed ? "]" : "");
+    text_ += k == 1 || k == -1 ? ")" : ", " + std::to_string(k) + ")";
+  }
+
+  void print_twiddle(const Formula& formula) {
+    const Size k = formula.arg(2);
+    print_between("T(", formula.args().first(k == 1 || k == -1 ? 2 : 3), k == 1 ? ")^H" : ")");
+  }
+
+  void print_matrix(const Formula& formula) {
+    for (Size row = 0; row < formula.rows(); ++row) {
+      print_between(row == 0 ? "Mat([[" : ", [",
+                    formula.scalars().subspan(row * formula.cols(), formula.cols()), "]");
+    }
+    text_ += "])";
+  }
+
+  void print_leaf(const Formula& formula) {
+    const auto args = formula.args();
+    switch (formula.kind()) {
+      case Kind::Identity:
+        return print_between("I(", args, ")");
+      case Kind::Reversal:
+        return print_between("J(", args, ")");
+      case Kind::Shift:
+        return print_between("Z(", args, ")");
+      case Kind::Stride:
+        return print_between("L(", args, ")");
+      case Kind::DigitReversal:
+        return print_between("R(", args, ")");
+      case Kind::MixedReversal:
+        return print_between("R([", args, "])");
+      case Kind::Permutation:
+        return print_between("Perm([", args, "])");
+      case Kind::Twiddle:
+        return print_twiddle(formula);
+      case Kind::Diagonal:
+        return print_between("Diag([", formula.scalars(), "])");
+      case Kind::Matrix:
+        return print_matrix(formula);
+      case Kind::Pad:
+        return print_between("Pad(", args, ")");
+      case Kind::Crop:
+        return print_between("Crop(", args, ")");
+      case Kind::Wht:
+        return print_between("WHT(", args, ")");
+      default:
+        return print_dft(formula);
+    }
+  }
+
+  void print_chain(const Formula& formula, std::string_view separator, Level least) {
+    print(formula.child(), least);
+    for (const Formula& operand : formula.children().subspan(1)) {
+      const bool subtracted = formula.is(Kind::Sum) && is_negation(operand);
+      text_ += subtracted ? " - " : separator;
+      print(subtracted ? operand.child() : operand, least);
+    }
+  }
+
+  // The numbers in a product scale all of it, so a scaled product needs no brackets.
+  void print_scale(const Formula& formula) {
+    const Scalar& factor = formula.scalars().front();
+    const Level least = formula.child().is(Kind::Product) ? Level::Product : Level::Negation;
+    const auto ratio = factor.is_complex() ? std::nullopt : factor.to_rational();
+    if (is_negation(formula)) {
+      text_ += "-";
+      print(formula.child(), Level::Negation);
+    } else if (ratio && ratio->numerator == 1 && ratio->denominator > 1) {
+      print(formula.child(), least);
+      text_ += " / " + std::to_string(ratio->denominator);
+    } else {
+      const std::string number = to_string(factor);
+      const bool is_sum =
+          number.find(" + ") != std::string::npos || number.find(" - ") != std::string::npos;
+      text_ += is_sum ? "(" + number + ") * " : number + " * ";
+      print(formula.child(), least);
+    }
+  }
+
+  void print_postfix(const Formula& formula, std::string_view suffix) {
+    print(formula.child(), Level::Postfix);
+    text_ += suffix;
+  }
+
+  void print_call(std::string_view opening, const Formula& formula) {
+    print_between(opening, formula.args(), formula.args().empty() ? "" : ", ");
+    print(formula.child());
+    text_ += ")";
+  }
+
+  void print_operator(const Formula& formula) {
+    switch (formula.kind()) {
+      case Kind::Sum:
+        return print_chain(formula, " + ", Level::DirectSum);
+      case Kind::DirectSum:
+        return print_chain(formula, " ⊕ ", Level::Tensor);
+      case Kind::Tensor:
+        return print_chain(formula, " ⊗ ", Level::Product);
+      case Kind::Product:
+        return print_chain(formula, " * ", Level::Negation);
+      case Kind::Scale:
+        return print_scale(formula);
+      case Kind::Transpose:
+        return print_postfix(formula, "^T");
+      case Kind::Adjoint:
+        return print_postfix(formula, "^H");
+      case Kind::Inverse:
+        return print_postfix(formula, "^-1");
+      case Kind::Conjugate:
+        print_postfix(formula, "^");
+        return print(formula.child(1), Level::Atom);
+      case Kind::RealForm:
+        return print_call("RealForm(", formula);
+      case Kind::ComplexForm:
+        return print_call("ComplexForm(", formula);
+      case Kind::Simd:
+        return print_call("simd(", formula);
+      default:
+        return print_call("smp(", formula);
+    }
+  }
+
+  std::string text_;
+};
+
+}  // namespace
+
+std::string to_string(const Formula& formula) {
+  Printer printer;
+  printer.print(formula);
+  return printer.take();
+}
+
+}  // namespace spl
