@@ -1,0 +1,69 @@
+# What the scripts share: finding the checkout, installing packages, and building.
+# shellcheck shell=bash
+set -euo pipefail
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+build=$root/build
+
+build_packages=(g++ cmake ninja-build llvm-19-dev libzstd-dev zlib1g-dev libboost-dev libfmt-dev
+  libcli11-dev)
+# shellcheck disable=SC2034  # the scripts that source this file use it
+test_packages=(libgtest-dev clang-19 libomp-19-dev libsimde-dev libfftw3-dev pkgconf python3-numpy)
+
+on_debian_12() {
+  grep -qx 'ID=debian' /etc/os-release 2>/dev/null && grep -qx 'VERSION_ID="12"' /etc/os-release
+}
+
+# Installs those of the named Debian packages that are missing. Elsewhere it can only name them.
+install_packages() {
+  if ! on_debian_12; then
+    echo "This is not Debian 12, so nothing is installed for you." >&2
+    echo "Install these packages, or their equivalents, if the next step fails:" >&2
+    echo "  $*" >&2
+    return
+  fi
+  local package missing=() as_root=()
+  for package in "$@"; do
+    if [[ $(dpkg-query -W -f '${db:Status-Status}\n' "$package" 2>/dev/null) != installed* ]]; then
+      missing+=("$package")
+    fi
+  done
+  if ((${#missing[@]} == 0)); then
+    return
+  fi
+  if ((EUID != 0)); then
+    if ! command -v sudo >/dev/null; then
+      echo "Run this as root, then try again: apt-get install ${missing[*]}" >&2
+      exit 1
+    fi
+    as_root=(sudo)
+  fi
+  echo "Installing ${missing[*]}" >&2
+  "${as_root[@]}" apt-get update -qq >&2
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+}
+
+# Takes options for CMake. A folder that is already configured keeps its generator.
+configure() {
+  local generator=()
+  if [[ ! -f $build/CMakeCache.txt ]] && command -v ninja >/dev/null; then
+    generator=(-G Ninja)
+  fi
+  cmake -S "$root" -B "$build" "${generator[@]}" --log-level=WARNING "$@" >&2
+}
+
+build_target() {
+  cmake --build "$build" --parallel "$(nproc)" --target "$@" >&2
+}
+
+# Installs what the command and the library need, and builds them.
+build_splc() {
+  install_packages "${build_packages[@]}"
+  if [[ -f $build/CMakeCache.txt ]]; then
+    configure
+  else
+    configure -DBUILD_TESTING=OFF
+  fi
+  build_target splc_command splc
+}
