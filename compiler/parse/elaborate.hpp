@@ -25,13 +25,17 @@ class Environment {
   // Each replaces what the name meant in this scope, and hides what it means in the parent.
   void bind(std::string name, Value value);
   void define(std::string name, Function function);
-  // A definition without parameters is evaluated at once.
+  // A definition without parameters is evaluated at once. One with parameters sees the names that
+  // this scope has when it is called.
   void define(Definition definition);
+  // Gives the error for a name that means nothing here, but that users may well expect.
+  void refuse(std::string name, std::string message);
 
   // These search the parents too, and give null for an unknown name.
   [[nodiscard]] const Value* variable(std::string_view name) const;
   // `home` receives the scope that holds the function.
   const Callable* function(std::string_view name, const Environment** home = nullptr) const;
+  [[nodiscard]] const std::string* refusal(std::string_view name) const;
 
   [[nodiscard]] std::vector<std::string> names() const;
 
@@ -39,6 +43,7 @@ class Environment {
   const Environment* parent_;
   std::map<std::string, Value, std::less<>> variables_;
   std::map<std::string, Callable, std::less<>> functions_;
+  std::map<std::string, std::string, std::less<>> refusals_;
 };
 
 // Every name of the native language but Prod, which binds a variable and so is no function.

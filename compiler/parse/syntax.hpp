@@ -1,8 +1,9 @@
 // The syntax tree: what the text says, before any name has a meaning.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
-#include <optional>
+#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -11,6 +12,10 @@
 #include "compiler/formula/source.hpp"
 
 namespace spl {
+
+inline constexpr std::size_t kMaxTextBytes = std::size_t{32} << 20U;
+inline constexpr std::size_t kMaxBrackets = 512;  // open at once
+inline constexpr std::size_t kMaxSyntaxNodes = 500'000;
 
 // Brackets leave no node. A chain of one operator is one node, however long.
 enum class SyntaxKind : std::uint8_t {
@@ -35,7 +40,7 @@ struct Syntax {
   bool bracketed = false;
   Span span;
   std::string name;
-  std::optional<Scalar> number;
+  std::shared_ptr<const Scalar> number;
   std::vector<Syntax> children;
 };
 
@@ -58,5 +63,8 @@ Span read_source(std::string name, std::string_view bytes);
 Syntax parse_expression(const Span& text);
 Definition parse_definition(const Span& text);  // the closing semicolon is optional
 Program parse_program(const Span& text);
+
+// SPIRAL's notation adds cycles and methods. A.f() becomes a call of the name ".f" on A.
+Program parse_spiral_program(const Span& text);
 
 }  // namespace spl

@@ -61,11 +61,16 @@ class Arguments {
 
   [[nodiscard]] const Scalar& number(std::size_t i) const;
   [[nodiscard]] Size integer(std::size_t i) const;
+  [[nodiscard]] Size integer_or(std::size_t i, Size absent) const {
+    return i < count() ? integer(i) : absent;
+  }
   [[nodiscard]] Size size(std::size_t i) const;
   [[nodiscard]] const Formula& matrix(std::size_t i) const;
   [[nodiscard]] std::vector<Scalar> numbers(std::size_t i) const;
   [[nodiscard]] std::vector<Size> integers(std::size_t i) const;
   [[nodiscard]] std::vector<Size> sizes(std::size_t i) const;
+  // All the arguments, or the items of a list that is the only one.
+  [[nodiscard]] std::vector<Formula> matrices() const;
   // The items of the list at `i`.
   [[nodiscard]] Arguments items(std::size_t i) const;
 

@@ -1,0 +1,444 @@
+// Walks a syntax tree: looks up names, calls functions, applies operators, and counts the work.
+#include "compiler/parse/elaborate.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <utility>
+
+#include "compiler/error.hpp"
+#include "compiler/formula/stack.hpp"
+
+namespace spl {
+namespace {
+
+// A step is about the cost, in time and in memory, of evaluating one name. The budget keeps a
+// refusal within a second and 200 MB.
+constexpr Size kMaxSteps = 4'000'000;
+constexpr Size kStepsPerNode = 8;
+constexpr Size kStepsPerEntry = 2;
+constexpr Size kStepsPerRoot = 8;
+constexpr Size kStepsToInvert = 32;  // for each node and entry
+constexpr Size kMaxLevels = 2048;
+constexpr std::size_t kMaxNotes = 3;
+
+[[noreturn]] void fail_with_note(const Error& error, const Span& span, const std::string& note) {
+  if (!span.source) {
+    throw error;
+  }
+  throw Error(fmt::format("{}\n{}: note: {}", error.what(), position(span), note), error.fault(),
+              true);
+}
+
+[[noreturn]] void fail_unknown(const Syntax& syntax, const Environment& scope) {
+  const std::string& name = syntax.name;
+  const bool called = syntax.kind == SyntaxKind::Call;
+  const Span span = syntax.bracketed || name.front() == '.' || syntax.span.text().starts_with('(')
+                        ? syntax.span
+                        : syntax.span.part(0, name.size());
+  if (const Value* value = scope.variable(name)) {
+    fail_at(span, fmt::format("`{}` is {}, and takes no arguments\na product needs its `*`", name,
+                              describe(*value)));
+  }
+  if (const auto* callable = scope.function(name)) {
+    const auto* function = std::get_if<Function>(callable);
+    fail_at(span,
+            fmt::format("`{}` needs arguments, as in {}", name,
+                        function != nullptr ? function->usage
+                                            : std::get<Definition>(*callable).head.span.text()));
+  }
+  if (const std::string* refusal = scope.refusal(name)) {
+    fail_at(span, *refusal);
+  }
+  std::vector<std::string> names = scope.names();
+  std::erase_if(
+      names, [&](const std::string& other) { return called && scope.function(other) == nullptr; });
+  names.emplace_back("Prod");
+  std::string cure = did_you_mean(name, names);
+  if (!called && (name == "i" || name == "j")) {
+    cure = "the imaginary unit is written `1i`";
+  }
+  fail_at(span,
+          fmt::format("unknown name `{}`{}{}", name.substr(0, 80), cure.empty() ? "" : "; ", cure));
+}
+
+void require_count(const Syntax& call, std::string_view usage, std::size_t least,
+                   std::size_t most) {
+  const std::size_t count = call.children.size();
+  if (count >= least && count <= most) {
+    return;
+  }
+  std::string wanted = std::to_string(count < least ? least : most);
+  const bool one = wanted == "1";
+  if (least != most) {
+    wanted = (count < least ? "at least " : "at most ") + wanted;
+  }
+  fail_at(call.span, fmt::format("`{}` takes {} argument{}, but has {} here\nit is written {}",
+                                 call.name, wanted, one ? "" : "s", count, usage));
+}
+
+void require_free(const Syntax& name, const Environment& scope) {
+  if (name.name == "x" && scope.refusal(name.name) != nullptr) {
+    fail_at(name.span, *scope.refusal(name.name));
+  }
+}
+
+std::string call_text(const std::string& name, const std::vector<Value>& arguments) {
+  std::string text = name + "(";
+  for (const Value& argument : arguments) {
+    text += &argument == arguments.data() ? "" : ", ";
+    text += argument.number() != nullptr ? to_string(*argument.number()) : "…";
+  }
+  return text + ")";
+}
+
+// The operands of a product so far. Its numbers scale all of it, wherever they stand.
+struct Factors {
+  std::optional<Scalar> number;
+  std::vector<Formula> matrices;
+  const Syntax* last_place = nullptr;
+};
+
+class Elaborator {
+ public:
+  explicit Elaborator(bool records_places) : records_places_(records_places) {}
+
+  Value evaluate(const Syntax& syntax, const Environment& scope) {
+    try {
+      require_stack();
+      spend(1);
+      if (++level_ > kMaxLevels) {
+        throw Error(
+            fmt::format("calls and operators nest deeper than the limit of {}", kMaxLevels));
+      }
+      Value value = dispatch(syntax, scope);
+      --level_;
+      return value;
+    } catch (const Error& error) {
+      if (error.located()) {
+        throw;
+      }
+      fail_at(syntax.span, error.what());
+    }
+  }
+
+ private:
+  void spend(Size steps) {
+    steps_ += steps;
+    if (steps_ > kMaxSteps) {
+      throw Error(
+          fmt::format("expanding this formula takes more than the limit of {} steps", kMaxSteps));
+    }
+  }
+
+  // Arithmetic costs as much as there are pairs of roots.
+  void spend_on(const Scalar& a, const Scalar& b, Size repeats = 1) {
+    const auto roots = [](const Scalar& number) {
+      return number.is_exact() && !number.to_rational() ? std::ssize(number.terms()) : 0;
+    };
+    if (const Size pairs = (roots(a) + 1) * (roots(b) + 1) - 1; pairs > 0) {
+      spend(kStepsPerRoot * pairs * repeats);
+    }
+  }
+
+  // Pays for a formula that was just made.
+  Value made(Formula formula, const Syntax& place) {
+    spend(kStepsPerNode + std::ssize(formula.children()) / 2 + std::ssize(formula.args()) / 4 +
+          kStepsPerEntry * std::ssize(formula.scalars()));
+    return records_places_ ? std::move(formula).at(place.span) : std::move(formula);
+  }
+
+  Value dispatch(const Syntax& syntax, const Environment& scope) {
+    switch (syntax.kind) {
+      case SyntaxKind::Number:
+        return *syntax.number;
+      case SyntaxKind::Name:
+        return variable(syntax, scope);
+      case SyntaxKind::Call:
+        return call(syntax, scope);
+      case SyntaxKind::List:
+      case SyntaxKind::Cycles:
+        spend(kStepsPerEntry * std::ssize(syntax.children));
+        return operands(syntax, scope);
+      case SyntaxKind::Product:
+        return multiplied(syntax, scope);
+      default:
+        return apply_operator(syntax, operands(syntax, scope));
+    }
+  }
+
+  static Value variable(const Syntax& name, const Environment& scope) {
+    const Value* value = scope.variable(name.name);
+    if (value == nullptr) {
+      fail_unknown(name, scope);
+    }
+    return *value;
+  }
+
+  std::vector<Value> operands(const Syntax& syntax, const Environment& scope) {
+    std::vector<Value> values;
+    values.reserve(syntax.children.size());
+    for (const Syntax& child : syntax.children) {
+      values.push_back(evaluate(child, scope));
+    }
+    return values;
+  }
+
+  // Not inlined, so that its temporaries take no room in the recursion.
+  [[gnu::noinline]] Value apply_operator(const Syntax& syntax, const std::vector<Value>& values) {
+    const Arguments operands(values, syntax.children);
+    switch (syntax.kind) {
+      case SyntaxKind::Negation:
+        if (const Scalar* number = values[0].number()) {
+          return -*number;
+        }
+        return made(scale(Scalar::integer(-1), operands.matrix(0)), syntax);
+      case SyntaxKind::Reciprocal:
+        if (values[0].matrix() != nullptr) {
+          fail_at(operands.place(0).span,
+                  "cannot divide by a matrix\nmultiply by its inverse, `A^-1`");
+        }
+        spend_on(operands.number(0), operands.number(0), kStepsToInvert / kStepsPerRoot);
+        return operands.number(0).reciprocal();
+      case SyntaxKind::Power:
+        return raised(syntax, operands);
+      case SyntaxKind::Transpose:
+        return made(transpose(operands.matrix(0)), syntax);
+      case SyntaxKind::Adjoint:
+        return made(adjoint(operands.matrix(0)), syntax);
+      case SyntaxKind::Tensor:
+        return made(tensor(operands.matrices()), syntax);
+      case SyntaxKind::DirectSum:
+        return made(direct_sum(operands.matrices()), syntax);
+      default:
+        return added(syntax, operands);
+    }
+  }
+
+  Value raised(const Syntax& syntax, const Arguments& operands) {
+    if (const Scalar* base = operands[0].number()) {
+      if (operands.place(0).kind == SyntaxKind::Power && !operands.place(0).bracketed) {
+        throw Error("a chain of powers needs brackets\nwrite `(a^b)^c` or `a^(b^c)`");
+      }
+      const Scalar& exponent = operands.number(1);
+      // One or two products for each bit of the exponent.
+      const Size bits = std::clamp(std::ilogb(std::abs(exponent.value()) + 1), 1, 64);
+      spend(bits);
+      spend_on(*base, *base, bits);
+      return base->pow(exponent);
+    }
+    const Formula& base = operands.matrix(0);
+    if (const Formula* by = operands[1].matrix()) {
+      return made(conjugate(base, *by), syntax);
+    }
+    if (operands.number(1).to_integer() != -1) {
+      fail_at(operands.place(1).span,
+              "a matrix takes only `^T`, `^H`, `^-1` or a permutation as its exponent\n"
+              "the n-th power of A is written `Prod(i, 1, n, A)`");
+    }
+    spend(is_permutation(base) ? 0 : kStepsToInvert * base.weight());
+    return made(inverse(base), syntax);
+  }
+
+  Value added(const Syntax& syntax, const Arguments& terms) {
+    const Formula* first = terms[0].matrix();
+    for (std::size_t i = 1; i < terms.count(); ++i) {
+      const Formula* term = terms[i].matrix();
+      const bool fits = first == nullptr ? term == nullptr
+                                         : term != nullptr && term->rows() == first->rows() &&
+                                               term->cols() == first->cols();
+      if (!fits) {
+        const bool mixed = first == nullptr || term == nullptr;
+        fail_at(terms.place(i).span,
+                fmt::format("cannot add {} and {}{}", describe(terms[0]), describe(terms[i]),
+                            mixed ? "\na number s on the diagonal is written `s * I(n)`" : ""),
+                terms.place(i - 1).span);
+      }
+    }
+    if (first != nullptr) {
+      return made(sum(terms.matrices()), syntax);
+    }
+    Scalar total = terms.number(0);
+    for (std::size_t i = 1; i < terms.count(); ++i) {
+      spend_on(total, terms.number(i));
+      total = total + terms.number(i);
+    }
+    return total;
+  }
+
+  [[gnu::noinline]] void append(Factors& factors, const Value& value, const Syntax& place) {
+    if (const Scalar* number = value.number()) {
+      if (factors.number) {
+        spend_on(*factors.number, *number);
+      }
+      factors.number = factors.number ? *factors.number * *number : *number;
+      return;
+    }
+    const Formula& right = expect_matrix(value, place);
+    if (!factors.matrices.empty() && factors.matrices.back().cols() != right.rows()) {
+      fail_at(place.span,
+              fmt::format("cannot multiply {} by {}", describe(factors.matrices.back()),
+                          describe(right)),
+              factors.last_place->span);
+    }
+    factors.matrices.push_back(right);
+    factors.last_place = &place;
+  }
+
+  [[gnu::noinline]] Value finish(Factors& factors, const Syntax& place) {
+    if (factors.matrices.empty()) {
+      return factors.number.value_or(Scalar::integer(1));
+    }
+    Value whole = made(product(std::move(factors.matrices)), place);
+    return factors.number ? made(scale(*factors.number, *whole.matrix()), place) : whole;
+  }
+
+  Value multiplied(const Syntax& syntax, const Environment& scope) {
+    Factors factors;
+    for (const Syntax& operand : syntax.children) {
+      append(factors, evaluate(operand, scope), operand);
+    }
+    return finish(factors, syntax);
+  }
+
+  [[gnu::noinline]] Value iterated_product(const Syntax& syntax, const Environment& scope) {
+    require_count(syntax, "Prod(i, first, last, A)", 4, 4);
+    const Syntax& index = syntax.children[0];
+    const Syntax& body = syntax.children[3];
+    if (index.kind != SyntaxKind::Name) {
+      fail_at(index.span, "expected the name of the index, as in Prod(i, first, last, A)");
+    }
+    require_free(index, scope);
+    const Size first = expect_integer(evaluate(syntax.children[1], scope), syntax.children[1]);
+    const Size last = expect_integer(evaluate(syntax.children[2], scope), syntax.children[2]);
+    const __int128 count = __int128{last} - first + 1;
+    if (count < 1) {
+      throw Error(fmt::format("this Prod is empty: it runs from {} to {}", first, last));
+    }
+    if (count > kMaxWeight) {
+      throw Error(
+          fmt::format("this Prod has {} factors, above the limit of {}", count, kMaxWeight));
+    }
+    Environment inner(&scope);
+    Factors factors;
+    for (Size step = 0; step < count; ++step) {
+      inner.bind(index.name, first + step);
+      with_note(
+          index.span, [&] { append(factors, evaluate(body, inner), body); },
+          [&] { return fmt::format("where {} = {}", index.name, first + step); });
+    }
+    return finish(factors, syntax);
+  }
+
+  // Adds a note to an error that `work` throws, unless it already has several.
+  template <typename Work, typename Note>
+  void with_note(const Span& span, const Work& work, const Note& note) {
+    try {
+      work();
+    } catch (const Error& error) {
+      if (!error.located() || ++notes_ > kMaxNotes) {
+        throw;
+      }
+      fail_with_note(error, span, note());
+    }
+  }
+
+  Value call(const Syntax& syntax, const Environment& scope) {
+    const Environment* home = nullptr;
+    const Environment::Callable* callable = scope.function(syntax.name, &home);
+    if (callable == nullptr) {
+      if (syntax.name != "Prod") {
+        fail_unknown(syntax, scope);
+      }
+      return iterated_product(syntax, scope);
+    }
+    if (const auto* function = std::get_if<Function>(callable)) {
+      require_count(syntax, function->usage, function->least, function->most);
+      return call_function(*function, syntax, operands(syntax, scope));
+    }
+    const auto& definition = std::get<Definition>(*callable);
+    const std::size_t count = definition.head.children.size();
+    require_count(syntax, definition.head.span.text(), count, count);
+    return call_definition(definition, *home, syntax, operands(syntax, scope));
+  }
+
+  [[gnu::noinline]] Value call_function(const Function& function, const Syntax& syntax,
+                                        const std::vector<Value>& arguments) {
+    Value result = function.body(Arguments(arguments, syntax.children));
+    if (const Scalar* number = result.number()) {
+      spend_on(*number, *number);
+    } else if (const Value::List* items = result.list()) {
+      spend(kStepsPerEntry * std::ssize(*items));
+    } else {
+      Formula formula = *result.matrix();
+      result = 0;  // leaves one owner, who may then record the place
+      // A function may have built a whole tree.
+      spend(formula.depth() > 1 && (arguments.empty() || arguments.back().matrix() == nullptr)
+                ? formula.weight()
+                : 0);
+      return made(std::move(formula), syntax);
+    }
+    return result;
+  }
+
+  // The language has no conditions, so a definition that reaches itself always does.
+  [[gnu::noinline]] Value call_definition(const Definition& definition, const Environment& home,
+                                          const Syntax& syntax,
+                                          const std::vector<Value>& arguments) {
+    if (std::find(active_.begin(), active_.end(), &definition) != active_.end()) {
+      throw Error(
+          fmt::format("`{}` calls itself, and so would never end\n"
+                      "to repeat a factor, use Prod(i, first, last, A)",
+                      syntax.name));
+    }
+    spend(std::ssize(arguments) + std::ssize(active_) / 64);
+    Environment inner(&home);
+    for (std::size_t i = 0; i < arguments.size(); ++i) {
+      inner.bind(definition.head.children[i].name, arguments[i]);
+    }
+    active_.push_back(&definition);
+    Value result = 0;
+    with_note(
+        syntax.span, [&] { result = evaluate(definition.body, inner); },
+        [&] { return "in the call " + call_text(syntax.name, arguments); });
+    active_.pop_back();
+    return result;
+  }
+
+  bool records_places_;
+  Size steps_ = 0;
+  Size level_ = 0;
+  std::size_t notes_ = 0;
+  std::vector<const Definition*> active_;
+};
+
+}  // namespace
+
+Value elaborate(const Syntax& expression, const Environment& environment) {
+  return Elaborator(false).evaluate(expression, environment);
+}
+
+Formula elaborate_formula(const Syntax& expression, const Environment& environment) {
+  return expect_matrix(elaborate(expression, environment), expression);
+}
+
+Formula elaborate_program(Program program, const Environment& environment) {
+  Elaborator elaborator(true);
+  Environment scope(&environment);
+  for (Definition& definition : program.definitions) {
+    require_free(definition.head, scope);
+    for (const Syntax& parameter : definition.head.children) {
+      require_free(parameter, scope);
+    }
+    if (definition.head.kind == SyntaxKind::Name) {
+      scope.bind(definition.head.name, elaborator.evaluate(definition.body, scope));
+    } else {
+      scope.define(std::move(definition));
+    }
+  }
+  return expect_matrix(elaborator.evaluate(program.formula, scope), program.formula);
+}
+
+}  // namespace spl

@@ -1,0 +1,163 @@
+// The names of the native language.
+#include <fmt/core.h>
+
+#include <limits>
+#include <string>
+#include <utility>
+
+#include "compiler/error.hpp"
+#include "compiler/parse/elaborate.hpp"
+#include "compiler/parse/vocabulary.hpp"
+
+namespace spl {
+namespace {
+
+Value modulo(const Arguments& given) {
+  const Scalar& a = given.number(0);
+  const Scalar& b = given.number(1);
+  if (a.is_complex() || b.is_complex()) {
+    throw Error("mod needs real numbers");
+  }
+  return a - b * (a / b).floor();
+}
+
+Value literal_matrix(const Arguments& given) {
+  const Arguments rows = given.items(0);
+  std::vector<Scalar> entries;
+  std::size_t cols = 0;
+  for (std::size_t row = 0; row < rows.count(); ++row) {
+    const std::vector<Scalar> numbers = rows.numbers(row);
+    cols = row == 0 ? numbers.size() : cols;
+    if (numbers.size() != cols) {
+      fail_at(rows.place(row).span,
+              fmt::format(
+                  "the rows of a matrix must have one length, but the first has {} and this has {}",
+                  cols, numbers.size()));
+    }
+    if (rows.count() * cols > kMaxLiteralEntries) {
+      throw Error(
+          fmt::format("this matrix has more than the limit of {} entries", kMaxLiteralEntries));
+    }
+    entries.insert(entries.end(), numbers.begin(), numbers.end());
+  }
+  return matrix(static_cast<Size>(rows.count()), static_cast<Size>(cols), std::move(entries));
+}
+
+Value reversal_of_digits(const Arguments& given) {
+  if (given.count() == 1) {
+    return mixed_reversal(given.sizes(0));
+  }
+  const Size n = given.size(0);
+  return digit_reversal(n, given.size(1));
+}
+
+void define_numbers(Environment& names) {
+  names.bind("pi", Scalar::pi());
+  add(names, "floor(a)", [](const Arguments& given) { return given.number(0).floor(); });
+  add(names, "mod(a, b)", modulo);
+  add(names, "sqrt(a)", [](const Arguments& given) { return given.number(0).sqrt(); });
+  add(names, "cos(a)", [](const Arguments& given) { return given.number(0).cos(); });
+  add(names, "sin(a)", [](const Arguments& given) { return given.number(0).sin(); });
+  add(names, "exp(a)", [](const Arguments& given) { return given.number(0).exp(); });
+  add(names, "W(n) or W(n, k)",
+      [](const Arguments& given) { return Scalar::root(given.size(0), given.integer_or(1, 1)); });
+}
+
+void define_matrices(Environment& names) {
+  add(names, "T(N, m) or T(N, m, k)", [](const Arguments& given) {
+    return twiddle(given.size(0), given.size(1), given.integer_or(2, -1));
+  });
+  add(names, "R([r, s]) or R(N, r)", reversal_of_digits);
+  add(names, "Perm([2, 0, 1])",
+      [](const Arguments& given) { return permutation(given.integers(0)); });
+  add(names, "Pad(N, n)", [](const Arguments& given) { return pad(given.size(0), given.size(1)); });
+  add(names, "Crop(n, N)",
+      [](const Arguments& given) { return crop(given.size(0), given.size(1)); });
+  for (const char* usage : {"DFT(n) or DFT(n, k)", "F(n) or F(n, k)"}) {
+    add(names, usage,
+        [](const Arguments& given) { return multi_dft(axes_of(given), given.integer_or(1, -1)); });
+  }
+  add(names, "IDFT(n)", [](const Arguments& given) { return multi_dft(axes_of(given), 1); });
+  add(names, "WHT(n)", [](const Arguments& given) { return wht(given.size(0)); });
+  add(names, "RealForm(A)", [](const Arguments& given) { return real_form(given.matrix(0)); });
+  add(names, "ComplexForm(B)",
+      [](const Arguments& given) { return complex_form(given.matrix(0)); });
+  add(names, "simd(v, A)",
+      [](const Arguments& given) { return simd(given.size(0), given.matrix(1)); });
+  add(names, "smp(p, mu, A)",
+      [](const Arguments& given) { return smp(given.size(0), given.size(1), given.matrix(2)); });
+}
+
+void define_refusals(Environment& names) {
+  names.refuse("x", "`x` is reserved, since `(x)` means ⊗");
+  for (const char* name : {"RDFT", "IRDFT", "DCT1", "DCT2", "DCT3", "DCT4", "DST1", "DST2", "DST3",
+                           "DST4", "DHT", "Param"}) {
+    names.refuse(name, fmt::format("splc does not have `{}` yet", name));
+  }
+  for (const std::string& name : spiral_environment().names()) {
+    if (names.refusal(name) == nullptr) {
+      names.refuse(name,
+                   fmt::format("`{}` belongs to SPIRAL's notation; use `--dialect spiral`\n"
+                               "mind the sign: there DFT(n) has exp(+2πi/n), and here exp(-2πi/n)",
+                               name));
+    }
+  }
+}
+
+}  // namespace
+
+void add(Environment& names, std::string_view usage, std::function<Value(const Arguments&)> body) {
+  Function function{std::string(usage), std::numeric_limits<std::size_t>::max(), 0,
+                    std::move(body)};
+  std::size_t count = 0;
+  int depth = 0;
+  for (const char mark : usage) {
+    if (mark == '(' || mark == '[') {
+      count = ++depth == 1 ? 1 : count;
+    } else if (mark == ',' && depth == 1) {
+      ++count;
+    } else if ((mark == ')' || mark == ']') && --depth == 0) {
+      function.least = std::min(function.least, count);
+      function.most = std::max(function.most, count);
+    }
+  }
+  if (usage.ends_with(", …)")) {
+    function.least = 1;
+    function.most = std::numeric_limits<std::size_t>::max();
+  }
+  names.define(std::string(usage.substr(0, usage.find('('))), std::move(function));
+}
+
+std::vector<Size> axes_of(const Arguments& given) {
+  return given[0].list() != nullptr ? given.sizes(0) : std::vector<Size>{given.size(0)};
+}
+
+void define_common_names(Environment& names) {
+  add(names, "I(n)", [](const Arguments& given) { return identity(given.size(0)); });
+  add(names, "J(n)", [](const Arguments& given) { return reversal(given.size(0)); });
+  add(names, "Z(n, k)",
+      [](const Arguments& given) { return shift(given.size(0), given.integer(1)); });
+  add(names, "L(N, m)",
+      [](const Arguments& given) { return stride(given.size(0), given.size(1)); });
+  add(names, "Diag([1, 2, 3])", [](const Arguments& given) { return diagonal(given.numbers(0)); });
+  add(names, "Mat([[1, 2], [3, 4]])", literal_matrix);
+  add(names, "Compose(A, B, …)", [](const Arguments& given) { return product(given.matrices()); });
+  add(names, "Tensor(A, B, …)", [](const Arguments& given) { return tensor(given.matrices()); });
+  add(names, "DirectSum(A, B, …)",
+      [](const Arguments& given) { return direct_sum(given.matrices()); });
+}
+
+const Environment& native_environment() {
+  // Never destroyed, since another thread may still be planning at exit.
+  static const Environment* const environment = [] {
+    auto* names = new Environment;
+    define_common_names(*names);
+    define_numbers(*names);
+    define_matrices(*names);
+    define_refusals(*names);
+    return names;
+  }();
+  return *environment;
+}
+
+}  // namespace spl
