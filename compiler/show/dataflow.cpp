@@ -1,0 +1,165 @@
+// Distributes ⊗ and ⊕ over products, until each column holds operations side by side.
+#include "compiler/show/dataflow.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "compiler/error.hpp"
+#include "compiler/formula/structure.hpp"
+
+namespace spl {
+namespace {
+
+void require_wires(Size count) {
+  if (count > kMaxWires) {
+    throw Error(fmt::format(
+        "a dataflow of {} wires is too large to draw; the limit is {}, and 16 or 32 read best",
+        count, kMaxWires));
+  }
+}
+
+Column whole(const Formula& a) { return {a.cols(), a.rows(), {Piece{a}}}; }
+
+bool is_not_identity(const Formula& a) { return !a.is(Kind::Identity); }
+
+// `next` is applied after `flow`.
+void append(Dataflow& flow, const Dataflow& next) {
+  for (Block block : next.blocks) {
+    block.first_column += flow.columns.size();
+    block.end_column += flow.columns.size();
+    flow.blocks.push_back(block);
+  }
+  flow.columns.insert(flow.columns.end(), next.columns.begin(), next.columns.end());
+  if (flow.columns.size() > kMaxColumns) {
+    throw Error(
+        fmt::format("this formula has too many stages to draw; the limit is {}", kMaxColumns));
+  }
+}
+
+bool computes(const Dataflow& flow) {
+  return std::ranges::any_of(flow.columns, [](const Column& column) {
+    return std::ranges::any_of(column.pieces, is_not_identity, &Piece::matrix);
+  });
+}
+
+// The direct sum. Shorter parts run on as plain wires.
+Dataflow stacked(const std::vector<Dataflow>& parts) {
+  if (parts.size() == 1) {
+    return parts[0];
+  }
+  Dataflow flow;
+  for (const Dataflow& part : parts) {
+    flow.columns.resize(std::max(flow.columns.size(), part.columns.size()));
+  }
+  for (const Dataflow& part : parts) {
+    Block block{0, flow.columns.size(), kMaxWires, 0};
+    for (std::size_t i = 0; i < flow.columns.size(); ++i) {
+      Column& column = flow.columns[i];
+      const Column added =
+          i < part.columns.size() ? part.columns[i] : whole(identity(part.columns.back().outputs));
+      for (Piece piece : added.pieces) {
+        piece.input += column.inputs;
+        piece.output += column.outputs;
+        column.pieces.push_back(piece);
+      }
+      block.first_wire = std::min({block.first_wire, column.inputs, column.outputs});
+      column.inputs += added.inputs;
+      column.outputs += added.outputs;
+      block.end_wire = std::max({block.end_wire, column.inputs, column.outputs});
+      require_wires(block.end_wire);
+    }
+    if (computes(part)) {
+      flow.blocks.push_back(block);
+    }
+  }
+  return flow;
+}
+
+// flow ⊗ I(lanes)
+Dataflow widened(Dataflow flow, Size lanes, Size vector_length) {
+  for (Column& column : flow.columns) {
+    column.inputs *= lanes;
+    column.outputs *= lanes;
+    require_wires(std::max(column.inputs, column.outputs));
+    for (Piece& piece : column.pieces) {
+      piece.input *= lanes;
+      piece.output *= lanes;
+      piece.lanes *= lanes;
+      piece.vector_length = lanes > 1 ? vector_length : piece.vector_length;
+    }
+  }
+  for (Block& block : flow.blocks) {
+    block.first_wire *= lanes;
+    block.end_wire *= lanes;
+  }
+  return flow;
+}
+
+Dataflow flow_of(const Formula& a);
+
+// One factor at a time, from the right, with identities in place of the others.
+Dataflow tensor_flow(const Formula& a) {
+  const auto factors = a.children();
+  Dataflow flow;
+  Size before = a.cols();
+  Size after = 1;
+  Size vector_length = 1;
+  for (std::size_t i = factors.size(); i-- > 0;) {
+    const Formula& factor = factors[i];
+    before /= factor.cols();
+    if (is_not_identity(factor)) {
+      append(flow, stacked(std::vector(before, widened(flow_of(factor), after, vector_length))));
+    }
+    after *= factor.rows();
+    vector_length = vector_length > 1 ? vector_length : after;
+  }
+  return flow;
+}
+
+Dataflow flow_of(const Formula& a) {
+  require_wires(std::max(a.rows(), a.cols()));
+  if (is_diagonal(a)) {
+    return {{whole(is_permutation(a) ? identity(a.rows()) : a)}, {}};
+  }
+  Dataflow flow;
+  switch (a.kind()) {
+    case Kind::Product:
+      for (std::size_t i = a.children().size(); i-- > 0;) {
+        append(flow, flow_of(a.child(i)));
+      }
+      return flow;
+    case Kind::Tensor:
+      if (is_permutation(a) && std::ranges::count_if(a.children(), is_not_identity) > 1) {
+        return {{whole(a)}, {}};
+      }
+      return tensor_flow(a);
+    case Kind::DirectSum: {
+      std::vector<Dataflow> parts;
+      std::ranges::transform(a.children(), std::back_inserter(parts), flow_of);
+      return stacked(parts);
+    }
+    case Kind::Scale:
+      return flow_of(product({scale(a.scalars()[0], identity(a.rows())), a.child()}));
+    case Kind::Conjugate:
+      for (const Formula& factor : {a.child(1), a.child(0), transposed(a.child(1))}) {
+        append(flow, flow_of(factor));
+      }
+      return flow;
+    case Kind::Transpose:
+    case Kind::Adjoint:
+    case Kind::Inverse:
+      return flow_of(resolved(a));
+    case Kind::Simd:
+    case Kind::Smp:
+      return flow_of(a.child());
+    default:
+      return {{whole(a)}, {}};
+  }
+}
+
+}  // namespace
+
+Dataflow lay_out(const Formula& formula) { return flow_of(formula); }
+
+}  // namespace spl

@@ -1,0 +1,16 @@
+// Formulas and derivations as LaTeX, in the notation of the literature.
+#pragma once
+
+#include <string>
+
+#include "compiler/formula/formula.hpp"
+#include "compiler/rewrite/derivation.hpp"
+
+namespace spl {
+
+// Each is a whole document that needs only amsmath. Throws Error for a formula that is too long
+// for TeX's memory.
+std::string formula_latex(const Formula& formula);
+std::string derivation_latex(const Derivation& derivation);
+
+}  // namespace spl

@@ -1,0 +1,14 @@
+// Draws a formula's dataflow.
+#pragma once
+
+#include <string>
+
+#include "compiler/formula/formula.hpp"
+
+namespace spl {
+
+// Data flows from right to left, as in y = M x, and each factor is named above its part. Throws
+// Error past the limits in dataflow.hpp.
+std::string dataflow_svg(const Formula& formula);
+
+}  // namespace spl

@@ -1,0 +1,117 @@
+// Prints a formula's entries, and a derivation's steps.
+#include "compiler/show/text.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "compiler/error.hpp"
+#include "compiler/formula/evaluate.hpp"
+#include "compiler/formula/print.hpp"
+
+namespace spl {
+namespace {
+
+constexpr Size kMaxMatrixSide = 256;
+
+// Parts below `noise` are the evaluator's rounding, and print as zero.
+std::string entry_text(Complex entry, long double noise) {
+  const auto part = [noise](long double value) {
+    return std::abs(value) <= noise ? 0 : static_cast<double>(value);
+  };
+  const double re = part(entry.real());
+  const double im = part(entry.imag());
+  if (im == 0) {
+    return fmt::format("{:.6g}", re);
+  }
+  return re == 0 ? fmt::format("{:.6g}i", im) : fmt::format("{:.6g}{:+.6g}i", re, im);
+}
+
+std::vector<std::string> column_text(const Formula& formula, Size column) {
+  std::vector<Complex> unit(formula.cols());
+  unit[column] = 1;
+  const std::vector<Complex> entries = evaluate(formula, unit);
+  unit[column] = {0, 1};
+  const std::vector<Complex> turned = evaluate(formula, unit);
+
+  long double largest = 0;
+  for (const Complex& entry : entries) {
+    largest = std::max(largest, std::abs(entry));
+  }
+  std::vector<std::string> texts;
+  for (std::size_t row = 0; row < entries.size(); ++row) {
+    if (std::abs(turned[row] - entries[row] * unit[column]) > 1e-9L * std::max(largest, 1.0L)) {
+      throw Error(
+          "this formula treats real and imaginary parts differently, so no complex matrix equals "
+          "it; show its RealForm");
+    }
+    texts.push_back(entry_text(entries[row], 1e-16L * largest));
+  }
+  return texts;
+}
+
+std::string json_string(std::string_view text) {
+  std::string quoted = "\"";
+  for (const char letter : text) {
+    if (letter == '"' || letter == '\\') {
+      quoted += {'\\', letter};
+    } else if (static_cast<unsigned char>(letter) < ' ') {
+      quoted += fmt::format("\\u{:04x}", static_cast<int>(letter));
+    } else {
+      quoted += letter;
+    }
+  }
+  return quoted + '"';
+}
+
+}  // namespace
+
+std::string matrix_text(const Formula& formula) {
+  if (std::max(formula.rows(), formula.cols()) > kMaxMatrixSide) {
+    throw Error(fmt::format("{} is too large to print; the limit is {} rows and columns",
+                            describe(formula), kMaxMatrixSide));
+  }
+  std::vector<std::string> lines(formula.rows());
+  for (Size column = 0; column < formula.cols(); ++column) {
+    const std::vector<std::string> entries = column_text(formula, column);
+    const std::size_t width = std::ranges::max(entries, {}, &std::string::size).size();
+    for (std::size_t row = 0; row < lines.size(); ++row) {
+      lines[row] += fmt::format("{:>{}}", entries[row], width + (column == 0 ? 0 : 2));
+    }
+  }
+  std::string text;
+  for (const std::string& line : lines) {
+    text.append(line) += '\n';
+  }
+  return text;
+}
+
+std::string justification(const Step& step) {
+  std::string text = step.rule + (step.reversed ? ", reversed" : "");
+  for (const auto& [variable, value] : step.choices) {
+    text += fmt::format(", {} = {}", variable, value);
+  }
+  return text;
+}
+
+std::string derivation_text(const Derivation& derivation) {
+  std::string text = fmt::format("  {}\n", to_string(derivation.start));
+  for (const Step& step : derivation.steps) {
+    text += fmt::format("=   {{ {} }}\n  {}\n", justification(step), to_string(step.formula));
+  }
+  return text;
+}
+
+std::string derivation_json(const Derivation& derivation) {
+  std::string text = "{\"steps\": [";
+  std::string_view separator;
+  for (const Step& step : derivation.steps) {
+    text += fmt::format("{}\n  {{\"rule\": {}, \"formula\": {}}}", separator,
+                        json_string(step.rule), json_string(to_string(step.formula)));
+    separator = ",";
+  }
+  return text + "\n]}\n";
+}
+
+}  // namespace spl

@@ -1,0 +1,131 @@
+// Text, LaTeX and pictures of formulas.
+#include <gtest/gtest.h>
+
+#include <cmath>
+
+#include "compiler/error.hpp"
+#include "compiler/formula/evaluate.hpp"
+#include "compiler/parse/parse.hpp"
+#include "compiler/show/dataflow.hpp"
+#include "compiler/show/latex.hpp"
+#include "compiler/show/svg.hpp"
+#include "compiler/show/text.hpp"
+
+namespace spl {
+namespace {
+
+std::size_t count(std::string_view text, std::string_view part) {
+  std::size_t found = 0;
+  for (std::size_t at = text.find(part); at != text.npos; at = text.find(part, at + 1)) {
+    ++found;
+  }
+  return found;
+}
+
+std::string between(const std::string& text, const std::string& open, const std::string& close) {
+  const std::size_t start = text.find(open);
+  if (start == std::string::npos) {
+    return "";
+  }
+  const std::size_t begin = start + open.size();
+  return text.substr(begin, text.find(close, begin) - begin);
+}
+
+std::string latex_of(std::string_view text) {
+  return between(formula_latex(parse_formula(text)), "$", "$");
+}
+
+std::string layer_of(const std::string& svg, const std::string& id) {
+  return between(svg, "id=\"" + id + "\"", "</g>");
+}
+
+// What the picture says: each piece applied to its own wires, column by column.
+std::vector<Complex> follow(const Dataflow& flow, std::vector<Complex> wires) {
+  for (const Column& column : flow.columns) {
+    EXPECT_EQ(column.inputs, std::ssize(wires));
+    std::vector<Complex> next(column.outputs, NAN);
+    for (const Piece& piece : column.pieces) {
+      const Formula all_lanes = tensor({piece.matrix, identity(piece.lanes)});
+      const auto result =
+          evaluate(all_lanes, std::span(wires).subspan(piece.input, all_lanes.cols()));
+      std::ranges::copy(result, next.begin() + piece.output);
+    }
+    wires = next;
+  }
+  return wires;
+}
+
+TEST(Dataflow, ComputesWhatTheFormulaDoes) {
+  for (const char* text : {
+           "(DFT(2) ⊗ I(6)) * T(12, 6) * (I(2) ⊗ (DFT(2) ⊗ I(3)) * L(6, 2)) * L(12, 2)",
+           "(I(2) ⊗ DFT(3) ⊗ I(2))^(L(6, 2) ⊗ I(2))",
+           "DFT(2) ⊗ Mat([[1, 2, 3], [4, 5, 6]]) ⊗ I(2) ⊗ Pad(3, 2)",
+           "(DFT(2) * Diag([1, 2]) * J(2) ⊕ Crop(2, 3) ⊕ I(1)) ⊗ I(2)",
+           "simd(2, 3 * (L(6, 2) * (DFT(3) ⊗ J(2)))^H) * (I(6) + Z(6, 1))",
+           "(L(6, 2) ⊗ J(2)) * (T(6, 2)^L(6, 3) ⊗ I(2))^-1",
+       }) {
+    const Formula formula = parse_formula(text);
+    std::vector<Complex> x;
+    for (Size i = 0; i < formula.cols(); ++i) {
+      x.emplace_back(std::sin(i * i + 1.0L), std::cos(3.0L * i));
+    }
+    const std::vector<Complex> drawn = follow(lay_out(formula), x);
+    const std::vector<Complex> meant = evaluate(formula, x);
+    ASSERT_EQ(drawn.size(), meant.size()) << text;
+    for (std::size_t i = 0; i < meant.size(); ++i) {
+      EXPECT_LT(std::abs(drawn[i] - meant[i]), 1e-15) << text;
+    }
+  }
+}
+
+TEST(Svg, MarksBlocksVectorsShufflesAndTwiddles) {
+  // Each layer has one shape more than the formula needs, in the legend.
+  const std::string svg =
+      dataflow_svg(parse_formula("(DFT(2) ⊗ I(2) ⊗ I(2)) * T(8, 4) * (I(2) ⊗ L(4, 2))"));
+  EXPECT_EQ(count(layer_of(svg, "blocks"), "<rect"), 2 + 1);
+  EXPECT_EQ(count(layer_of(svg, "vectors"), "<path"), 4);
+  EXPECT_EQ(count(layer_of(svg, "shuffles"), "<path"), 8 + 1);
+  EXPECT_EQ(count(layer_of(svg, "twiddles"), "<circle"), 3 + 1);
+  EXPECT_EQ(count(layer_of(svg, "butterflies"), "<circle"), 8);
+  EXPECT_EQ(layer_of(dataflow_svg(dft(4)), "blocks"), "");
+}
+
+TEST(Svg, RefusesWhatNoOneCouldRead) {
+  EXPECT_THROW(dataflow_svg(parse_formula("I(2^20) ⊗ DFT(2)")), Error);
+  EXPECT_THROW(dataflow_svg(parse_formula("Crop(2, 2^20) * Pad(2^20, 2)")), Error);
+  EXPECT_THROW(dataflow_svg(parse_formula("Prod(k, 1, 1000, DFT(2))")), Error);
+}
+
+TEST(Latex, UsesTheNotationOfTheLiterature) {
+  EXPECT_EQ(latex_of("(DFT(2) ⊗ I(4)) * T(8, 4)"),
+            R"(\bigl(\mathrm{DFT}_{2} \otimes I_{4}\bigr)\,\allowbreak T^{8}_{4})");
+  EXPECT_EQ(latex_of("T(4, 2)^L(4, 2)"), R"(\bigl(T^{4}_{2}\bigr)^{L^{4}_{2}})");
+  EXPECT_EQ(latex_of("IDFT([2, 3]) / 6 - J(6)"),
+            R"(\tfrac{1}{6} \cdot \mathrm{IDFT}_{2 \times 3} -J_{6})");
+}
+
+TEST(Latex, KeepsExactConstantsExact) {
+  EXPECT_EQ(latex_of("W(8, 3) * I(1)"), R"(\omega_{8}^{3} \cdot I_{1})");
+  EXPECT_EQ(latex_of("(1 - 2i) * I(1)"), R"((1-2i) \cdot I_{1})");
+  EXPECT_EQ(latex_of("sqrt(2) * I(1)"), R"(\sqrt{2} \cdot I_{1})");
+  EXPECT_EQ(latex_of("pi * 1e-9 * I(1)"), R"(3.14159 \cdot 10^{-9} \cdot I_{1})");
+}
+
+TEST(Matrix, IsAlignedAndFreeOfRoundingNoise) {
+  EXPECT_EQ(matrix_text(parse_formula("Crop(2, 4) * DFT(4)")), "1    1   1   1\n1  -1i  -1  1i\n");
+  EXPECT_EQ(matrix_text(parse_formula("IDFT(3) * DFT(3)")), "3  0  0\n0  3  0\n0  0  3\n");
+  EXPECT_THROW(matrix_text(complex_form(reversal(2))), Error);
+}
+
+TEST(Derivation, KeepsARulesNameAsText) {
+  const Derivation derivation{dft(1), {{"a_\"\\b%\n", true, {{"k", 2}}, identity(1)}}};
+  EXPECT_EQ(derivation_json(derivation), R"json({"steps": [
+  {"rule": "a_\"\\b%\u000a", "formula": "I(1)"}
+]}
+)json");
+  EXPECT_EQ(between(derivation_latex(derivation), "\\ttfamily ", "}\\\\"),
+            R"(a\symbol{95}"\symbol{92}b\symbol{37}<0A>, reversed, k = 2)");
+}
+
+}  // namespace
+}  // namespace spl
