@@ -14,8 +14,12 @@ file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_executable(race ${sources})
 target_include_directories(race PRIVATE ${PROJECT_SOURCE_DIR} ${FFTW_INCLUDE_DIR})
 target_compile_definitions(race PRIVATE
-  SPLC_COMMAND="${PROJECT_BINARY_DIR}/bin/splc" SPLC_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+  SPLC_COMMAND="$<TARGET_FILE:splc_command>" SPLC_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_link_libraries(race PRIVATE
   splc::splc ${FFTW_DOUBLE} ${FFTW_FLOAT} ${FFTW_LONG_DOUBLE} fmt::fmt Threads::Threads
   ${CMAKE_DL_LIBS})
+add_dependencies(race splc_command)
 splc_warnings(race)
+
+# Keeps the race in working order. It checks every result, and no time can fail it.
+add_test(NAME race COMMAND race --isa native --precision f64 --sizes 256 --rounds 1)

@@ -1,0 +1,15 @@
+find_package(CLI11 REQUIRED)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+add_executable(splc_command ${sources})
+target_link_libraries(splc_command PRIVATE spl_runtime CLI11::CLI11)
+target_link_options(splc_command PRIVATE LINKER:--gc-sections)
+set_target_properties(splc_command PROPERTIES
+  OUTPUT_NAME splc
+  RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+splc_warnings(splc_command)
+
+# CLI11 takes long to optimise, and runs once.
+set_source_files_properties(main.cpp PROPERTIES
+  COMPILE_OPTIONS -O0
+  COMPILE_DEFINITIONS SPLC_VERSION="${PROJECT_VERSION}")

@@ -4,6 +4,7 @@ include(CMakePackageConfigHelpers)
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/splc)
 
 install(TARGETS splc EXPORT splc)
+install(TARGETS splc_command)
 install(DIRECTORY runtime/include/splc TYPE INCLUDE)
 install(FILES LICENSE TYPE DOC)
 

@@ -4,81 +4,22 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <charconv>
-#include <numeric>
-#include <span>
 
 #include "compiler/error.hpp"
+#include "compiler/parse/elaborate.hpp"
 
 namespace spl {
 namespace {
 
-using Words = std::span<const std::string_view>;
-
-constexpr auto kNames =
-    std::to_array<std::string_view>({"precision", "isa", "threads", "effort", "algorithm", "radix",
-                                     "data", "layout", "dialect", "rules", "cache"});
-constexpr auto kPrecisions = std::to_array<std::string_view>({"f64", "f32"});
-constexpr auto kIsas =
-    std::to_array<std::string_view>({"native", "scalar", "sse2", "avx2", "avx512"});
-constexpr auto kEfforts = std::to_array<std::string_view>({"auto", "quick"});
-constexpr auto kAlgorithms = std::to_array<std::string_view>({"auto",
-                                                              "dit",
-                                                              "dif",
-                                                              "iterative-dit",
-                                                              "iterative-dif",
-                                                              "pease",
-                                                              "pease-transposed",
-                                                              "korn-lambiotte",
-                                                              "stockham",
-                                                              "stockham-transposed",
-                                                              "four-step",
-                                                              "six-step",
-                                                              "multicore",
-                                                              "short-vector",
-                                                              "short-vector-real",
-                                                              "vector-recursion",
-                                                              "row-column",
-                                                              "vector-radix",
-                                                              "split-radix",
-                                                              "prime-factor",
-                                                              "rader",
-                                                              "bluestein",
-                                                              "winograd"});
-constexpr auto kData = std::to_array<std::string_view>({"inferred", "complex"});
-constexpr auto kLayouts = std::to_array<std::string_view>({"interleaved", "split"});
-constexpr auto kDialects = std::to_array<std::string_view>({"native", "spiral"});
-
 constexpr Size kMaxThreads = 4096;
 constexpr std::string_view kBlanks = " \t\r\n";
 
-std::size_t edit_distance(std::string_view a, std::string_view b) {
-  std::vector<std::size_t> row(b.size() + 1);
-  std::iota(row.begin(), row.end(), 0);
-  for (const char letter : a) {
-    std::size_t diagonal = row[0]++;
-    for (std::size_t j = 0; j < b.size(); ++j) {
-      const std::size_t replaced = diagonal + ((letter | 0x20) == (b[j] | 0x20) ? 0 : 1);
-      diagonal = row[j + 1];
-      row[j + 1] = std::min({replaced, row[j] + 1, diagonal + 1});
-    }
-  }
-  return row.back();
-}
-
-// Returns the member of `known` that equals `word`. `what` names the word in the error.
-std::string_view one_of(std::string_view what, std::string_view word, Words known) {
-  const auto nearest = *std::ranges::min_element(known, {}, [&](std::string_view candidate) {
-    return candidate == word ? 0 : 1 + edit_distance(word, candidate);
-  });
-  if (nearest == word) {
-    return nearest;
-  }
-  if (edit_distance(word, nearest) <= std::max<std::size_t>(1, word.size() / 3)) {
-    throw Error(fmt::format("unknown {} `{}`; did you mean `{}`?", what, word, nearest));
-  }
-  throw Error(fmt::format("unknown {} `{}`; choose from {}", what, word, fmt::join(known, ", ")));
+// Whether an option with two values has the second.
+bool is_second(std::string_view name, std::string_view value, const char* first,
+               const char* second) {
+  require_one_of(name, value, {first, second});
+  return value == second;
 }
 
 std::optional<Size> whole_number(std::string_view text) {
@@ -119,14 +60,43 @@ std::string_view isa_name(std::string_view value) {
     throw Error(
         fmt::format("splc does not have isa={} yet; isa=scalar suits every processor", value));
   }
-  return one_of("isa", value, kIsas);
+  require_one_of("isa", value, {"native", "scalar", "sse2", "avx2", "avx512"});
+  return value;
+}
+
+std::string_view algorithm_name(std::string_view value) {
+  require_one_of("algorithm", value,
+                 {"auto",
+                  "dit",
+                  "dif",
+                  "iterative-dit",
+                  "iterative-dif",
+                  "pease",
+                  "pease-transposed",
+                  "korn-lambiotte",
+                  "stockham",
+                  "stockham-transposed",
+                  "four-step",
+                  "six-step",
+                  "multicore",
+                  "short-vector",
+                  "short-vector-real",
+                  "vector-recursion",
+                  "row-column",
+                  "vector-radix",
+                  "split-radix",
+                  "prime-factor",
+                  "rader",
+                  "bluestein",
+                  "winograd"});
+  return value;
 }
 
 Effort effort_level(std::string_view value) {
   if (value == "measure" || value == "patient") {
     throw Error(fmt::format("splc does not have effort={} yet; use auto or quick", value));
   }
-  return one_of("effort", value, kEfforts) == "auto" ? Effort::Auto : Effort::Quick;
+  return is_second("effort", value, "auto", "quick") ? Effort::Quick : Effort::Auto;
 }
 
 // Takes the value at the front of `text`: up to a blank, or between quotes, where a doubled quote
@@ -155,13 +125,26 @@ std::string take_value(std::string_view name, std::string_view& text) {
 
 }  // namespace
 
+void require_one_of(std::string_view what, std::string_view word,
+                    const std::vector<std::string>& known) {
+  if (std::ranges::find(known, word) != known.end()) {
+    return;
+  }
+  const std::string guess = did_you_mean(word, known);
+  throw Error(
+      fmt::format("unknown {} `{}`; {}", what, word,
+                  guess.empty() ? fmt::format("choose from {}", fmt::join(known, ", ")) : guess));
+}
+
 void set_option(Options& options, std::string_view name, std::string_view value) {
-  one_of("option", name, kNames);
+  require_one_of("option", name,
+                 {"precision", "isa", "threads", "effort", "algorithm", "radix", "data", "layout",
+                  "dialect", "rules", "cache"});
   if (value.empty()) {
     throw Error(fmt::format("option `{}` needs a value", name));
   }
   if (name == "precision") {
-    options.precision = one_of(name, value, kPrecisions) == "f32" ? Precision::F32 : Precision::F64;
+    options.precision = is_second(name, value, "f64", "f32") ? Precision::F32 : Precision::F64;
   } else if (name == "isa") {
     options.isa = isa_name(value);
   } else if (name == "threads") {
@@ -169,16 +152,16 @@ void set_option(Options& options, std::string_view name, std::string_view value)
   } else if (name == "effort") {
     options.effort = effort_level(value);
   } else if (name == "algorithm") {
-    options.algorithm = one_of(name, value, kAlgorithms);
+    options.algorithm = algorithm_name(value);
   } else if (name == "radix") {
     options.radix = radix_list(value);
   } else if (name == "data") {
-    options.complex_data = one_of("kind of data", value, kData) == "complex";
+    options.complex_data = is_second("kind of data", value, "inferred", "complex");
   } else if (name == "layout") {
-    options.split_layout = one_of(name, value, kLayouts) == "split";
+    options.split_layout = is_second(name, value, "interleaved", "split");
   } else if (name == "dialect") {
     options.dialect =
-        one_of(name, value, kDialects) == "spiral" ? Dialect::Spiral : Dialect::Native;
+        is_second(name, value, "native", "spiral") ? Dialect::Spiral : Dialect::Native;
   } else if (name == "rules") {
     options.rules = value;
   } else {

@@ -31,4 +31,8 @@ struct Options {
 void set_option(Options& options, std::string_view name, std::string_view value);
 Options parse_options(std::string_view text);  // "precision=f32 threads=2"
 
+// Throws Error, with the nearest choice or all of them, unless `word` is known. `what` names it.
+void require_one_of(std::string_view what, std::string_view word,
+                    const std::vector<std::string>& known);
+
 }  // namespace spl

@@ -26,3 +26,18 @@ splc_add_tests(kernel spl_compiler)
 splc_add_tests(backends spl_runtime ${CMAKE_DL_LIBS})
 
 splc_add_tests(runtime spl_runtime)
+
+splc_add_tests(show spl_compiler)
+splc_add_tests(api splc::splc)
+
+# The command and the installed tree are tested from outside, with NumPy as the reference. The
+# first python3 on the path need not be the one that has it.
+find_program(SPLC_PYTHON python3 HINTS /usr/bin DOC "A Python 3.11 or later with NumPy")
+function(splc_add_python_tests name folder)
+  add_test(NAME ${name} COMMAND ${CMAKE_COMMAND} -E env
+    SPLC_COMMAND=$<TARGET_FILE:splc_command> SPLC_BUILD_DIR=${PROJECT_BINARY_DIR}
+    ${SPLC_PYTHON} -B -m unittest discover -s ${CMAKE_CURRENT_SOURCE_DIR}/${folder})
+endfunction()
+
+splc_add_python_tests(cli cli)
+splc_add_python_tests(install api)

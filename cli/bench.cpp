@@ -1,0 +1,150 @@
+// splc bench: checks compiled code against the reference evaluator, and times it.
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <random>
+
+#include "cli/commands.hpp"
+#include "cli/files.hpp"
+#include "cli/vector.hpp"
+#include "compiler/error.hpp"
+#include "compiler/formula/evaluate.hpp"
+
+namespace spl::cli {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+
+double seconds_since(Clock::time_point start) {
+  return std::chrono::duration<double>(Clock::now() - start).count();
+}
+
+// Linux would grant the memory, and then kill the process that uses it.
+void require_memory(const Formula& formula) {
+  constexpr double kBytesAnElement = 64;  // the arrays, and the evaluator's copies in long double
+  const double needed = kBytesAnElement * static_cast<double>(formula.rows() + formula.cols());
+  const double present =
+      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  if (needed > present) {
+    throw Error(
+        fmt::format("checking {} needs about {:.0f} GB of memory, and this machine has {:.0f} GB",
+                    describe(formula), needed * 1e-9, present * 1e-9),
+        Fault::System);
+  }
+}
+
+// Returns the values as `x` holds them, after rounding.
+std::vector<Complex> fill_randomly(Vector& x, std::size_t length) {
+  std::mt19937_64 random(1);
+  std::uniform_real_distribution<double> uniform(-0.5, 0.5);
+  std::vector<Complex> values(length);
+  for (std::size_t i = 0; i < length; ++i) {
+    x.set(i, {uniform(random), uniform(random)});
+    values[i] = x.get(i);
+  }
+  return values;
+}
+
+long double length_of(const std::vector<Complex>& values) {
+  long double squares = 0;
+  for (const Complex& value : values) {
+    squares += std::norm(value);
+  }
+  return std::sqrt(squares);
+}
+
+double relative_error(const Formula& formula, const std::vector<Complex>& x, const Vector& y) {
+  std::vector<Complex> residual = evaluate(formula, x);
+  const long double expected = length_of(residual);
+  for (std::size_t i = 0; i < residual.size(); ++i) {
+    residual[i] -= Complex(y.get(i));
+  }
+  // Where terms cancel, as in A - A, the result is too small to measure by, and the input serves.
+  const long double error = length_of(residual);
+  const bool cancels = expected < 1e-14L * length_of(x) && error >= expected;
+  return static_cast<double>(error / (cancels ? length_of(x) : expected));
+}
+
+// The best of several rounds, each long enough for the clock.
+double seconds_a_run(const Executable& executable, const Vector& y, const Vector& x) {
+  constexpr double kSecondsARound = 0.005;
+  constexpr double kSecondsInAll = 0.25;
+  constexpr int kLeastRounds = 3;
+  const auto start = Clock::now();
+  double best = HUGE_VAL;
+  long repeats = 1;
+  for (int rounds = 0; rounds < kLeastRounds || seconds_since(start) < kSecondsInAll;) {
+    const auto round_start = Clock::now();
+    for (long i = 0; i < repeats; ++i) {
+      executable.run(y.data(), x.data(), y.imaginary_data(), x.imaginary_data());
+    }
+    const double seconds = seconds_since(round_start);
+    if (seconds < kSecondsARound) {
+      repeats *= 2;
+    } else {
+      best = std::min(best, seconds / static_cast<double>(repeats));
+      ++rounds;
+    }
+  }
+  return best;
+}
+
+std::string duration_text(double seconds) {
+  for (const auto& [unit, name] : {std::pair(1e-9, "ns"), {1e-6, "µs"}, {1e-3, "ms"}}) {
+    if (seconds < 999.5 * unit) {
+      return fmt::format("{:.3g} {}", seconds / unit, name);
+    }
+  }
+  return fmt::format("{:.2f} s", seconds);
+}
+
+// The customary rate of an FFT, which compares algorithms whatever each really computes.
+std::string rate_text(const Signature& signature, double seconds) {
+  const auto n = static_cast<double>(std::max(signature.input_length, signature.output_length));
+  const double factor = signature.complex_input ? 5 : 2.5;
+  return fmt::format("{:.2f} Gflop/s, counting {} n log2(n) as for an FFT",
+                     factor * n * std::log2(n) / seconds * 1e-9, factor);
+}
+
+}  // namespace
+
+Status bench_command(const Request& request) {
+  const Options& options = request.options;
+  const Formula formula = load_formula(request.formula, options);
+  require_memory(formula);
+  const auto start = Clock::now();
+  const Executable executable(formula, options);
+  const double planning = seconds_since(start);
+
+  const Signature& signature = executable.signature();
+  Vector x = Vector::input_of(signature);
+  const Vector y = Vector::output_of(signature);
+  const std::vector<Complex> input = fill_randomly(x, signature.input_length);
+  executable.run(y.data(), x.data(), y.imaginary_data(), x.imaginary_data());
+  const double error = relative_error(formula, input, y);
+
+  // Loose enough for a formula that amplifies rounding, and far below any wrong constant.
+  const bool single = options.precision == Precision::F32;
+  if (!(error <= (single ? 1e-4 : 1e-11))) {
+    throw Error(fmt::format("the result is off by a relative error of {:.2g}: either the formula "
+                            "overflows or loses its digits in {}, or splc has a fault",
+                            error, single ? "f32" : "f64"),
+                Fault::System);
+  }
+  const double seconds = seconds_a_run(executable, y, x);
+  print(fmt::format(
+      "code      {}, {} {}, {} thread{}\n"
+      "time      {}\n"
+      "rate      {}\n"
+      "error     {:.2g}, relative to the reference in the L2 norm\n"
+      "planning  {}\n",
+      executable.isa(), signature.complex_input ? "complex" : "real", single ? "f32" : "f64",
+      options.threads, options.threads == 1 ? "" : "s", duration_text(seconds),
+      rate_text(signature, seconds), error, duration_text(planning)));
+  return Status::Done;
+}
+
+}  // namespace spl::cli

@@ -1,0 +1,37 @@
+// The commands of `splc`, and what the command line hands them.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "runtime/options.hpp"
+
+namespace spl::cli {
+
+enum class Status { Done = 0, Different = 1, BadInput = 2, SystemFailure = 3 };
+
+// A path of "-" is standard input or output.
+struct Request {
+  std::string formula;
+  std::string other_formula;
+  Options options;
+  std::string input;
+  std::string output = "-";
+  std::string header;
+  std::string name = "transform";
+  std::string format = "text";
+  std::string view = "formula";
+  std::vector<std::string> parameters;
+  std::vector<std::string> arguments;  // all of them, as typed
+};
+
+// Each throws Error.
+Status gen_command(const Request& request);
+Status run_command(const Request& request);
+Status bench_command(const Request& request);
+Status check_command(const Request& request);
+Status derive_command(const Request& request);
+Status show_command(const Request& request);
+Status rules_command(const Request& request);
+
+}  // namespace spl::cli

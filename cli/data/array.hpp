@@ -1,0 +1,17 @@
+// Numbers as they come from a data file, or go to one.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+namespace spl::cli {
+
+struct Array {
+  std::vector<std::size_t> shape;
+  bool complex = false;
+  std::vector<double> values;  // in row-major order; complex ones as re, im pairs
+
+  [[nodiscard]] std::size_t size() const { return values.size() / (complex ? 2 : 1); }
+};
+
+}  // namespace spl::cli

@@ -1,0 +1,376 @@
+// Finds a table's header, separator and decimal mark from its text, and writes plain CSV.
+#include "cli/data/csv.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cctype>
+#include <optional>
+
+#include "cli/data/number.hpp"
+#include "compiler/error.hpp"
+#include "compiler/formula/source.hpp"
+#include "compiler/parse/decode.hpp"
+
+namespace spl::cli {
+namespace {
+
+// Every line and cell is a view of the one decoded text, so an error can point at it.
+using Text = std::string_view;
+using Row = std::vector<Text>;
+
+constexpr Text kBlanks = " \t";
+constexpr Text kDigits = "0123456789";
+constexpr char kNoSeparator = '\n';
+constexpr auto kNowhere = Text::npos;
+
+Text trimmed(Text text, Text padding = kBlanks) {
+  text.remove_prefix(std::min(text.find_first_not_of(padding), text.size()));
+  return text.substr(0, text.find_last_not_of(padding) + 1);
+}
+
+bool is_digits(Text text) { return !text.empty() && text.find_first_not_of(kDigits) == kNowhere; }
+
+// Whether the blank at `at` parts two numbers. Padding does not, nor do the blanks in 1 + 2j.
+bool is_gap(Text line, std::size_t at) {
+  const Text before = trimmed(line.substr(0, at));
+  const Text after = line.substr(at + 1);
+  if (before.empty() || trimmed(after).empty()) {
+    return false;
+  }
+  const bool after_sign = before.ends_with('+') || before.ends_with('-');
+  return !after_sign && !before.ends_with(',') && !trimmed(after).starts_with(',') &&
+         !after.starts_with(' ') && !after.starts_with("+ ") && !after.starts_with("- ");
+}
+
+Row split(Text line, char separator) {
+  Row cells;
+  bool quoted = false;
+  std::size_t start = 0;
+  for (std::size_t i = 0; i <= line.size(); ++i) {
+    if (i == line.size() ||
+        (!quoted && line[i] == separator && (separator != ' ' || is_gap(line, i)))) {
+      cells.push_back(trimmed(line.substr(start, i - start), " \t\"'"));
+      start = i + 1;
+    } else if (line[i] == '"') {
+      quoted = !quoted;
+    }
+  }
+  return cells;
+}
+
+// A comma comes last, since beside any other separator it is a decimal mark.
+char find_separator(const std::vector<Text>& lines) {
+  for (const char separator : {';', '|', '\t', ' ', ','}) {
+    for (const Text line : lines) {
+      const std::size_t at = trimmed(line).find(separator);
+      const bool pads = separator == '\t' && (at == kNowhere || !is_gap(trimmed(line), at));
+      if (at != kNowhere && !pads && split(line, separator).size() > 1) {
+        return separator;
+      }
+    }
+  }
+  return kNoSeparator;
+}
+
+// Such as "re", "Real part" and "Im(x)".
+bool is_titled(Text title, Text short_name, Text long_name) {
+  std::string word;
+  for (const unsigned char letter : trimmed(title, "# ")) {
+    if (std::isalpha(letter) == 0) {
+      break;
+    }
+    word += static_cast<char>(std::tolower(letter));
+  }
+  return word == short_name || word.starts_with(long_name);
+}
+
+class Reader {
+ public:
+  Reader(std::string_view bytes, const std::string& name)
+      : source_(make_source(name, plain_symbols(decode_text(bytes)))) {}
+
+  Table read(bool complex_wanted) {
+    find_lines();
+    separator_ = separator_ ? separator_ : find_separator(lines_);
+    split_lines();
+    settle_lone_commas();
+    read_header();
+    drop_unused_columns();
+    convert_cells();
+    pair_columns(complex_wanted);
+    return std::move(table_);
+  }
+
+ private:
+  [[nodiscard]] Span place(Text part) const {
+    const auto begin = static_cast<std::size_t>(part.data() - source_.text().data());
+    return source_.part(begin, begin + part.size());
+  }
+
+  [[noreturn]] void fail(Text part, Text message) const { fail_at(place(part), message); }
+
+  void remark(Text part, Text message) {
+    table_.notes.push_back(fmt::format("{}: note: {}", position(place(part)), message));
+  }
+
+  // The data begins at the first line of numbers. The last line of words before it may be a header.
+  void find_lines() {
+    for (Text rest = trimmed(source_.text(), "\x1A"); !rest.empty();) {
+      const Text line = rest.substr(0, rest.find('\n'));
+      rest.remove_prefix(std::min(line.size() + 1, rest.size()));
+      const Text content = trimmed(line, " \t,;|\"");
+      if (content.empty() || (!lines_.empty() && (content == "#" || content.starts_with("# ")))) {
+        continue;
+      }
+      if (!lines_.empty() || looks_numeric(line)) {
+        lines_.push_back(line);
+      } else if (const Text hint = trimmed(line, "\"");
+                 hint.starts_with("sep=") && hint.size() > 4) {
+        separator_ = hint[4];
+      } else {
+        heading_ = line;
+      }
+    }
+    if (lines_.empty()) {
+      throw Error(fmt::format("{} has no row of numbers; splc reads .npy and .csv files",
+                              source_.source->name));
+    }
+  }
+
+  void split_lines() {
+    rows_.clear();
+    for (const Text line : lines_) {
+      rows_.push_back(split(line, *separator_));
+    }
+    header_ = heading_.empty() ? Row() : split(heading_, *separator_);
+  }
+
+  // Lines such as 1,5 are two columns of integers, or one column with decimal commas.
+  void settle_lone_commas() {
+    if (separator_ != ',' || header_.size() > 1) {
+      return;
+    }
+    std::optional<Text> example;
+    bool only_as_fractions = false;
+    bool some_alone = false;
+    std::size_t whole_digits = 0;
+    std::size_t fraction_digits = 0;
+    for (const Text padded : lines_) {
+      const Text line = trimmed(padded);
+      const Text whole = line.substr(0, line.find(','));
+      if (!is_digits(trimmed(whole, "+-"))) {
+        return;
+      }
+      if (whole == line) {
+        some_alone = true;
+        continue;
+      }
+      const Text tail = line.substr(whole.size() + 1);
+      const Text fraction = tail.substr(0, tail.find_first_of("eE"));
+      if (!is_digits(fraction)) {
+        return;
+      }
+      example = example.value_or(line);
+      only_as_fractions |= whole == "-0" || (fraction.size() > 1 && fraction[0] == '0');
+      whole_digits = std::max(whole_digits, trimmed(whole, "+-").size());
+      fraction_digits = std::max(fraction_digits, fraction.size());
+    }
+    if (!example) {
+      return;
+    }
+    constexpr Text kCure =
+        "for two columns, put a header such as re,im above them; for decimal commas, put sep=; on "
+        "the first line";
+    if (only_as_fractions) {
+      separator_ = kNoSeparator;
+      split_lines();
+    } else if (some_alone || fraction_digits > whole_digits + 1 || !header_.empty()) {
+      fail(*example,
+           fmt::format("`{}` is ambiguous: two columns, or one number with a decimal comma\n{}",
+                       *example, kCure));
+    } else {
+      remark(*example,
+             fmt::format("reading `{}` as two columns, not as a number with a decimal comma; {}",
+                         *example, kCure));
+    }
+  }
+
+  // A first row with a slip in it must not vanish as a header.
+  void read_header() {
+    const auto width = [](const Row& row) {
+      return std::ranges::count_if(row, [](Text cell) { return !cell.empty(); });
+    };
+    const auto is_missing = [](Text cell) {
+      return cell == "NA" || cell == "N/A" || cell == "#N/A" || cell == "null" ||
+             (cell.starts_with('#') && cell.ends_with('!'));
+    };
+    const bool fills_row = width(header_) == width(rows_[0]) && !heading_.starts_with("# ");
+    if (fills_row &&
+        (std::ranges::any_of(header_, looks_numeric) || std::ranges::any_of(header_, is_missing))) {
+      const Text word = *std::ranges::find_if(
+          header_, [](Text cell) { return !cell.empty() && !looks_numeric(cell); });
+      fail(word, fmt::format("`{}` is not a number, and its row is no plain header\nmend the cell, "
+                             "or remove the row",
+                             word));
+    }
+    if (!heading_.empty()) {
+      table_.reading =
+          fmt::format("; the text up to {} was taken for a heading", position(place(heading_)));
+    }
+  }
+
+  // Row numbers under no title, as pandas and R write them.
+  [[nodiscard]] bool first_column_counts_rows() const {
+    if (header_.size() < 2 || header_.size() != rows_[0].size() || !header_[0].empty()) {
+      return false;
+    }
+    std::size_t next = rows_[0][0] == "1" ? 1 : 0;
+    return std::ranges::all_of(
+        rows_, [&next](const Row& row) { return row[0] == std::to_string(next++); });
+  }
+
+  void drop_unused_columns() {
+    std::vector<bool> used;
+    for (const Row& row : rows_) {
+      used.resize(std::max(used.size(), row.size()));
+      for (std::size_t i = 0; i < row.size(); ++i) {
+        used[i] = used[i] || !row[i].empty();
+      }
+    }
+    used[0] = used[0] && !first_column_counts_rows();
+    const auto keep_used = [&used](Row& row) {
+      Row kept;
+      for (std::size_t i = 0; i < std::min(row.size(), used.size()); ++i) {
+        if (used[i]) {
+          kept.push_back(row[i]);
+        }
+      }
+      row = std::move(kept);
+    };
+    std::ranges::for_each(rows_, keep_used);
+    keep_used(header_);
+  }
+
+  // One mark holds for the whole file. A cell that only one of them can read decides.
+  [[nodiscard]] char find_decimal_mark() const {
+    std::optional<Text> point;
+    std::optional<Text> comma;
+    std::optional<Text> either;  // such as 1,234
+    for (const Row& row : rows_) {
+      for (const Text cell : row) {
+        if (cell.find_first_of(point ? "," : ".,") == kNowhere) {
+          continue;
+        }
+        const bool by_point = parse_cell(cell, '.').has_value();
+        const bool by_comma = parse_cell(cell, ',').has_value();
+        if (by_point != by_comma) {
+          std::optional<Text>& witness = by_point ? point : comma;
+          witness = witness.value_or(cell);
+        } else if (by_point && cell.find(',') != kNowhere) {
+          either = either.value_or(cell);
+        }
+      }
+    }
+    if (point && comma) {
+      fail(*comma, fmt::format("`{}` has a decimal comma, but `{}` at {} has a decimal point\nuse "
+                               "one of them throughout",
+                               *comma, *point, position(place(*point))));
+    }
+    // Spreadsheets choose semicolons just where the comma is the decimal mark.
+    if (either && !point && !comma && separator_ != ';') {
+      fail(*either, fmt::format("`{}` is ambiguous: its comma may be a decimal mark, or group "
+                                "thousands\nwrite decimal points, and no grouping",
+                                *either));
+    }
+    return comma || (either && !point) ? ',' : '.';
+  }
+
+  void convert_cells() {
+    const char decimal_mark = find_decimal_mark();
+    Array& array = table_.array;
+    array.shape = {rows_.size(), rows_[0].size()};
+    std::vector<std::complex<double>> numbers;
+    for (std::size_t i = 0; i < rows_.size(); ++i) {
+      for (const Text cell : rows_[i]) {
+        const auto number = parse_cell(cell, decimal_mark);
+        if (!number) {
+          fail(cell, cell.empty() ? "this cell is empty; write 0 or nan in it"
+                                  : fmt::format("`{}` is not a number", cell.substr(0, 80)));
+        }
+        numbers.push_back(number->value);
+        array.complex |= number->complex;
+      }
+      if (rows_[i].size() != rows_[0].size()) {
+        fail(lines_[i], fmt::format("rows differ in length: this one has {}, and the first has {}",
+                                    rows_[i].size(), rows_[0].size()));
+      }
+    }
+    for (const std::complex<double> number : numbers) {
+      array.values.push_back(number.real());
+      if (array.complex) {
+        array.values.push_back(number.imag());
+      }
+    }
+  }
+
+  void pair_columns(bool complex_wanted) {
+    Array& array = table_.array;
+    const auto real =
+        std::ranges::find_if(header_, [](Text title) { return is_titled(title, "re", "real"); });
+    const auto imaginary =
+        std::ranges::find_if(header_, [](Text title) { return is_titled(title, "im", "imag"); });
+    const bool titled =
+        real != header_.end() && imaginary != header_.end() && header_.size() == array.shape[1];
+    if (titled && array.shape[1] != 2) {
+      fail(
+          heading_,
+          fmt::format(
+              "complex data has exactly two columns, re and im, but here are {}\nremove the others",
+              array.shape[1]));
+    }
+    if (array.complex || array.shape[1] != 2 || !(titled || complex_wanted)) {
+      return;
+    }
+    if (titled && imaginary < real) {
+      for (std::size_t i = 0; i < array.values.size(); i += 2) {
+        std::swap(array.values[i], array.values[i + 1]);
+      }
+    } else if (!titled && header_.size() == 2) {
+      remark(heading_,
+             fmt::format("reading the columns `{}` and `{}` as re and im", header_[0], header_[1]));
+    }
+    array.complex = true;
+    array.shape.pop_back();
+    table_.reading.insert(0, "; its two columns were read as re and im");
+  }
+
+  Span source_;
+  Text heading_;
+  std::vector<Text> lines_;
+  std::optional<char> separator_;
+  Row header_;
+  std::vector<Row> rows_;
+  Table table_;
+};
+
+}  // namespace
+
+Table read_csv(std::string_view bytes, const std::string& name, bool complex_wanted) {
+  return Reader(bytes, name).read(complex_wanted);
+}
+
+std::string write_csv(const Array& array, Precision precision) {
+  const std::size_t columns = array.complex ? 2 : array.shape.size() > 1 ? array.shape.back() : 1;
+  std::string text = array.complex ? "re,im\n" : "";
+  for (std::size_t i = 0; i < array.values.size(); ++i) {
+    // The fewest digits that read back as the same number.
+    const double value = array.values[i];
+    text += precision == Precision::F32 ? fmt::to_string(static_cast<float>(value))
+                                        : fmt::to_string(value);
+    text += (i + 1) % columns == 0 ? '\n' : ',';
+  }
+  return text;
+}
+
+}  // namespace spl::cli

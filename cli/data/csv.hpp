@@ -1,0 +1,26 @@
+// Tables of numbers as text, in the ways that people and spreadsheets save them.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "cli/data/array.hpp"
+#include "compiler/precision.hpp"
+
+namespace spl::cli {
+
+struct Table {
+  Array array;                     // rows by columns; just rows, where two columns were re and im
+  std::vector<std::string> notes;  // choices of the reader that the user should know about
+  std::string reading;             // how the text was understood, for a message about its length
+};
+
+// Two columns are re and im where `complex_wanted`, or where the header calls them so. Throws
+// Error, located in `name`, for what is no number and for what could be read in two ways.
+Table read_csv(std::string_view bytes, const std::string& name, bool complex_wanted);
+
+// Complex data becomes two columns under "re,im"; real data has its last axis along the rows.
+std::string write_csv(const Array& array, Precision precision);
+
+}  // namespace spl::cli

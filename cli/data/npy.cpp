@@ -1,0 +1,273 @@
+// Reads and writes .npy: a magic string, a version, a Python dictionary, then the raw elements.
+#include "cli/data/npy.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <charconv>
+#include <cmath>
+#include <cstdint>
+#include <cstring>
+#include <limits>
+#include <optional>
+
+#include "compiler/error.hpp"
+
+namespace spl::cli {
+namespace {
+
+constexpr std::string_view kMagic = "\x93NUMPY";
+constexpr std::size_t kVersionEnd = kMagic.size() + 2;
+constexpr char kHostOrder = std::endian::native == std::endian::little ? '<' : '>';
+
+template <class Number>
+double load(const char* bytes) {
+  Number number;
+  std::memcpy(&number, bytes, sizeof number);
+  return static_cast<double>(number);
+}
+
+double load_bool(const char* bytes) { return *bytes != 0 ? 1 : 0; }
+
+double load_half(const char* bytes) {
+  const auto bits = static_cast<int>(load<std::uint16_t>(bytes));
+  const int exponent = (bits >> 10) & 0x1F;
+  const int fraction = bits & 0x3FF;
+  double magnitude =
+      std::ldexp(exponent == 0 ? fraction : fraction + 0x400, std::max(exponent, 1) - 25);
+  if (exponent == 0x1F) {
+    magnitude = fraction == 0 ? HUGE_VAL : std::nan("");
+  }
+  return (bits & 0x8000) != 0 ? -magnitude : magnitude;
+}
+
+struct NumberType {
+  char kind;
+  std::size_t bytes;  // of one real number
+  double (*load)(const char*);
+};
+
+// NumPy's widest float is the long double of the machine that wrote it; this takes it for ours.
+constexpr std::array<NumberType, 13> kNumberTypes = {{
+    {'b', 1, load_bool},
+    {'i', 1, load<std::int8_t>},
+    {'i', 2, load<std::int16_t>},
+    {'i', 4, load<std::int32_t>},
+    {'i', 8, load<std::int64_t>},
+    {'u', 1, load<std::uint8_t>},
+    {'u', 2, load<std::uint16_t>},
+    {'u', 4, load<std::uint32_t>},
+    {'u', 8, load<std::uint64_t>},
+    {'f', 2, load_half},
+    {'f', 4, load<float>},
+    {'f', 8, load<double>},
+    {'f', sizeof(long double), load<long double>},
+}};
+
+struct Header {
+  NumberType type;
+  bool complex = false;
+  bool foreign_order = false;
+  bool fortran_order = false;
+  std::vector<std::size_t> shape;
+};
+
+[[noreturn]] void damaged(std::string_view part) {
+  throw Error(fmt::format("its .npy header is damaged: cannot read the {}", part));
+}
+
+void skip_blanks(std::string_view& text) {
+  text.remove_prefix(std::min(text.find_first_not_of(" \t\n"), text.size()));
+}
+
+bool take(std::string_view& text, std::string_view token) {
+  skip_blanks(text);
+  const bool found = text.starts_with(token);
+  text.remove_prefix(found ? token.size() : 0);
+  return found;
+}
+
+std::optional<std::size_t> take_count(std::string_view& text) {
+  skip_blanks(text);
+  std::size_t count = 0;
+  const auto [end, failure] = std::from_chars(text.data(), text.data() + text.size(), count);
+  text.remove_prefix(end - text.data());
+  return failure == std::errc() ? std::optional(count) : std::nullopt;
+}
+
+// The rest of the dictionary, from the value of `key` on.
+std::string_view value_of(std::string_view dictionary, std::string_view key) {
+  for (const char quote : {'\'', '"'}) {
+    const std::size_t at = dictionary.find(fmt::format("{0}{1}{0}", quote, key));
+    if (at != std::string_view::npos) {
+      dictionary.remove_prefix(at + key.size() + 2);
+      if (take(dictionary, ":")) {
+        return dictionary;
+      }
+    }
+  }
+  damaged(key);
+}
+
+void read_type(std::string_view text, Header& header) {
+  if (take(text, "[")) {
+    throw Error("it holds records, not numbers; save one of their fields");
+  }
+  if (!take(text, "'") && !take(text, "\"")) {
+    damaged("descr");
+  }
+  const std::string_view code = text.substr(0, text.find_first_of("'\""));
+  text = code;
+  header.foreign_order = take(text, kHostOrder == '<' ? ">" : "<");
+  text.remove_prefix(std::min(text.find_first_not_of("<>|="), text.size()));
+  header.complex = text.starts_with('c');
+  for (const NumberType& type : kNumberTypes) {
+    const bool matches = header.complex
+                             ? type.kind == 'f' && text == fmt::format("c{}", 2 * type.bytes)
+                             : text == fmt::format("{}{}", type.kind, type.bytes);
+    if (matches) {
+      header.type = type;
+      return;
+    }
+  }
+  throw Error(
+      fmt::format("its elements have type {:?}, which is no number that splc reads; convert them "
+                  "with astype(float)",
+                  code.substr(0, 20)));
+}
+
+std::vector<std::size_t> read_shape(std::string_view text) {
+  std::vector<std::size_t> shape;
+  if (!take(text, "(")) {
+    damaged("shape");
+  }
+  while (!take(text, ")")) {
+    const auto length = take_count(text);
+    if (!length) {
+      damaged("shape");
+    }
+    shape.push_back(*length);
+    take(text, "L");  // as Python 2 wrote long integers
+    take(text, ",");
+  }
+  return shape;
+}
+
+// Leaves the elements in `bytes`.
+Header take_header(std::string_view& bytes) {
+  if (!is_npy(bytes)) {
+    throw Error("it does not begin as a .npy file does; write it with numpy.save");
+  }
+  if (bytes.size() < kVersionEnd + 4) {
+    damaged("version");
+  }
+  const int version = static_cast<unsigned char>(bytes[kMagic.size()]);
+  if (version < 1 || version > 3) {
+    throw Error(fmt::format("it has .npy version {}, and splc reads 1 to 3", version));
+  }
+  const std::size_t start = kVersionEnd + (version == 1 ? 2 : 4);
+  std::size_t length = 0;
+  for (std::size_t i = start; i-- > kVersionEnd;) {
+    length = length << 8 | static_cast<unsigned char>(bytes[i]);
+  }
+  if (length > bytes.size() - start) {
+    throw Error("it is cut short within its .npy header");
+  }
+  const std::string_view dictionary = bytes.substr(start, length);
+  bytes.remove_prefix(start + length);
+
+  Header header{};
+  read_type(value_of(dictionary, "descr"), header);
+  header.shape = read_shape(value_of(dictionary, "shape"));
+  std::string_view order = value_of(dictionary, "fortran_order");
+  header.fortran_order = take(order, "True");
+  if (!header.fortran_order && !take(order, "False")) {
+    damaged("fortran_order");
+  }
+  return header;
+}
+
+// Where the element that is `index` in row-major order lies in column-major order.
+std::size_t column_major(std::size_t index, const std::vector<std::size_t>& shape) {
+  std::size_t place = 0;
+  for (std::size_t axis = shape.size(); axis-- > 0;) {
+    place = place * shape[axis] + index % shape[axis];
+    index /= shape[axis];
+  }
+  return place;
+}
+
+Array read_array(std::string_view bytes) {
+  const Header header = take_header(bytes);
+  const std::size_t parts = header.complex ? 2 : 1;
+  const std::size_t width = header.type.bytes;
+  auto promised = static_cast<double>(parts * width);  // a double, which no shape makes wrap around
+  for (const std::size_t length : header.shape) {
+    promised *= static_cast<double>(length);
+  }
+  if (promised != static_cast<double>(bytes.size())) {
+    throw Error(fmt::format("its shape ({}) needs {:.0f} bytes of data, but it has {}; {}",
+                            fmt::join(header.shape, ", "), promised, bytes.size(),
+                            promised > static_cast<double>(bytes.size())
+                                ? "it is cut short"
+                                : "save one array to a file"));
+  }
+  Array array{header.shape, header.complex, std::vector<double>(bytes.size() / width)};
+  for (std::size_t i = 0; i < array.values.size(); ++i) {
+    const std::size_t place =
+        header.fortran_order ? column_major(i / parts, header.shape) * parts + i % parts : i;
+    std::array<char, sizeof(long double)> number{};
+    bytes.copy(number.data(), width, place * width);
+    if (header.foreign_order) {
+      std::reverse(number.data(), number.data() + std::min(width, number.size()));
+    }
+    array.values[i] = header.type.load(number.data());
+  }
+  return array;
+}
+
+template <class Real>
+void append_all(std::string& bytes, const std::vector<double>& values) {
+  bytes.reserve(bytes.size() + values.size() * sizeof(Real));
+  for (const double value : values) {
+    const auto number = std::bit_cast<std::array<char, sizeof(Real)>>(static_cast<Real>(value));
+    bytes.append(number.data(), number.size());
+  }
+}
+
+}  // namespace
+
+bool is_npy(std::string_view bytes) { return bytes.starts_with(kMagic); }
+
+Array read_npy(std::string_view bytes, const std::string& name) {
+  try {
+    return read_array(bytes);
+  } catch (const Error& error) {
+    throw Error(fmt::format("cannot read {}: {}", name, error.what()));
+  }
+}
+
+std::string write_npy(const Array& array, Precision precision) {
+  constexpr std::size_t kAlignment = 64;
+  std::string dictionary =
+      fmt::format("{{'descr': '{}{}{}', 'fortran_order': False, 'shape': ({}{}), }}", kHostOrder,
+                  array.complex ? 'c' : 'f', bytes_per_real(precision) * (array.complex ? 2 : 1),
+                  fmt::join(array.shape, ", "), array.shape.size() == 1 ? "," : "");
+  const bool long_header =
+      dictionary.size() + kAlignment > std::numeric_limits<std::uint16_t>::max();
+  const std::size_t start = kVersionEnd + (long_header ? 4 : 2);
+  dictionary.append(kAlignment - 1 - (start + dictionary.size()) % kAlignment, ' ') += '\n';
+
+  std::string bytes(kMagic);
+  bytes += {long_header ? '\2' : '\1', '\0'};
+  for (std::size_t length = dictionary.size(); bytes.size() < start; length >>= 8) {
+    bytes += static_cast<char>(length & 0xFF);
+  }
+  bytes += dictionary;
+  (precision == Precision::F32 ? append_all<float> : append_all<double>)(bytes, array.values);
+  return bytes;
+}
+
+}  // namespace spl::cli

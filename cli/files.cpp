@@ -1,0 +1,263 @@
+// Reads files and formulas, and writes results so that a failure leaves old files as they were.
+#include "cli/files.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <csignal>
+#include <cstring>
+#include <filesystem>
+#include <list>
+
+#include "compiler/error.hpp"
+#include "compiler/parse/parse.hpp"
+
+namespace spl::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::size_t kMaxFormulaBytes = std::size_t{64} << 20;
+
+// A path that cannot be used is the user's to mend; all else is a failure of the system.
+[[noreturn]] void fail(std::string_view action, std::string_view path, int code = errno) {
+  const bool bad_path = code == ENOENT || code == ENOTDIR || code == EISDIR || code == EACCES ||
+                        code == ENAMETOOLONG || code == ELOOP;
+  throw Error(fmt::format("cannot {} {}: {}", action, path, std::strerror(code)),
+              bad_path ? Fault::Input : Fault::System);
+}
+
+class Descriptor {
+ public:
+  // Takes the result of `open` or `dup`. `action` and `name` word the errors.
+  Descriptor(int number, std::string_view action, std::string_view name)
+      : number_(number), action_(action), name_(name) {
+    require(number >= 0);
+  }
+  ~Descriptor() { close(number_); }
+  Descriptor(const Descriptor&) = delete;
+  Descriptor& operator=(const Descriptor&) = delete;
+
+  [[nodiscard]] int number() const { return number_; }
+
+  void require(bool succeeded) const {
+    if (!succeeded) {
+      fail(action_, name_);
+    }
+  }
+
+  void write_all(std::string_view bytes) const {
+    while (!bytes.empty()) {
+      const ssize_t written = write(number_, bytes.data(), bytes.size());
+      require(written >= 0 || errno == EINTR);
+      bytes.remove_prefix(std::max<ssize_t>(written, 0));
+    }
+  }
+
+ private:
+  int number_;
+  std::string_view action_;
+  std::string_view name_;
+};
+
+// Where an output's path leads, once its symbolic links are followed.
+struct Destination {
+  std::string name;
+  fs::path path;
+  int descriptor = -1;  // one of this process's own, which /dev/stdout and its kin stand for
+  fs::file_status status;
+
+  explicit Destination(const std::string& given) : name(given), path(given) {
+    if (given == "-") {
+      name = "standard output";
+      descriptor = STDOUT_FILENO;
+      return;
+    }
+    std::error_code failure;
+    status = fs::status(path, failure);
+    if (status.type() == fs::file_type::none) {
+      fail("write", name, failure.value());
+    }
+    if (!path.has_filename() || fs::is_directory(status)) {
+      fail("write", given.empty() ? "a file with no name" : name, given.empty() ? ENOENT : EISDIR);
+    }
+    while (fs::is_symlink(path, failure)) {
+      if (fs::equivalent(path.parent_path(), "/proc/self/fd", failure)) {
+        descriptor = std::stoi(path.filename());
+        return;
+      }
+      path = path.parent_path() / fs::read_symlink(path);
+    }
+    path = fs::weakly_canonical(fs::absolute(path));
+  }
+
+  [[nodiscard]] bool is_stream() const {
+    return descriptor >= 0 || (fs::exists(status) && !fs::is_regular_file(status));
+  }
+};
+
+// New content, held in a file beside its destination until it can take that one's place.
+class Replacement {
+ public:
+  Replacement(const Destination& destination, std::size_t serial)
+      : destination_(destination),
+        spare_(destination.path.parent_path() / fmt::format(".splc-{}-{}.tmp", getpid(), serial)) {}
+  ~Replacement() { unlink(spare_.c_str()); }
+  Replacement(const Replacement&) = delete;
+  Replacement& operator=(const Replacement&) = delete;
+
+  [[nodiscard]] const fs::path& path() const { return destination_.path; }
+
+  void stage(std::string_view bytes) const {
+    unlink(spare_.c_str());  // a killed process with this one's number may have left it
+    const Descriptor file(open(spare_.c_str(), O_WRONLY | O_CREAT | O_EXCL, 0666), "write",
+                          destination_.name);
+    if (fs::exists(destination_.status)) {
+      file.require(access(path().c_str(), W_OK) == 0);
+      fchmod(file.number(), static_cast<mode_t>(destination_.status.permissions()));
+    }
+    file.write_all(bytes);
+    file.require(fsync(file.number()) == 0);  // some file systems report a full disk only now
+  }
+
+  // Swapping, where the file system can, keeps the old content for `undo`.
+  void commit() {
+    swapped_ = swap();
+    if (!swapped_ && std::rename(spare_.c_str(), path().c_str()) != 0) {
+      fail("write", destination_.name);
+    }
+    created_ = !fs::exists(destination_.status);
+  }
+
+  void undo() const {
+    if (swapped_) {
+      swap();
+    } else if (created_) {
+      unlink(path().c_str());
+    }
+  }
+
+ private:
+  bool swap() const {
+    return renameat2(AT_FDCWD, spare_.c_str(), AT_FDCWD, path().c_str(), RENAME_EXCHANGE) == 0;
+  }
+
+  Destination destination_;
+  fs::path spare_;
+  bool swapped_ = false;
+  bool created_ = false;
+};
+
+// A closed pipe still ends the command quietly, but only after the spare files are gone.
+class DeferredPipeSignal {
+ public:
+  DeferredPipeSignal() {
+    sigset_t signals;
+    sigemptyset(&signals);
+    sigaddset(&signals, SIGPIPE);
+    pthread_sigmask(SIG_BLOCK, &signals, &before_);
+  }
+  ~DeferredPipeSignal() { pthread_sigmask(SIG_SETMASK, &before_, nullptr); }
+
+ private:
+  sigset_t before_;
+};
+
+// A formula has brackets and a path seldom does, so a mistyped path gets a message about files.
+bool names_a_file(const std::string& argument) {
+  std::error_code ignored;
+  if (argument == "-" || fs::exists(argument, ignored)) {
+    return true;
+  }
+  if (argument.find_first_of("#;\n") != std::string::npos) {
+    return false;
+  }
+  const bool has_letter =
+      std::ranges::any_of(argument, [](unsigned char c) { return std::isalpha(c) != 0; });
+  return has_extension(argument, ".spl") || has_extension(argument, ".g") ||
+         (has_letter && argument.find('(') == std::string::npos &&
+          argument.find_first_of("./") != std::string::npos);
+}
+
+}  // namespace
+
+std::string input_name(const std::string& path) { return path == "-" ? "<stdin>" : path; }
+
+bool has_extension(std::string_view path, std::string_view extension) {
+  return path.size() >= extension.size() &&
+         std::ranges::equal(path.substr(path.size() - extension.size()), extension, {},
+                            [](unsigned char c) { return std::tolower(c); });
+}
+
+std::string read_file(const std::string& path, std::size_t most_bytes) {
+  const std::string name = input_name(path);
+  const Descriptor file(path == "-" ? dup(STDIN_FILENO) : open(path.c_str(), O_RDONLY), "read",
+                        name);
+  std::string bytes;
+  std::array<char, 65536> chunk;
+  while (const ssize_t count = read(file.number(), chunk.data(), chunk.size())) {
+    file.require(count > 0 || errno == EINTR);
+    bytes.append(chunk.data(), std::max<ssize_t>(count, 0));
+    if (bytes.size() > most_bytes) {
+      throw Error(fmt::format("{} is longer than the limit of {} MiB", name, most_bytes >> 20));
+    }
+  }
+  return bytes;
+}
+
+Formula load_formula(const std::string& argument, const Options& options) {
+  const bool from_file = names_a_file(argument);
+  std::vector<std::string> notes;
+  ParseOptions parsing;
+  parsing.notes = &notes;
+  parsing.dialect = options.dialect.value_or(
+      from_file && has_extension(argument, ".g") ? Dialect::Spiral : Dialect::Native);
+  if (from_file) {
+    parsing.file_name = input_name(argument);
+  }
+  Formula formula =
+      parse_formula(from_file ? read_file(argument, kMaxFormulaBytes) : argument, parsing);
+  std::ranges::for_each(notes, note);
+  return formula;
+}
+
+void write_outputs(std::initializer_list<Output> outputs) {
+  const DeferredPipeSignal deferred;
+  std::list<Replacement> files;
+  std::vector<std::pair<Destination, std::string_view>> streams;
+  for (const Output& output : outputs) {
+    Destination destination(output.path);
+    if (destination.is_stream()) {
+      streams.emplace_back(std::move(destination), output.bytes);
+    } else if (std::ranges::find(files, destination.path, &Replacement::path) != files.end()) {
+      throw Error(fmt::format("{} is named for two outputs", output.path));
+    } else {
+      files.emplace_back(destination, files.size()).stage(output.bytes);
+    }
+  }
+  // What a stream has taken cannot be taken back, so streams wait until the files are ready.
+  for (const auto& [stream, bytes] : streams) {
+    const int number =
+        stream.descriptor >= 0 ? dup(stream.descriptor) : open(stream.path.c_str(), O_WRONLY);
+    Descriptor(number, "write", stream.name).write_all(bytes);
+  }
+  try {
+    std::ranges::for_each(files, &Replacement::commit);
+  } catch (const Error&) {
+    std::ranges::for_each(files, &Replacement::undo);
+    throw;
+  }
+}
+
+void print(std::string_view text) { write_outputs({{"-", text}}); }
+
+void note(std::string_view text) {
+  const bool located = text.find(": note: ") != std::string_view::npos;
+  std::fputs(fmt::format("{}{}\n", located ? "" : "splc: note: ", text).c_str(), stderr);
+}
+
+}  // namespace spl::cli

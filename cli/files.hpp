@@ -1,0 +1,41 @@
+// How commands read their input and deliver their results. A path of "-" is a standard stream.
+#pragma once
+
+#include <cstddef>
+#include <initializer_list>
+#include <limits>
+#include <string>
+#include <string_view>
+
+#include "compiler/formula/formula.hpp"
+#include "runtime/options.hpp"
+
+namespace spl::cli {
+
+// The name that messages give to an input.
+std::string input_name(const std::string& path);
+
+// Whatever the case of its letters. `extension` is in lower case, with its dot.
+bool has_extension(std::string_view path, std::string_view extension);
+
+std::string read_file(const std::string& path,
+                      std::size_t most_bytes = std::numeric_limits<std::size_t>::max());
+
+// `argument` is formula text, a path, or "-".
+Formula load_formula(const std::string& argument, const Options& options);
+
+struct Output {
+  std::string path;
+  std::string_view bytes;
+};
+
+// Replaces all the files or none. Devices, pipes and open descriptors are written directly.
+void write_outputs(std::initializer_list<Output> outputs);
+
+// To standard output.
+void print(std::string_view text);
+
+// A remark that is no error, to standard error.
+void note(std::string_view text);
+
+}  // namespace spl::cli

@@ -1,0 +1,46 @@
+// splc gen: writes a formula as source.
+#include <algorithm>
+#include <cctype>
+
+#include "cli/commands.hpp"
+#include "cli/files.hpp"
+#include "runtime/pipeline.hpp"
+
+namespace spl::cli {
+namespace {
+
+// As one would type it in a POSIX shell.
+std::string command_line(const std::vector<std::string>& arguments) {
+  const auto plain = [](unsigned char letter) {
+    return std::isalnum(letter) != 0 ||
+           std::string_view("-_=+.,/").find(static_cast<char>(letter)) != std::string_view::npos;
+  };
+  std::string line = "splc";
+  for (const std::string& argument : arguments) {
+    const std::string_view quote =
+        !argument.empty() && std::ranges::all_of(argument, plain) ? "" : "'";
+    line.append(" ").append(quote);
+    for (const char letter : argument) {
+      line += letter == '\'' ? "'\\''" : std::string(1, letter);
+    }
+    line += quote;
+  }
+  return line;
+}
+
+}  // namespace
+
+Status gen_command(const Request& request) {
+  const Formula formula = load_formula(request.formula, request.options);
+  const Language language = request.output.ends_with(".c") ? Language::C : Language::Cpp;
+  const GeneratedSource code =
+      generate(formula, request.options, {request.name, language, command_line(request.arguments)});
+  if (request.header.empty()) {
+    write_outputs({{request.output, code.source}});
+  } else {
+    write_outputs({{request.output, code.source}, {request.header, code.header}});
+  }
+  return Status::Done;
+}
+
+}  // namespace spl::cli

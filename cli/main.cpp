@@ -1,0 +1,252 @@
+// Reads the command line, runs one command, and turns its failure into a message and a status.
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+#include <csignal>
+#include <cstdio>
+
+#include "cli/commands.hpp"
+#include "cli/files.hpp"
+#include "compiler/error.hpp"
+#include "compiler/parse/elaborate.hpp"
+
+namespace spl::cli {
+namespace {
+
+constexpr const char* kOverview = R"(splc compiles matrix formulas, such as FFTs, to fast code.
+
+  splc bench 'DFT(1024)'                               check it and time it
+  splc gen 'DFT(1024)' -o fft.c --name fft             write its source
+  splc run 'DFT(1024)' -i signal.npy -o spectrum.npy   apply it to a file
+  splc derive 'DFT(8)' --algorithm pease --radix 2     derive an algorithm
+
+FORMULA is formula text, the path of a file, or - for standard input.
+`splc COMMAND --help` lists a command's options.
+)";
+
+struct SharedOption {
+  const char* name;
+  const char* values;
+  const char* help;
+};
+
+constexpr SharedOption kSharedOptions[] = {
+    {"precision", "f64|f32", "The type to compute in"},
+    {"isa", "NAME", "native, scalar, sse2, avx2 or avx512"},
+    {"threads", "N", "How many threads share one transform"},
+    {"effort", "auto|quick", "How the code is chosen"},
+    {"algorithm", "NAME", "auto, dit, dif, pease, stockham, four-step, multicore, ..."},
+    {"radix", "N[,N...]", "The algorithm's radix, or one for each stage, level or axis"},
+    {"data", "complex", "Apply a real formula to complex data"},
+    {"layout", "NAME", "interleaved, or split into real and imaginary arrays"},
+    {"dialect", "NAME", "native or spiral; .g files are spiral by default"},
+    {"rules", "FILE", "Your own rewrite rules"},
+    {"cache", "FOLDER|off", "Where stored plans belong; splc stores none yet"},
+};
+
+// No argument can hold this character, so it can hide a formula's minus sign from CLI11.
+constexpr char kFormulaMark = '\0';
+
+// Every formula has a bracket, and no option's name has one.
+bool is_negated_formula(const std::string& argument) {
+  const std::size_t bracket = argument.find('(');
+  const bool has_value = argument.starts_with("-o") || argument.find('=') < bracket;
+  return argument.starts_with('-') && bracket != std::string::npos && !has_value;
+}
+
+std::string unmarked(std::string argument) {
+  std::erase(argument, kFormulaMark);
+  return argument;
+}
+
+class CommandLine {
+ public:
+  CommandLine();
+  Status run(std::vector<std::string> arguments);
+
+ private:
+  CLI::App& command(const char* name, Status (*action)(const Request&), const char* summary,
+                    const char* examples);
+  void add_formula(CLI::App& command);
+  void add_output(CLI::App& command);
+  void refuse_strays() const;
+
+  CLI::App app_{kOverview, "splc"};
+  Request request_;
+  Status (*action_)(const Request&) = nullptr;
+  std::map<const CLI::App*, std::string> examples_;
+};
+
+CLI::Option* add_text(CLI::App& command, const char* flag, const char* placeholder,
+                      std::string& text, const char* help) {
+  return command.add_option(flag, text, help)->type_name(placeholder)->transform(unmarked);
+}
+
+CLI::App& CommandLine::command(const char* name, Status (*action)(const Request&),
+                               const char* summary, const char* examples) {
+  CLI::App& command = *app_.add_subcommand(name, summary)->group("Commands");
+  command.callback([this, action] { action_ = action; });
+  examples_[&command] = examples;
+  for (const SharedOption& option : kSharedOptions) {
+    const auto set = [this, &option](const std::string& value) {
+      set_option(request_.options, option.name, unmarked(value));
+    };
+    command.add_option_function<std::string>(std::string("--") + option.name, set, option.help)
+        ->type_name(option.values)
+        ->group("Options of every command");
+  }
+  return command;
+}
+
+void CommandLine::add_formula(CLI::App& command) {
+  add_text(command, "FORMULA", "", request_.formula,
+           "Formula text, a file, or - for standard input")
+      ->required();
+}
+
+void CommandLine::add_output(CLI::App& command) {
+  add_text(command, "-o,--output", "FILE", request_.output, "In place of standard output");
+}
+
+CommandLine::CommandLine() {
+  app_.set_version_flag("--version", "splc " SPLC_VERSION, "Print the version and exit");
+  app_.require_subcommand(0, 1);
+  app_.allow_extras();  // for refuse_strays, which can suggest a cure
+  app_.option_defaults()->take_last();
+
+  CLI::App& gen = command("gen", gen_command, "Write a formula as C++ or C source",
+                          "  splc gen 'DFT(1024)' -o fft.cpp --name fft --header fft.h\n"
+                          "  splc gen 'I(8) (x) DFT(64)' -o batch.c --precision f32 --isa avx2\n");
+  add_formula(gen);
+  add_text(gen, "-o,--output", "FILE", request_.output,
+           "C99 if it ends in .c, else C++17; standard output by default");
+  add_text(gen, "--name", "NAME", request_.name, "The function's name; transform by default");
+  add_text(gen, "--header", "FILE", request_.header, "Also write a header that declares it");
+
+  CLI::App& run = command("run", run_command, "Compile a formula and apply it to a data file",
+                          "  splc run 'DFT(1024)' -i signal.npy -o spectrum.npy\n"
+                          "  splc run 'IDFT(8) / 8' -i spectrum.csv -o -\n");
+  add_formula(run);
+  add_text(run, "-i,--input", "FILE", request_.input,
+           "A .npy or .csv file that holds one vector or several")
+      ->required();
+  add_text(run, "-o,--output", "FILE", request_.output,
+           "A .npy or .csv file, or - for CSV on standard output")
+      ->required();
+  run.add_option("--param", request_.parameters, "The values of a parameter; splc has no Param yet")
+      ->type_name("NAME=FILE")
+      ->allow_extra_args(false)
+      ->take_all();
+
+  add_formula(command("bench", bench_command, "Check a formula's compiled code, and time it",
+                      "  splc bench 'DFT(1024)'\n"
+                      "  splc bench 'DFT(2^18)' --precision f32 --threads 2\n"));
+
+  CLI::App& derive =
+      command("derive", derive_command, "Print each rewrite step with its rule",
+              "  splc derive 'DFT(8)' --algorithm stockham --radix 2\n"
+              "  splc derive 'DFT(16)' --algorithm four-step --format latex -o four-step.tex\n");
+  add_formula(derive);
+  add_text(derive, "--format", "NAME", request_.format, "text, latex or json");
+  add_output(derive);
+
+  CLI::App& show =
+      command("show", show_command, "Show a formula, or one stage of its compilation",
+              "  splc show 'DFT(16)' --algorithm pease --radix 2 --as svg -o pease.svg\n"
+              "  splc show 'DFT(64)' --isa avx2 --as loops\n");
+  add_formula(show);
+  add_text(show, "--as", "VIEW", request_.view,
+           "formula, matrix, latex, svg, loops, ops, llvm or asm");
+  add_output(show);
+
+  command("rules", rules_command, "List the rewrite rules",
+          "  splc rules\n  splc rules --rules my-rules.spl\n");
+}
+
+void CommandLine::refuse_strays() const {
+  const CLI::App& chosen = app_.get_subcommands().empty() ? app_ : *app_.get_subcommands()[0];
+  std::vector<std::string> strays = app_.remaining(true);
+  std::erase(strays, "--");
+  if (strays.empty()) {
+    return;
+  }
+  std::string stray = strays.front();
+  std::string message = "unexpected argument `" + unmarked(stray) + "`";
+  std::vector<std::string> known;
+  if (stray.starts_with('-')) {
+    stray = stray.substr(0, stray.find('='));
+    message = "unknown option `" + stray + "`";
+    for (const CLI::Option* option : chosen.get_options()) {
+      known.push_back(option->get_name());
+    }
+  } else if (&chosen != &app_) {
+    throw Error(message + "; a formula needs quotes around it, as in 'DFT(2) (x) I(4)'");
+  } else if (stray == "tune") {
+    throw Error("splc does not have `tune` yet");
+  } else {
+    message = "unknown command `" + unmarked(stray) + "`";
+    for (const auto& [command, examples] : examples_) {
+      known.push_back(command->get_name());
+    }
+  }
+  const std::string cure = did_you_mean(stray, known);
+  throw Error(message + "; " + (cure.empty() ? "--help lists the known ones" : cure));
+}
+
+Status CommandLine::run(std::vector<std::string> arguments) {
+  request_.arguments = arguments;
+  for (std::string& argument : arguments) {
+    if (is_negated_formula(argument)) {
+      argument.insert(0, 1, kFormulaMark);
+    }
+  }
+  std::ranges::reverse(arguments);  // as CLI11 takes them
+  try {
+    app_.parse(arguments);
+  } catch (const CLI::CallForHelp&) {
+    for (CLI::App* chosen : app_.get_subcommands()) {
+      chosen->description(chosen->get_description() + ".\n\n" + examples_.at(chosen));
+    }
+    print(app_.help());
+    return Status::Done;
+  } catch (const CLI::CallForVersion& version) {
+    print(version.what() + std::string("\n"));
+    return Status::Done;
+  } catch (const CLI::ParseError& error) {
+    refuse_strays();
+    throw Error(error.what() + std::string("; --help has examples"));
+  }
+  refuse_strays();
+  if (action_ == nullptr) {
+    std::fputs(app_.help().c_str(), stderr);
+    return Status::BadInput;
+  }
+  return action_(request_);
+}
+
+Status report(const char* message, Status status, bool located = false) {
+  std::fprintf(stderr, "%s%s\n", located ? "" : "splc: error: ", message);
+  return status;
+}
+
+Status guarded_main(int argc, char** argv) {
+  try {
+    return CommandLine().run({argv + 1, argv + argc});
+  } catch (const Error& error) {
+    const bool bad_input = error.fault() == Fault::Input;
+    return report(error.what(), bad_input ? Status::BadInput : Status::SystemFailure,
+                  error.located());
+  } catch (const std::bad_alloc&) {
+    return report("out of memory", Status::SystemFailure);
+  } catch (const std::exception& error) {
+    return report(error.what(), Status::SystemFailure);
+  }
+}
+
+}  // namespace
+}  // namespace spl::cli
+
+int main(int argc, char** argv) {
+  std::signal(SIGXFSZ, SIG_IGN);  // a limit on file sizes is then a write error like any other
+  return static_cast<int>(spl::cli::guarded_main(argc, argv));
+}

@@ -1,0 +1,45 @@
+// splc show: shows a formula, or one stage of its compilation.
+#include "cli/commands.hpp"
+#include "cli/files.hpp"
+#include "compiler/formula/print.hpp"
+#include "compiler/show/latex.hpp"
+#include "compiler/show/svg.hpp"
+#include "compiler/show/text.hpp"
+#include "runtime/pipeline.hpp"
+
+namespace spl::cli {
+namespace {
+
+std::string render(const Formula& formula, const Options& options, std::string_view view) {
+  for (const auto& [name, stage] : {std::pair("loops", Stage::Loops),
+                                    {"ops", Stage::Ops},
+                                    {"llvm", Stage::Llvm},
+                                    {"asm", Stage::Assembly}}) {
+    if (view == name) {
+      return show_stage(formula, options, stage);
+    }
+  }
+  const Formula shown = options.algorithm == "auto" ? formula : derive(formula, options).result();
+  if (view == "formula") {
+    return to_string(shown);
+  }
+  return view == "matrix"  ? matrix_text(shown)
+         : view == "latex" ? formula_latex(shown)
+                           : dataflow_svg(shown);
+}
+
+}  // namespace
+
+Status show_command(const Request& request) {
+  require_one_of("view", request.view,
+                 {"formula", "matrix", "latex", "svg", "loops", "ops", "llvm", "asm"});
+  std::string text =
+      render(load_formula(request.formula, request.options), request.options, request.view);
+  if (!text.ends_with('\n')) {
+    text += '\n';
+  }
+  write_outputs({{request.output, text}});
+  return Status::Done;
+}
+
+}  // namespace spl::cli

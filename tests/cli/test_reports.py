@@ -1,0 +1,89 @@
+"""The commands that report on a formula: bench, check, derive, show and rules."""
+
+import json
+import re
+import shutil
+import subprocess
+import unittest
+from xml.etree import ElementTree
+
+import numpy as np
+from harness import CommandTest
+
+PEASE = ("DFT(8)", "--algorithm", "pease", "--radix", "2")
+
+
+class Bench(CommandTest):
+    def test_reports_time_rate_error_and_planning(self) -> None:
+        for options, least, most in [((), 1e-17, 5e-16), (("--precision", "f32"), 1e-8, 3e-7)]:
+            lines = self.succeeds("bench", "DFT(256)", "--layout", "split", *options).splitlines()
+            report = {line.split()[0]: line.split()[1].rstrip(",") for line in lines}
+            self.assertEqual(list(report), ["code", "time", "rate", "error", "planning"])
+            self.assertTrue(least < float(report["error"]) < most, report)
+
+    def test_terms_that_cancel_are_no_wrong_result(self) -> None:
+        self.succeeds("bench", "IDFT(12) * DFT(12) - 12 * I(12)")
+
+    def test_a_wrong_result_is_not_timed(self) -> None:
+        self.fails("overflows", "bench", "1e300 * I(4)", "--precision", "f32", status=3)
+
+    def test_a_size_beyond_memory_is_refused(self) -> None:
+        self.fails("GB of memory", "bench", "DFT(2^40)", status=3)
+
+
+class Check(CommandTest):
+    def test_the_status_tells_same_from_different(self) -> None:
+        self.succeeds("check", "-L(6, 2)^-1", "-L(6, 3)")
+        result = self.call("check", "Diag([1, 2, 3])", "Diag([1, 2, 5])")
+        self.assertEqual((result.returncode, result.stderr), (1, ""))
+        self.assertRegex(result.stdout, r"row 2, column 2")
+
+    def test_standard_input_holds_one_formula(self) -> None:
+        self.succeeds("check", "-", "I(2)", stdin="J(2) * J(2)")
+        self.fails("only one", "check", "-", "-", stdin="I(2)")
+
+
+class Derive(CommandTest):
+    def test_the_formats_tell_one_story(self) -> None:
+        steps = json.loads(self.succeeds("derive", *PEASE, "--format", "json"))["steps"]
+        text = self.succeeds("derive", *PEASE)
+        rules = [line.split()[0] for line in self.succeeds("rules").splitlines()]
+        self.assertEqual(re.findall(r"^  (.*)", text, re.M)[1:], [s["formula"] for s in steps])
+        self.assertLessEqual({step["rule"] for step in steps}, set(rules))
+        self.assertEqual(self.succeeds("show", *PEASE), steps[-1]["formula"] + "\n")
+        self.succeeds("check", "DFT(8)", steps[-1]["formula"])
+
+    @unittest.skipUnless(shutil.which("pdflatex"), "needs TeX")
+    def test_latex_compiles(self) -> None:
+        self.succeeds("derive", *PEASE, "--format", "latex", "-o", "steps.tex")
+        formula = "(Mat([[1/2, W(8)], [1e-9, sqrt(2)]])^T^H ⊕ -Z(2, 1))^L(4, 2)^T - T(4, 2)^-1"
+        self.succeeds("show", formula, "--as", "latex", "-o", "formula.tex")
+        for name in ["steps.tex", "formula.tex"]:
+            command = ["pdflatex", "-halt-on-error", "-interaction=batchmode", name]
+            subprocess.run(command, cwd=self.folder, check=True, capture_output=True)
+
+
+class Show(CommandTest):
+    def test_matrix(self) -> None:
+        text = self.succeeds("show", "DFT(6)", "--as", "matrix").replace("i", "j")
+        entries = [[complex(cell) for cell in line.split()] for line in text.splitlines()]
+        np.testing.assert_allclose(entries, np.fft.fft(np.eye(6)), rtol=0, atol=1e-6)
+
+    def test_svg_draws_the_algorithm(self) -> None:
+        picture = ElementTree.fromstring(self.succeeds("show", *PEASE, "--as", "svg"))
+        self.assertEqual(picture.findtext("{*}title"), self.succeeds("show", *PEASE).strip())
+
+    def test_each_stage_of_the_compilation(self) -> None:
+        for view, sign in [("loops", "for"), ("ops", "add"), ("llvm", "define"), ("asm", "ret")]:
+            self.assertIn(sign, self.succeeds("show", "DFT(256)", "--as", view))
+
+    def test_sizes_that_no_one_could_read_are_refused(self) -> None:
+        self.fails("too large to print", "show", "DFT(2^30)", "--as", "matrix")
+        self.fails("too large to draw", "show", "DFT(2^30)", "--as", "svg")
+
+
+class Rules(CommandTest):
+    def test_the_users_rules_are_listed_too(self) -> None:
+        name = self.write("my.rules", "twice-reversed: J(n) * J(n) = I(n);\n")
+        self.assertNotIn("twice-reversed", self.succeeds("rules"))
+        self.assertRegex(self.succeeds("rules", "--rules", name), r"(?m)^twice-reversed\s")
