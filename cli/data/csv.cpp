@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cctype>
 #include <optional>
+#include <utility>
 
 #include "cli/data/number.hpp"
 #include "compiler/error.hpp"
@@ -120,7 +121,8 @@ class Reader {
       const Text line = rest.substr(0, rest.find('\n'));
       rest.remove_prefix(std::min(line.size() + 1, rest.size()));
       const Text content = trimmed(line, " \t,;|\"");
-      if (content.empty() || (!lines_.empty() && (content == "#" || content.starts_with("# ")))) {
+      const bool comment = !lines_.empty() && (content == "#" || content.starts_with("# "));
+      if (content.empty() || comment || content.starts_with("```")) {
         continue;
       }
       if (!lines_.empty() || looks_numeric(line)) {
@@ -131,6 +133,10 @@ class Reader {
       } else {
         heading_ = line;
       }
+    }
+    if (lines_.empty() && heading_.find_first_of(kDigits) != kNowhere) {
+      lines_.push_back(
+          std::exchange(heading_, {}));  // every row has text: the last one shows which
     }
     if (lines_.empty()) {
       throw Error(fmt::format("{} has no row of numbers; splc reads .npy and .csv files",
@@ -202,7 +208,7 @@ class Reader {
       return std::ranges::count_if(row, [](Text cell) { return !cell.empty(); });
     };
     const auto is_missing = [](Text cell) {
-      return cell == "NA" || cell == "N/A" || cell == "#N/A" || cell == "null" ||
+      return cell == "NA" || cell == "N/A" || cell == "n/a" || cell == "#N/A" || cell == "null" ||
              (cell.starts_with('#') && cell.ends_with('!'));
     };
     const bool fills_row = width(header_) == width(rows_[0]) && !heading_.starts_with("# ");
@@ -237,6 +243,10 @@ class Reader {
       for (std::size_t i = 0; i < row.size(); ++i) {
         used[i] = used[i] || !row[i].empty();
       }
+    }
+    // A column with a title has lost its values; it is no padding.
+    for (std::size_t i = 0; i < used.size() && header_.size() == used.size(); ++i) {
+      used[i] = used[i] || !header_[i].empty();
     }
     used[0] = used[0] && !first_column_counts_rows();
     const auto keep_used = [&used](Row& row) {

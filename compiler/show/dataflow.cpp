@@ -52,8 +52,9 @@ Dataflow stacked(const std::vector<Dataflow>& parts) {
   for (const Dataflow& part : parts) {
     flow.columns.resize(std::max(flow.columns.size(), part.columns.size()));
   }
+  bool all_square = true;
   for (const Dataflow& part : parts) {
-    Block block{0, flow.columns.size(), kMaxWires, 0};
+    const Size first_wire = flow.columns[0].inputs;
     for (std::size_t i = 0; i < flow.columns.size(); ++i) {
       Column& column = flow.columns[i];
       const Column added =
@@ -63,15 +64,17 @@ Dataflow stacked(const std::vector<Dataflow>& parts) {
         piece.output += column.outputs;
         column.pieces.push_back(piece);
       }
-      block.first_wire = std::min({block.first_wire, column.inputs, column.outputs});
       column.inputs += added.inputs;
       column.outputs += added.outputs;
-      block.end_wire = std::max({block.end_wire, column.inputs, column.outputs});
-      require_wires(block.end_wire);
+      require_wires(std::max(column.inputs, column.outputs));
+      all_square = all_square && added.inputs == added.outputs;
     }
     if (computes(part)) {
-      flow.blocks.push_back(block);
+      flow.blocks.push_back({0, flow.columns.size(), first_wire, flow.columns[0].inputs});
     }
+  }
+  if (!all_square) {
+    flow.blocks.clear();
   }
   return flow;
 }

@@ -28,12 +28,12 @@ struct Block {
 struct Column {
   Size inputs = 0;
   Size outputs = 0;
-  std::vector<Piece> pieces;  // together they cover every wire
+  std::vector<Piece> pieces;  // from the top; together they cover every wire
 };
 
 struct Dataflow {
   std::vector<Column> columns;  // in the order that they are applied
-  std::vector<Block> blocks;    // the outermost only
+  std::vector<Block> blocks;    // the outermost only, and only where all parts are square
 };
 
 inline constexpr Size kMaxWires = 128;

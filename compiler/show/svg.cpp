@@ -4,7 +4,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <limits>
 #include <map>
 #include <numbers>
 #include <numeric>
@@ -24,8 +26,9 @@ constexpr double kLead = 7;     // the straight end of a wire on each side of a 
 constexpr double kLineHeight = 15;
 constexpr double kLetterWidth = 6.9;  // generous for a 12-pixel sans-serif
 
-constexpr std::size_t kShortestLine = 13;  // in characters
-constexpr std::size_t kMaxLabelLines = 4;
+constexpr std::size_t kShortestLine = 17;  // in characters
+constexpr std::size_t kLongestBoxName = 13;
+constexpr std::size_t kMaxLabelLines = 5;
 
 // In the order of painting, each with the attributes that its shapes share.
 enum class Layer { Blocks, Vectors, Wires, Shuffles, Boxes, Twiddles, Notes, Labels };
@@ -81,23 +84,36 @@ std::string shortened(std::string text, std::size_t most) {
   return text;
 }
 
-// Breaks before operators, into lines of about `width` characters.
-std::vector<std::string> wrapped(const std::string& text, std::size_t width) {
-  std::vector<std::string> lines = {""};
-  for (std::size_t start = 0, end = 0; start < text.size(); start = end) {
-    end = text.size();
-    for (const std::string_view symbol : {" ⊗", " ⊕", " *", " +", "^"}) {
-      end = std::min(end, text.find(symbol, start + 1));
+// Where to end a line of about `width` characters: before an operator, in as few brackets as can
+// be.
+std::size_t line_end(std::string_view text, std::size_t width) {
+  if (characters(text) <= width) {
+    return text.size();
+  }
+  std::size_t end = text.size();
+  int least_depth = std::numeric_limits<int>::max();
+  int depth = 0;
+  for (std::size_t i = 0, seen = 0; i < text.size() && (seen <= width || end == text.size()); ++i) {
+    const auto is_next = [&](std::string_view symbol) {
+      return text.substr(i).starts_with(symbol);
+    };
+    if (i > 0 && depth <= least_depth &&
+        std::ranges::any_of(std::array{" ⊗", " ⊕", " *", " +", "^"}, is_next)) {
+      end = i;
+      least_depth = depth;
     }
-    const std::string word = shortened(text.substr(start, end - start), 2 * kShortestLine);
-    if (!lines.back().empty() && characters(lines.back() + word) > width) {
-      if (lines.size() == kMaxLabelLines) {
-        lines.back() += " …";
-        break;
-      }
-      lines.emplace_back();
-    }
-    lines.back() += word;
+    depth += text[i] == '(' ? 1 : text[i] == ')' ? -1 : 0;
+    seen += starts_character(text[i]) ? 1 : 0;
+  }
+  return end;
+}
+
+std::vector<std::string> wrapped(std::string_view text, std::size_t width) {
+  std::vector<std::string> lines;
+  while (!text.empty() && lines.size() < kMaxLabelLines) {
+    const std::size_t end = lines.size() + 1 < kMaxLabelLines ? line_end(text, width) : text.size();
+    lines.push_back(shortened(std::string(text.substr(0, end)), 2 * width));
+    text.remove_prefix(end);
   }
   return lines;
 }
@@ -118,11 +134,23 @@ std::vector<Size> sources_of(const Formula& wiring) {
 }
 
 std::string box_name(const Formula& a) {
-  return a.is(Kind::Matrix) ? "Mat" : shortened(to_string(a), kShortestLine);
+  return a.is(Kind::Matrix) ? "Mat" : shortened(to_string(a), kLongestBoxName);
 }
 
 bool is_two_point_butterfly(const Formula& a) {
   return (a.is(Kind::Dft) || a.is(Kind::Wht)) && a.rows() == 2;
+}
+
+Size height_of(const Piece& piece) {
+  return std::max(piece.matrix.rows(), piece.matrix.cols()) * piece.lanes;
+}
+
+// Rectangular pieces side by side would overlap. They move apart, and wires fan out to reach them.
+double fan_width(const Column& column) {
+  return std::ranges::all_of(column.pieces,
+                             [](const Piece& piece) { return piece.input == piece.output; })
+             ? 0
+             : 50;
 }
 
 // Wires that travel far need room, or they would run too steeply to follow.
@@ -130,10 +158,9 @@ double natural_width(const Column& column) {
   double width = 2 * kLead;
   for (const Piece& piece : column.pieces) {
     const Formula& a = piece.matrix;
-    const double slope_room =
-        30 + 3.2 * static_cast<double>(std::max(a.rows(), a.cols()) * piece.lanes);
+    const double slope_room = 30 + 3.2 * static_cast<double>(height_of(piece));
     if (is_diagonal(a)) {
-      width = std::max(width, a.is(Kind::Identity) ? 0.0 : 36.0);
+      width = std::max(width, a.is(Kind::Identity) ? 0.0 : 44.0);
     } else if (is_wiring(a) || is_two_point_butterfly(a)) {
       width = std::max(width, slope_room);
     } else {
@@ -141,7 +168,7 @@ double natural_width(const Column& column) {
           std::max(width, text_width(box_name(a)) + 2 * kLead + (piece.lanes > 1 ? slope_room : 6));
     }
   }
-  return width;
+  return width + 2 * fan_width(column);
 }
 
 // A top-level factor, with the room that it takes.
@@ -166,13 +193,16 @@ struct Factor {
   }
 };
 
-// Tags and a transpose around the whole formula would hide its factors.
+// A tag, a transpose or a scale around the whole formula would hide its factors.
 std::vector<Factor> factors_of(Formula formula) {
   while (formula.is(Kind::Simd) || formula.is(Kind::Smp)) {
     formula = Formula(formula.child());
   }
   if (formula.is(Kind::Transpose) || formula.is(Kind::Adjoint) || formula.is(Kind::Inverse)) {
     formula = resolved(formula);
+  }
+  if (formula.is(Kind::Scale) && formula.child().is(Kind::Product)) {
+    formula = product({scale(formula.scalars()[0], identity(formula.rows())), formula.child()});
   }
   if (!formula.is(Kind::Product)) {
     return {Factor(formula)};
@@ -184,7 +214,8 @@ class Painter {
  public:
   explicit Painter(const Formula& formula) : formula_(formula) {
     for (const Column& column : lay_out(formula).columns) {
-      wires_ = std::max({wires_, column.inputs, column.outputs});
+      wires_ = std::max(wires_, std::transform_reduce(column.pieces.begin(), column.pieces.end(),
+                                                      Size{0}, std::plus<>(), height_of));
     }
   }
 
@@ -304,8 +335,7 @@ class Painter {
         const double centre =
             (input_y(piece, row) + output_y(piece, row)) / 2 + kPitch * static_cast<double>(lane);
         dot(Layer::Twiddles, middle, centre, 3.5);
-        text(Layer::Notes, middle + 4, centre - 3, entry_name(entries[row]),
-             R"( text-anchor="start")");
+        text(Layer::Notes, middle, centre - 6, entry_name(entries[row]));
       }
     }
   }
@@ -360,13 +390,28 @@ class Painter {
     }
   }
 
+  void paint_column(const Column& column, double left, double right) {
+    const double fan = fan_width(column);
+    Size top = 0;
+    for (Piece piece : column.pieces) {
+      for (Size i = 0; fan > 0 && i < piece.matrix.cols() * piece.lanes; ++i) {
+        wire(Layer::Wires, right, y(piece.input + i), right - fan, y(top + i));
+      }
+      for (Size i = 0; fan > 0 && i < piece.matrix.rows() * piece.lanes; ++i) {
+        wire(Layer::Wires, left + fan, y(top + i), left, y(piece.output + i));
+      }
+      piece.input = top;
+      piece.output = top;
+      paint_piece(piece, left + fan, right - fan);
+      top += height_of(piece);
+    }
+  }
+
   void paint_factor(const Factor& factor, double left) {
     std::vector<double> edges = {left + factor.width};  // edges[i] is the right one of column i
     for (std::size_t i = 0; i < factor.widths.size(); ++i) {
       edges.push_back(edges[i] - factor.widths[i]);
-      for (const Piece& piece : factor.flow.columns[i].pieces) {
-        paint_piece(piece, edges[i + 1], edges[i]);
-      }
+      paint_column(factor.flow.columns[i], edges[i + 1], edges[i]);
     }
     for (const Block& block : factor.flow.blocks) {
       rectangle(Layer::Blocks, edges[block.end_column] + 1.5, y(block.first_wire) - 8.5,

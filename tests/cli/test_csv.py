@@ -74,6 +74,8 @@ class Reading(CommandTest):
             ("x.csv:2:1: error: `(2)` is not a number", "1\n(2)\n"),
             ("x.csv:2:3: error: this cell is empty", "1,2,3\n4,,6\n"),
             ("x.csv:2:1: error: rows differ in length", "1,2,3\n4,5\n"),
+            ("x.csv:2:5: error: this cell is empty", "re,im\n1.5,\n2.5,\n"),
+            ("x.csv:3:5: error: `ok` is not a number", "x,note\n1.5,ok\n2.5,ok\n"),
             ("exactly two columns", "k,re,im\n0,1,2\n"),
             ("no row of numbers", ""),
             ("no row of numbers", "re,im\n"),
