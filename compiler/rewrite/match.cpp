@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <numeric>
 #include <optional>
 #include <utility>
 
@@ -91,7 +92,23 @@ struct Slot {
 struct Equation {
   const Term* term;
   Rational value;
+  Size modulus = 0;  // unless it is zero, the two need only be congruent
+
+  [[nodiscard]] bool is_met_by(Number found) const {
+    const std::optional<Size> integer = whole(found);
+    return found == value ||
+           (modulus != 0 && integer && (*integer % modulus - value.numerator) % modulus == 0);
+  }
 };
+
+// A formula holds its exponent reduced by this, the order of its root of unity; 0 if it has none.
+Size exponent_modulus(const Formula& formula) {
+  if (formula.is(Kind::MultiDft)) {
+    const auto axes = formula.args().first(formula.args().size() - 1);
+    return std::accumulate(axes.begin(), axes.end(), Size{1}, std::lcm<Size, Size>);
+  }
+  return has_exponent(formula.kind()) ? formula.rows() : 0;
+}
 
 // What remains to be matched: these patterns against these operands, and then `next`.
 struct Goal {
@@ -188,7 +205,8 @@ class Matcher {
         if (term.form == Term::Form::Constant && term.constant != Rational{args[0], 1}) {
           return false;
         }
-        equations_.push_back({&term, {args[0], 1}});
+        equations_.push_back(
+            {&term, {args[0], 1}, args.size() == 1 ? exponent_modulus(formula) : 0});
         args = args.subspan(1);
         continue;
       }
@@ -213,12 +231,12 @@ class Matcher {
       return finish();
     }
     const std::vector<Equation> open = open_equations(known);
-    for (const auto& [term, value] : open) {
+    for (const auto& [term, value, modulus] : open) {
       if (is_invertible(*term, known)) {
         return solve(*term, value, known) && settle(known | term->uses, known);
       }
     }
-    for (const auto& [term, value] : open) {
+    for (const auto& [term, value, modulus] : open) {
       if (!within(term->binds, known)) {
         return enumerate(term->binds & ~known, value, known);
       }
@@ -236,8 +254,8 @@ class Matcher {
     const auto is_due = [&](VariableSet uses) {
       return within(uses, known) && !(checked && within(uses, *checked));
     };
-    for (const auto& [term, value] : equations_) {
-      if (is_due(term->uses) && value_of(*term) != value) {
+    for (const Equation& equation : equations_) {
+      if (is_due(equation.term->uses) && !equation.is_met_by(value_of(*equation.term))) {
         return false;
       }
     }

@@ -155,6 +155,10 @@ bool is_associative(Kind kind) {
          kind == Kind::Sum;
 }
 
+bool has_exponent(Kind kind) {
+  return kind == Kind::Dft || kind == Kind::MultiDft || kind == Kind::Twiddle;
+}
+
 void define_pattern_functions(Environment& environment) {
   environment.define(std::string(kSplice),
                      Function{"[…]", 1, std::numeric_limits<std::size_t>::max(), splice});

@@ -69,6 +69,8 @@ struct Pattern {
 
 // Whether formulas of this kind are flattened, so that neighbouring operands form a formula too.
 bool is_associative(Kind kind);
+// Whether their last argument is the exponent of a root of unity.
+bool has_exponent(Kind kind);
 
 // Reads the expressions of one rule, which must outlive what is made of them.
 class PatternReader {

@@ -57,7 +57,7 @@ std::string brief(const Formula& formula) {
 class Rewriter::Inside {
  public:
   Inside(Rewriter& rewriter, const Frame& frame) : frames_(rewriter.frames_) {
-    rewriter.size_budget(*frame.parent);
+    rewriter.note_first(*frame.parent);
     frames_.push_back(frame);
   }
   Inside(const Inside&) = delete;
@@ -91,7 +91,7 @@ std::optional<Formula> Rewriter::attempt_reversed(std::string_view rule, const F
 }
 
 std::optional<Formula> Rewriter::attempt_user_rule(const Formula& formula) {
-  size_budget(formula);
+  note_first(formula);
   for (const auto& rule : rules_->from_user()) {
     if (auto result = attempt_case({rule.get(), false}, Operands::of(formula))) {
       return result;
@@ -107,7 +107,7 @@ Formula Rewriter::exhaust(const std::vector<RuleUse>& rules, const Formula& form
       candidates.push_back({rule.get(), use.reversed});
     }
   }
-  size_budget(formula);
+  note_first(formula);
   return exhaust_cases(candidates, formula);
 }
 
@@ -116,7 +116,7 @@ Formula Rewriter::exhaust_user_rules(const Formula& formula) {
   for (const auto& rule : rules_->from_user()) {
     candidates.push_back({rule.get(), false});
   }
-  size_budget(formula);
+  note_first(formula);
   return candidates.empty() ? formula : exhaust_cases(candidates, formula);
 }
 
@@ -150,7 +150,7 @@ Formula Rewriter::in_window(const Formula& parent, std::size_t first, std::size_
 
 std::optional<Formula> Rewriter::attempt_use(RuleUse use, const Formula& formula,
                                              const Choices& choices, std::string* obstacle) {
-  size_budget(formula);
+  note_first(formula);
   for (const auto& rule : rules_->named(use.name)) {
     const Candidate candidate{rule.get(), use.reversed};
     if (auto result = attempt_case(candidate, Operands::of(formula), choices, obstacle)) {
@@ -176,11 +176,13 @@ Formula Rewriter::apply_use(RuleUse use, const Formula& formula, const Choices& 
 std::optional<Formula> Rewriter::attempt_case(Candidate candidate, Operands subject,
                                               const Choices& choices, std::string* obstacle) {
   Match match;
+  const auto accept = [&](Match& found) {
+    match = std::move(found);
+    // The type of the data is already settled, and may be real.
+    return !candidate.rule->from_user || first_needs_complex_ || !needs_complex(match.result);
+  };
   if (!find_match(*candidate.rule, subject, {candidate.reversed, &choices, obstacle},
-                  [&](Match& found) {
-                    match = std::move(found);
-                    return true;
-                  })) {
+                  std::cref(accept))) {
     return std::nullopt;
   }
   charge(*candidate.rule, match.result);
@@ -246,10 +248,11 @@ Formula Rewriter::exhaust_cases(std::span<const Candidate> candidates, Formula f
   return formula;
 }
 
-void Rewriter::size_budget(const Formula& formula) {
+void Rewriter::note_first(const Formula& formula) {
   if (first_weight_ == 0) {
     first_weight_ = formula.weight();
     first_depth_ = formula.depth();
+    first_needs_complex_ = needs_complex(formula);
   }
 }
 

@@ -81,7 +81,7 @@ class Rewriter {
   std::optional<Formula> attempt_windows(std::span<const Candidate> candidates,
                                          const Formula& formula, std::size_t& from);
   Formula exhaust_cases(std::span<const Candidate> candidates, Formula formula);
-  void size_budget(const Formula& formula);
+  void note_first(const Formula& formula);
   void charge(const Rule& rule, const Formula& result);
 
   const RuleSet* rules_;
@@ -89,6 +89,7 @@ class Rewriter {
   std::vector<Frame> frames_;
   Size first_weight_ = 0;
   Size first_depth_ = 0;
+  bool first_needs_complex_ = false;
   Size steps_taken_ = 0;
   Size user_steps_taken_ = 0;
   std::unordered_map<const Rule*, Size> uses_;
