@@ -18,6 +18,9 @@ struct AlgorithmRequest {
   bool for_compilation = false;
 };
 
+// Those that `apply_algorithm` can derive.
+std::vector<std::string> algorithm_names();
+
 // Throws Error for an unknown name, and where the algorithm does not apply.
 Formula apply_algorithm(Rewriter& rewriter, const Formula& formula,
                         const AlgorithmRequest& request);

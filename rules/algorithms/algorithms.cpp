@@ -1,0 +1,231 @@
+// The table of named algorithms, and the search for the transforms that one applies to.
+#include "rules/algorithms/algorithms.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+
+#include "compiler/error.hpp"
+#include "compiler/formula/print.hpp"
+#include "compiler/parse/elaborate.hpp"
+#include "rules/algorithms/derivations.hpp"
+#include "rules/algorithms/radices.hpp"
+
+namespace spl {
+namespace {
+
+using tactic::Radices;
+using tactic::Tactic;
+// Throws where the algorithm does not suit the transform.
+using Planner = Tactic (*)(const Formula& dft, const AlgorithmRequest&);
+
+template <Tactic (*Derivation)(Radices), std::size_t LeastLevels = 1>
+Tactic recursive(const Formula& dft, const AlgorithmRequest& request) {
+  return Derivation(recursion_radices(dft.rows(), LeastLevels, request));
+}
+
+template <Tactic (*Derivation)(Radices)>
+Tactic iterative(const Formula& dft, const AlgorithmRequest& request) {
+  const std::vector<Size> stages = stage_radices(dft.rows(), request);
+  return stages.size() == 1 ? tactic::steps() : Derivation(stages);
+}
+
+template <Tactic (*Derivation)(Radices)>
+Tactic balanced(const Formula& dft, const AlgorithmRequest& request) {
+  return Derivation(balanced_radices(dft.rows(), {}, request));
+}
+
+Tactic multicore(const Formula& dft, const AlgorithmRequest& request) {
+  const Size threads = std::max<Size>(request.threads, 2);
+  const std::string name = fmt::format("p·mu = {}·{}", threads, request.cache_line);
+  const SplitUnit unit{threads * request.cache_line, name, "another thread count, or `six-step`"};
+  return tactic::multicore(balanced_radices(dft.rows(), unit, request), threads,
+                           request.cache_line);
+}
+
+std::vector<Size> vector_levels(Size n, const AlgorithmRequest& request) {
+  return balanced_radices(n, {request.lanes, "v", "an isa with narrower vectors"}, request);
+}
+
+Tactic short_vector(const Formula& dft, const AlgorithmRequest& request) {
+  return tactic::short_vector(vector_levels(dft.rows(), request), request.lanes);
+}
+
+Tactic short_vector_real(const Formula& dft, const AlgorithmRequest& request) {
+  const auto derive = request.for_compilation ? tactic::short_vector : tactic::short_vector_real;
+  return derive(vector_levels(dft.rows(), request), request.lanes);
+}
+
+std::span<const Size> axes_of(const Formula& dft) {
+  return dft.args().first(dft.args().size() - 1);
+}
+
+// The algorithm itself has no radix, so one that is given goes to the transform of each axis.
+Tactic row_column(const Formula& dft, const AlgorithmRequest& request) {
+  const std::span<const Size> axes = axes_of(dft);
+  std::vector<Tactic> per_axis(axes.size(), tactic::steps());
+  for (std::size_t axis = 0; axis < axes.size() && !request.radix.empty(); ++axis) {
+    AlgorithmRequest single = request;
+    single.radix = {listed_radix(request, axis)};
+    if (request.for_compilation && axes[axis] > single.radix[0]) {
+      per_axis[axis] = tactic::dit(recursion_radices(axes[axis], 1, single));
+    }
+  }
+  return tactic::row_column(per_axis);
+}
+
+Tactic vector_radix(const Formula& dft, const AlgorithmRequest& request) {
+  return tactic::vector_radix(axis_radices(axes_of(dft), request), dft.args().back());
+}
+
+enum class Rank : std::uint8_t { OneAxis, ManyAxes };
+
+struct Algorithm {
+  std::string_view name;
+  Rank rank;
+  Planner plan;  // null for one that splc lacks
+};
+
+constexpr std::array kAlgorithms = {
+    Algorithm{"dit", Rank::OneAxis, recursive<tactic::dit>},
+    Algorithm{"dif", Rank::OneAxis, recursive<tactic::dif>},
+    Algorithm{"iterative-dit", Rank::OneAxis, iterative<tactic::iterative_dit>},
+    Algorithm{"iterative-dif", Rank::OneAxis, iterative<tactic::iterative_dif>},
+    Algorithm{"pease", Rank::OneAxis, iterative<tactic::pease>},
+    Algorithm{"pease-transposed", Rank::OneAxis, iterative<tactic::pease_transposed>},
+    Algorithm{"korn-lambiotte", Rank::OneAxis, iterative<tactic::korn_lambiotte>},
+    Algorithm{"stockham", Rank::OneAxis, iterative<tactic::stockham>},
+    Algorithm{"stockham-transposed", Rank::OneAxis, iterative<tactic::stockham_transposed>},
+    Algorithm{"four-step", Rank::OneAxis, balanced<tactic::four_step>},
+    Algorithm{"six-step", Rank::OneAxis, balanced<tactic::six_step>},
+    Algorithm{"multicore", Rank::OneAxis, multicore},
+    Algorithm{"short-vector", Rank::OneAxis, short_vector},
+    Algorithm{"short-vector-real", Rank::OneAxis, short_vector_real},
+    Algorithm{"vector-recursion", Rank::OneAxis, recursive<tactic::vector_recursion, 2>},
+    Algorithm{"row-column", Rank::ManyAxes, row_column},
+    Algorithm{"vector-radix", Rank::ManyAxes, vector_radix},
+    Algorithm{"split-radix", Rank::OneAxis, nullptr},
+    Algorithm{"prime-factor", Rank::OneAxis, nullptr},
+    Algorithm{"rader", Rank::OneAxis, nullptr},
+    Algorithm{"bluestein", Rank::OneAxis, nullptr},
+    Algorithm{"winograd", Rank::OneAxis, nullptr},
+};
+
+const Algorithm& algorithm_named(const std::string& name) {
+  const auto* found = std::ranges::find(kAlgorithms, name, &Algorithm::name);
+  if (found != kAlgorithms.end() && found->plan != nullptr) {
+    return *found;
+  }
+  const std::string choices = fmt::format("it has {}", fmt::join(algorithm_names(), ", "));
+  if (found != kAlgorithms.end()) {
+    throw Error(fmt::format("splc does not have the algorithm `{}` yet\n{}", name, choices));
+  }
+  const std::string guess = did_you_mean(name, algorithm_names());
+  throw Error(fmt::format("splc has no algorithm `{}`\n{}", name, guess.empty() ? choices : guess));
+}
+
+// (I(k) ⊗ DFT(m)) * L(k*m, k), of which VectorRecursion is another form.
+bool is_strided_batch(const Formula& formula) {
+  if (!formula.is(Kind::Product) || formula.children().size() != 2) {
+    return false;
+  }
+  const std::span<const Formula> batch = formula.child(0).children();
+  return formula.child(0).is(Kind::Tensor) && batch.size() == 2 && batch[0].is(Kind::Identity) &&
+         batch[1].is(Kind::Dft) && formula.child(1) == stride(formula.rows(), batch[0].rows());
+}
+
+class Application {
+ public:
+  Application(Rewriter& rewriter, const AlgorithmRequest& request)
+      : rewriter_(rewriter), request_(request), algorithm_(algorithm_named(request.name)) {}
+
+  Formula run(const Formula& formula) {
+    Formula result = visit_all(formula);
+    if (applied_) {
+      return result;
+    }
+    if (!first_refusal_.empty()) {
+      throw Error(first_refusal_);
+    }
+    const bool one_axis = algorithm_.rank == Rank::OneAxis;
+    throw Error(
+        fmt::format("algorithm `{}` applies to a DFT{}, and the formula has none\n{}",
+                    algorithm_.name, one_axis ? "" : " of two or more axes, such as DFT([8, 8])",
+                    one_axis ? "leave the algorithm at `auto`" : "for one axis, use `four-step`"));
+  }
+
+ private:
+  Formula visit(const Formula& formula) {
+    if (formula.is(algorithm_.rank == Rank::OneAxis ? Kind::Dft : Kind::MultiDft)) {
+      return transform(formula, formula, algorithm_.plan);
+    }
+    if (formula.is(Kind::MultiDft)) {
+      return visit(rewriter_.apply("separate-axes", formula));
+    }
+    return rewriter_.in_children(formula, [this](const Formula& child) { return visit(child); });
+  }
+
+  Formula visit_all(const Formula& formula) {
+    if (algorithm_.rank == Rank::ManyAxes) {
+      // DFT(m) ⊗ DFT(n) is a transform of two axes, however it was written.
+      return visit(rewriter_.exhaust({{"separate-axes", true}}, formula));
+    }
+    if (algorithm_.name == "vector-recursion" && is_strided_batch(formula)) {
+      return transform(formula, formula.child(0).child(1), recursive<tactic::recurse_on_vectors>);
+    }
+    return visit(formula);
+  }
+
+  // Rewrites `formula` by the plan for `dft`, which is all or part of it.
+  Formula transform(const Formula& formula, const Formula& dft, Planner plan) {
+    Tactic derivation;
+    try {
+      derivation = plan(dft, request_);
+    } catch (const Error& reason) {
+      const std::string refusal = fmt::format("algorithm `{}` does not apply to {}: {}",
+                                              algorithm_.name, to_string(dft), reason.what());
+      // A small or prime transform beside others, such as a short axis, is no reason to fail.
+      if (dft.rows() > kKernelSize && !proper_divisors(dft.rows()).empty()) {
+        throw Error(refusal);
+      }
+      if (first_refusal_.empty()) {
+        first_refusal_ = refusal;
+      }
+      return formula;
+    }
+    applied_ = true;
+    return derivation(rewriter_, formula);
+  }
+
+  Rewriter& rewriter_;
+  const AlgorithmRequest& request_;
+  const Algorithm& algorithm_;
+  bool applied_ = false;
+  std::string first_refusal_;
+};
+
+}  // namespace
+
+std::vector<std::string> algorithm_names() {
+  std::vector<std::string> names;
+  for (const Algorithm& algorithm : kAlgorithms) {
+    if (algorithm.plan != nullptr) {
+      names.emplace_back(algorithm.name);
+    }
+  }
+  return names;
+}
+
+Formula apply_algorithm(Rewriter& rewriter, const Formula& formula,
+                        const AlgorithmRequest& request) {
+  for (const Size radix : request.radix) {
+    if (radix < 2) {
+      throw Error(fmt::format("a radix must be at least 2, not {}", radix));
+    }
+  }
+  return Application(rewriter, request).run(formula);
+}
+
+}  // namespace spl
