@@ -17,6 +17,7 @@ endfunction()
 
 splc_add_tests(formula spl_compiler)
 splc_add_tests(parse spl_compiler)
+splc_add_tests(check spl_compiler)
 
 splc_add_tests(rewrite spl_rules)
 splc_add_tests(rules spl_rules)

@@ -1,0 +1,266 @@
+// Compares two formulas on random vectors: over a prime field where it can, else in floating point.
+//
+// Over the field, an unequal pair passes a round only if the vector lies in the kernel of their
+// difference, or if the prime divides each of its entries. Few primes can divide a number of
+// bounded height, so drawing the prime at random bounds that chance too.
+#include "compiler/check/check.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <random>
+#include <set>
+#include <utility>
+#include <vector>
+
+#include "compiler/check/prime_field.hpp"
+#include "compiler/error.hpp"
+#include "compiler/formula/evaluate.hpp"
+#include "compiler/formula/evaluator.hpp"
+
+namespace spl {
+namespace {
+
+constexpr double kWantedChance = 1e-12;
+constexpr double kWorstChancePerRound = 0.1;
+constexpr Size kMaxOrder = Size{1} << 56;
+constexpr int kNumericRounds = 2;
+
+using Vector = std::vector<Complex>;
+
+// What a prime field needs in order to stand in for the complex numbers in some formulas.
+struct Survey {
+  bool floating = false;
+  Size order = 4;  // of all roots of unity; more than kMaxOrder where they have outgrown it
+  std::set<Size> denominators;
+  // Bounds the bits of any entry and of its algebraic conjugates, once denominators are cleared.
+  double height = 1;
+
+  void need_order(Size n) {
+    const __int128 multiple = __int128{order} / std::gcd(order, n) * n;
+    order = static_cast<Size>(std::min<__int128>(multiple, kMaxOrder + 1));
+  }
+
+  void add(const Scalar& scalar) {
+    floating = floating || !scalar.is_exact();
+    for (const auto& [coefficient, turn] : scalar.terms()) {
+      need_order(turn.denominator);
+      denominators.insert(coefficient.denominator);
+      height += std::log2(1 + std::abs(static_cast<double>(coefficient.numerator))) +
+                std::log2(static_cast<double>(coefficient.denominator));
+    }
+  }
+
+  void add(const Formula& formula) {
+    require_stack();
+    const auto args = formula.args();
+    if (formula.is(Kind::Twiddle)) {
+      need_order(formula.rows());
+    } else if (formula.is(Kind::Dft) || formula.is(Kind::MultiDft)) {
+      for (const Size axis : args.first(args.size() - 1)) {
+        std::ranges::for_each(fourier_root_orders(axis), [&](Size n) { need_order(n); });
+      }
+    }
+    // A transform sums as many terms as it has columns, and any other node far fewer.
+    const bool dense = formula.is(Kind::Dft) || formula.is(Kind::MultiDft) || formula.is(Kind::Wht);
+    height += dense ? std::log2(static_cast<double>(formula.cols())) : 0;
+    height += 2 * static_cast<double>(formula.children().size());
+    std::ranges::for_each(formula.scalars(), [&](const Scalar& scalar) { add(scalar); });
+    std::ranges::for_each(formula.children(), [&](const Formula& child) { add(child); });
+  }
+
+  [[nodiscard]] double chance_per_round() const {
+    if (order > kMaxOrder) {
+      return 1;
+    }
+    return height / PrimeField::kBits / PrimeField::count_primes(order) +
+           std::ldexp(1.0, -PrimeField::kBits);
+  }
+};
+
+template <typename Number>
+std::vector<Number> impulse(Size n, Size index, Number value) {
+  std::vector<Number> x(n);
+  x[index] = value;
+  return x;
+}
+
+// Prints enough digits to tell the value from the other.
+std::string value_text(Complex value, Complex other) {
+  const long double magnitude = std::max(std::abs(value), std::abs(other));
+  const long double gap = std::max(std::abs(value - other), 1e-18L * magnitude);
+  const int digits =
+      gap > 0 ? std::clamp(3 + static_cast<int>(std::log10(magnitude / gap)), 6, 18) : 6;
+  const long double noise = 1e-17L * std::abs(value);
+  const auto part = [&](long double x) {
+    return fmt::format("{:.{}g}", std::abs(x) > noise ? x : 0.0L, digits);
+  };
+  if (std::abs(value.imag()) <= noise) {
+    return part(value.real());
+  }
+  if (std::abs(value.real()) <= noise) {
+    return part(value.imag()) + "i";
+  }
+  return fmt::format("{} {} {}i", part(value.real()), value.imag() < 0 ? '-' : '+',
+                     part(std::abs(value.imag())));
+}
+
+class Comparison {
+ public:
+  Comparison(const Formula& left, const Formula& right, std::uint64_t seed)
+      : left_(resolved(left)), right_(resolved(right)), random_(seed) {}
+
+  Verdict decide() {
+    Survey survey;
+    survey.add(left_);
+    survey.add(right_);
+    if (survey.floating) {
+      return numerically("a constant is floating");
+    }
+    if (auto verdict = exactly(survey)) {
+      return *verdict;
+    }
+    return numerically("no 62-bit prime field can vouch for these roots and constants");
+  }
+
+ private:
+  std::optional<Verdict> exactly(const Survey& survey) {
+    const double per_round = survey.chance_per_round();
+    if (per_round > kWorstChancePerRound) {
+      return std::nullopt;
+    }
+    double chance = 1;
+    for (; chance > kWantedChance; chance *= per_round) {
+      const auto field = PrimeField::draw(survey.order, survey.denominators, random_);
+      if (!field) {
+        return std::nullopt;
+      }
+      std::vector<PrimeField::Number> x(left_.cols());
+      std::generate(x.begin(), x.end(), [&] { return field->any(random_); });
+      if (const Size row = first_mismatch(*field, left_, right_, std::move(x));
+          row < left_.rows()) {
+        const Size column = first_mismatch(*field, transposed(left_), transposed(right_),
+                                           impulse(left_.rows(), row, field->any(random_)));
+        return different(row, std::min(column, left_.cols() - 1), "exactly, over a prime field",
+                         true);
+      }
+    }
+    return Verdict{true, true, chance, std::nullopt,
+                   fmt::format("equal: compared exactly, over a prime field; the chance of a wrong "
+                               "yes is below 1e{}",
+                               static_cast<int>(std::ceil(std::log10(chance))))};
+  }
+
+  static Size first_mismatch(const PrimeField& field, const Formula& a, const Formula& b,
+                             std::vector<PrimeField::Number> x) {
+    Evaluator apply(field);
+    const auto y = apply(a, x);
+    const auto z = apply(b, std::move(x));
+    return std::mismatch(y.begin(), y.end(), z.begin()).first - y.begin();
+  }
+
+  Verdict numerically(std::string_view reason) {
+    const std::string method =
+        fmt::format("numerically, to a relative {}, because {}", kCheckTolerance, reason);
+    std::normal_distribution<double> normal;
+    Size row = left_.rows();
+    for (int round = 0; round < kNumericRounds; ++round) {
+      Vector x(left_.cols());
+      std::generate(x.begin(), x.end(), [&] { return Complex{normal(random_), normal(random_)}; });
+      row = std::min(row, first_gap(left_, right_, x, false));
+    }
+    if (row == left_.rows()) {
+      return {true, false, 0, std::nullopt, "equal: compared " + method};
+    }
+    const Vector unit = impulse(left_.rows(), row, Complex(0.6L, 0.8L));
+    return different(row, first_gap(transposed(left_), transposed(right_), unit, true), method,
+                     false);
+  }
+
+  // Also raises `level` to the root mean square of the result, or of a term that went into it.
+  static Vector measured(const Formula& formula, const Vector& x, long double& level) {
+    Vector total(formula.rows());
+    for (const Formula& term :
+         formula.is(Kind::Sum) ? formula.children() : std::span(&formula, 1)) {
+      const Vector y = evaluate(term, x);
+      long double energy = 0;
+      for (std::size_t i = 0; i < y.size(); ++i) {
+        total[i] += y[i];
+        energy += std::norm(y[i]);
+      }
+      if (!std::isfinite(energy)) {
+        throw Error("cannot compare these formulas: their values overflow");
+      }
+      level = std::max(level, std::sqrt(energy / y.size()));
+    }
+    return total;
+  }
+
+  // With `certain`, the two are known to differ, and the tolerance shrinks until they do.
+  static Size first_gap(const Formula& a, const Formula& b, const Vector& x, bool certain) {
+    long double level = 0;
+    Vector gaps = measured(a, x, level);
+    const Vector other = measured(b, x, level);
+    long double widest = 0;
+    for (std::size_t i = 0; i < gaps.size(); ++i) {
+      gaps[i] -= other[i];
+      widest = std::max(widest, std::norm(gaps[i]));
+    }
+    const long double tolerance = std::norm(kCheckTolerance * level);
+    const auto too_wide = [&](const Complex& gap) {
+      return std::norm(gap) > tolerance || (certain && std::norm(gap) >= widest / 4);
+    };
+    return std::find_if(gaps.begin(), gaps.end(), too_wide) - gaps.begin();
+  }
+
+  [[nodiscard]] Difference responses(Size row, Size column, bool imaginary) const {
+    const Vector x = impulse(left_.cols(), column, imaginary ? Complex(0, 1) : Complex(1));
+    return {row, column, evaluate(left_, x)[row], evaluate(right_, x)[row], imaginary};
+  }
+
+  [[nodiscard]] Verdict different(Size row, Size column, std::string_view method,
+                                  bool exact) const {
+    const auto visible = [](const Difference& entry) {
+      return std::abs(entry.left - entry.right) > 1e-17L * std::abs(entry.left);
+    };
+    Difference found = responses(row, column, false);
+    if (!visible(found)) {
+      const Difference turned = responses(row, column, true);
+      found = visible(turned) ? turned : found;
+    }
+    return {
+        false, exact, 0, found,
+        fmt::format("different: at row {}, column {}{}, the first has {} and the second has {}{}\n"
+                    "compared {}; rows and columns count from 0",
+                    row, column, found.imaginary_input ? ", for the input i" : "",
+                    value_text(found.left, found.right), value_text(found.right, found.left),
+                    visible(found) ? "" : ", which differ only in further digits", method)};
+  }
+
+  Formula left_;
+  Formula right_;
+  std::mt19937_64 random_;
+};
+
+std::uint64_t random_seed() {
+  std::random_device device;
+  return std::uniform_int_distribution<std::uint64_t>()(device);
+}
+
+}  // namespace
+
+Verdict check(const Formula& left, const Formula& right, std::optional<std::uint64_t> seed) {
+  if (left.rows() != right.rows() || left.cols() != right.cols()) {
+    return {false, true, 0, std::nullopt,
+            fmt::format("different: the first is {} and the second is {}", describe(left),
+                        describe(right))};
+  }
+  if (std::max(left.rows(), left.cols()) > kMaxCheckedSize) {
+    throw Error(fmt::format("cannot check {}: the limit is 2^25 rows and columns", describe(left)));
+  }
+  return Comparison(left, right, seed ? *seed : random_seed()).decide();
+}
+
+}  // namespace spl
