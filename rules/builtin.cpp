@@ -2,7 +2,9 @@
 #include "rules/builtin.hpp"
 
 #include <array>
+#include <utility>
 
+#include "compiler/rewrite/verify.hpp"
 #include "rules/helpers.hpp"
 
 namespace spl {
@@ -29,6 +31,13 @@ const RuleSet& builtin_rules() {
     return new RuleSet(std::move(all));
   }();
   return *rules;
+}
+
+RuleSet load_rules(std::string_view bytes, std::string file_name) {
+  RuleSet rules = builtin_rules();
+  rules.read(std::move(file_name), bytes, Origin::User);
+  verify_user_rules(rules);
+  return rules;
 }
 
 }  // namespace spl

@@ -1,4 +1,4 @@
-// The rules that splc is built with.
+// The rules that splc is built with, and a user's on top of them.
 #pragma once
 
 #include "compiler/rewrite/rule_set.hpp"
@@ -7,5 +7,9 @@ namespace spl {
 
 // Every rules/*.rules file, read on first use.
 const RuleSet& builtin_rules();
+
+// The built-in rules, and those in the bytes of a user's file. Throws a located Error for a rule
+// that is malformed, or that small instances show to be false or never to terminate.
+RuleSet load_rules(std::string_view bytes, std::string file_name);
 
 }  // namespace spl

@@ -1,0 +1,295 @@
+// Draws values for a rule's variables until its pattern is a valid formula that its guard admits.
+#include "compiler/rewrite/instances.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <optional>
+#include <random>
+#include <utility>
+
+#include "compiler/error.hpp"
+#include "compiler/parse/elaborate.hpp"
+#include "compiler/rewrite/match.hpp"
+#include "compiler/rewrite/rule.hpp"
+
+namespace spl {
+namespace {
+
+constexpr Size kEnoughHits = 40;
+constexpr Size kMostAttempts = 10'000;
+constexpr Size kMostMatchesOfOneFormula = 4;
+// In rows. Ranges and limits widen as attempts go on, for a rule that is hard to satisfy.
+constexpr Size kUsualSize = 256;
+constexpr Size kLargestSize = Size{1} << 20;
+constexpr Size kEnoughRows = Size{1} << 17;
+constexpr Size kLargestLiteral = 24;
+
+// Sizes are often made of earlier ones, since patterns and guards want them equal or divisible.
+class Draw {
+ public:
+  Draw(std::uint64_t seed, std::vector<Size> literals)
+      : random_(seed), literals_(std::move(literals)) {}
+
+  void start_attempt(Size range) {
+    range_ = range;
+    sizes_.clear();
+    last_cols_ = 0;
+  }
+
+  Size below(Size n) { return static_cast<Size>(random_() % static_cast<std::uint64_t>(n)); }
+
+  template <typename Item>
+  void shuffle(std::vector<Item>& items) {
+    for (Size i = 1; i < std::ssize(items); ++i) {
+      std::swap(items[i], items[below(i + 1)]);
+    }
+  }
+
+  Size size() {
+    sizes_.push_back(std::min(fresh_size(), kLargestSize));
+    return sizes_.back();
+  }
+
+  Size exponent() { return one_of({-1, -1, -1, 1, 1, 3, -5, 7}); }
+
+  Scalar entry(bool complex) {
+    const Scalar real = Scalar::integer(below(2) == 0 ? 1 + below(9) : -1 - below(9));
+    return complex ? real + Scalar::root(4, -1) * Scalar::integer(1 + below(4)) : real;
+  }
+
+  Value::List list() {
+    Value::List items;
+    for (Size count = 1 + below(3); count > 0; --count) {
+      items.emplace_back(size());
+    }
+    return items;
+  }
+
+  Formula matrix() {
+    const Size rows = last_cols_ != 0 && below(2) == 0 ? last_cols_ : size();
+    last_cols_ = below(3) == 0 ? size() : rows;
+    Formula drawn = matrix(rows, last_cols_);
+    return below(12) == 0 ? scale(entry(below(2) == 0), std::move(drawn)) : drawn;
+  }
+
+  // Of the size of the matrix before, which it is to conjugate.
+  Formula conjugator() { return any_permutation(last_cols_ != 0 ? last_cols_ : size()); }
+
+ private:
+  Size one_of(const std::vector<Size>& sizes) { return sizes[below(std::ssize(sizes))]; }
+  Size small_size() { return below(8) == 0 ? 1 : 2 + below(range_); }
+
+  Size fresh_size() {
+    const Size way = below(10);
+    if (way < 5 && !sizes_.empty()) {
+      const Size earlier = one_of(sizes_);
+      return earlier * (way < 2 ? 1 : way < 4 ? one_of(sizes_) : small_size());
+    }
+    if (way == 5 || way == 6) {
+      return literals_.empty() ? small_size() : near(one_of(literals_));
+    }
+    return way == 7 ? Size{1} << (1 + below(std::min<Size>(range_, 8))) : small_size();
+  }
+
+  Size near(Size literal) {
+    return std::max<Size>(1, one_of({literal, literal, literal + 1, literal - 1, literal / 2,
+                                     2 * literal, 3 * literal}));
+  }
+
+  std::vector<Scalar> entries(Size count) {
+    const bool complex = below(2) == 0;
+    std::vector<Scalar> drawn(count);
+    std::ranges::generate(drawn, [&] { return entry(complex); });
+    return drawn;
+  }
+
+  Formula matrix(Size rows, Size cols) {
+    const bool fits_literal = rows <= kLargestLiteral && cols <= kLargestLiteral;
+    if (fits_literal && (rows != cols || below(2) == 0)) {
+      return spl::matrix(rows, cols, entries(rows * cols));
+    }
+    if (rows != cols) {
+      return rows > cols ? pad(rows, cols) : crop(rows, cols);
+    }
+    const Size divisor = divisor_of(rows);
+    switch (below(7)) {
+      case 0:
+        return dft(rows);
+      case 1:
+        return twiddle(rows, divisor);
+      case 2:
+        return fits_literal ? diagonal(entries(rows)) : twiddle(rows, divisor, 1);
+      case 3:
+        return tensor({any_permutation(divisor), dft(rows / divisor)});
+      case 4:
+        return product({dft(rows), any_permutation(rows)});
+      default:
+        return any_permutation(rows);
+    }
+  }
+
+  Size divisor_of(Size n) {
+    std::vector<Size> divisors = proper_divisors(n);
+    divisors.push_back(n);
+    return one_of(divisors);
+  }
+
+  Formula any_permutation(Size n) {
+    if (n > kLargestLiteral || below(2) == 0) {
+      return below(2) == 0 ? stride(n, divisor_of(n)) : shift(n, below(n));
+    }
+    std::vector<Size> indices(n);
+    std::iota(indices.begin(), indices.end(), 0);
+    shuffle(indices);
+    return permutation(std::move(indices));
+  }
+
+  std::mt19937_64 random_;
+  std::vector<Size> literals_;
+  Size range_ = 1;
+  std::vector<Size> sizes_;
+  Size last_cols_ = 0;
+};
+
+// A rule that mentions 1024 probably has something to say about sizes near that.
+void collect_literals(const Syntax& syntax, std::vector<Size>& literals) {
+  const Size value = syntax.number ? syntax.number->to_integer().value_or(0) : 0;
+  if (value > 2 && value <= kLargestSize) {
+    literals.push_back(value);
+  }
+  for (const Syntax& child : syntax.children) {
+    collect_literals(child, literals);
+  }
+}
+
+std::vector<Size> literals_of(const Rule& rule) {
+  std::vector<Size> literals;
+  for (const auto& expression : rule.expressions) {
+    collect_literals(*expression, literals);
+  }
+  return literals;
+}
+
+// The variables whose place in the pattern calls for special values.
+struct Roles {
+  VariableSet exponents = 0;
+  VariableSet conjugators = 0;
+
+  void find_in(const Pattern& pattern) {
+    if (pattern.form != Pattern::Form::Node) {
+      return;
+    }
+    if (has_exponent(pattern.kind)) {
+      exponents |= pattern.args.back().binds;
+    } else if (pattern.kind == Kind::Conjugate) {
+      conjugators |= pattern.children[1].binds;
+    }
+    for (const Pattern& child : pattern.children) {
+      find_in(child);
+    }
+  }
+};
+
+class Search {
+ public:
+  Search(const Rule& rule, std::uint64_t seed) : rule_(rule), draw_(seed, literals_of(rule)) {
+    roles_.find_in(rule.left);
+    for (const Size literal : literals_of(rule)) {
+      size_limit_ = std::max(size_limit_, 4 * literal);
+    }
+  }
+
+  Instances run() {
+    const Size attempts = rule_.variables.empty() ? 1 : kMostAttempts;
+    Size hits = 0;
+    for (Size attempt = 0; attempt < attempts && hits < kEnoughHits && rows_ < kEnoughRows;
+         ++attempt) {
+      draw_.start_attempt(1 + draw_.below((attempt % 4 == 3 ? 40 : 6) + attempt / 200));
+      const Size limit = rule_.variables.empty() ? kLargestSize : size_limit_ << (attempt / 1000);
+      hits += try_once(std::min(limit, kLargestSize)) ? 1 : 0;
+    }
+    std::ranges::stable_sort(instances_.found, {}, [](const Instance& instance) {
+      return std::pair(instance.before.rows() * instance.before.cols(), instance.before.weight());
+    });
+    return std::move(instances_);
+  }
+
+ private:
+  bool try_once(Size size_limit) {
+    Choices drawn;
+    Formula before;
+    try {
+      before = instantiate(drawn);
+    } catch (const Error& error) {
+      if (instances_.obstacle.empty()) {
+        instances_.obstacle = error.what();
+      }
+      return false;
+    }
+    if (std::max(before.rows(), before.cols()) > size_limit) {
+      return false;
+    }
+    // A strategy may choose values, such as 1, that the matcher would not try by itself.
+    const bool with_choices = collect(before, drawn);
+    return collect(before, {}) || with_choices;
+  }
+
+  Formula instantiate(Choices& drawn) {
+    std::vector<std::size_t> order(rule_.variables.size());
+    std::iota(order.begin(), order.end(), 0);
+    draw_.shuffle(order);
+    Environment scope(rule_.environment.get());
+    for (const std::size_t i : order) {
+      const auto& [name, sort, first_use] = rule_.variables[i];
+      if (sort == Sort::Integer) {
+        drawn.emplace_back(name,
+                           within(only(i), roles_.exponents) ? draw_.exponent() : draw_.size());
+        scope.bind(name, drawn.back().second);
+      } else if (sort == Sort::List) {
+        scope.bind(name, draw_.list());
+      } else if (sort == Sort::Factor) {
+        scope.bind(name, draw_.entry(draw_.below(2) == 0));
+      }
+    }
+    // Matrices keep their order, so that each can be made to fit the one before.
+    for (std::size_t i = 0; i < rule_.variables.size(); ++i) {
+      if (rule_.variables[i].sort == Sort::Matrix) {
+        scope.bind(rule_.variables[i].name,
+                   within(only(i), roles_.conjugators) ? draw_.conjugator() : draw_.matrix());
+      }
+    }
+    return elaborate_formula(*rule_.left.syntax, scope);
+  }
+
+  bool collect(const Formula& before, const Choices& choices) {
+    Size count = 0;
+    find_match(rule_, Operands::of(before), {false, &choices, &instances_.obstacle},
+               [&](Match& match) {
+                 add({before, std::move(match.result), std::move(match.choices)});
+                 return ++count == kMostMatchesOfOneFormula;
+               });
+    return count > 0;
+  }
+
+  void add(Instance instance) {
+    if (std::ranges::none_of(instances_.found, [&](const Instance& other) {
+          return other.before == instance.before && other.after == instance.after;
+        })) {
+      rows_ += instance.before.rows();
+      instances_.found.push_back(std::move(instance));
+    }
+  }
+
+  const Rule& rule_;
+  Roles roles_;
+  Draw draw_;
+  Size size_limit_ = kUsualSize;
+  Size rows_ = 0;
+  Instances instances_;
+};
+
+}  // namespace
+
+Instances find_instances(const Rule& rule, std::uint64_t seed) { return Search(rule, seed).run(); }
+
+}  // namespace spl

@@ -1,0 +1,102 @@
+// Every built-in rule is true, and a user's rules are held to the same test.
+#include <algorithm>
+
+#include "compiler/rewrite/rewriter.hpp"
+#include "compiler/rewrite/rule.hpp"
+#include "compiler/rewrite/verify.hpp"
+#include "tests/rules/support.hpp"
+
+namespace spl {
+namespace {
+
+testing::AssertionResult refused(std::string_view text,
+                                 std::initializer_list<std::string_view> parts) {
+  return fails_with([&] { load_rules(text, "my.rules"); }, parts);
+}
+
+TEST(BuiltInRules, HoldOnRandomInstances) {
+  for (const auto& rule : builtin_rules().all()) {
+    EXPECT_NO_THROW(verify_rule(*rule, 2)) << rule->name;
+  }
+}
+
+TEST(BuiltInRules, AreTriedOnRectangularMatrices) {
+  for (const char* name : {"transpose-product", "split-tensor", "commute-tensor", "simd-blocks",
+                           "distribute-vectors", "simd-strided-blocks", "real-vectors"}) {
+    const Instances instances = find_instances(*builtin_rules().named(name)[0], 2);
+    EXPECT_GE(std::ranges::count_if(instances.found,
+                                    [](const Instance& instance) {
+                                      return instance.before.rows() != instance.before.cols();
+                                    }),
+              5)
+        << name;
+  }
+}
+
+TEST(BuiltInRules, TheElevenIdentitiesAlsoRunBackwards) {
+  for (const char* name :
+       {"transpose-product", "transpose-tensor", "split-identity", "split-tensor",
+        "distribute-blocks", "distribute-vectors", "commute-tensor", "invert-stride",
+        "split-stride-size", "split-stride-step", "factor-stride"}) {
+    const Rule& rule = *builtin_rules().named(name)[0];
+    for (const Instance& instance : find_instances(rule, 3).found) {
+      EXPECT_TRUE(find_match(rule, Operands::of(instance.after), {true, &instance.choices},
+                             [&](const Match& match) { return match.result == instance.before; }))
+          << name << " on " << instance.after;
+    }
+  }
+}
+
+TEST(UserRules, AFalseOneIsRefusedWithItsCounterExample) {
+  EXPECT_TRUE(refused("\nswap: L(m*n, m) = L(m*n, n)",
+                      {"my.rules:2:1:", "`swap` is false", "L(6, 2)", "L(6, 3)", "row", "column"}));
+  EXPECT_TRUE(refused("grow: I(n) = I(2*n)", {"`grow` is false", "1×1", "2×2"}));
+}
+
+TEST(UserRules, SubtlyFalseOnesAreRefusedToo) {
+  for (const char* rule : {
+           "A * B = B * A",
+           "A^H = A^T",
+           "P^T = P if permutation(P)",
+           "DFT(n, s) = DFT(n) if s != -1",
+           "DFT(k*m) = (DFT(k) ⊗ I(m)) * T(k*m, k) * (I(k) ⊗ DFT(m)) * L(k*m, k)",
+           "A ⊗ B = L(rows(A)*rows(B), rows(A)) * (B ⊗ A) * L(cols(A)*cols(B), rows(B))",
+           "DFT(n) = IDFT(n) if n == 1024",
+           "J(2) = Z(2, 1) * Diag([1, W(2^30)])",
+       }) {
+    EXPECT_TRUE(refused(std::string("r: ") + rule, {"`r` is false"})) << rule;
+  }
+}
+
+TEST(UserRules, OneWithoutInstancesIsRefused) {
+  EXPECT_TRUE(refused("never: I(n) = I(n) if n < 0", {"`never` cannot be checked"}));
+  EXPECT_TRUE(refused("misfit: J(n) = J(n) * I(n + 1)", {"cannot be checked", "cannot multiply"}));
+}
+
+TEST(UserRules, TrueOnesThatNeverTerminateAreNamed) {
+  EXPECT_TRUE(refused("pad: DFT(n) = DFT(n) * I(n)", {"`pad` does not terminate"}));
+  EXPECT_TRUE(refused("there: J(2) = Z(2, 1); back: Z(2, 1) = J(2)", {"does not terminate"}));
+}
+
+TEST(UserRules, KeepRealFormulasReal) {
+  const RuleSet rules = load_rules("butterfly: WHT(2) = DFT(2)", "my.rules");
+  EXPECT_EQ(Rewriter(rules).exhaust_user_rules(wht(2)), wht(2));
+  EXPECT_EQ(Rewriter(rules).exhaust_user_rules(tensor({wht(2), dft(3)})), tensor({dft(2), dft(3)}));
+}
+
+TEST(UserRules, TheExampleAddsAnAlgorithm) {
+  const RuleSet rules = load_rules(project_file("examples/good-thomas.rules"), "example");
+  std::vector<Step> steps;
+  Rewriter rewriter(rules, &steps);
+  EXPECT_EQ(apply_user_rules(rewriter, parse_formula("DFT(4) ⊕ DFT(10)")),
+            parse_formula("DFT(4) ⊕ L(10, 5) * (I(5) ⊕ Z(5, 3)) * (DFT(2) ⊗ DFT(5, -2))"
+                          "* (I(5) ⊕ Z(5, 2)) * L(10, 2)"));
+  ASSERT_EQ(steps.size(), 1U);
+  EXPECT_EQ(steps[0].rule, "good-thomas-2");
+  EXPECT_TRUE(rewriter.attempt_user_rule(dft(30)));
+  EXPECT_FALSE(rewriter.attempt_user_rule(dft(12)));
+  EXPECT_TRUE(builtin_rules().from_user().empty());
+}
+
+}  // namespace
+}  // namespace spl
