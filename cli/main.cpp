@@ -142,6 +142,12 @@ CommandLine::CommandLine() {
                       "  splc bench 'DFT(1024)'\n"
                       "  splc bench 'DFT(2^18)' --precision f32 --threads 2\n"));
 
+  CLI::App& check = command("check", check_command, "Say whether two formulas are the same matrix",
+                            "  splc check 'L(6, 2)^-1' 'L(6, 3)'\n"
+                            "  splc check 'DFT(64)' my-algorithm.spl\n");
+  add_text(check, "A", "", request_.formula, "Formula text, a file, or -")->required();
+  add_text(check, "B", "", request_.other_formula, "Likewise")->required();
+
   CLI::App& derive =
       command("derive", derive_command, "Print each rewrite step with its rule",
               "  splc derive 'DFT(8)' --algorithm stockham --radix 2\n"

@@ -6,11 +6,8 @@
 namespace spl::cli {
 
 Status rules_command(const Request& request) {
-  RuleSet rules = builtin_rules();
-  if (const std::string& path = request.options.rules; !path.empty()) {
-    rules.read(path, read_file(path), Origin::User);
-  }
-  print(rules.listing());
+  const std::string& path = request.options.rules;
+  print((path.empty() ? builtin_rules() : load_rules(read_file(path), path)).listing());
   return Status::Done;
 }
 
