@@ -1,9 +1,8 @@
 // The names of the native language.
 #include <fmt/core.h>
 
-#include <limits>
 #include <string>
-#include <utility>
+#include <vector>
 
 #include "compiler/error.hpp"
 #include "compiler/parse/elaborate.hpp"
@@ -21,26 +20,8 @@ Value modulo(const Arguments& given) {
   return a - b * (a / b).floor();
 }
 
-Value literal_matrix(const Arguments& given) {
-  const Arguments rows = given.items(0);
-  std::vector<Scalar> entries;
-  std::size_t cols = 0;
-  for (std::size_t row = 0; row < rows.count(); ++row) {
-    const std::vector<Scalar> numbers = rows.numbers(row);
-    cols = row == 0 ? numbers.size() : cols;
-    if (numbers.size() != cols) {
-      fail_at(rows.place(row).span,
-              fmt::format(
-                  "the rows of a matrix must have one length, but the first has {} and this has {}",
-                  cols, numbers.size()));
-    }
-    if (rows.count() * cols > kMaxLiteralEntries) {
-      throw Error(
-          fmt::format("this matrix has more than the limit of {} entries", kMaxLiteralEntries));
-    }
-    entries.insert(entries.end(), numbers.begin(), numbers.end());
-  }
-  return matrix(static_cast<Size>(rows.count()), static_cast<Size>(cols), std::move(entries));
+std::vector<Size> axes_of(const Arguments& given) {
+  return given[0].list() != nullptr ? given.sizes(0) : std::vector<Size>{given.size(0)};
 }
 
 Value reversal_of_digits(const Arguments& given) {
@@ -70,6 +51,7 @@ void define_matrices(Environment& names) {
   add(names, "R([r, s]) or R(N, r)", reversal_of_digits);
   add(names, "Perm([2, 0, 1])",
       [](const Arguments& given) { return permutation(given.integers(0)); });
+  add(names, "Diag([1, 2, 3])", [](const Arguments& given) { return diagonal(given.numbers(0)); });
   add(names, "Pad(N, n)", [](const Arguments& given) { return pad(given.size(0), given.size(1)); });
   add(names, "Crop(n, N)",
       [](const Arguments& given) { return crop(given.size(0), given.size(1)); });
@@ -105,47 +87,6 @@ void define_refusals(Environment& names) {
 }
 
 }  // namespace
-
-void add(Environment& names, std::string_view usage, std::function<Value(const Arguments&)> body) {
-  Function function{std::string(usage), std::numeric_limits<std::size_t>::max(), 0,
-                    std::move(body)};
-  std::size_t count = 0;
-  int depth = 0;
-  for (const char mark : usage) {
-    if (mark == '(' || mark == '[') {
-      count = ++depth == 1 ? 1 : count;
-    } else if (mark == ',' && depth == 1) {
-      ++count;
-    } else if ((mark == ')' || mark == ']') && --depth == 0) {
-      function.least = std::min(function.least, count);
-      function.most = std::max(function.most, count);
-    }
-  }
-  if (usage.ends_with(", …)")) {
-    function.least = 1;
-    function.most = std::numeric_limits<std::size_t>::max();
-  }
-  names.define(std::string(usage.substr(0, usage.find('('))), std::move(function));
-}
-
-std::vector<Size> axes_of(const Arguments& given) {
-  return given[0].list() != nullptr ? given.sizes(0) : std::vector<Size>{given.size(0)};
-}
-
-void define_common_names(Environment& names) {
-  add(names, "I(n)", [](const Arguments& given) { return identity(given.size(0)); });
-  add(names, "J(n)", [](const Arguments& given) { return reversal(given.size(0)); });
-  add(names, "Z(n, k)",
-      [](const Arguments& given) { return shift(given.size(0), given.integer(1)); });
-  add(names, "L(N, m)",
-      [](const Arguments& given) { return stride(given.size(0), given.size(1)); });
-  add(names, "Diag([1, 2, 3])", [](const Arguments& given) { return diagonal(given.numbers(0)); });
-  add(names, "Mat([[1, 2], [3, 4]])", literal_matrix);
-  add(names, "Compose(A, B, …)", [](const Arguments& given) { return product(given.matrices()); });
-  add(names, "Tensor(A, B, …)", [](const Arguments& given) { return tensor(given.matrices()); });
-  add(names, "DirectSum(A, B, …)",
-      [](const Arguments& given) { return direct_sum(given.matrices()); });
-}
 
 const Environment& native_environment() {
   // Never destroyed, since another thread may still be planning at exit.

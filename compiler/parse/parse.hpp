@@ -15,6 +15,7 @@ struct ParseOptions {
   std::string file_name = "<formula>";  // opens each diagnostic
   Dialect dialect = Dialect::Native;
   std::vector<std::string>* notes = nullptr;  // receives remarks that are no errors
+  std::string* function_name = nullptr;       // receives the name that a #subname gives
 };
 
 // `text` is the bytes of a file or an argument, in any encoding that splc reads. Throws Error.

@@ -1,7 +1,6 @@
 // What the notations share in defining their names.
 #pragma once
 
-#include <cstddef>
 #include <functional>
 #include <string_view>
 #include <vector>
@@ -10,17 +9,27 @@
 
 namespace spl {
 
-// For what a short text expands to a table of: a matrix, a diagonal or a permutation.
-inline constexpr std::size_t kMaxLiteralEntries = std::size_t{1} << 19U;
-
 // The usage gives the name and the numbers of arguments: "W(n) or W(n, k)", "Tensor(A, B, …)".
 void add(Environment& names, std::string_view usage, std::function<Value(const Arguments&)> body);
 
-// The first argument, which is a size or a list of sizes.
-std::vector<Size> axes_of(const Arguments& given);
-
-// I, J, Z, L, Diag, Mat, Compose, Tensor and DirectSum, which mean the same in every notation.
+// I, J, Z, L, Mat, Compose, Tensor and DirectSum, which mean the same in every notation.
 void define_common_names(Environment& names);
+
+Value matrix_from_rows(const Arguments& rows);
+Value complex_number(const Arguments& parts);
+
+// Throws Error where a short text would expand to too long a table.
+Size table_size(__int128 entries);
+
+template <typename Item, typename Entry>
+std::vector<Item> tabulate(__int128 entries, const Entry& entry) {
+  std::vector<Item> table;
+  table.reserve(table_size(entries));
+  for (Size i = 0; i < entries; ++i) {
+    table.push_back(entry(i));
+  }
+  return table;
+}
 
 const Environment& spiral_environment();
 

@@ -1,0 +1,14 @@
+// The two notations that splc reads besides its own.
+#pragma once
+
+#include "compiler/parse/parse.hpp"
+
+namespace spl {
+
+Formula read_spiral(const Span& text);
+
+// Judged by the first form, which no infix notation could begin with.
+bool is_s_expression(const Span& text);
+Formula read_s_expression(const Span& text, const ParseOptions& options);
+
+}  // namespace spl

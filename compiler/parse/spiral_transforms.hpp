@@ -1,0 +1,23 @@
+// SPIRAL's real transforms and stacked matrices, built exactly from the kinds that splc has.
+#pragma once
+
+#include <vector>
+
+#include "compiler/formula/formula.hpp"
+
+namespace spl::spiral {
+
+// Rows Re, Im of the bins 0 … n/2 of DFT(n, k), and the way back with DFT(n, k) again.
+Formula packed_real_dft(Size n, Size k);
+Formula inverse_packed_real_dft(Size n, Size k);
+
+Formula hartley(Size n);
+
+// Bare cosines and sines, of the types 1 to 4.
+Formula cosine_transform(int type, Size n);
+Formula sine_transform(int type, Size n);
+
+Formula side_by_side(const std::vector<Formula>& blocks);
+Formula stacked(const std::vector<Formula>& blocks);
+
+}  // namespace spl::spiral

@@ -1,0 +1,81 @@
+// Defines names from their usage, and those that all notations have.
+#include "compiler/parse/vocabulary.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <limits>
+#include <string>
+#include <utility>
+
+#include "compiler/error.hpp"
+
+namespace spl {
+
+void add(Environment& names, std::string_view usage, std::function<Value(const Arguments&)> body) {
+  Function function{std::string(usage), std::numeric_limits<std::size_t>::max(), 0,
+                    std::move(body)};
+  std::size_t count = 0;
+  int depth = 0;
+  for (const char mark : usage) {
+    if (mark == '(' || mark == '[') {
+      count = ++depth == 1 ? 1 : count;
+    } else if (mark == ',' && depth == 1) {
+      ++count;
+    } else if ((mark == ')' || mark == ']') && --depth == 0) {
+      function.least = std::min(function.least, count);
+      function.most = std::max(function.most, count);
+    }
+  }
+  if (usage.ends_with(", …)")) {
+    function.least = 1;
+    function.most = std::numeric_limits<std::size_t>::max();
+  }
+  names.define(std::string(usage.substr(0, usage.find('('))), std::move(function));
+}
+
+void define_common_names(Environment& names) {
+  add(names, "I(n)", [](const Arguments& given) { return identity(given.size(0)); });
+  add(names, "J(n)", [](const Arguments& given) { return reversal(given.size(0)); });
+  add(names, "Z(n, k)",
+      [](const Arguments& given) { return shift(given.size(0), given.integer(1)); });
+  add(names, "L(N, m)",
+      [](const Arguments& given) { return stride(given.size(0), given.size(1)); });
+  add(names, "Mat([[1, 2], [3, 4]])",
+      [](const Arguments& given) { return matrix_from_rows(given.items(0)); });
+  add(names, "Compose(A, B, …)", [](const Arguments& given) { return product(given.matrices()); });
+  add(names, "Tensor(A, B, …)", [](const Arguments& given) { return tensor(given.matrices()); });
+  add(names, "DirectSum(A, B, …)",
+      [](const Arguments& given) { return direct_sum(given.matrices()); });
+}
+
+Value matrix_from_rows(const Arguments& rows) {
+  const std::size_t cols = rows.count() > 0 ? rows.items(0).count() : 0;
+  std::vector<Scalar> entries;
+  entries.reserve(table_size(__int128{rows.count()} * cols));
+  for (std::size_t row = 0; row < rows.count(); ++row) {
+    const std::vector<Scalar> numbers = rows.numbers(row);
+    if (numbers.size() != cols) {
+      fail_at(rows.place(row).span,
+              fmt::format("this row has the length {}, but the first has {}", numbers.size(), cols),
+              rows.place(0).span);
+    }
+    entries.insert(entries.end(), numbers.begin(), numbers.end());
+  }
+  return matrix(static_cast<Size>(rows.count()), static_cast<Size>(cols), std::move(entries));
+}
+
+Value complex_number(const Arguments& parts) {
+  return parts.number(0) + parts.number(1) * Scalar::root(4, -1);
+}
+
+Size table_size(__int128 entries) {
+  constexpr Size kMaxEntries = Size{1} << 18;
+  if (entries > kMaxEntries) {
+    throw Error(fmt::format("this needs a table of {} entries, above the limit of {}", entries,
+                            kMaxEntries));
+  }
+  return static_cast<Size>(entries);
+}
+
+}  // namespace spl

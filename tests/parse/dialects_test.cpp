@@ -1,0 +1,180 @@
+// SPIRAL's notation and the s-expression SPL, against SPIRAL's own matrices and the definitions.
+#include <fmt/core.h>
+#include <gtest/gtest.h>
+
+#include <array>
+#include <cmath>
+
+#include "compiler/check/check.hpp"
+#include "tests/parse/parsing.hpp"
+#include "tests/support/dense.hpp"
+#include "tests/support/spiral_cases.hpp"
+
+namespace spl {
+namespace {
+
+Formula spiral(const std::string& text) {
+  return parse_formula(text, {.dialect = Dialect::Spiral});
+}
+
+void expect_means(const std::string& text, const std::string& native) {
+  const Verdict verdict = check(spiral(text), parse_formula(native), 1);
+  EXPECT_TRUE(verdict.equal && verdict.exact) << text << "\n" << verdict.explanation;
+}
+
+TEST(Spiral, MatchesTheMatricesThatSpiralComputed) {
+  const std::vector<SpiralCase> cases = spiral_cases();
+  if (cases.empty()) {
+    GTEST_SKIP() << "no shared folder";
+  }
+  for (const SpiralCase& known : cases) {
+    const Formula formula = spiral(known.formula);
+    const Dense wanted(known.rows, known.cols,
+                       [&](Size r, Size c) { return known.entries[r * known.cols + c]; });
+    EXPECT_LT(distance(Dense(formula), wanted), kSpiralTolerance / 10) << known.formula;
+    EXPECT_LT(distance(Dense(parse_formula(to_string(formula))), wanted), kSpiralTolerance / 10)
+        << known.formula;
+  }
+}
+
+TEST(Spiral, HasBareCosinesAndSinesAtEverySize) {
+  struct Wave {
+    const char* name;
+    Size row_halves;
+    Size col_halves;
+    Size extra_period;
+  };
+  constexpr std::array kWaves{Wave{"DCT1", 0, 0, -1}, Wave{"DCT2", 0, 1, 0}, Wave{"DCT3", 1, 0, 0},
+                              Wave{"DCT4", 1, 1, 0},  Wave{"DST1", 2, 2, 1}, Wave{"DST2", 2, 1, 0},
+                              Wave{"DST3", 1, 2, 0},  Wave{"DST4", 1, 1, 0}};
+  for (const Wave& wave : kWaves) {
+    for (Size n = wave.extra_period < 0 ? 2 : 1; n <= 9; ++n) {
+      const Dense wanted(n, n, [&](Size r, Size c) {
+        const Complex z = turn((2 * r + wave.row_halves) * (2 * c + wave.col_halves),
+                               8 * (n + wave.extra_period));
+        return wave.name[1] == 'C' ? z.real() : z.imag();
+      });
+      const Formula formula = spiral(fmt::format("{}({})", wave.name, n));
+      EXPECT_LT(distance(Dense(formula), wanted), 1e-17) << wave.name << " " << n;
+      EXPECT_FALSE(needs_complex(formula));
+    }
+  }
+}
+
+TEST(Spiral, HasRealDftsAtEverySize) {
+  for (Size n = 1; n <= 9; ++n) {
+    const Dense packed(n / 2 * 2 + 2, n, [&](Size r, Size c) {
+      return r % 2 == 0 ? turn(r / 2 * c, n).real() : turn(r / 2 * c, n).imag();
+    });
+    EXPECT_LT(distance(Dense(spiral(fmt::format("PRDFT({})", n))), packed), 1e-17) << n;
+    expect_means(fmt::format("IPRDFT({0}, -1) * PRDFT({0})", n), fmt::format("{0} * I({0})", n));
+    expect_means(fmt::format("DHT({})", n),
+                 fmt::format("((1 + 1i) * DFT({0}) + (1 - 1i) * IDFT({0})) / 2", n));
+  }
+}
+
+TEST(Spiral, HasThePlusSign) {
+  EXPECT_EQ(outcome("Tensor(F(3), DFT(4), DFT(5, -1), DFT(8, 3))", Dialect::Spiral),
+            "IDFT(3) ⊗ IDFT(4) ⊗ DFT(5) ⊗ DFT(8, 3)");
+  EXPECT_EQ(outcome("E(3) * MDDFT([2, 4]) * WHT(3)", Dialect::Spiral),
+            "W(3, 2) * IDFT([2, 4]) * WHT(8)");
+}
+
+TEST(Spiral, SeesATwiddleInItsPrintedFormAtAnySize) {
+  EXPECT_EQ(outcome("Diag(fPrecompute(fCompose(dOmega(2^24, 2^24-1), diagTensor(dLin(V(2^14), 1, "
+                    "0, TInt), dLin(1024, 1, 0, TInt)))))",
+                    Dialect::Spiral),
+            "T(16777216, 1024)");
+}
+
+TEST(Spiral, ComposesFunctionsInGeneral) {
+  expect_means("Diag(fCompose(dOmega(5, 2), dLin(4, 3, 1, TInt)))",
+               "Diag([W(5, -2), W(5, -8), W(5, -14), W(5, -20)])");
+  expect_means("Diag(fCompose(dOmega(8, 1), diagTensor(dLin(2, 1, 0, TInt), dLin(2, 1, 0, TInt))))",
+               "Diag([1, 1, 1, W(8, -1)])");
+  expect_means("Diag(fCompose(Tw1(6, 3, -1), L(6, 2)))", "L(6, 2) * T(6, 3) * L(6, 3)");
+  expect_means(
+      "Diag(diagDirsum(fConst(TReal, 2, 7), diagTensor(FList(TInt, [1, 2]), dLin(2, 1/2, 1, "
+      "TReal))))",
+      "Diag([7, 7, 1, 3/2, 2, 3])");
+  expect_means("Prm(fCompose(Z(6, 1), L(6, 2)))", "Perm([1, 3, 5, 2, 4, 0])");
+  expect_means("Gath(fTensor(fId(2), fBase(2, 1)))", "Mat([[0, 1, 0, 0], [0, 0, 0, 1]])");
+  expect_means("Scat(fAdd(3, 2, 1))", "Mat([[0, 0], [1, 0], [0, 1]])");
+}
+
+TEST(Spiral, ReadsPermutationsAndBlocks) {
+  expect_means("Perm((1,3)(2,5,4), 6)", "Perm([2, 4, 0, 1, 3, 5])");
+  expect_means("Perm((), 3)", "I(3)");
+  expect_means("RR(7, 2, 3)", "Perm([0, 2, 6, 4, 5, 1, 3])");
+  expect_means("CRT(4, 9).transpose() * Tensor(DFT(4, 1), DFT(9, 7)) * CRT(4, 9)", "IDFT(36)");
+  expect_means("HStack(I(1), Mat([[2, 3]]), Diag(4))", "Mat([[1, 2, 3, 4]])");
+  expect_means("VStack([J(2), Mat([[5, 6]])])", "Mat([[0, 1], [1, 0], [5, 6]])");
+  expect_means("x := Rot(1/3);; SUM(x, x.conjTranspose());", "I(2)");
+  expect_means("Conjugate(J(2), F(2))", "Diag([1, -1])");
+  expect_means("Diag(CosPi(1/4), SinPi(1/6), Cplx(1, 2))", "Diag([1/sqrt(2), 1/2, 1 + 2i])");
+}
+
+TEST(Spiral, ExplainsItsErrors) {
+  const auto error = [](const char* text) { return brief(text, Dialect::Spiral); };
+  EXPECT_EQ(error("Perm((0,1), 4)"),
+            "1:7: error: the points of a cycle run from 1 to 4, but this is 0");
+  EXPECT_EQ(error("Perm((1,2)(2,3), 4)"), "1:12: error: the point 2 appears twice");
+  EXPECT_EQ(error("CRT(4, 6)"),
+            "1:1: error: CRT needs coprime sizes, but 4 and 6 share the factor 2");
+  EXPECT_EQ(error("RR(7, 1, 2)"),
+            "1:1: error: this is no permutation: the index 1 appears twice\n"
+            "in RR(p, f, g), p is prime, f is no multiple of p, and g is a primitive root of p");
+  EXPECT_EQ(error("HStack(I(2), I(3))"), "1:1: error: cannot put a 2×2 matrix beside a 3×3 matrix");
+  EXPECT_EQ(error("Gath(F(2))"),
+            "1:6: error: expected a function on indices, such as L(6, 2) or RR(5, 1, 2)");
+  EXPECT_EQ(error("F(2).transpos()"),
+            "1:1: error: unknown name `.transpos`; did you mean `.transpose`?");
+  EXPECT_EQ(error("IDFT(4)"), "1:1: error: `IDFT` belongs to the native notation, not to SPIRAL's");
+  EXPECT_EQ(error("RR(1000003, 1, 2)"),
+            "1:1: error: this needs a table of 1000003 entries, above the limit of 262144");
+}
+
+TEST(SExpression, IsRecognisedByItsFirstForm) {
+  EXPECT_EQ(outcome("(compose (tensor (F 2) (I 2)) (T 4 2) (tensor (I 2) (F 2)) (L 4 2))"),
+            "(DFT(2) ⊗ I(2)) * T(4, 2) * (I(2) ⊗ DFT(2)) * L(4, 2)");
+  EXPECT_EQ(outcome("; a comment\n( F 4 )", Dialect::Spiral), "DFT(4)");
+  EXPECT_EQ(outcome("(direct-sum(I 1)(direct_sum(F 2)(I 3)))"), "I(1) ⊕ DFT(2) ⊕ I(3)");
+  EXPECT_EQ(outcome("(F (2) ⊗ I(2))"), "DFT(2) ⊗ I(2)");
+}
+
+TEST(SExpression, ReadsLiterals) {
+  EXPECT_EQ(outcome("(matrix ((1 -2) (1/2 0.25)))"), "Mat([[1, -2], [1/2, 0.25]])");
+  EXPECT_EQ(outcome("(matrix (pi/pi 2 3))"), "Mat([[1.0, 2, 3]])");
+  EXPECT_EQ(outcome("(diagonal (sqrt(2) -cos(2*pi/3) (0, -1) w(8, 3)))"),
+            "Diag([sqrt(2), 1/2, -1i, W(8, 3)])");
+  EXPECT_EQ(outcome("(permutation (3 1 2))"), "Perm([2, 0, 1])");
+}
+
+TEST(SExpression, ReadsDefinitionsAndDirectives) {
+  std::vector<std::string> notes;
+  std::string name;
+  const Formula formula = parse_formula(
+      "#datatype complex\n(define n 2) (define F2 (F n)) ; (I 3)\n#subname fft4\n(tensor F2 F2)",
+      {.file_name = "f.spl", .notes = &notes, .function_name = &name});
+  EXPECT_EQ(to_string(formula), "DFT(2) ⊗ DFT(2)");
+  EXPECT_EQ(name, "fft4");
+  EXPECT_EQ(notes,
+            std::vector<std::string>{"f.spl:1:1: note: the directive `#datatype` is ignored"});
+}
+
+TEST(SExpression, ExplainsItsErrors) {
+  EXPECT_EQ(brief("(compose (F 2) (I 4)"), "1:1: error: this `(` is never closed");
+  EXPECT_EQ(brief("(compose (F 2) (I 4))"),
+            "1:1: error: cannot multiply a 2×2 matrix by a 4×4 matrix");
+  EXPECT_EQ(brief("(compose (tenser (F 2)))"),
+            "1:10: error: unknown name `tenser`; did you mean `tensor`?");
+  EXPECT_EQ(brief("(F 2))"), "1:6: error: expected a number, a name or `(`, but found `)`");
+  EXPECT_EQ(brief("(permutation (0 1))"),
+            "1:15: error: this permutation must hold each of 1 to 2 once, so 0 cannot stand here");
+  EXPECT_EQ(brief("(define A (F 2))"), "1:9: error: expected a formula after the definitions");
+  EXPECT_EQ(brief(repeated("(compose ", 200'000)),
+            "1:4609: error: brackets nest deeper than the limit of 512");
+}
+
+}  // namespace
+}  // namespace spl
