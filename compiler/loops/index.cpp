@@ -1,0 +1,304 @@
+#include "compiler/loops/index.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cstdlib>
+#include <numeric>
+
+namespace spl {
+namespace {
+
+Size floor_divide(Size a, Size b) { return a / b - (a % b < 0 ? 1 : 0); }
+Size ceil_divide(Size a, Size b) { return (a + b - 1) / b; }
+int sign_of_difference(Size a, Size b) { return a < b ? -1 : static_cast<int>(a > b); }
+
+int compare_tables(const IndexTable& a, const IndexTable& b) {
+  if (a == b) {
+    return 0;
+  }
+  if (!a || !b) {
+    return a ? 1 : -1;
+  }
+  // By content, so that the order of terms never depends on where memory was allocated.
+  return *a < *b ? -1 : static_cast<int>(*b < *a);
+}
+
+int compare_atoms(const IndexTerm& a, const IndexTerm& b) {
+  if (!a.opaque && !b.opaque) {
+    return sign_of_difference(a.var.id, b.var.id);
+  }
+  if (!a.opaque || !b.opaque) {
+    return a.opaque ? 1 : -1;
+  }
+  const int order = a.opaque == b.opaque ? 0 : compare(a.opaque->argument, b.opaque->argument);
+  return order != 0 ? order : compare_tables(a.opaque->table, b.opaque->table);
+}
+
+int compare_digits(const IndexTerm& a, const IndexTerm& b) {
+  if (const int order = compare_atoms(a, b); order != 0) {
+    return order;
+  }
+  return a.divisor != b.divisor ? sign_of_difference(a.divisor, b.divisor)
+                                : sign_of_difference(a.count, b.count);
+}
+
+// Whether `high` is the digit just above `low`, at the matching weight.
+bool continues(const IndexTerm& low, const IndexTerm& high) {
+  return high.divisor == low.divisor * low.count && high.coefficient % low.count == 0 &&
+         high.coefficient / low.count == low.coefficient && compare_atoms(low, high) == 0;
+}
+
+}  // namespace
+
+// index = divisor · quotient + remainder, with the remainder never negative. It may still reach
+// the divisor, where the cut falls inside a digit.
+struct Index::Division {
+  Index quotient;
+  Index remainder;
+};
+
+Index::Index(Var var) {
+  if (var.count > 1) {
+    terms_.push_back({.count = var.count, .var = var, .opaque = nullptr});
+  }
+}
+
+Index Index::lookup(const IndexTable& table, const Index& at) {
+  if (at.is_constant()) {
+    return (*table)[at.constant_];
+  }
+  const auto range = static_cast<Size>(table->size());
+  Index result;
+  result.terms_.push_back({.count = range,
+                           .var = {.count = range},
+                           .opaque = std::make_shared<Opaque>(Opaque{at, table})});
+  return result;
+}
+
+Index Index::opaque_digit(const Index& argument, Size divisor, Size count) {
+  Index result;
+  result.terms_.push_back({.divisor = divisor,
+                           .count = count,
+                           .var = {.count = argument.highest() + 1},
+                           .opaque = std::make_shared<Opaque>(Opaque{argument, nullptr})});
+  result.normalise();
+  return result;
+}
+
+void Index::normalise() {
+  for (bool changed = true; changed;) {
+    changed = false;
+    for (IndexTerm& term : terms_) {
+      term.count = std::min(term.count, ceil_divide(term.var.count, term.divisor));
+    }
+    std::erase_if(terms_,
+                  [](const IndexTerm& term) { return term.coefficient == 0 || term.count < 2; });
+    std::ranges::sort(
+        terms_, [](const IndexTerm& a, const IndexTerm& b) { return compare_digits(a, b) < 0; });
+    for (std::size_t i = 1; i < terms_.size() && !changed; ++i) {
+      IndexTerm& low = terms_[i - 1];
+      IndexTerm& high = terms_[i];
+      if (compare_digits(low, high) == 0) {
+        low.coefficient += high.coefficient;
+        changed = true;
+      } else if (continues(low, high)) {
+        low.count *= high.count;
+        changed = true;
+      }
+      high.coefficient = changed ? 0 : high.coefficient;
+    }
+  }
+}
+
+bool Index::is_plain() const {
+  return std::ranges::none_of(terms_, [](const IndexTerm& term) { return term.opaque != nullptr; });
+}
+
+bool Index::uses(int id) const {
+  return std::ranges::any_of(terms_, [id](const IndexTerm& term) {
+    return term.opaque ? term.opaque->argument.uses(id) : term.var.id == id;
+  });
+}
+
+Size Index::complexity() const {
+  Size total = 0;
+  for (const IndexTerm& term : terms_) {
+    total += 1 + (term.opaque ? term.opaque->argument.complexity() : 0);
+  }
+  return total;
+}
+
+Size Index::lowest() const {
+  Size bound = constant_;
+  for (const IndexTerm& term : terms_) {
+    bound += std::min<Size>(term.coefficient, 0) * (term.count - 1);
+  }
+  return bound;
+}
+
+Size Index::highest() const { return -(*this * -1).lowest(); }
+
+Index Index::with(int id, const Index& value) const {
+  Index kept(constant_);
+  Index replaced;
+  for (const IndexTerm& term : terms_) {
+    if (term.opaque ? !term.opaque->argument.uses(id) : term.var.id != id) {
+      kept.terms_.push_back(term);
+      continue;
+    }
+    Index atom = term.opaque ? term.opaque->argument.with(id, value) : value;
+    if (term.opaque && term.opaque->table) {
+      atom = lookup(term.opaque->table, atom);
+    }
+    atom = atom / term.divisor;
+    replaced = replaced + (term.wraps() ? atom % term.count : atom) * term.coefficient;
+  }
+  return kept + replaced;
+}
+
+Size Index::at(const std::vector<Size>& values) const {
+  Size total = constant_;
+  for (const IndexTerm& term : terms_) {
+    Size atom = term.opaque ? term.opaque->argument.at(values) : values[term.var.id];
+    if (term.opaque && term.opaque->table) {
+      atom = (*term.opaque->table)[atom];
+    }
+    total +=
+        term.coefficient * (term.is_whole_variable() ? atom : atom / term.divisor % term.count);
+  }
+  return total;
+}
+
+Index operator+(const Index& a, const Index& b) {
+  Index total = a;
+  total.constant_ += b.constant_;
+  if (!b.terms_.empty()) {
+    total.terms_.insert(total.terms_.end(), b.terms_.begin(), b.terms_.end());
+    total.normalise();
+  }
+  return total;
+}
+
+Index operator*(const Index& a, Size factor) {
+  if (factor == 0) {
+    return 0;
+  }
+  Index scaled = a;
+  scaled.constant_ *= factor;
+  for (IndexTerm& term : scaled.terms_) {
+    term.coefficient *= factor;
+  }
+  return scaled;
+}
+
+Index::Division Index::divide(Size divisor) const {
+  Division parts{0, constant_};
+  for (IndexTerm term : terms_) {
+    if (term.coefficient % divisor == 0) {
+      term.coefficient /= divisor;
+      parts.quotient.terms_.push_back(term);
+      continue;
+    }
+    // After `period` steps the term has gained a multiple of the divisor.
+    const Size period = divisor / std::gcd(divisor, term.coefficient);
+    if (term.count > period && (term.count % period == 0 || !term.wraps())) {
+      IndexTerm high = term;
+      high.coefficient = term.coefficient * period / divisor;
+      high.divisor *= period;
+      high.count = ceil_divide(term.count, period);
+      parts.quotient.terms_.push_back(high);
+      term.count = period;
+    }
+    parts.remainder.terms_.push_back(term);
+  }
+  parts.quotient.normalise();
+  parts.remainder.normalise();
+  parts.quotient.constant_ = floor_divide(parts.remainder.lowest(), divisor);
+  parts.remainder.constant_ -= parts.quotient.constant_ * divisor;
+  return parts;
+}
+
+namespace {
+
+// A factor shared by the divisor and all coefficients can stay outside an opaque term, which keeps
+// neighbouring lanes visibly next to each other.
+Size shared_factor(const Index& index, Size divisor) {
+  for (const IndexTerm& term : index.terms()) {
+    divisor = std::gcd(divisor, term.coefficient);
+  }
+  return divisor;
+}
+
+}  // namespace
+
+Index operator/(const Index& a, Size divisor) {
+  if (divisor == 1) {
+    return a;
+  }
+  const auto [quotient, remainder] = a.divide(divisor);
+  if (remainder.highest() < divisor) {
+    return quotient;
+  }
+  const Size factor = shared_factor(remainder, divisor);
+  return quotient + Index::opaque_digit(remainder / factor, divisor / factor,
+                                        remainder.highest() / divisor + 1);
+}
+
+Index operator%(const Index& a, Size modulus) {
+  Index remainder = a.divide(modulus).remainder;
+  if (remainder.highest() < modulus) {
+    return remainder;
+  }
+  const Size factor = shared_factor(remainder, modulus);
+  return Index::opaque_digit(remainder / factor, 1, modulus / factor) * factor +
+         remainder.constant_ % factor;
+}
+
+int compare(const Index& a, const Index& b) {
+  if (a.terms_.size() != b.terms_.size()) {
+    return a.terms_.size() < b.terms_.size() ? -1 : 1;
+  }
+  for (std::size_t i = 0; i < a.terms_.size(); ++i) {
+    if (const int order = compare_digits(a.terms_[i], b.terms_[i]); order != 0) {
+      return order;
+    }
+    if (a.terms_[i].coefficient != b.terms_[i].coefficient) {
+      return sign_of_difference(a.terms_[i].coefficient, b.terms_[i].coefficient);
+    }
+  }
+  return sign_of_difference(a.constant_, b.constant_);
+}
+
+std::string variable_name(int id) {
+  constexpr std::array<const char*, kFirstLoop> kNames = {"position", "part", "point", "lane"};
+  return id < kFirstLoop ? kNames[id] : fmt::format("i{}", id - kFirstLoop);
+}
+
+std::string to_string(const Index& index,
+                      const std::function<std::string(const IndexTable&)>& table_name) {
+  std::string text;
+  const auto append = [&text](Size sign, const std::string& operand) {
+    const char* const lead = sign < 0 ? "-" : "";
+    text += text.empty() ? lead + operand : (sign < 0 ? " - " : " + ") + operand;
+  };
+  for (const IndexTerm& term : index.terms()) {
+    std::string digit = variable_name(term.var.id);
+    if (term.opaque) {
+      const std::string argument = to_string(term.opaque->argument, table_name);
+      digit = term.opaque->table ? fmt::format("{}[{}]", table_name(term.opaque->table), argument)
+                                 : fmt::format("({})", argument);
+    }
+    digit += term.divisor > 1 ? fmt::format(" / {}", term.divisor) : "";
+    digit += term.wraps() ? fmt::format(" % {}", term.count) : "";
+    const Size magnitude = std::abs(term.coefficient);
+    append(term.coefficient, magnitude == 1 ? digit : fmt::format("{} * {}", digit, magnitude));
+  }
+  if (index.constant() != 0 || text.empty()) {
+    append(index.constant(), std::to_string(std::abs(index.constant())));
+  }
+  return text;
+}
+
+}  // namespace spl

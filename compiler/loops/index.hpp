@@ -1,0 +1,99 @@
+// Symbolic index functions: sums of mixed-radix digits of loop variables.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "compiler/formula/roots.hpp"
+
+namespace spl {
+
+// A variable that runs from 0 to count - 1.
+struct Var {
+  int id = 0;
+  Size count = 1;
+};
+
+// These ids mean the same in every index. Loops take theirs from kFirstLoop on.
+inline constexpr int kPosition = 0;  // an element of the vector that a subformula sees
+inline constexpr int kPart = 1;      // 0 for a real part, 1 for an imaginary part
+inline constexpr int kPoint = 2;     // an input or output of a kernel
+inline constexpr int kLane = 3;
+inline constexpr int kFirstLoop = 4;
+
+using IndexTable = std::shared_ptr<const std::vector<Size>>;
+struct Opaque;
+
+// coefficient · ((atom / divisor) mod count), where the atom is `var`, or `opaque` if that is set.
+struct IndexTerm {
+  Size coefficient = 1;
+  Size divisor = 1;
+  Size count = 1;
+  Var var;  // its count bounds an opaque atom too
+  std::shared_ptr<const Opaque> opaque;
+
+  // Whether "mod count" does anything.
+  [[nodiscard]] bool wraps() const { return divisor * count < var.count; }
+  [[nodiscard]] bool is_whole_variable() const { return !opaque && count == var.count; }
+};
+
+// A constant plus terms, kept in one canonical form. Division and remainder stay within this form
+// wherever they cut between digits, which is how stride permutations vanish into addresses. Any
+// other cut makes an opaque term: slower at run time, but as right.
+class Index {
+ public:
+  Index(Size constant = 0) : constant_(constant) {}  // NOLINT(google-explicit-constructor)
+  explicit Index(Var var);
+  // table[at]; the entries lie in 0 … size - 1.
+  static Index lookup(const IndexTable& table, const Index& at);
+
+  [[nodiscard]] Size constant() const { return constant_; }
+  [[nodiscard]] const std::vector<IndexTerm>& terms() const { return terms_; }
+  [[nodiscard]] bool is_constant() const { return terms_.empty(); }
+  [[nodiscard]] bool is_plain() const;  // has no opaque term
+  [[nodiscard]] bool uses(int id) const;
+  [[nodiscard]] Size complexity() const;  // the number of terms, nested ones too
+
+  // Bounds that hold for all values of the variables.
+  [[nodiscard]] Size lowest() const;
+  [[nodiscard]] Size highest() const;
+
+  [[nodiscard]] Index with(int id, const Index& value) const;
+  [[nodiscard]] Index digit(Size divisor, Size count) const { return *this / divisor % count; }
+  // `values` is indexed by variable id.
+  [[nodiscard]] Size at(const std::vector<Size>& values) const;
+
+  friend Index operator+(const Index& a, const Index& b);
+  friend Index operator-(const Index& a, const Index& b) { return a + b * -1; }
+  friend Index operator*(const Index& a, Size factor);
+  friend Index operator/(const Index& a, Size divisor);
+  friend Index operator%(const Index& a, Size modulus);
+  friend int compare(const Index& a, const Index& b);
+  friend bool operator==(const Index& a, const Index& b) { return compare(a, b) == 0; }
+  friend bool operator<(const Index& a, const Index& b) { return compare(a, b) < 0; }
+
+ private:
+  struct Division;
+  [[nodiscard]] Division divide(Size divisor) const;
+  static Index opaque_digit(const Index& argument, Size divisor, Size count);
+  void normalise();
+
+  Size constant_ = 0;
+  std::vector<IndexTerm> terms_;
+};
+
+// The value of `argument`, or, with a table, its entry there.
+struct Opaque {
+  Index argument;
+  IndexTable table;
+};
+
+std::string variable_name(int id);
+
+// As a C expression over `variable_name`s.
+std::string to_string(const Index& index,
+                      const std::function<std::string(const IndexTable&)>& table_name);
+
+}  // namespace spl

@@ -1,0 +1,22 @@
+// Places temporaries in one block of scratch, where those that never live together overlap.
+#pragma once
+
+#include <vector>
+
+#include "compiler/loops/nest.hpp"
+
+namespace spl {
+
+// In reals. Each temporary starts on a cache line.
+struct ScratchLayout {
+  std::vector<Size> offsets;
+  Size size = 0;
+};
+
+ScratchLayout place_temporaries(const LoopProgram& program, const std::vector<Phase>& phases,
+                                const Machine& machine);
+
+// The next multiple of a cache line, in reals.
+Size whole_lines(Size reals, const Machine& machine);
+
+}  // namespace spl
