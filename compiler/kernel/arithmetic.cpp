@@ -1,0 +1,164 @@
+#include "compiler/kernel/arithmetic.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <ranges>
+
+#include "compiler/error.hpp"
+#include "compiler/formula/print.hpp"
+#include "compiler/formula/structure.hpp"
+#include "compiler/loops/fold.hpp"
+
+namespace spl {
+namespace {
+
+Element scaled(const Element& x, long double factor) {
+  return {x.real.times(factor), x.imaginary.times(factor)};
+}
+
+}  // namespace
+
+Element Arithmetic::add(const Element& a, const Element& b) {
+  const Scaled real = dag_.add(a.real, b.real);
+  return {real, dag_.add(a.imaginary, b.imaginary)};
+}
+
+Element Arithmetic::times_i(const Element& x) {
+  return interleaved_ ? Element{dag_.rotate(x.real), {}} : Element{x.imaginary.times(-1), x.real};
+}
+
+Element Arithmetic::times(const Element& x, Complex constant) {
+  const Element along = scaled(x, constant.real());
+  return constant.imag() == 0 ? along : add(along, scaled(times_i(x), constant.imag()));
+}
+
+Element Arithmetic::times(const Element& x, int real, int imaginary, bool signed_pairs) {
+  if (imaginary == kNone) {
+    const Scaled product = dag_.multiply(x.real, real);
+    return {product, dag_.multiply(x.imaginary, real)};
+  }
+  Element across = times_i(x);
+  across.real.alternating = across.real.alternating != signed_pairs;
+  const Scaled product = dag_.multiply_add(across.real, imaginary, dag_.multiply(x.real, real));
+  return {product,
+          dag_.multiply_add(across.imaginary, imaginary, dag_.multiply(x.imaginary, real))};
+}
+
+// Elements whose coefficients differ only in sign are added first, and multiplied once. Rows with
+// mirrored coefficients then share these sums.
+Element Arithmetic::combine(const std::vector<long double>& coefficients,
+                            const std::vector<Element>& x) {
+  std::map<long double, Element, std::greater<>> by_magnitude;
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    if (coefficients[i] != 0) {
+      Element& group = by_magnitude[std::abs(coefficients[i])];
+      group = add(group, scaled(x[i], coefficients[i] < 0 ? -1 : 1));
+    }
+  }
+  Element total;
+  for (const auto& [magnitude, group] : by_magnitude) {
+    total = add(total, scaled(group, magnitude));
+  }
+  return total;
+}
+
+std::vector<Element> Arithmetic::apply_matrix(const Formula& formula,
+                                              const std::vector<Element>& x) {
+  std::vector<Element> y;
+  for (Size row = 0; row < formula.rows(); ++row) {
+    std::vector<long double> real;
+    std::vector<long double> imaginary;
+    for (const Scalar& entry : formula.scalars().subspan(row * formula.cols(), formula.cols())) {
+      real.push_back(entry.value().real());
+      imaginary.push_back(entry.value().imag());
+    }
+    const Element along = combine(real, x);
+    y.push_back(add(along, times_i(combine(imaginary, x))));
+  }
+  return y;
+}
+
+std::vector<Element> Arithmetic::apply_tensor(const Formula& formula, std::vector<Element> x) {
+  Size inner = 1;
+  for (const Formula& factor : formula.children() | std::views::reverse) {
+    const Size outer = static_cast<Size>(x.size()) / (factor.cols() * inner);
+    std::vector<Element> y(outer * factor.rows() * inner);
+    for (Size block = 0; block < outer; ++block) {
+      for (Size column = 0; column < inner; ++column) {
+        std::vector<Element> fibre;
+        for (Size i = 0; i < factor.cols(); ++i) {
+          fibre.push_back(x[(block * factor.cols() + i) * inner + column]);
+        }
+        fibre = apply(factor, std::move(fibre));
+        for (Size i = 0; i < factor.rows(); ++i) {
+          y[(block * factor.rows() + i) * inner + column] = fibre[i];
+        }
+      }
+    }
+    x = std::move(y);
+    inner *= factor.rows();
+  }
+  return x;
+}
+
+std::vector<Element> Arithmetic::apply_folded(const Formula& formula,
+                                              const std::vector<Element>& x) {
+  const Route route = follow(formula, Index(Var{kPoint, formula.rows()}), Towards::Input);
+  std::vector<Element> y;
+  for (Size i = 0; i < formula.rows(); ++i) {
+    y.push_back(
+        times(x[route.index.with(kPoint, i).constant()], route.weight.with(kPoint, i).constant));
+  }
+  return y;
+}
+
+std::vector<Element> Arithmetic::apply(const Formula& formula, std::vector<Element> x) {
+  std::vector<Element> y;
+  switch (formula.kind()) {
+    case Kind::Identity:
+      return x;
+    case Kind::Matrix:
+      return apply_matrix(formula, x);
+    case Kind::Tensor:
+      return apply_tensor(formula, std::move(x));
+    case Kind::Pad:
+    case Kind::Crop:
+      x.resize(formula.rows());
+      return x;
+    case Kind::Product:
+      for (const Formula& factor : formula.children() | std::views::reverse) {
+        x = apply(factor, std::move(x));
+      }
+      return x;
+    case Kind::Conjugate:
+      return apply(product({transposed(formula.child(1)), formula.child(), formula.child(1)}), x);
+    case Kind::Scale:
+      for (const Element& element : apply(formula.child(), std::move(x))) {
+        y.push_back(times(element, formula.scalars()[0].value()));
+      }
+      return y;
+    case Kind::DirectSum: {
+      auto next = x.begin();
+      for (const Formula& block : formula.children()) {
+        std::ranges::copy(apply(block, {next, next + block.cols()}), std::back_inserter(y));
+        next += block.cols();
+      }
+      return y;
+    }
+    case Kind::Sum:
+      y.resize(formula.rows());
+      for (const Formula& term : formula.children()) {
+        std::ranges::transform(y, apply(term, x), y.begin(),
+                               [this](const Element& a, const Element& b) { return add(a, b); });
+      }
+      return y;
+    default:
+      if (!folds(formula)) {
+        throw Error("the rules left a kernel that cannot be unrolled: " + to_string(formula));
+      }
+      return apply_folded(formula, x);
+  }
+}
+
+}  // namespace spl

@@ -1,0 +1,188 @@
+#include "compiler/kernel/dag.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace spl {
+namespace {
+
+// Scales are products and quotients of a few long doubles, so equal ones differ by this much.
+constexpr long double kSlack = 1e-18L;
+
+bool same_magnitude(long double a, long double b) {
+  return std::abs(std::abs(a) - std::abs(b)) <= kSlack * std::abs(a);
+}
+
+bool is_unit(const Scaled& value) { return !value.alternating && same_magnitude(1, value.scale); }
+
+// A scale far from 1 is not factored out, since what remains might overflow or underflow.
+bool is_moderate(const Scaled& value) {
+  return std::abs(value.scale) >= 1.0L / 64 && std::abs(value.scale) <= 64;
+}
+
+long double sign_of(long double value) { return value < 0 ? -1 : 1; }
+
+}  // namespace
+
+int Dag::intern(Op op) {
+  const auto id = static_cast<int>(nodes_.size());
+  const auto [entry, is_new] = known_.try_emplace(op, id);
+  if (is_new) {
+    const bool is_leaf = op.operands[0] == kNone;
+    nodes_.push_back({std::move(op), is_leaf ? Timing::Late : timing_, id, {}});
+  }
+  return entry->second;
+}
+
+int Dag::load(int base, Size offset, int count) {
+  return intern({.code = Opcode::Load, .base = base, .offset = offset, .count = count});
+}
+
+int Dag::broadcast(int base, Size offset) {
+  return intern({.code = Opcode::Broadcast, .base = base, .offset = offset, .count = 1});
+}
+
+void Dag::store(int node, int base, Size offset, int count, std::vector<int> after) {
+  const int id = intern({.code = Opcode::Store,
+                         .operands = {node, kNone, kNone},
+                         .base = base,
+                         .offset = offset,
+                         .count = count});
+  nodes_[id].after = std::move(after);
+}
+
+int Dag::constant(long double magnitude, bool alternating) {
+  const double rounded = machine_.precision == Precision::F32 ? static_cast<float>(magnitude)
+                                                              : static_cast<double>(magnitude);
+  return intern({.code = Opcode::Constant, .constant = rounded, .alternating = alternating});
+}
+
+int Dag::shuffle(int a, int b, Mask mask) {
+  const auto uses = [&](int operand) {
+    return std::ranges::any_of(mask,
+                               [&](int lane) { return lane >= 0 && lane / width_ == operand; });
+  };
+  if (a == b || !uses(0) || !uses(1)) {
+    a = uses(0) ? a : b;
+    b = a;
+    bool moves = false;
+    for (int lane = 0; lane < width_; ++lane) {
+      mask[lane] %= width_;
+      moves = moves || (mask[lane] != kNone && mask[lane] != lane);
+    }
+    if (!moves) {
+      return a;
+    }
+  }
+  return intern({.code = Opcode::Shuffle, .operands = {a, b, kNone}, .mask = std::move(mask)});
+}
+
+int Dag::negate(int node) {
+  Op op = nodes_[node].op;
+  if (op.code == Opcode::Subtract) {
+    std::swap(op.operands[0], op.operands[1]);
+  } else if (op.code == Opcode::MultiplyAdd) {
+    op.negate_product = !op.negate_product;
+    op.negate_addend = !op.negate_addend;
+  } else {
+    return intern({.code = Opcode::Negate, .operands = {node, kNone, kNone}});
+  }
+  // The twin takes the original's place in the schedule, so that its operands die as soon.
+  const int twin = intern(std::move(op));
+  nodes_[twin].timing = nodes_[node].timing;
+  nodes_[twin].rank = nodes_[node].rank;
+  return twin;
+}
+
+int Dag::materialise(Scaled value) {
+  if (value.is_zero()) {
+    return constant(0, false);
+  }
+  if (is_unit(value)) {
+    return value.scale > 0 ? value.node : negate(value.node);
+  }
+  return intern({.code = Opcode::Multiply,
+                 .operands = {value.node, constant(value.scale, value.alternating), kNone}});
+}
+
+// Constants stay positive, so that c·x and -c·x share one multiplication.
+Scaled Dag::with_sign_only(Scaled value) {
+  const long double sign = sign_of(value.scale);
+  return {materialise(value.times(sign)), sign};
+}
+
+// The scales of a and b agree up to sign. The operands are ordered, so a - b and b - a are shared.
+Scaled Dag::add_signed(Scaled a, Scaled b) {
+  const bool adds = sign_of(a.scale) == sign_of(b.scale);
+  if (a.node > b.node) {
+    std::swap(a, b);
+  }
+  a.node =
+      intern({.code = adds ? Opcode::Add : Opcode::Subtract, .operands = {a.node, b.node, kNone}});
+  return a;
+}
+
+Scaled Dag::fuse(int a, int b, bool negate_product, int addend) {
+  return {intern(
+      {.code = Opcode::MultiplyAdd, .operands = {a, b, addend}, .negate_product = negate_product})};
+}
+
+Scaled Dag::add(Scaled a, Scaled b) {
+  if (a.is_zero() || b.is_zero()) {
+    return a.is_zero() ? b : a;
+  }
+  if (a.alternating == b.alternating && same_magnitude(a.scale, b.scale) &&
+      std::abs(a.scale) >= 1.0L / 64) {
+    return add_signed(a, b);
+  }
+  if (!machine_.fused_multiply_add) {
+    return add_signed(with_sign_only(a), with_sign_only(b));
+  }
+  // a·s + b·t = s·(a + b·t/s). Taking s = ±1 leaves no scale, and else the larger is more accurate.
+  if (!is_unit(a) && (is_unit(b) || std::abs(b.scale) > std::abs(a.scale))) {
+    std::swap(a, b);
+  }
+  if (!is_moderate(a)) {
+    a = with_sign_only(a);
+  }
+  const long double ratio = b.scale / a.scale;
+  const int factor = constant(std::abs(ratio), a.alternating != b.alternating);
+  a.node = fuse(b.node, factor, ratio < 0, a.node).node;
+  return a;
+}
+
+Scaled Dag::multiply(Scaled a, int node) {
+  if (!a.is_zero()) {
+    a.node = intern({.code = Opcode::Multiply, .operands = {a.node, node, kNone}});
+  }
+  return a;
+}
+
+Scaled Dag::multiply_add(Scaled a, int node, Scaled addend) {
+  if (!machine_.fused_multiply_add || a.is_zero() || addend.is_zero()) {
+    return add(multiply(a, node), addend);
+  }
+  if (a.alternating != addend.alternating || !same_magnitude(a.scale, addend.scale)) {
+    a = with_sign_only(a);
+    addend = with_sign_only(addend);
+  }
+  addend.node = fuse(a.node, node, sign_of(a.scale) != sign_of(addend.scale), addend.node).node;
+  return addend;
+}
+
+Scaled Dag::rotate(Scaled value) {
+  if (value.is_zero()) {
+    return value;
+  }
+  Mask swap(width_);
+  for (int lane = 0; lane < width_; ++lane) {
+    swap[lane] = lane ^ 1;
+  }
+  const Op& op = nodes_[value.node].op;
+  const bool undoes = op.code == Opcode::Shuffle && op.mask == swap;
+  return {undoes ? op.operands[0] : shuffle(value.node, value.node, swap),
+          value.alternating ? -value.scale : value.scale, !value.alternating};
+}
+
+}  // namespace spl

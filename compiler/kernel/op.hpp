@@ -1,0 +1,47 @@
+// The instructions of a kernel: straight-line code over registers of one width.
+#pragma once
+
+#include <array>
+#include <compare>
+#include <cstdint>
+#include <vector>
+
+#include "compiler/formula/roots.hpp"
+
+namespace spl {
+
+enum class Opcode : std::uint8_t {
+  Load,       // `count` reals into the low lanes; the others hold nothing of use
+  Broadcast,  // one real from memory into all lanes
+  Store,      // the low `count` lanes of operand 0
+  Constant,   // `constant` in all lanes; negated in the even ones if `alternating`
+  Add,
+  Subtract,
+  Multiply,
+  Negate,
+  MultiplyAdd,  // ±(operand 0 · operand 1) ± operand 2, rounded once
+  Shuffle,      // lane i is lane mask[i] of operands 0 and 1, side by side
+};
+
+inline constexpr int kNone = -1;  // no operand; in a mask, a lane whose value does not matter
+
+using Mask = std::vector<int>;
+
+struct Op {
+  Opcode code = Opcode::Constant;
+  std::array<int, 3> operands = {kNone, kNone, kNone};  // earlier instructions
+
+  int base = 0;  // memory operands lie `offset` reals from this base of the kernel
+  Size offset = 0;
+  int count = 0;
+
+  double constant = 0;  // already rounded to the precision
+  bool alternating = false;
+  bool negate_product = false;
+  bool negate_addend = false;
+  Mask mask = {};
+
+  auto operator<=>(const Op&) const = default;
+};
+
+}  // namespace spl

@@ -1,0 +1,89 @@
+#include "compiler/kernel/schedule.hpp"
+
+#include <algorithm>
+
+namespace spl {
+namespace {
+
+// Unrolling a recursive formula finishes each sub-transform before it starts the next, which is the
+// order that needs fewest registers. What remains is to load just before the first use, and to
+// store as soon as a result exists.
+class Scheduler {
+ public:
+  explicit Scheduler(const std::vector<Dag::Node>& nodes)
+      : nodes_(nodes),
+        live_(nodes.size()),
+        early_users_(nodes.size()),
+        place_(nodes.size(), kNone) {
+    for (auto id = static_cast<int>(nodes.size()) - 1; id >= 0; --id) {
+      live_[id] = live_[id] || nodes[id].op.code == Opcode::Store;
+      for (const int operand : nodes[id].op.operands) {
+        if (operand != kNone && live_[id]) {
+          live_[operand] = true;
+          if (nodes[id].timing == Timing::Early) {
+            early_users_[operand].push_back(id);
+          }
+        }
+      }
+    }
+  }
+
+  std::vector<Op> run() {
+    std::vector<int> order;
+    for (int id = 0; id < static_cast<int>(nodes_.size()); ++id) {
+      if (live_[id] && nodes_[id].timing != Timing::Late) {
+        order.push_back(id);
+      }
+    }
+    std::ranges::stable_sort(order, {}, [&](int id) { return nodes_[id].rank; });
+    for (const int id : order) {
+      emit(id);
+      while (!finished_.empty()) {
+        const int done = finished_.back();
+        finished_.pop_back();
+        std::ranges::for_each(early_users_[done], [&](int user) { emit_if_ready(user); });
+      }
+    }
+    return std::move(ops_);
+  }
+
+ private:
+  void emit_if_ready(int id) {
+    if (std::ranges::all_of(nodes_[id].op.operands, [&](int operand) {
+          return operand == kNone || place_[operand] != kNone ||
+                 nodes_[operand].timing == Timing::Late;
+        })) {
+      emit(id);
+    }
+  }
+
+  void emit(int id) {
+    if (place_[id] != kNone || !live_[id]) {
+      return;
+    }
+    Op op = nodes_[id].op;
+    for (int& operand : op.operands) {
+      if (operand != kNone) {
+        emit(operand);
+        operand = place_[operand];
+      }
+    }
+    std::ranges::for_each(nodes_[id].after, [&](int load) { emit(load); });
+    place_[id] = static_cast<int>(ops_.size());
+    ops_.push_back(std::move(op));
+    finished_.push_back(id);
+  }
+
+  const std::vector<Dag::Node>& nodes_;
+  std::vector<bool> live_;
+  std::vector<std::vector<int>> early_users_;
+  std::vector<int> place_;
+  std::vector<int> finished_;
+  std::vector<Op> ops_;
+};
+
+}  // namespace
+
+std::vector<Op> schedule(const Dag& dag) { return Scheduler(dag.nodes()).run(); }
+
+}  // namespace spl

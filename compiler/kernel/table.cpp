@@ -1,0 +1,108 @@
+#include "compiler/kernel/table.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace spl {
+namespace {
+
+// Spelt out, since the library's version checks for infinities on every call.
+Complex multiply(Complex a, Complex b) {
+  return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
+}
+
+// Many roots of one order, each as the product of two from short lists. That is ten times as fast
+// as a sine and a cosine, and its error is far below the last bit of a double.
+class RootSource {
+ public:
+  RootSource(Size order, Size wanted) : order_(order), step_(std::llround(std::sqrt(order))) {
+    for (Size k = 0; wanted > 4 * step_ && k <= order / step_; ++k) {
+      fine_.push_back(root_of_unity(order, k));
+      coarse_.push_back(root_of_unity(order, k * step_));
+    }
+  }
+
+  [[nodiscard]] Complex operator()(Size k) const {
+    // Roots on the axes have a part that must be exactly zero.
+    return fine_.empty() || 4 * k % order_ == 0 ? root_of_unity(order_, k)
+                                                : multiply(coarse_[k / step_], fine_[k % step_]);
+  }
+
+ private:
+  Size order_;
+  Size step_;
+  std::vector<Complex> fine_;
+  std::vector<Complex> coarse_;
+};
+
+// Steps through all values of the loops, innermost fastest.
+bool advance(const std::vector<Var>& loops, std::vector<Size>& values) {
+  for (auto loop = loops.rbegin(); loop != loops.rend(); ++loop) {
+    if (++values[loop->id] < loop->count) {
+      return true;
+    }
+    values[loop->id] = 0;
+  }
+  return false;
+}
+
+template <class Real>
+void fill_as(const WeightTable& table, std::span<Real> reals) {
+  const Weight& weight = table.weight;
+  std::vector<RootSource> sources;
+  sources.reserve(weight.roots.size());
+  for (const RootFactor& root : weight.roots) {
+    sources.emplace_back(root.order, table.size() / 2);
+  }
+  int last_id = kFirstLoop;
+  for (const Var& loop : table.loops) {
+    last_id = std::max(last_id, loop.id);
+  }
+  std::vector<Size> values(last_id + 1);
+  const auto entry = [&] {
+    Complex value = weight.constant;
+    for (std::size_t i = 0; i < sources.size(); ++i) {
+      const RootFactor& root = weight.roots[i];
+      value = multiply(value,
+                       sources[i](multiply_mod(root.a.at(values), root.b.at(values), root.order)));
+    }
+    for (const ListedFactor& factor : weight.listed) {
+      value = multiply(value, (*factor.values)[factor.at.at(values)]);
+    }
+    return value;
+  };
+
+  std::vector<Complex> by_lane(table.lanes());
+  auto next = reals.begin();
+  do {
+    for (const Size point : table.points) {
+      values[kPoint] = point;
+      for (values[kLane] = 0; values[kLane] < std::ssize(by_lane); ++values[kLane]) {
+        by_lane[values[kLane]] = entry();
+      }
+      for (const auto& [lane, component] : table.slots) {
+        const Complex& value = by_lane[lane];
+        const long double sign = component == Component::NegatedImaginary ? -1 : 1;
+        *next++ =
+            static_cast<Real>(component == Component::Real ? value.real() : sign * value.imag());
+      }
+    }
+  } while (advance(table.loops, values));
+}
+
+}  // namespace
+
+Size WeightTable::size() const {
+  Size total = row_size();
+  for (const Var& loop : loops) {
+    total *= loop.count;
+  }
+  return total;
+}
+
+Size WeightTable::lanes() const { return std::ranges::max(slots, {}, &Slot::lane).lane + 1; }
+
+void fill(const WeightTable& table, std::span<float> reals) { fill_as(table, reals); }
+void fill(const WeightTable& table, std::span<double> reals) { fill_as(table, reals); }
+
+}  // namespace spl

@@ -1,0 +1,63 @@
+#include "compiler/program.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "compiler/kernel/build.hpp"
+#include "compiler/loops/arrange.hpp"
+#include "compiler/loops/scratch.hpp"
+#include "compiler/tune.hpp"
+
+namespace spl {
+namespace {
+
+// Up to this size, aligned scratch is worth its room in the cache.
+#define kLargestRealignedBytes tune("REALIGN", 32 << 10)
+
+void plan_calls(LowProgram& program, const LoopProgram& loops, Size temporaries) {
+  const Machine& machine = program.machine;
+  program.uses_work = std::ranges::any_of(
+      loops.passes, [](const Pass& pass) { return pass.scatter.access.buffer == kWorkBuffer; });
+  program.realigns = program.uses_work && machine.vector_bytes > kChunkBytes &&
+                     program.output_reals * machine.real_bytes() <= kLargestRealignedBytes;
+  program.copies_input = !tolerates_aliasing(program.phases, loops);
+  program.work = temporaries;
+  program.staging =
+      program.work + (program.uses_work ? whole_lines(program.output_reals, machine) : 0);
+  program.scratch_reals = program.staging + (program.copies_input ? program.input_reals : 0);
+}
+
+}  // namespace
+
+const char* name_of(Pointer pointer) {
+  constexpr std::array<const char*, kPointerCount> kNames = {
+      "y", "x", "work", "scratch", "tables", "y_imag", "x_imag", "work_imag"};
+  return kNames[static_cast<std::size_t>(pointer)];
+}
+
+bool LowProgram::is_parallel() const {
+  return std::ranges::any_of(phases, [](const Phase& phase) { return phase.tasks.has_value(); });
+}
+
+LowProgram compile(const Formula& terminal, DataFormat format, Storage storage,
+                   const Machine& machine) {
+  LowProgram program;
+  program.machine = machine;
+  program.format = format;
+  program.input_reals = terminal.cols() * (format.complex ? 2 : 1);
+  program.output_reals = terminal.rows() * (format.complex ? 2 : 1);
+
+  LoopProgram loops = lower(terminal, format, storage);
+  // Tables take the order of a pass's own loops, which fusion keeps.
+  arrange(loops, machine);
+  program.phases = nest_loops(loops, machine);
+  // Fusion decides which temporaries live together.
+  const ScratchLayout scratch = place_temporaries(loops, program.phases, machine);
+  plan_calls(program, loops, scratch.size);
+  for (const Pass& pass : loops.passes) {
+    program.kernels.push_back(build_kernel(pass, scratch, program));
+  }
+  return program;
+}
+
+}  // namespace spl
