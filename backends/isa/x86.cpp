@@ -1,0 +1,245 @@
+#include "backends/isa/x86.hpp"
+
+#include <fmt/format.h>
+
+#include <functional>
+#include <optional>
+
+namespace spl {
+namespace {
+
+// One of the six vector types, and the names of its intrinsics.
+struct Vector {
+  bool single;
+  int width;
+
+  [[nodiscard]] int bits() const { return width * (single ? 32 : 64); }
+  [[nodiscard]] int chunk() const { return single ? 4 : 2; }
+  [[nodiscard]] const char* suffix() const { return single ? "ps" : "pd"; }
+  [[nodiscard]] std::string prefix() const {
+    return bits() == 128 ? "_mm" : fmt::format("_mm{}", bits());
+  }
+
+  template <class... Arguments>
+  [[nodiscard]] std::string call(std::string_view name, const Arguments&... arguments) const {
+    const std::vector<std::string> texts = {fmt::format("{}", arguments)...};
+    return fmt::format("{}_{}_{}({})", prefix(), name, suffix(), fmt::join(texts, ", "));
+  }
+
+  // The low lanes of a vector of type `from`, as this type.
+  [[nodiscard]] std::string cast(const Vector& from, const std::string& value) const {
+    if (from.width == width) {
+      return value;
+    }
+    return fmt::format("{}_cast{}{}_{}{}({})", (from.width > width ? from : *this).prefix(),
+                       suffix(), from.bits(), suffix(), bits(), value);
+  }
+};
+
+std::string load(const Vector& vector, int count, const std::string& address) {
+  const Vector narrow{vector.single, std::max(count, vector.chunk())};
+  std::string value = narrow.call("loadu", address);
+  if (count == 1) {
+    value = fmt::format("_mm_load_{}({})", vector.single ? "ss" : "sd", address);
+  } else if (count < narrow.width) {
+    value = fmt::format("_mm_castsi128_ps(_mm_loadl_epi64((const __m128i_u *)({})))", address);
+  }
+  return vector.cast(narrow, value);
+}
+
+std::string store(const Vector& vector, int count, const std::string& address,
+                  const std::string& whole) {
+  const Vector narrow{vector.single, std::max(count, vector.chunk())};
+  const std::string value = narrow.cast(vector, whole);
+  if (count == 1) {
+    return fmt::format("_mm_store_{}({}, {})", vector.single ? "ss" : "sd", address, value);
+  }
+  if (count < narrow.width) {
+    return fmt::format("_mm_storel_epi64((__m128i_u *)({}), _mm_castps_si128({}))", address, value);
+  }
+  return narrow.call("storeu", address, value);
+}
+
+std::string constant(const Vector& vector, const Op& op, Precision precision) {
+  if (!op.alternating) {
+    return vector.call("set1", c_literal(op.constant, precision));
+  }
+  std::vector<std::string> lanes(vector.width);
+  for (int lane = 0; lane < vector.width; ++lane) {
+    lanes[lane] = c_literal(lane % 2 == 0 ? -op.constant : op.constant, precision);
+  }
+  return vector.call("setr", fmt::to_string(fmt::join(lanes, ", ")));
+}
+
+// Matches a mask against instructions that take their pattern as an immediate.
+class ShuffleMatcher {
+ public:
+  ShuffleMatcher(const Vector& vector, Mask mask, const std::string& a, const std::string& b)
+      : vector_(vector), mask_(std::move(mask)), a_(a), b_(b) {}
+
+  [[nodiscard]] std::optional<std::string> match() const {
+    const int width = vector_.width;
+    const int chunk = vector_.chunk();
+    for (const int half : {0, 1}) {
+      if (holds([&](int i) {
+            return i % 2 * width + i / chunk * chunk + half * chunk / 2 + i % chunk / 2;
+          })) {
+        return vector_.call(half == 0 ? "unpacklo" : "unpackhi", a_, b_);
+      }
+    }
+    // In each chunk, the low half comes from a and the high half from b.
+    const auto within = immediate(
+        vector_.single ? 2 : 1, [&](int i) { return vector_.single ? i % chunk : i; },
+        [&](int i, int pick) {
+          return i % chunk / (chunk / 2) * width + i / chunk * chunk + pick;
+        });
+    if (within) {
+      return vector_.call("shuffle", a_, b_, *within);
+    }
+    return vector_.bits() == 128 ? std::nullopt : match_chunks();
+  }
+
+ private:
+  [[nodiscard]] std::optional<std::string> match_chunks() const {
+    const int width = vector_.width;
+    const int chunk = vector_.chunk();
+    const auto chunk_of = [&](int i) { return i / chunk; };
+    if (vector_.bits() == 256) {
+      const auto picks = immediate(
+          4, chunk_of, [&](int i, int pick) { return pick < 4 ? pick * chunk + i % chunk : -2; });
+      return picks ? std::optional(vector_.call("permute2f128", a_, b_, *picks)) : std::nullopt;
+    }
+    const auto picks = immediate(2, chunk_of, [&](int i, int pick) {
+      return i / (width / 2) * width + pick * chunk + i % chunk;
+    });
+    if (!picks) {
+      return std::nullopt;
+    }
+    return fmt::format("_mm512_shuffle_{}({}, {}, {})", vector_.single ? "f32x4" : "f64x2", a_, b_,
+                       *picks);
+  }
+
+  [[nodiscard]] bool accepts(int lane, int source) const {
+    return mask_[lane] == kNone || mask_[lane] == (a_ == b_ ? source % vector_.width : source);
+  }
+
+  [[nodiscard]] bool holds(const std::function<int(int)>& source) const {
+    for (int lane = 0; lane < vector_.width; ++lane) {
+      if (!accepts(lane, source(lane))) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  // An immediate whose field number field(i), of `bits` bits, makes lane i read source(i, value).
+  [[nodiscard]] std::optional<int> immediate(int bits, const std::function<int(int)>& field,
+                                             const std::function<int(int, int)>& source) const {
+    int result = 0;
+    for (int index = 0; index <= field(vector_.width - 1); ++index) {
+      int pick = 0;
+      while (pick < 1 << bits &&
+             !holds([&](int i) { return field(i) == index ? source(i, pick) : mask_[i]; })) {
+        ++pick;
+      }
+      if (pick == 1 << bits) {
+        return std::nullopt;
+      }
+      result |= pick << (index * bits);
+    }
+    return result;
+  }
+
+  Vector vector_;
+  Mask mask_;
+  const std::string& a_;
+  const std::string& b_;
+};
+
+// Any pattern, at the price of an index register or of more instructions.
+std::string general_shuffle(const Vector& vector, Mask mask, const std::string& a,
+                            const std::string& b) {
+  const int width = vector.width;
+  int from_b = 0;
+  int packed = 0;
+  std::vector<int> lanes;
+  for (int i = 0; i < width; ++i) {
+    mask[i] = std::max(mask[i], 0);
+    lanes.push_back(mask[i] % width);
+    from_b |= mask[i] / width << i;
+    packed |= width == 4 ? lanes[i] << (2 * i) : 0;
+  }
+  if (vector.bits() == 512) {
+    const std::string index =
+        fmt::format("_mm512_setr_epi{}({})", vector.single ? 32 : 64, fmt::join(mask, ", "));
+    return a == b ? vector.call("permutexvar", index, a) : vector.call("permutex2var", a, index, b);
+  }
+  if (vector.bits() == 128) {
+    const auto pair = [&](int i) {
+      return vector.call("shuffle", mask[i] < width ? a : b, mask[i + 1] < width ? a : b,
+                         lanes[i] | lanes[i + 1] << 4);
+    };
+    return vector.call("shuffle", pair(0), pair(2), 0x88);
+  }
+  const auto permuted = [&](const std::string& operand) {
+    return vector.single ? vector.call("permutevar8x32", operand,
+                                       fmt::format("_mm256_setr_epi32({})", fmt::join(lanes, ", ")))
+                         : vector.call("permute4x64", operand, packed);
+  };
+  return a == b ? permuted(a) : vector.call("blend", permuted(a), permuted(b), from_b);
+}
+
+std::string shuffle(const Vector& vector, const Mask& mask, const std::string& a,
+                    const std::string& b) {
+  if (const auto direct = ShuffleMatcher(vector, mask, a, b).match()) {
+    return *direct;
+  }
+  Mask swapped = mask;
+  for (int& lane : swapped) {
+    lane = lane == kNone || a == b ? lane : lane ^ vector.width;
+  }
+  return ShuffleMatcher(vector, swapped, b, a)
+      .match()
+      .value_or(general_shuffle(vector, mask, a, b));
+}
+
+std::string type(Precision precision, int width) {
+  const Vector vector{precision == Precision::F32, width};
+  return fmt::format("__m{}{}", vector.bits(), vector.single ? "" : "d");
+}
+
+std::string spell(const Instruction& instruction) {
+  const auto& [op, precision, width, names, address] = instruction;
+  const Vector vector{precision == Precision::F32, width};
+  switch (op.code) {
+    case Opcode::Load:
+      return load(vector, op.count, address);
+    case Opcode::Broadcast:
+      return vector.call("set1", fmt::format("*({})", address));
+    case Opcode::Store:
+      return store(vector, op.count, address, names[0]);
+    case Opcode::Constant:
+      return constant(vector, op, precision);
+    case Opcode::Add:
+      return vector.call("add", names[0], names[1]);
+    case Opcode::Subtract:
+      return vector.call("sub", names[0], names[1]);
+    case Opcode::Multiply:
+      return vector.call("mul", names[0], names[1]);
+    case Opcode::Negate:
+      return vector.call("xor", names[0], vector.call("set1", c_literal(-0.0, precision)));
+    case Opcode::MultiplyAdd:
+      return vector.call(
+          fmt::format("f{}m{}", op.negate_product ? "n" : "", op.negate_addend ? "sub" : "add"),
+          names[0], names[1], names[2]);
+    case Opcode::Shuffle:
+      break;
+  }
+  return shuffle(vector, op.mask, names[0], names[1]);
+}
+
+}  // namespace
+
+constinit const Intrinsics kX86Intrinsics = {"immintrin.h", type, spell};
+
+}  // namespace spl

@@ -1,0 +1,80 @@
+#include "backends/llvm/codegen.hpp"
+
+#include <llvm/IR/LegacyPassManager.h>
+#include <llvm/IR/Module.h>
+#include <llvm/MC/TargetRegistry.h>
+#include <llvm/Support/CommandLine.h>
+#include <llvm/Support/TargetSelect.h>
+#include <llvm/Target/TargetMachine.h>
+#include <llvm/TargetParser/Host.h>
+
+#include "backends/llvm/ir.hpp"
+#include "compiler/error.hpp"
+#include "compiler/tune.hpp"
+
+namespace spl {
+namespace {
+
+const llvm::Target& initialise_llvm() {
+  LLVMInitializeX86TargetInfo();
+  LLVMInitializeX86Target();
+  LLVMInitializeX86TargetMC();
+  LLVMInitializeX86AsmPrinter();
+  // These options belong to our own, hidden copy of LLVM.
+  std::vector<const char*> options = {"splc"};
+  if (char* extra = std::getenv("LLVMOPTS")) {
+    for (char* word = strtok(strdup(extra), " "); word; word = strtok(nullptr, " "))
+      options.push_back(word);
+  }
+  std::string problem;
+  llvm::raw_string_ostream problems(problem);
+  llvm::cl::ParseCommandLineOptions(static_cast<int>(options.size()), options.data(), "",
+                                    &problems);
+  const llvm::Target* const target =
+      problem.empty() ? llvm::TargetRegistry::lookupTarget(llvm::sys::getProcessTriple(), problem)
+                      : nullptr;
+  if (target == nullptr) {
+    throw Error("LLVM cannot generate code here: " + problem, Fault::System);
+  }
+  return *target;
+}
+
+std::unique_ptr<llvm::TargetMachine> make_target_machine(const Isa& isa) {
+  static const llvm::Target& target = initialise_llvm();
+  std::string features = isa.features.empty() ? "" : "+";
+  for (const char c : isa.features) {
+    features += c == ',' ? ",+" : std::string(1, c);
+  }
+  // A generic processor with the right features: names of processors mislead in virtual machines.
+  return std::unique_ptr<llvm::TargetMachine>(target.createTargetMachine(
+      llvm::sys::getProcessTriple(), getenv("CPU") ? getenv("CPU") : "x86-64", features, {},
+      llvm::Reloc::PIC_, llvm::CodeModel::Small,
+      static_cast<llvm::CodeGenOptLevel>(tune("OLEVEL", 2))));
+}
+
+}  // namespace
+
+std::string generate_code(const LowProgram& program, const Isa& isa, Artifact artifact) {
+  const std::unique_ptr<llvm::TargetMachine> machine = make_target_machine(isa);
+  llvm::LLVMContext context;
+  const std::unique_ptr<llvm::Module> module = build_module(program, context);
+  module->setTargetTriple(machine->getTargetTriple().str());
+  module->setDataLayout(machine->createDataLayout());
+
+  llvm::SmallVector<char, 0> bytes;
+  llvm::raw_svector_ostream stream(bytes);
+  if (artifact == Artifact::Ir) {
+    module->print(stream, nullptr);
+  } else {
+    llvm::legacy::PassManager passes;
+    const auto kind = artifact == Artifact::Object ? llvm::CodeGenFileType::ObjectFile
+                                                   : llvm::CodeGenFileType::AssemblyFile;
+    if (machine->addPassesToEmitFile(passes, stream, nullptr, kind)) {
+      throw Error("LLVM cannot write code for this processor", Fault::System);
+    }
+    passes.run(*module);
+  }
+  return {bytes.begin(), bytes.end()};
+}
+
+}  // namespace spl

@@ -1,0 +1,16 @@
+// Runs LLVM's code generator over a program.
+#pragma once
+
+#include <string>
+
+#include "backends/isa/isa.hpp"
+#include "compiler/program.hpp"
+
+namespace spl {
+
+enum class Artifact { Ir, Assembly, Object };
+
+// `isa` may be narrower than the program's machine: LLVM then splits the vectors.
+std::string generate_code(const LowProgram& program, const Isa& isa, Artifact artifact);
+
+}  // namespace spl

@@ -1,0 +1,221 @@
+#include "backends/llvm/ir.hpp"
+
+#include <llvm/IR/IRBuilder.h>
+#include <llvm/IR/Module.h>
+
+#include <map>
+#include <numeric>
+
+namespace spl {
+namespace {
+
+// The task comes after the pointers that every layout uses, so that all of them travel in
+// registers.
+constexpr int kTaskArgument = 5;
+
+class ModuleBuilder {
+ public:
+  ModuleBuilder(const LowProgram& program, llvm::Module& module)
+      : program_(program),
+        module_(module),
+        ir_(module.getContext()),
+        real_(program.machine.precision == Precision::F32 ? ir_.getFloatTy() : ir_.getDoubleTy()),
+        alignment_(program.machine.real_bytes()) {}
+
+  void add_phase(const Phase& phase, std::size_t number) {
+    std::vector<llvm::Type*> parameters(kPointerCount + 1, ir_.getPtrTy());
+    parameters[kTaskArgument] = ir_.getInt64Ty();
+    function_ =
+        llvm::Function::Create(llvm::FunctionType::get(ir_.getVoidTy(), parameters, false),
+                               llvm::Function::ExternalLinkage, phase_name(number), module_);
+    function_->addFnAttr(llvm::Attribute::NoUnwind);
+    // Without these LLVM may split 512-bit vectors in two.
+    function_->addFnAttr("min-legal-vector-width", "512");
+    function_->addFnAttr("prefer-vector-width", "512");
+    for (int i = 0; i < kPointerCount; ++i) {
+      argument(static_cast<Pointer>(i))->setName(name_of(static_cast<Pointer>(i)));
+    }
+    function_->getArg(kTaskArgument)->setName("task");
+    if (phase.tasks) {
+      variables_[phase.tasks->id] = function_->getArg(kTaskArgument);
+    }
+    ir_.SetInsertPoint(new_block("entry"));
+    for (const Nest& nest : phase.body) {
+      add_nest(nest);
+    }
+    ir_.CreateRetVoid();
+  }
+
+ private:
+  [[nodiscard]] llvm::Argument* argument(Pointer pointer) const {
+    const auto position = static_cast<unsigned>(pointer);
+    return function_->getArg(position < kTaskArgument ? position : position + 1);
+  }
+
+  llvm::BasicBlock* new_block(const char* name) {
+    return llvm::BasicBlock::Create(ir_.getContext(), name, function_);
+  }
+
+  llvm::Value* integer(Size value) { return ir_.getInt64(static_cast<std::uint64_t>(value)); }
+
+  void add_nest(const Nest& nest) {
+    if (nest.body.empty()) {
+      add_kernel(program_.kernels[nest.pass]);
+      return;
+    }
+    llvm::BasicBlock* const before = ir_.GetInsertBlock();
+    llvm::BasicBlock* const body = new_block("loop");
+    ir_.CreateBr(body);
+    ir_.SetInsertPoint(body);
+    llvm::PHINode* const counter = ir_.CreatePHI(ir_.getInt64Ty(), 2, variable_name(nest.loop.id));
+    counter->addIncoming(integer(0), before);
+    variables_[nest.loop.id] = counter;
+    for (const Nest& inner : nest.body) {
+      add_nest(inner);
+    }
+    llvm::Value* const next = ir_.CreateAdd(counter, integer(1), "", true, true);
+    counter->addIncoming(next, ir_.GetInsertBlock());
+    llvm::BasicBlock* const after = new_block("next");
+    ir_.CreateCondBr(ir_.CreateICmpNE(next, integer(nest.loop.count)), body, after);
+    ir_.SetInsertPoint(after);
+  }
+
+  llvm::Value* look_up(const IndexTable& table, llvm::Value* at) {
+    llvm::GlobalVariable*& global = index_tables_[table];
+    if (global == nullptr) {
+      const std::vector<std::uint64_t> entries(table->begin(), table->end());
+      llvm::Constant* const data = llvm::ConstantDataArray::get(ir_.getContext(), entries);
+      global = new llvm::GlobalVariable(module_, data->getType(), true,
+                                        llvm::GlobalValue::PrivateLinkage, data, "order");
+    }
+    return ir_.CreateLoad(ir_.getInt64Ty(), ir_.CreateInBoundsGEP(ir_.getInt64Ty(), global, at));
+  }
+
+  llvm::Value* compute(const Index& index) {
+    llvm::Value* total = integer(index.constant());
+    for (const IndexTerm& term : index.terms()) {
+      llvm::Value* digit = term.opaque ? compute(term.opaque->argument) : variables_[term.var.id];
+      if (term.opaque && term.opaque->table) {
+        digit = look_up(term.opaque->table, digit);
+      }
+      digit = term.divisor > 1 ? ir_.CreateUDiv(digit, integer(term.divisor)) : digit;
+      digit = term.wraps() ? ir_.CreateURem(digit, integer(term.count)) : digit;
+      digit = ir_.CreateMul(digit, integer(term.coefficient));
+      total = total == integer(0) ? digit : ir_.CreateAdd(total, digit);
+    }
+    return total;
+  }
+
+  [[nodiscard]] llvm::Type* reals(int count) const {
+    return count == 1 ? real_ : llvm::FixedVectorType::get(real_, count);
+  }
+
+  // The low `kept` lanes of a vector, in one of `width` lanes.
+  llvm::Value* resize(llvm::Value* vector, int kept, int width) {
+    std::vector<int> mask(width, llvm::PoisonMaskElem);
+    std::iota(mask.begin(), mask.begin() + kept, 0);
+    return ir_.CreateShuffleVector(vector, mask);
+  }
+
+  llvm::Value* load(llvm::Value* address, int count, int width) {
+    llvm::Value* const value = ir_.CreateAlignedLoad(reals(count), address, alignment_);
+    if (count == width) {
+      return value;
+    }
+    return count == 1 ? ir_.CreateInsertElement(reals(width), value, std::uint64_t{0})
+                      : resize(value, count, width);
+  }
+
+  llvm::Value* store(llvm::Value* value, llvm::Value* address, int count, int width) {
+    if (count < width) {
+      value = count == 1 ? ir_.CreateExtractElement(value, std::uint64_t{0})
+                         : resize(value, count, count);
+    }
+    return ir_.CreateAlignedStore(value, address, alignment_);
+  }
+
+  llvm::Value* constant(const Op& op, int width) {
+    std::vector<llvm::Constant*> lanes(width);
+    for (int lane = 0; lane < width; ++lane) {
+      const bool negated = op.alternating && lane % 2 == 0;
+      lanes[lane] = llvm::ConstantFP::get(real_, negated ? -op.constant : op.constant);
+    }
+    return width == 1 ? lanes[0] : llvm::ConstantVector::get(lanes);
+  }
+
+  llvm::Value* instruction(const Op& op, const std::array<llvm::Value*, 3>& operands,
+                            llvm::Value* address, int width) {
+    const auto& [a, b, c] = operands;
+    switch (op.code) {
+      case Opcode::Load:
+        return load(address, op.count, width);
+      case Opcode::Broadcast:
+        return ir_.CreateVectorSplat(width, load(address, 1, 1));
+      case Opcode::Store:
+        return store(a, address, op.count, width);
+      case Opcode::Constant:
+        return constant(op, width);
+      case Opcode::Add:
+        return ir_.CreateFAdd(a, b);
+      case Opcode::Subtract:
+        return ir_.CreateFSub(a, b);
+      case Opcode::Multiply:
+        return ir_.CreateFMul(a, b);
+      case Opcode::Negate:
+        return ir_.CreateFNeg(a);
+      case Opcode::MultiplyAdd:
+        // fmuladd fuses wherever the processor can, and never calls the maths library.
+        return ir_.CreateIntrinsic(llvm::Intrinsic::fmuladd, {reals(width)},
+                                   {op.negate_product ? ir_.CreateFNeg(a) : a, b,
+                                    op.negate_addend ? ir_.CreateFNeg(c) : c});
+      case Opcode::Shuffle:
+        break;
+    }
+    return ir_.CreateShuffleVector(a, b, op.mask);
+  }
+
+  void add_kernel(const Kernel& kernel) {
+    std::vector<llvm::Value*> bases(kernel.bases.size());
+    std::vector<llvm::Value*> values;
+    for (const Op& op : kernel.ops) {
+      llvm::Value* address = nullptr;
+      if (op.count > 0) {
+        llvm::Value*& base = bases[op.base];
+        if (base == nullptr) {
+          const auto& [pointer, offset] = kernel.bases[op.base];
+          base = ir_.CreateGEP(real_, argument(pointer), compute(offset));
+        }
+        address = ir_.CreateGEP(real_, base, integer(op.offset));
+      }
+      std::array<llvm::Value*, 3> operands{};
+      for (std::size_t i = 0; i < operands.size() && op.operands[i] != kNone; ++i) {
+        operands[i] = values[op.operands[i]];
+      }
+      values.push_back(instruction(op, operands, address, kernel.width));
+    }
+  }
+
+  const LowProgram& program_;
+  llvm::Module& module_;
+  llvm::IRBuilder<> ir_;
+  llvm::Type* real_;
+  llvm::Align alignment_;
+  llvm::Function* function_ = nullptr;
+  std::map<int, llvm::Value*> variables_;
+  std::map<IndexTable, llvm::GlobalVariable*> index_tables_;
+};
+
+}  // namespace
+
+std::string phase_name(std::size_t number) { return "phase" + std::to_string(number); }
+
+std::unique_ptr<llvm::Module> build_module(const LowProgram& program, llvm::LLVMContext& context) {
+  auto module = std::make_unique<llvm::Module>("splc", context);
+  ModuleBuilder builder(program, *module);
+  for (std::size_t i = 0; i < program.phases.size(); ++i) {
+    builder.add_phase(program.phases[i], i);
+  }
+  return module;
+}
+
+}  // namespace spl

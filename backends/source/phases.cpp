@@ -1,0 +1,149 @@
+#include "backends/source/phases.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+
+namespace spl {
+namespace {
+
+const char* qualifier(Pointer pointer) {
+  const bool read_only =
+      pointer == Pointer::Input || pointer == Pointer::InputImaginary || pointer == Pointer::Tables;
+  return read_only ? "const " : "";
+}
+
+std::string spell_scalar(const Instruction& instruction) {
+  const auto& [op, precision, width, names, address] = instruction;
+  switch (op.code) {
+    case Opcode::Store:
+      return fmt::format("*({}) = {}", address, names[0]);
+    case Opcode::Constant:
+      return c_literal(op.constant, precision);
+    case Opcode::Add:
+      return fmt::format("{} + {}", names[0], names[1]);
+    case Opcode::Subtract:
+      return fmt::format("{} - {}", names[0], names[1]);
+    case Opcode::Multiply:
+      return fmt::format("{} * {}", names[0], names[1]);
+    case Opcode::Negate:
+      return "-" + names[0];
+    case Opcode::MultiplyAdd:
+      return fmt::format("__builtin_fma{}({}{}, {}, {}{})", precision == Precision::F32 ? "f" : "",
+                         op.negate_product ? "-" : "", names[0], names[1],
+                         op.negate_addend ? "-" : "", names[2]);
+    default:
+      return fmt::format("*({})", address);
+  }
+}
+
+std::set<int> used_bases(const Kernel& kernel) {
+  std::set<int> used;
+  for (const Op& op : kernel.ops) {
+    if (op.count > 0) {
+      used.insert(op.base);
+    }
+  }
+  return used;
+}
+
+class PhaseWriter {
+ public:
+  PhaseWriter(Writer& out, const LowProgram& program, const Isa& isa)
+      : out_(out), program_(program), isa_(isa) {}
+
+  std::string write(const Phase& phase, std::size_t number) {
+    std::set<Pointer> pointers;
+    for (auto [pass, end] = passes_of({{}, phase.body}); pass < end; ++pass) {
+      for (const int base : used_bases(program_.kernels[pass])) {
+        pointers.insert(program_.kernels[pass].bases[base].pointer);
+      }
+    }
+    std::vector<std::string> parameters;
+    std::vector<std::string> arguments;
+    for (const Pointer pointer : pointers) {
+      parameters.push_back(declare(pointer, out_));
+      arguments.emplace_back(name_of(pointer));
+    }
+    if (phase.tasks) {
+      arguments.push_back(variable_name(phase.tasks->id));
+      parameters.push_back("long long " + arguments.back());
+    }
+    const std::string name = fmt::format("{}_phase{}", out_.name(), number);
+    if (!isa_.features.empty()) {
+      out_.line("__attribute__((target(\"{}\")))", isa_.features);
+    }
+    out_.line("static void {}({}) {{", name, fmt::join(parameters, ", "));
+    for (const Nest& nest : phase.body) {
+      write(nest, false);
+    }
+    out_.append("}\n");
+    return fmt::format("{}({});", name, fmt::join(arguments, ", "));
+  }
+
+ private:
+  void write(const Nest& nest, bool has_own_block) {
+    if (nest.body.empty() && has_own_block) {
+      write(program_.kernels[nest.pass]);
+      return;
+    }
+    if (nest.body.empty()) {
+      out_.append("{");
+      write(nest, true);
+    } else {
+      out_.open_loop(nest.loop);
+      for (const Nest& inner : nest.body) {
+        write(inner, nest.body.size() == 1);
+      }
+    }
+    out_.append("}");
+  }
+
+  void write(const Kernel& kernel) {
+    const Precision precision = program_.machine.precision;
+    out_.line("/* {} */", kernel.shape);
+    for (const int id : used_bases(kernel)) {
+      const auto& [pointer, offset] = kernel.bases[id];
+      out_.line("{}{} *p{} = {} + ({});", qualifier(pointer), out_.real(), id, name_of(pointer),
+                out_.index(offset));
+    }
+    const bool scalar = kernel.width == 1;
+    const std::string type = scalar ? out_.real() : isa_.intrinsics->type(precision, kernel.width);
+    for (std::size_t id = 0; id < kernel.ops.size(); ++id) {
+      const Op& op = kernel.ops[id];
+      std::array<std::string, 3> names;
+      std::ranges::transform(op.operands, names.begin(),
+                             [](int operand) { return fmt::format("v{}", operand); });
+      const Instruction instruction{op, precision, kernel.width, names,
+                                    fmt::format("p{} + {}", op.base, op.offset)};
+      const std::string text = (scalar ? spell_scalar : isa_.intrinsics->spell)(instruction);
+      if (op.code == Opcode::Store) {
+        out_.line("{};", text);
+      } else {
+        out_.line("const {} v{} = {};", type, id, text);
+      }
+    }
+  }
+
+  Writer& out_;
+  const LowProgram& program_;
+  const Isa& isa_;
+};
+
+}  // namespace
+
+std::string declare(Pointer pointer, const Writer& out) {
+  return fmt::format("{}{} *{}", qualifier(pointer), out.real(), name_of(pointer));
+}
+
+std::vector<std::string> write_phases(Writer& out, const LowProgram& program, const Isa& isa) {
+  std::vector<std::string> calls;
+  calls.reserve(program.phases.size());
+  for (const Phase& phase : program.phases) {
+    calls.push_back(PhaseWriter(out, program, isa).write(phase, calls.size()));
+  }
+  return calls;
+}
+
+}  // namespace spl

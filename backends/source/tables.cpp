@@ -1,0 +1,156 @@
+#include "backends/source/tables.hpp"
+
+#include <algorithm>
+
+#include "backends/isa/isa.hpp"
+
+namespace spl {
+namespace {
+
+constexpr Size kMostLiteralRoots = 1024;
+
+// With no call to the maths library, a C program links without -lm.
+constexpr std::string_view kRootFunction =
+    R"(/* Multiplies z by exp(-2 pi i a b / n), in extended precision. */
+static void {0}_rotate(long double *z, long long n, long long a, long long b) {{
+long long k = (long long)(__extension__((__int128)a * b % n + n) % n);
+long long quarters = (8 * k + n) / (2 * n);
+long double angle = 1.57079632679489661923132169163975L * (long double)(4 * k - quarters * n) / n;
+long double cosine = 1, sine = 1, real;
+for (int term = 22; term > 0; term -= 2) {{
+cosine = 1 - cosine * angle * angle / (term * (term - 1));
+sine = 1 - sine * angle * angle / (term * (term + 1));
+}}
+sine *= -angle;
+for (; quarters > 0; --quarters) {{
+real = sine;
+sine = -cosine;
+cosine = real;
+}}
+real = z[0] * cosine - z[1] * sine;
+z[1] = z[0] * sine + z[1] * cosine;
+z[0] = real;
+}}
+)";
+
+constexpr std::string_view kFillOnce = R"(static const {1} *{0}_tables(void) {{
+static int state; /* 0: empty; 1: being filled; 2: ready */
+if (__atomic_load_n(&state, __ATOMIC_ACQUIRE) != 2) {{
+int empty = 0;
+if (__atomic_compare_exchange_n(&state, &empty, 1, 0, __ATOMIC_ACQUIRE, __ATOMIC_ACQUIRE)) {{
+{0}_fill();
+__atomic_store_n(&state, 2, __ATOMIC_RELEASE);
+}}
+while (__atomic_load_n(&state, __ATOMIC_ACQUIRE) != 2) {{
+}}
+}}
+return {0}_table;
+}}
+)";
+
+template <class Real>
+std::vector<std::string> literals_as(const WeightTable& table, Precision precision) {
+  std::vector<Real> reals(table.size());
+  fill(table, reals);
+  std::vector<std::string> texts(reals.size());
+  std::ranges::transform(reals, texts.begin(),
+                         [&](Real real) { return c_literal(real, precision); });
+  return texts;
+}
+
+std::vector<std::string> literals(const WeightTable& table, Precision precision) {
+  return precision == Precision::F32 ? literals_as<float>(table, precision)
+                                     : literals_as<double>(table, precision);
+}
+
+void write_constant_tables(Writer& out, const LowProgram& program) {
+  std::vector<std::string> all(program.table_reals, "0");
+  for (const WeightTable& table : program.tables) {
+    std::ranges::move(literals(table, program.machine.precision), all.begin() + table.offset);
+  }
+  out.line("static const {} {}_table[] __attribute__((aligned({}))) = {{", out.real(), out.name(),
+           kCacheLineBytes);
+  out.list(all);
+  out.append("};\n");
+  out.line("static const {0} *{1}_tables(void) {{ return {1}_table; }}\n", out.real(), out.name());
+}
+
+void write_listed_fill(Writer& out, const WeightTable& table, Precision precision) {
+  out.line("static const {} listed[] = {{", out.real());
+  out.list(literals(table, precision));
+  out.append("};");
+  out.line("memcpy({}_table + {}, listed, sizeof listed);", out.name(), table.offset);
+}
+
+void write_root_fill(Writer& out, const WeightTable& table) {
+  const auto write_array = [&](const char* name, const auto& items, const auto& value) {
+    std::vector<std::string> texts(items.size());
+    std::ranges::transform(items, texts.begin(),
+                           [&](const auto& item) { return std::to_string(value(item)); });
+    out.line("static const int {}[] = {{", name);
+    out.list(texts);
+    out.append("};");
+  };
+  const Weight& weight = table.weight;
+  if (weight.uses(kPoint)) {
+    write_array("points", table.points, [](Size point) { return point; });
+  }
+  // Each slot indexes z, which holds re, im and -im for every lane.
+  write_array("slots", table.slots,
+              [](const Slot& slot) { return 3 * slot.lane + static_cast<int>(slot.component); });
+  out.line("{} *next = {}_table + {};", out.real(), out.name(), table.offset);
+  for (const Var& loop : table.loops) {
+    out.open_loop(loop);
+  }
+  out.line("for (int p = 0; p < {}; ++p) {{", table.points.size());
+  if (weight.uses(kPoint)) {
+    out.append("const long long point = points[p];");
+  }
+  out.line("long double z[{}];", 3 * table.lanes());
+  out.open_loop({kLane, table.lanes()});
+  out.line("z[3 * lane] = {:#.21g}L;", weight.constant.real());
+  out.line("z[3 * lane + 1] = {:#.21g}L;", weight.constant.imag());
+  for (const auto& [order, a, b] : weight.roots) {
+    out.line("{}_rotate(z + 3 * lane, {}, {}, {});", out.name(), order, out.index(a), out.index(b));
+  }
+  out.append("z[3 * lane + 2] = -z[3 * lane + 1];\n}");
+  out.line("for (int s = 0; s < {}; ++s) {{", table.slots.size());
+  out.line("*next++ = ({})z[slots[s]];", out.real());
+  for (std::size_t open = table.loops.size() + 2; open > 0; --open) {
+    out.append("}");
+  }
+}
+
+void write_computed_tables(Writer& out, const LowProgram& program) {
+  out.line("static {} {}_table[{}] __attribute__((aligned({})));\n", out.real(), out.name(),
+           program.table_reals, kCacheLineBytes);
+  out.line(kRootFunction, out.name());
+  out.line("__attribute__((noinline)) static void {}_fill(void) {{", out.name());
+  for (const WeightTable& table : program.tables) {
+    out.append("{");
+    if (table.weight.listed.empty()) {
+      write_root_fill(out, table);
+    } else {
+      write_listed_fill(out, table, program.machine.precision);
+    }
+    out.append("}");
+  }
+  out.append("}\n");
+  out.line(kFillOnce, out.name(), out.real());
+}
+
+}  // namespace
+
+void write_tables(Writer& out, const LowProgram& program) {
+  Size roots = 0;
+  for (const WeightTable& table : program.tables) {
+    roots += table.weight.listed.empty() ? table.size() : 0;
+  }
+  if (roots > kMostLiteralRoots) {
+    write_computed_tables(out, program);
+  } else if (!program.tables.empty()) {
+    write_constant_tables(out, program);
+  }
+}
+
+}  // namespace spl

@@ -1,0 +1,15 @@
+// Keeps a user's text from becoming code in generated source.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace spl {
+
+// Throws Error unless C and C++ both accept `name` for a new function.
+void check_function_name(std::string_view name);
+
+// The text as one line that can stand inside a block comment, shortened if it is very long.
+std::string as_comment(std::string_view text);
+
+}  // namespace spl

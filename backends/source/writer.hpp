@@ -1,0 +1,45 @@
+// What the parts of the source back end share: the text so far, and the names in it.
+#pragma once
+
+#include <fmt/core.h>
+
+#include <string>
+#include <vector>
+
+#include "compiler/program.hpp"
+
+namespace spl {
+
+class Writer {
+ public:
+  Writer(std::string name, Precision precision) : name_(std::move(name)), precision_(precision) {}
+
+  [[nodiscard]] const std::string& name() const { return name_; }
+  [[nodiscard]] const char* real() const {
+    return precision_ == Precision::F32 ? "float" : "double";
+  }
+  [[nodiscard]] const std::string& text() const { return text_; }
+
+  template <class... Arguments>
+  void line(fmt::format_string<Arguments...> format, Arguments&&... arguments) {
+    append(fmt::format(format, std::forward<Arguments>(arguments)...));
+  }
+  // Indents by the braces in the text, which may hold several lines.
+  void append(std::string_view lines);
+  // The items of an initialiser, wrapped.
+  void list(const std::vector<std::string>& items);
+  void open_loop(const Var& loop);
+
+  std::string index(const Index& index);
+  // The definitions of the arrays that `index` has referred to.
+  [[nodiscard]] std::string index_tables() const;
+
+ private:
+  std::string name_;
+  Precision precision_;
+  std::string text_;
+  std::size_t depth_ = 0;
+  std::vector<IndexTable> index_tables_;
+};
+
+}  // namespace spl
