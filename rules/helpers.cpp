@@ -5,6 +5,7 @@
 
 #include "compiler/parse/elaborate.hpp"
 #include "compiler/rewrite/match.hpp"
+#include "rules/strategy/helpers.hpp"
 
 namespace spl {
 namespace {
@@ -51,6 +52,7 @@ Environment make_helpers() {
   helpers.define("prime", {"prime(n)", 1, 1, prime});
   helpers.define("product", {"product([m, n, …])", 1, 1, list_product});
   helpers.define("reverse", {"reverse([m, n, …])", 1, 1, list_reverse});
+  define_compile_helpers(helpers);
   return helpers;
 }
 

@@ -1,0 +1,24 @@
+// The cost model: picks radices, the vector form and whether to use threads, with no timing.
+#pragma once
+
+#include <vector>
+
+#include "rules/strategy/target.hpp"
+
+namespace spl {
+
+Size preferred_lanes(const Formula& formula, const Target& target);
+
+bool gains_from_threads(const Formula& formula, const Target& target);
+
+// Whether this is a DFT of a prime size too large for a kernel.
+bool needs_convolution(const Formula& transform);
+
+// The kernel sizes for a DFT or WHT, in the order that their passes run.
+std::vector<Size> choose_radices(const Formula& transform, Surroundings around,
+                                 const Target& target);
+
+// The k with which a transform within a kernel is split, or n itself if it is prime.
+Size kernel_radix(Size n);
+
+}  // namespace spl

@@ -1,0 +1,33 @@
+// Decides which iterations of each pass become vector lanes, and which become threads' tasks.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "rules/strategy/target.hpp"
+
+namespace spl {
+
+enum class Role : std::uint8_t { Loop, Lane, Task };
+
+struct RoleDigit {
+  Size count = 1;
+  Role role = Role::Loop;
+};
+
+// For a pass I(a) ⊗ core ⊗ I(b): the digits of a and of b, from the most significant.
+struct PassRoles {
+  std::vector<RoleDigit> before;
+  std::vector<RoleDigit> after;
+  bool is_kernel = true;
+
+  [[nodiscard]] bool has_tasks() const;
+};
+
+// One entry for each factor of a flat formula that does not fold, from the left. A copy counts too.
+std::vector<PassRoles> assign_roles(const Formula& flat, const Target& target);
+
+// Whether a factor of a flat formula gets a pass: it computes, or is the kernel of `copy-kernel`.
+std::vector<bool> find_passes(const Formula& flat);
+
+}  // namespace spl

@@ -1,0 +1,17 @@
+// Pushes the smp and simd tags inward, until they mark parallel loops and vector kernels.
+#pragma once
+
+#include "compiler/rewrite/rewriter.hpp"
+#include "rules/strategy/roles.hpp"
+
+namespace spl {
+
+// Distributes the tags around a flat formula over its factors, drops them from those that fold, and
+// edits each pass, still tagged, from the left.
+Formula in_tagged_factors(Rewriter& rewriter, const Formula& tagged, const Rewriter::Edit& edit);
+
+// Rewrites one tagged pass so that its digits get their roles, and lets `finish` edit its core.
+Formula push_tags(Rewriter& rewriter, const Formula& pass, PassRoles roles,
+                  const Rewriter::Edit& finish);
+
+}  // namespace spl

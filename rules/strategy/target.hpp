@@ -1,0 +1,29 @@
+// What the default strategy is rewriting for.
+#pragma once
+
+#include "compiler/loops/lower.hpp"
+#include "compiler/machine.hpp"
+
+namespace spl {
+
+struct Target {
+  Machine machine;
+  bool complex = false;
+  Storage storage = Storage::InPlace;
+  Size lanes = 0;  // 0 leaves the choice to the cost model
+  Size threads = 1;
+  bool insists_on_threads = false;  // even on a size too small to gain from them
+
+  // mu: the elements in a cache line.
+  [[nodiscard]] Size cache_line() const {
+    return kCacheLineBytes / (machine.real_bytes() * (complex ? 2 : 1));
+  }
+};
+
+// The identities around a subformula, I(before) ⊗ A ⊗ I(after), from which it may take lanes.
+struct Surroundings {
+  Size before = 1;
+  Size after = 1;
+};
+
+}  // namespace spl

@@ -1,0 +1,107 @@
+#include "rules/strategy/terminate.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "compiler/loops/fold.hpp"
+#include "rules/strategy/cost.hpp"
+#include "rules/strategy/flatten.hpp"
+#include "rules/strategy/roles.hpp"
+#include "rules/strategy/tags.hpp"
+
+namespace spl {
+namespace {
+
+Formula resolve(Rewriter& rewriter, const Formula& formula) {
+  switch (formula.kind()) {
+    case Kind::Transpose:
+      return rewriter.apply("resolve-transpose", formula);
+    case Kind::Adjoint:
+      return rewriter.apply("resolve-adjoint", formula);
+    case Kind::Inverse:
+      return rewriter.apply("resolve-inverse", formula);
+    default:
+      return formula.children().empty() ? formula
+                                        : rewriter.in_children(formula, [&](const Formula& part) {
+                                            return resolve(rewriter, part);
+                                          });
+  }
+}
+
+// A formula that only moves and scales data still needs one pass. If it breaks up neighbours, the
+// kernel takes a vector's worth of points, so that it can transpose them in registers.
+Formula with_a_kernel(Rewriter& rewriter, const Formula& flat, const Target& target) {
+  if (!folds(flat)) {
+    return flat;
+  }
+  const Size n = flat.rows();
+  const Size step = follow(flat, n > 1 ? 1 : 0, Towards::Input).index.constant() -
+                    follow(flat, 0, Towards::Input).index.constant();
+  const Size points = std::abs(step) == 1 ? 1 : std::gcd(n, target.lanes);
+  return rewriter.apply("copy-kernel", flat, {{"k", points}});
+}
+
+Formula plan(Rewriter& rewriter, const Formula& formula, Target target);
+
+// The parts of a direct sum, and whatever has its own tag or data type, are planned on their own.
+Formula plan_region(Rewriter& rewriter, const Formula& region, Target target) {
+  const auto plan_part = [&](const Formula& part) { return plan(rewriter, part, target); };
+  switch (region.kind()) {
+    case Kind::Simd:
+      target.lanes = std::min<Size>(region.arg(0), target.machine.width());
+      return plan_part(rewriter.apply("simd-drop", region));
+    case Kind::Smp:
+      target.threads = region.arg(0);
+      target.insists_on_threads = true;
+      return plan_part(rewriter.apply("smp-drop", region));
+    case Kind::RealForm:
+    case Kind::ComplexForm:
+      target.complex = region.is(Kind::RealForm);
+      target.lanes = 0;
+      return rewriter.in_child(region, 0, plan_part);
+    case Kind::DirectSum:
+      return rewriter.in_children(region, plan_part);
+    default:
+      return region;
+  }
+}
+
+Formula plan(Rewriter& rewriter, const Formula& formula, Target target) {
+  const Target asked = target;
+  if (target.lanes == 0) {
+    target.lanes = preferred_lanes(formula, target);
+  }
+  if (!target.insists_on_threads && !gains_from_threads(formula, target)) {
+    target.threads = 1;
+  }
+
+  std::vector<PassRoles> roles;
+  Formula tagged = rewriter.apply_reversed("simd-drop", formula, {{"v", target.lanes}});
+  tagged = rewriter.in_child(tagged, 0, [&](const Formula& body) {
+    Formula flat = with_a_kernel(rewriter, flatten(rewriter, body, target), target);
+    roles = assign_roles(flat, target);
+    return flat;
+  });
+  if (target.threads > 1) {
+    tagged = rewriter.apply_reversed("smp-drop", tagged,
+                                     {{"p", target.threads}, {"mu", target.cache_line()}});
+  }
+
+  auto next = roles.begin();
+  return in_tagged_factors(rewriter, tagged, [&](const Formula& factor) {
+    const PassRoles& own = *next++;
+    Target inner = asked;
+    inner.threads = own.has_tasks() ? 1 : target.threads;
+    return push_tags(rewriter, factor, own, [&](const Formula& core) {
+      return own.is_kernel ? expand_kernel(rewriter, core) : plan_region(rewriter, core, inner);
+    });
+  });
+}
+
+}  // namespace
+
+Formula make_terminal(Rewriter& rewriter, const Formula& formula, const Target& target) {
+  return plan(rewriter, resolve(rewriter, formula), target);
+}
+
+}  // namespace spl
