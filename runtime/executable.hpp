@@ -10,6 +10,9 @@
 
 namespace spl {
 
+struct Compilation;
+struct Isa;
+
 struct Signature {
   Size input_length = 0;  // in elements
   Size output_length = 0;
@@ -32,6 +35,8 @@ class Executable {
  public:
   // Throws Error, also for an instruction set that the host lacks.
   Executable(const Formula& formula, const Options& options);
+  // Runs code meant for any instruction set on `host`, splitting vectors that are too wide for it.
+  Executable(Compilation compilation, const Isa& host);
   ~Executable();
   Executable(const Executable&) = delete;
   Executable& operator=(const Executable&) = delete;

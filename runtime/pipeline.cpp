@@ -1,0 +1,99 @@
+#include "runtime/pipeline.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "backends/llvm/codegen.hpp"
+#include "backends/source/source.hpp"
+#include "backends/source/text.hpp"
+#include "compiler/error.hpp"
+#include "compiler/formula/print.hpp"
+#include "compiler/summary.hpp"
+#include "rules/algorithms/algorithms.hpp"
+#include "rules/builtin.hpp"
+#include "rules/strategy/terminate.hpp"
+#include "runtime/compilation.hpp"
+#include "runtime/pool.hpp"
+
+namespace spl {
+namespace {
+
+bool names_algorithm(const Options& options) { return options.algorithm != "auto"; }
+
+Target target_for(const Formula& formula, const Options& options) {
+  Target target{.machine = find_isa(options.isa).machine(options.precision),
+                .complex = options.complex_data || needs_complex(formula),
+                .storage = names_algorithm(options) ? Storage::AsWritten : Storage::InPlace,
+                .threads = options.threads,
+                .insists_on_threads = options.algorithm == "multicore"};
+  const Size width = target.machine.width();
+  if (options.algorithm == "short-vector") {
+    target.lanes = std::max<Size>(width / 2, 1);
+  } else if (options.algorithm == "short-vector-real") {
+    target.lanes = width;
+  }
+  return target;
+}
+
+Formula rewrite(const Formula& formula, const Options& options, bool for_compilation,
+                std::vector<Step>* steps) {
+  const Target target = target_for(formula, options);
+  Rewriter rewriter(builtin_rules(), steps);
+  Formula result = formula;
+  if (names_algorithm(options)) {
+    const Size lanes = target.lanes > 0 ? target.lanes : std::max(target.machine.width() / 2, 1);
+    result = apply_algorithm(rewriter, result,
+                             {options.algorithm, options.radix, lanes, options.threads,
+                              target.cache_line(), for_compilation});
+  }
+  return for_compilation ? make_terminal(rewriter, apply_user_rules(rewriter, result), target)
+                         : result;
+}
+
+Size most_threads_asked(const Formula& formula) {
+  Size most = formula.is(Kind::Smp) ? formula.arg(0) : 1;
+  for (const Formula& child : formula.children()) {
+    most = std::max(most, most_threads_asked(child));
+  }
+  return most;
+}
+
+}  // namespace
+
+Compilation compile(const Formula& formula, const Options& options) {
+  const Target target = target_for(formula, options);
+  const Formula terminal = rewrite(formula, options, true, nullptr);
+  const DataFormat format{target.complex, target.complex && options.split_layout};
+  const Size threads = std::max<Size>(options.threads, most_threads_asked(formula));
+  return {compile(terminal, format, target.storage, target.machine), &find_isa(options.isa),
+          static_cast<int>(std::min<Size>(threads, kLargestTeam))};
+}
+
+Derivation derive(const Formula& formula, const Options& options) {
+  Derivation derivation{formula, {}};
+  rewrite(formula, options, !names_algorithm(options), &derivation.steps);
+  return derivation;
+}
+
+GeneratedSource generate(const Formula& formula, const Options& options,
+                         const SourceRequest& request) {
+  check_function_name(request.name);
+  const auto [program, isa, threads] = compile(formula, options);
+  const SourceOptions source{request.name, threads, to_string(formula), request.command};
+  return {write_source(program, *isa, source), write_header(program, *isa, source)};
+}
+
+std::string show_stage(const Formula& formula, const Options& options, Stage stage) {
+  const auto [program, isa, threads] = compile(formula, options);
+  switch (stage) {
+    case Stage::Loops:
+      return describe_loops(program);
+    case Stage::Ops:
+      return describe_operations(program);
+    default:
+      return generate_code(program, *isa, stage == Stage::Llvm ? Artifact::Ir : Artifact::Assembly);
+  }
+}
+
+}  // namespace spl

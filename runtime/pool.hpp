@@ -1,0 +1,36 @@
+// Persistent worker threads, shared by all plans.
+#pragma once
+
+#include <array>
+
+namespace spl {
+
+struct Worker;
+
+inline constexpr int kLargestTeam = 256;
+
+// The calling thread, and as many idle workers as it can borrow. It never waits for a worker that
+// has not begun, so a team is right with any number of them: after fork, or if threads cannot
+// start.
+class Team {
+ public:
+  using Job = void (*)(const void* context, int share, int shares);
+
+  explicit Team(int threads);
+  ~Team();
+  Team(const Team&) = delete;
+  Team& operator=(const Team&) = delete;
+
+  // Runs every share once, and returns when all are done. Share i goes to the same worker each
+  // time.
+  void run(Job job, const void* context);
+
+ private:
+  std::array<Worker*, kLargestTeam - 1> workers_;
+  int borrowed_ = 0;
+};
+
+// How many processors this process may use.
+int available_processors();
+
+}  // namespace spl

@@ -1,0 +1,63 @@
+// The formulas that every back end must get right.
+#pragma once
+
+#include <cstdlib>
+#include <fstream>
+#include <sstream>
+#include <string>
+#include <vector>
+
+#include "compiler/parse/parse.hpp"
+#include "tests/support/random_formula.hpp"
+
+namespace spl {
+
+// Parses text that may use the definitions of algorithms.spl.
+inline Formula with_algorithms(const std::string& text) {
+  std::stringstream file;
+  file << std::ifstream(SPLC_SOURCE_DIR "/tests/data/algorithms.spl").rdbuf() << text;
+  return parse_formula(file.str());
+}
+
+inline std::vector<Formula> classical_formulas() {
+  std::vector<Formula> formulas;
+  for (const char* text :
+       {"Dit(16, 16)", "Dif(8, 12)", "IterativeDit(4, 3)", "IterativeDif(2, 5)", "Pease(4, 3)",
+        "PeaseTransposed(3, 3)", "KornLambiotte(4, 3)", "Stockham(4, 4)",
+        "StockhamTransposed(2, 5)", "FourStep(16, 8)", "SixStep(8, 16)", "Multicore(8, 16, 2, 4)",
+        "ShortVector(16, 16, 4)", "VectorRecursion(4, 4, 8)", "RowColumn(8, 6)",
+        "VectorRadix(2, 4, 4, 4)"}) {
+    formulas.push_back(with_algorithms(text));
+  }
+  return formulas;
+}
+
+// SPLC_TEST_SCALE multiplies the number of random cases, for a longer run than CI's.
+inline int scaled_count(int count) {
+  const char* const scale = std::getenv("SPLC_TEST_SCALE");
+  return scale == nullptr ? count : count * std::stoi(scale);
+}
+
+struct RandomCase {
+  Formula formula;
+  std::string options;  // all but the instruction set and precision
+};
+
+// Small formulas are too small for threads to pay, so a tag insists on them.
+inline RandomCase random_case(std::uint64_t seed) {
+  std::mt19937_64 random(seed);
+  const std::vector<Size> sizes = {1,  2,  3,  4,  6,  8,  12, 15,  16,
+                                   20, 24, 32, 36, 48, 64, 96, 128, 256};
+  const Size rows = sizes[random() % sizes.size()];
+  const Size cols = random() % 4 == 0 ? sizes[random() % sizes.size()] : rows;
+  const bool complex = random() % 4 != 0;
+  const auto depth = static_cast<int>(1 + random() % 3);
+  const auto threads = static_cast<Size>(1 + random() % 4);
+  const Formula formula = random_formula(random, rows, cols, depth, complex);
+  std::string options = "threads=" + std::to_string(threads);
+  options += random() % 5 == 0 ? " layout=split" : "";
+  options += random() % 5 == 0 ? " data=complex" : "";
+  return {threads > 1 ? smp(threads, 4, formula) : formula, options};
+}
+
+}  // namespace spl
