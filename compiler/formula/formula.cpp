@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "compiler/error.hpp"
+#include "compiler/formula/stack.hpp"
 #include "compiler/formula/structure.hpp"
 
 namespace spl {
@@ -142,6 +143,7 @@ Formula make(Kind kind, Size rows, Size cols, std::vector<Size> args,
   if (node.depth > kMaxDepth) {
     throw Error(fmt::format("this formula nests deeper than the limit of {} operators", kMaxDepth));
   }
+  require_stack(node.depth);
   return NodeAccess::wrap(std::move(node));
 }
 
@@ -157,11 +159,16 @@ Size checked_size(__int128 n) {
 
 Size size_product(Size a, Size b) { return checked_size(__int128{a} * b); }
 
-Size size_product(const std::vector<Size>& sizes, std::string_view what) {
-  if (sizes.empty()) {
+template <typename Item>
+Size list_length(const std::vector<Item>& items, std::string_view what) {
+  if (items.empty()) {
     throw Error(fmt::format("the list of {} is empty", what));
   }
-  require_weight(std::ssize(sizes));
+  return std::ssize(items);
+}
+
+Size size_product(const std::vector<Size>& sizes, std::string_view what) {
+  require_weight(list_length(sizes, what));
   Size total = 1;
   for (const Size n : sizes) {
     total = size_product(total, checked_size(n));
@@ -346,7 +353,7 @@ Formula mixed_reversal(std::vector<Size> radices) {
 }
 
 Formula permutation(std::vector<Size> indices) {
-  const Size n = checked_size(std::ssize(indices));
+  const Size n = list_length(indices, "indices");
   std::vector<bool> seen(indices.size());
   for (const Size index : indices) {
     if (index < 0 || index >= n) {
@@ -368,7 +375,7 @@ Formula twiddle(Size n, Size m, Size k) {
 }
 
 Formula diagonal(std::vector<Scalar> entries) {
-  const Size n = checked_size(std::ssize(entries));
+  const Size n = list_length(entries, "entries");
   return make(Kind::Diagonal, n, n, {}, {}, std::move(entries));
 }
 

@@ -13,6 +13,7 @@ namespace {
 
 // Enough for one more level of any pass, and for throwing.
 constexpr std::uintptr_t kReserve = std::uintptr_t{24} << 10;
+constexpr std::uintptr_t kBytesPerLevel = 640;
 
 // Zero where the system does not tell.
 std::uintptr_t lowest_stack_address() {
@@ -30,10 +31,11 @@ std::uintptr_t lowest_stack_address() {
 
 }  // namespace
 
-void require_stack() {
+void require_stack(std::size_t tree_depth) {
   thread_local const std::uintptr_t lowest = lowest_stack_address();
   // On a coroutine's own stack the difference is huge or wraps around, and so passes.
-  if (reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0)) - lowest < kReserve) {
+  if (reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0)) - lowest <
+      kReserve + tree_depth * kBytesPerLevel) {
     throw Error("the formula nests too deeply for the stack of this thread");
   }
 }

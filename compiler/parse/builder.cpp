@@ -50,13 +50,14 @@ std::string_view first_token(std::string_view text) {
 }
 
 // Guesses at what the writer meant, from the text on either side of the error.
-std::string_view cure(std::string_view before, std::string_view rest) {
+std::string_view cure(std::string_view what, std::string_view before, std::string_view rest) {
   const bool after_digit = !before.empty() && before.back() >= '0' && before.back() <= '9';
   before = before.substr(0, before.find_last_not_of(" \t\n") + 1);
   if (before.ends_with("(x)")) {
     return "\n`(x)` always means ⊗, so `x` cannot be a name";
   }
-  if (rest.starts_with(":=")) {
+  if (rest.starts_with(":=") ||
+      (what.ends_with("`;`") && !rest.empty() && is_word_byte(rest.front()))) {
     return "\nis a `;` missing after the definition before this one?";
   }
   if (rest.starts_with('=')) {
@@ -77,7 +78,8 @@ std::string_view cure(std::string_view before, std::string_view rest) {
   if (rest.starts_with(".transpose") || rest.starts_with(".conjTranspose")) {
     return "\nwrite `^T` or `^H`, or use `--dialect spiral`, where DFT has the plus sign";
   }
-  if (rest.empty() || before.empty() || !(is_word_byte(rest.front()) || rest.front() == '(')) {
+  if (!what.starts_with("an operator") || rest.empty() ||
+      !(is_word_byte(rest.front()) || rest.front() == '(')) {
     return "";
   }
   if (after_digit && first_token(rest) == "j") {
@@ -104,6 +106,7 @@ void SyntaxBuilder::push(Syntax syntax, std::size_t depth) {
     fail_at(syntax.span,
             fmt::format("operators nest deeper than the limit of {}", kMaxSyntaxDepth));
   }
+  guard_stack(syntax.span.text(), depth);
   stack_.push_back({std::move(syntax), depth});
 }
 
@@ -161,9 +164,9 @@ void SyntaxBuilder::end(SyntaxKind kind) {
   }
 }
 
-void SyntaxBuilder::guard_stack(std::string_view token) const {
+void SyntaxBuilder::guard_stack(std::string_view token, std::size_t depth) const {
   try {
-    require_stack();
+    require_stack(depth);
   } catch (const Error& error) {
     fail_at(span_of(token), error.what());
   }
@@ -258,22 +261,20 @@ Definition SyntaxBuilder::pop_definition() {
 
 void SyntaxBuilder::expected(std::string_view what, std::string_view rest) const {
   const std::string_view all = text_.text();
-  std::string_view before = all.substr(0, all.size() - rest.size());
+  const std::string_view before = all.substr(0, all.size() - rest.size());
   if (rest.empty()) {
     // Trailing comments and blank lines are no help in a quotation.
     const std::size_t end = std::max(last_end_, text_.begin);
     fail_at({text_.source, end, end},
-            fmt::format("expected {}, but the text ends here{}", what, cure(before, rest)));
+            fmt::format("expected {}, but the text ends here{}", what, cure(what, before, rest)));
   }
   const std::string_view token = first_token(rest);
   const auto byte = static_cast<unsigned char>(token.front());
   const std::string found = byte < ' ' || byte == 0x7F
                                 ? fmt::format("the control character {:#04x}", byte)
                                 : fmt::format("`{}`", token);
-  const bool wants_operand = what.starts_with("a ");
-  const bool is_operand = is_word_byte(token.front()) || token == "(";
-  fail_at(span_of(token), fmt::format("expected {}, but found {}{}", what, found,
-                                      wants_operand && is_operand ? "" : cure(before, rest)));
+  fail_at(span_of(token),
+          fmt::format("expected {}, but found {}{}", what, found, cure(what, before, rest)));
 }
 
 void SyntaxBuilder::unclosed(std::string_view rest) const {

@@ -56,7 +56,7 @@ class SyntaxBuilder {
 
   void push(Syntax syntax, std::size_t depth);
   std::string_view close(std::string_view bracket);
-  void guard_stack(std::string_view token) const;
+  void guard_stack(std::string_view token, std::size_t depth = 0) const;
 
   Span text_;
   std::deque<Entry> stack_;

@@ -3,7 +3,11 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
+#include <utility>
+
+#include "compiler/error.hpp"
 
 namespace spl {
 namespace {
@@ -45,6 +49,17 @@ std::vector<Item> collect(const Arguments& items, Get get) {
 }
 
 }  // namespace
+
+Value::Value(List items) : held_(std::make_shared<const List>(std::move(items))), list_depth_(1) {
+  // Destroying a list recurses.
+  constexpr int kMaxListDepth = 32;
+  for (const Value& item : *list()) {
+    list_depth_ = std::max(list_depth_, item.list_depth_ + 1);
+  }
+  if (list_depth_ > kMaxListDepth) {
+    throw Error(fmt::format("lists nest deeper than the limit of {}", kMaxListDepth));
+  }
+}
 
 std::string describe(const Value& value) {
   if (const Value::List* items = value.list()) {

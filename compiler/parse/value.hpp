@@ -22,7 +22,7 @@ class Value {
   Value(Size integer) : held_(Scalar::integer(integer)) {}
   Value(Scalar number) : held_(std::move(number)) {}
   Value(Formula matrix) : held_(std::move(matrix)) {}
-  Value(List items) : held_(std::make_shared<const List>(std::move(items))) {}
+  Value(List items);  // throws Error where lists nest absurdly deep
 
   // Each is null where the value is something else.
   [[nodiscard]] const Scalar* number() const { return std::get_if<Scalar>(&held_); }
@@ -34,6 +34,7 @@ class Value {
 
  private:
   std::variant<Scalar, Formula, std::shared_ptr<const List>> held_;
+  int list_depth_ = 0;
 };
 
 // For messages: "the number 3", "a list of 2 items", "an 8×8 matrix".

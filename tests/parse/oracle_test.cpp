@@ -1,0 +1,99 @@
+// The parser, printer and evaluator against a NumPy oracle that shares no code with them.
+#include <fmt/core.h>
+#include <gtest/gtest.h>
+#include <unistd.h>
+
+#include <cstdlib>
+#include <filesystem>
+#include <fstream>
+#include <random>
+#include <string>
+#include <vector>
+
+#include "tests/parse/parsing.hpp"
+#include "tests/support/dense.hpp"
+#include "tests/support/random_formula.hpp"
+#include "tests/support/shared_folder.hpp"
+
+namespace spl {
+namespace {
+
+// Reads a formula from each line, and writes the entries of its matrix.
+constexpr const char* kDriver = R"(
+import sys
+sys.path.insert(0, sys.argv[1])
+import oracle
+for line in sys.stdin.buffer:
+    for z in oracle.evaluate(line.decode()).dense().astype(complex).ravel():
+        print("%.17g %.17g" % (z.real, z.imag))
+)";
+
+std::string python_with_numpy() {
+  for (std::string python : {"python3", "/usr/bin/python3"}) {
+    if (std::system((python + " -c 'import numpy' 2>/dev/null").c_str()) == 0) {
+      return python;
+    }
+  }
+  return "";
+}
+
+// The oracle lacks what only the rules need.
+bool oracle_knows(const Formula& formula) {
+  const bool general_twiddle = formula.is(Kind::Twiddle) && std::abs(formula.arg(2)) != 1;
+  const bool one_digit = formula.is(Kind::DigitReversal) && formula.rows() == 1;
+  return !general_twiddle && !one_digit && !formula.is(Kind::MixedReversal) &&
+         !formula.is(Kind::RealForm) && !formula.is(Kind::ComplexForm) &&
+         std::ranges::all_of(formula.children(), oracle_knows);
+}
+
+std::vector<std::string> formulas_to_compare() {
+  std::vector<std::string> texts{
+      "I(2) ⊗ DFT(3) * J(3) ⊕ -Z(4, -1) * 2 + WHT(2) (x) DFT(5, 2) - I(10) / 4",
+      "D := T(6, 2); P := L(6, 2); D^P^T * -DFT([2, 3])^-1 * Crop(6, 8) * R(8, 2)",
+      "n := 3; S(i) := Z(2^n, mod(-i, n)) * L(2^n, 2^floor(i/2)); Prod(i, 0, n, S(i))^H",
+      "Diag([-2^2, 2^-1, 1e-3i, exp(1i), cos(pi/7), sin(2), sqrt(-3), W(9, -2), 1/3/2])"};
+  std::mt19937_64 random(7);
+  for (int trial = 0; texts.size() < 200; ++trial) {
+    const Formula formula = random_formula(random, 1 + trial % 12, 1 + trial / 2 % 12, 3, true);
+    if (oracle_knows(formula)) {
+      texts.push_back(to_string(formula));
+    }
+  }
+  return texts;
+}
+
+TEST(Oracle, AgreesOnWhatTextMeans) {
+  const std::filesystem::path tools = shared_folder() / "tools";
+  const std::string python =
+      std::filesystem::exists(tools / "oracle.py") ? python_with_numpy() : "";
+  if (python.empty()) {
+    GTEST_SKIP() << "no shared folder, or no python3 with NumPy";
+  }
+  const std::vector<std::string> texts = formulas_to_compare();
+  const std::string stem = fmt::format("{}splc-oracle-{}", testing::TempDir(), getpid());
+  std::ofstream questions(stem + ".in");
+  for (const std::string& text : texts) {
+    questions << text << std::endl;
+  }
+  const int status = std::system(fmt::format("{0} -B -c '{1}' '{2}' <'{3}.in' >'{3}.out'", python,
+                                             kDriver, tools.string(), stem)
+                                     .c_str());
+  std::ifstream answers(stem + ".out");
+  std::filesystem::remove(stem + ".in");
+  std::filesystem::remove(stem + ".out");
+  ASSERT_EQ(status, 0);
+  for (const std::string& text : texts) {
+    const Formula formula = parse_formula(text);
+    const Dense wanted(formula.rows(), formula.cols(), [&](Size, Size) {
+      long double re = 0;
+      long double im = 0;
+      answers >> re >> im;
+      return Complex(re, im);
+    });
+    ASSERT_TRUE(answers);
+    EXPECT_LT(distance(Dense(formula), wanted), 1e-14) << text;
+  }
+}
+
+}  // namespace
+}  // namespace spl
