@@ -2,6 +2,7 @@
 #include "compiler/rewrite/instances.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 #include <optional>
 #include <random>
@@ -17,6 +18,7 @@ namespace {
 
 constexpr Size kEnoughHits = 40;
 constexpr Size kMostAttempts = 10'000;
+constexpr Size kMostInvalidResults = 1'000;
 constexpr Size kMostMatchesOfOneFormula = 4;
 // In rows. Ranges and limits widen as attempts go on, for a rule that is hard to satisfy.
 constexpr Size kUsualSize = 256;
@@ -151,21 +153,38 @@ class Draw {
   Size last_cols_ = 0;
 };
 
+// The value of a number, a defined name or a power such as 2^16, where it is an integer.
+std::optional<Size> literal_value(const Syntax& syntax, const Environment& environment) {
+  if (syntax.kind == SyntaxKind::Power) {
+    const std::optional<Size> base = literal_value(syntax.children[0], environment);
+    const std::optional<Size> exponent = literal_value(syntax.children[1], environment);
+    const double power = base && exponent ? std::pow(*base, *exponent) : 0;
+    return std::abs(power) <= kLargestSize ? std::optional<Size>(std::llround(power))
+                                           : std::nullopt;
+  }
+  const Value* defined =
+      syntax.kind == SyntaxKind::Name ? environment.variable(syntax.name) : nullptr;
+  if (defined != nullptr && defined->number() != nullptr) {
+    return defined->number()->to_integer();
+  }
+  return syntax.number ? syntax.number->to_integer() : std::nullopt;
+}
+
 // A rule that mentions 1024 probably has something to say about sizes near that.
-void collect_literals(const Syntax& syntax, std::vector<Size>& literals) {
-  const Size value = syntax.number ? syntax.number->to_integer().value_or(0) : 0;
+void collect_literals(const Syntax& syntax, const Rule& rule, std::vector<Size>& literals) {
+  const Size value = literal_value(syntax, *rule.environment).value_or(0);
   if (value > 2 && value <= kLargestSize) {
     literals.push_back(value);
   }
   for (const Syntax& child : syntax.children) {
-    collect_literals(child, literals);
+    collect_literals(child, rule, literals);
   }
 }
 
 std::vector<Size> literals_of(const Rule& rule) {
   std::vector<Size> literals;
   for (const auto& expression : rule.expressions) {
-    collect_literals(*expression, literals);
+    collect_literals(*expression, rule, literals);
   }
   return literals;
 }
@@ -201,12 +220,10 @@ class Search {
 
   Instances run() {
     const Size attempts = rule_.variables.empty() ? 1 : kMostAttempts;
-    Size hits = 0;
-    for (Size attempt = 0; attempt < attempts && hits < kEnoughHits && rows_ < kEnoughRows;
-         ++attempt) {
+    for (Size attempt = 0; attempt < attempts && !is_done(); ++attempt) {
       draw_.start_attempt(1 + draw_.below((attempt % 4 == 3 ? 40 : 6) + attempt / 200));
       const Size limit = rule_.variables.empty() ? kLargestSize : size_limit_ << (attempt / 1000);
-      hits += try_once(std::min(limit, kLargestSize)) ? 1 : 0;
+      hits_ += try_once(std::min(limit, kLargestSize)) ? 1 : 0;
     }
     std::ranges::stable_sort(instances_.found, {}, [](const Instance& instance) {
       return std::pair(instance.before.rows() * instance.before.cols(), instance.before.weight());
@@ -215,6 +232,10 @@ class Search {
   }
 
  private:
+  [[nodiscard]] bool is_done() const {
+    return hits_ == kEnoughHits || rows_ >= kEnoughRows || invalid_results_ >= kMostInvalidResults;
+  }
+
   bool try_once(Size size_limit) {
     Choices drawn;
     Formula before;
@@ -263,11 +284,15 @@ class Search {
 
   bool collect(const Formula& before, const Choices& choices) {
     Size count = 0;
-    find_match(rule_, Operands::of(before), {false, &choices, &instances_.obstacle},
-               [&](Match& match) {
-                 add({before, std::move(match.result), std::move(match.choices)});
-                 return ++count == kMostMatchesOfOneFormula;
-               });
+    std::string obstacle;
+    find_match(rule_, Operands::of(before), {false, &choices, &obstacle}, [&](Match& match) {
+      add({before, std::move(match.result), std::move(match.choices)});
+      return ++count == kMostMatchesOfOneFormula;
+    });
+    if (!obstacle.empty()) {
+      ++invalid_results_;
+      instances_.obstacle = std::move(obstacle);
+    }
     return count > 0;
   }
 
@@ -284,7 +309,9 @@ class Search {
   Roles roles_;
   Draw draw_;
   Size size_limit_ = kUsualSize;
+  Size hits_ = 0;
   Size rows_ = 0;
+  Size invalid_results_ = 0;
   Instances instances_;
 };
 

@@ -2,6 +2,8 @@
 // integers, by solving the equations that the shape has left.
 #include "compiler/rewrite/match.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <bit>
 #include <numeric>
@@ -20,6 +22,7 @@ using Number = std::optional<Rational>;  // nothing where arithmetic is undefine
 constexpr Rational kZero{0, 1};
 constexpr Rational kOne{1, 1};
 constexpr Size kMaxExponent = 62;
+constexpr Size kMaxTries = 200'000;
 
 Number plus(Number a, Number b) { return a && b ? add(*a, *b) : std::nullopt; }
 Number times(Number a, Number b) { return a && b ? multiply(*a, *b) : std::nullopt; }
@@ -138,7 +141,17 @@ class Matcher {
   }
 
  private:
+  // Backtracking is exponential in the number of runs and of open variables.
+  void count_try() {
+    if (++tries_ > kMaxTries) {
+      fail_at(rule_.place, fmt::format("rule `{}` was stopped after {} attempts at one match\n"
+                                       "give its pattern fewer matrix variables or open sizes",
+                                       rule_.name, kMaxTries));
+    }
+  }
+
   bool pursue(const Goal* goal, VariableSet known) {
+    count_try();
     if (goal == nullptr) {
       return settle(known, std::nullopt);
     }
@@ -338,6 +351,7 @@ class Matcher {
     const auto variable = static_cast<std::size_t>(std::countr_zero(open));
     const Size n = whole(multiple).value_or(0);
     for (const Size divisor : proper_divisors(n <= kMaxSize ? n : 0)) {
+      count_try();
       slots_[variable].integer = divisor;
       made_choices_.emplace_back(rule_.variables[variable].name, divisor);
       const bool found = settle(known | only(variable), known);
@@ -437,6 +451,7 @@ class Matcher {
   std::vector<Equation> equations_;
   std::vector<std::pair<const Pattern*, Operands>> computed_;
   Choices made_choices_;
+  Size tries_ = 0;
 };
 
 }  // namespace

@@ -30,6 +30,25 @@ constexpr Size kUserDepth = 200;
 
 // How many operands a window may have beyond its pattern's, which keeps a scan linear.
 constexpr std::size_t kWindowSlack = 8;
+// Up to so many operands, a formula is also tried whole.
+constexpr std::size_t kLongestWhole = 64;
+
+bool is_transform(const Formula& formula) {
+  return formula.is(Kind::Dft) || formula.is(Kind::MultiDft) || formula.is(Kind::Wht);
+}
+
+bool has_transform_of(Size least, const Formula& formula) {
+  return (is_transform(formula) && formula.rows() >= least) ||
+         std::ranges::any_of(formula.children(),
+                             [&](const Formula& child) { return has_transform_of(least, child); });
+}
+
+// Steps from a transform to smaller ones may be many, but cannot go on for ever.
+bool is_breakdown(Operands subject, const Formula& result) {
+  const Formula& first = subject.formulas[0];
+  return subject.formulas.size() == 1 && is_transform(first) &&
+         !has_transform_of(first.rows(), result);
+}
 
 Formula replaced(const Formula& parent, std::span<const Formula> operands, std::size_t first,
                  std::size_t count, Formula replacement) {
@@ -185,7 +204,7 @@ std::optional<Formula> Rewriter::attempt_case(Candidate candidate, Operands subj
                   std::cref(accept))) {
     return std::nullopt;
   }
-  charge(*candidate.rule, match.result);
+  charge(*candidate.rule, subject, match.result);
   if (steps_ != nullptr) {
     Formula whole = match.result;
     for (auto frame = frames_.rbegin(); frame != frames_.rend(); ++frame) {
@@ -234,7 +253,8 @@ Formula Rewriter::exhaust_cases(std::span<const Candidate> candidates, Formula f
     while (std::optional<Formula> result = attempt_windows(candidates, formula, from)) {
       formula = std::move(*result);
     }
-    for (const Candidate& candidate : candidates) {
+    const bool is_short = formula.children().size() <= kLongestWhole;
+    for (const Candidate& candidate : candidates.first(is_short ? candidates.size() : 0)) {
       if (std::optional<Formula> result = attempt_case(candidate, Operands::of(formula))) {
         formula = std::move(*result);
         break;
@@ -256,10 +276,10 @@ void Rewriter::note_first(const Formula& formula) {
   }
 }
 
-void Rewriter::charge(const Rule& rule, const Formula& result) {
+void Rewriter::charge(const Rule& rule, Operands subject, const Formula& result) {
   ++uses_[&rule];
   ++steps_taken_;
-  user_steps_taken_ += rule.from_user ? 1 : 0;
+  user_steps_taken_ += rule.from_user && !is_breakdown(subject, result) ? 1 : 0;
   const Size depth = static_cast<Size>(frames_.size()) + result.depth();
   const bool user_ran_away =
       rule.from_user && (user_steps_taken_ > kUserSteps.for_weight(first_weight_) ||
@@ -272,10 +292,11 @@ void Rewriter::charge(const Rule& rule, const Formula& result) {
   for (const auto& other : user_ran_away ? rules_->from_user() : rules_->all()) {
     culprit = uses_[other.get()] > uses_[culprit] ? other.get() : culprit;
   }
-  fail_at(culprit->place,
-          fmt::format("rule `{}` does not terminate: it was stopped after {} uses\n"
-                      "add a condition that its result, and what other rules make of that, fails",
-                      culprit->name, uses_[culprit]));
+  fail_at(
+      culprit->place,
+      fmt::format("rule `{}` does not terminate within the budget, and was stopped after {} uses\n"
+                  "add a condition so that it stops applying to what it produces",
+                  culprit->name, uses_[culprit]));
 }
 
 }  // namespace spl

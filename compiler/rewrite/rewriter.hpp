@@ -82,7 +82,7 @@ class Rewriter {
                                          const Formula& formula, std::size_t& from);
   Formula exhaust_cases(std::span<const Candidate> candidates, Formula formula);
   void note_first(const Formula& formula);
-  void charge(const Rule& rule, const Formula& result);
+  void charge(const Rule& rule, Operands subject, const Formula& result);
 
   const RuleSet* rules_;
   std::vector<Step>* steps_;

@@ -25,7 +25,7 @@ std::vector<Instance> verify_rule(const Rule& rule, std::uint64_t seed) {
             fmt::format("rule `{}` cannot be checked, since it applies to no small formula\n{}",
                         rule.name,
                         instances.obstacle.empty()
-                            ? "see whether its pattern is a matrix and its guard can hold"
+                            ? "see whether both sides are matrices, and the conditions can hold"
                             : "one attempt ended with this:\n" + instances.obstacle));
   }
   for (const auto& [before, after, choices] : instances.found) {

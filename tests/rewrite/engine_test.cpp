@@ -175,6 +175,18 @@ TEST(Rewriter, HasABudgetThatGrowsWithTheFormula) {
   EXPECT_EQ(Rewriter(rules).exhaust_user_rules(formula), product(std::vector(5000, identity(2))));
 }
 
+TEST(Rewriter, LetsABreakdownTakeManySteps) {
+  const RuleSet rules = unverified_rules(
+      "r: WHT(2*m) = (Mat([[1, 1], [1, -1]]) ⊗ I(m)) * (WHT(m) ⊕ WHT(m)) if m > 1");
+  EXPECT_GT(Rewriter(rules).exhaust_user_rules(wht(4096)).weight(), 4096);
+}
+
+TEST(Rewriter, StopsAMatchWithTooManyWays) {
+  const RuleSet rules = unverified_rules("wide: A * B * C * D * E * J(n) = A");
+  const Formula formula = product(std::vector(60, identity(2)));
+  EXPECT_TRUE(fails_with([&] { Rewriter(rules).attempt_user_rule(formula); }, {"`wide` was"}));
+}
+
 TEST(Replay, AcceptsADerivationAndRefusesEachKindOfForgery) {
   const Derivation honest = nested_derivation();
   replay(builtin_rules(), honest);

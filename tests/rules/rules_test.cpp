@@ -61,7 +61,8 @@ TEST(UserRules, SubtlyFalseOnesAreRefusedToo) {
            "DFT(n, s) = DFT(n) if s != -1",
            "DFT(k*m) = (DFT(k) ⊗ I(m)) * T(k*m, k) * (I(k) ⊗ DFT(m)) * L(k*m, k)",
            "A ⊗ B = L(rows(A)*rows(B), rows(A)) * (B ⊗ A) * L(cols(A)*cols(B), rows(B))",
-           "DFT(n) = IDFT(n) if n == 1024",
+           "DFT(n) = IDFT(n) if n == 1000",
+           "DFT(n) = J(n) if n > 2^10",
            "J(2) = Z(2, 1) * Diag([1, W(2^30)])",
        }) {
     EXPECT_TRUE(refused(std::string("r: ") + rule, {"`r` is false"})) << rule;
