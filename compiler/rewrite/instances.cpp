@@ -209,6 +209,10 @@ struct Roles {
   }
 };
 
+std::pair<Size, Size> bulk(const Instance& instance) {
+  return {instance.before.rows() * instance.before.cols(), instance.before.weight()};
+}
+
 class Search {
  public:
   Search(const Rule& rule, std::uint64_t seed) : rule_(rule), draw_(seed, literals_of(rule)) {
@@ -225,9 +229,6 @@ class Search {
       const Size limit = rule_.variables.empty() ? kLargestSize : size_limit_ << (attempt / 1000);
       hits_ += try_once(std::min(limit, kLargestSize)) ? 1 : 0;
     }
-    std::ranges::stable_sort(instances_.found, {}, [](const Instance& instance) {
-      return std::pair(instance.before.rows() * instance.before.cols(), instance.before.weight());
-    });
     return std::move(instances_);
   }
 
@@ -301,7 +302,8 @@ class Search {
           return other.before == instance.before && other.after == instance.after;
         })) {
       rows_ += instance.before.rows();
-      instances_.found.push_back(std::move(instance));
+      const auto place = std::ranges::upper_bound(instances_.found, bulk(instance), {}, bulk);
+      instances_.found.insert(place, std::move(instance));
     }
   }
 

@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <ranges>
 #include <utility>
 
 #include "compiler/error.hpp"
@@ -207,8 +208,8 @@ std::optional<Formula> Rewriter::attempt_case(Candidate candidate, Operands subj
   charge(*candidate.rule, subject, match.result);
   if (steps_ != nullptr) {
     Formula whole = match.result;
-    for (auto frame = frames_.rbegin(); frame != frames_.rend(); ++frame) {
-      whole = replaced(*frame->parent, frame->operands, frame->first, frame->count, whole);
+    for (const Frame& frame : std::views::reverse(frames_)) {
+      whole = replaced(*frame.parent, frame.operands, frame.first, frame.count, whole);
     }
     steps_->push_back({candidate.rule->name, candidate.reversed, std::move(match.choices), whole});
   }

@@ -55,7 +55,7 @@ struct Text {
     if (at == std::string_view::npos) {
       return std::nullopt;
     }
-    const Text before = part(0, at);
+    Text before = part(0, at);
     *this = part(at + token.size(), code.size());
     return before;
   }
