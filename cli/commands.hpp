@@ -1,6 +1,7 @@
 // The commands of `splc`, and what the command line hands them.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -18,7 +19,7 @@ struct Request {
   std::string input;
   std::string output = "-";
   std::string header;
-  std::string name = "transform";
+  std::optional<std::string> name;
   std::string format = "text";
   std::string view = "formula";
   std::vector<std::string> parameters;

@@ -209,11 +209,13 @@ std::string read_file(const std::string& path, std::size_t most_bytes) {
   return bytes;
 }
 
-Formula load_formula(const std::string& argument, const Options& options) {
+Formula load_formula(const std::string& argument, const Options& options,
+                     std::string* function_name) {
   const bool from_file = names_a_file(argument);
   std::vector<std::string> notes;
   ParseOptions parsing;
   parsing.notes = &notes;
+  parsing.function_name = function_name;
   parsing.dialect = options.dialect.value_or(
       from_file && has_extension(argument, ".g") ? Dialect::Spiral : Dialect::Native);
   if (from_file) {

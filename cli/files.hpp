@@ -21,8 +21,9 @@ bool has_extension(std::string_view path, std::string_view extension);
 std::string read_file(const std::string& path,
                       std::size_t most_bytes = std::numeric_limits<std::size_t>::max());
 
-// `argument` is formula text, a path, or "-".
-Formula load_formula(const std::string& argument, const Options& options);
+// `argument` is formula text, a path, or "-". A #subname in it replaces `function_name`.
+Formula load_formula(const std::string& argument, const Options& options,
+                     std::string* function_name = nullptr);
 
 struct Output {
   std::string path;

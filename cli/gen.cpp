@@ -31,10 +31,12 @@ std::string command_line(const std::vector<std::string>& arguments) {
 }  // namespace
 
 Status gen_command(const Request& request) {
-  const Formula formula = load_formula(request.formula, request.options);
+  std::string default_name = "transform";
+  const Formula formula = load_formula(request.formula, request.options, &default_name);
   const Language language = request.output.ends_with(".c") ? Language::C : Language::Cpp;
   const GeneratedSource code =
-      generate(formula, request.options, {request.name, language, command_line(request.arguments)});
+      generate(formula, request.options,
+               {request.name.value_or(default_name), language, command_line(request.arguments)});
   if (request.header.empty()) {
     write_outputs({{request.output, code.source}});
   } else {

@@ -77,9 +77,11 @@ class CommandLine {
   std::map<const CLI::App*, std::string> examples_;
 };
 
-CLI::Option* add_text(CLI::App& command, const char* flag, const char* placeholder,
-                      std::string& text, const char* help) {
-  return command.add_option(flag, text, help)->type_name(placeholder)->transform(unmarked);
+template <class Text>
+CLI::Option* add_text(CLI::App& command, const char* flag, const char* placeholder, Text& text,
+                      const char* help) {
+  const auto set = [&text](const std::string& value) { text = unmarked(value); };
+  return command.add_option_function<std::string>(flag, set, help)->type_name(placeholder);
 }
 
 CLI::App& CommandLine::command(const char* name, Status (*action)(const Request&),

@@ -30,8 +30,9 @@ class Install(unittest.TestCase):
     def test_the_library_exports_just_what_its_header_declares(self) -> None:
         header = (self.prefix / "include/splc/splc.h").read_text()
         declared = re.findall(r"^SPLC_API .*?(splc_\w+)\(", header, re.M)
-        symbols = self.output_of("nm", "-DUj", self.prefix / "lib/libsplc.so").split()
-        self.assertEqual(set(symbols) - {"SPLC_0.1"}, {f"{name}@@SPLC_0.1" for name in declared})
+        table = self.output_of("nm", "--dynamic", "--defined-only", self.prefix / "lib/libsplc.so")
+        symbols = {line.split()[-1] for line in table.splitlines()}
+        self.assertEqual(symbols - {"SPLC_0.1"}, {f"{name}@@SPLC_0.1" for name in declared})
 
     def test_the_cmake_package(self) -> None:
         self.output_of("cmake", "-S", CONSUMER, "-B", "b", f"-DCMAKE_PREFIX_PATH={self.prefix}")

@@ -26,6 +26,11 @@ class Source(CommandTest):
         self.assertRegex(source, r"int transform\(float")
         self.assertIn("splc gen 'DFT(4)' --precision f32", source)
 
+    def test_subname_gives_the_name_unless_the_option_does(self) -> None:
+        program = "#subname butterfly\n(F 2)"
+        self.assertIn("int butterfly(", self.succeeds("gen", program))
+        self.assertIn("int other(", self.succeeds("gen", program, "--name", "other"))
+
 
 class Delivery(CommandTest):
     def assert_untouched(self) -> None:
@@ -36,6 +41,7 @@ class Delivery(CommandTest):
         for message, status, arguments in [
             ("error", 2, ["DFT(4"]),
             ("2fast", 2, ["DFT(4)", "--name", "2fast"]),
+            ("identifier", 2, ["DFT(4)", "--name", ""]),
             ("absent/f.h", 2, ["DFT(4)", "--header", "absent/f.h"]),
             ("Is a directory", 2, ["DFT(4)", "--header", "."]),
             ("two outputs", 2, ["DFT(4)", "--header", "./f.c"]),
