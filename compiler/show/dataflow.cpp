@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "compiler/error.hpp"
+#include "compiler/formula/evaluate.hpp"
 #include "compiler/formula/structure.hpp"
 
 namespace spl {
@@ -99,6 +100,19 @@ Dataflow widened(Dataflow flow, Size lanes, Size vector_length) {
   return flow;
 }
 
+// The real form of a diagonal mixes each pair of wires, and no more.
+Column pairwise(const Formula& complex_diagonal) {
+  Column column;
+  for (const Complex& entry :
+       evaluate(complex_diagonal, std::vector<Complex>(complex_diagonal.cols(), 1))) {
+    column.pieces.push_back(
+        {real_form(diagonal({Scalar::floating(entry)})), column.inputs, column.outputs});
+    column.inputs += 2;
+    column.outputs += 2;
+  }
+  return column;
+}
+
 Dataflow flow_of(const Formula& a);
 
 // One factor at a time, from the right, with identities in place of the others.
@@ -153,6 +167,8 @@ Dataflow flow_of(const Formula& a) {
     case Kind::Adjoint:
     case Kind::Inverse:
       return flow_of(resolved(a));
+    case Kind::RealForm:
+      return {{is_diagonal(a.child()) ? pairwise(a.child()) : whole(a)}, {}};
     case Kind::Simd:
     case Kind::Smp:
       return flow_of(a.child());

@@ -21,7 +21,7 @@ namespace {
 
 // In pixels.
 constexpr double kPitch = 20;   // from one wire to the next
-constexpr double kMargin = 40;  // holds the names of the wires
+constexpr double kMargin = 44;  // holds the names of the wires
 constexpr double kLead = 7;     // the straight end of a wire on each side of a column
 constexpr double kLineHeight = 15;
 constexpr double kLetterWidth = 6.9;  // generous for a 12-pixel sans-serif
@@ -118,6 +118,8 @@ std::vector<std::string> wrapped(std::string_view text, std::size_t width) {
   return lines;
 }
 
+bool is_one(Complex entry) { return std::abs(entry - 1.0L) < 1e-15L; }
+
 bool is_wiring(const Formula& a) {
   return is_permutation(a) || a.is(Kind::Pad) || a.is(Kind::Crop);
 }
@@ -134,11 +136,19 @@ std::vector<Size> sources_of(const Formula& wiring) {
 }
 
 std::string box_name(const Formula& a) {
+  if (a.is(Kind::RealForm)) {
+    return box_name(a.child());
+  }
   return a.is(Kind::Matrix) ? "Mat" : shortened(to_string(a), kLongestBoxName);
 }
 
 bool is_two_point_butterfly(const Formula& a) {
   return (a.is(Kind::Dft) || a.is(Kind::Wht)) && a.rows() == 2;
+}
+
+// One complex factor, applied to a real part and an imaginary part.
+bool is_pair_twiddle(const Formula& a) {
+  return a.is(Kind::RealForm) && a.rows() == 2 && a.child().is(Kind::Diagonal);
 }
 
 Size height_of(const Piece& piece) {
@@ -159,7 +169,7 @@ double natural_width(const Column& column) {
   for (const Piece& piece : column.pieces) {
     const Formula& a = piece.matrix;
     const double slope_room = 30 + 3.2 * static_cast<double>(height_of(piece));
-    if (is_diagonal(a)) {
+    if (is_diagonal(a) || is_pair_twiddle(a)) {
       width = std::max(width, a.is(Kind::Identity) ? 0.0 : 44.0);
     } else if (is_wiring(a) || is_two_point_butterfly(a)) {
       width = std::max(width, slope_room);
@@ -212,15 +222,19 @@ std::vector<Factor> factors_of(Formula formula) {
 
 class Painter {
  public:
-  explicit Painter(const Formula& formula) : formula_(formula) {
-    for (const Column& column : lay_out(formula).columns) {
+  // A ComplexForm around everything is drawn as its real dataflow, on twice as many wires.
+  explicit Painter(const Formula& formula)
+      : formula_(formula),
+        real_wires_(formula.is(Kind::ComplexForm)),
+        drawn_(real_wires_ ? formula.child() : formula) {
+    for (const Column& column : lay_out(drawn_).columns) {
       wires_ = std::max(wires_, std::transform_reduce(column.pieces.begin(), column.pieces.end(),
                                                       Size{0}, std::plus<>(), height_of));
     }
   }
 
   std::string paint() {
-    const std::vector<Factor> factors = factors_of(formula_);
+    const std::vector<Factor> factors = factors_of(drawn_);
     std::size_t lines = 0;
     for (const Factor& factor : factors) {
       lines = std::max(lines, factor.label.size());
@@ -231,8 +245,8 @@ class Painter {
       paint_factor(factor, x);
       x += factor.width;
     }
-    name_wires("y", formula_.rows(), kMargin / 2);
-    name_wires("x", formula_.cols(), x + kMargin / 2);
+    name_wires("y", drawn_.rows(), kMargin / 2);
+    name_wires("x", drawn_.cols(), x + kMargin / 2);
     const double width = std::max(x + kMargin, paint_legend());
 
     std::string svg =
@@ -331,12 +345,26 @@ class Painter {
     const double middle = (left + right) / 2;
     for (Size row = 0; row < piece.matrix.rows(); ++row) {
       connect(piece, right, input_y(piece, row), left, output_y(piece, row));
-      for (Size lane = 0; lane < piece.lanes && std::abs(entries[row] - 1.0L) > 1e-15L; ++lane) {
+      for (Size lane = 0; lane < piece.lanes && !is_one(entries[row]); ++lane) {
         const double centre =
             (input_y(piece, row) + output_y(piece, row)) / 2 + kPitch * static_cast<double>(lane);
         dot(Layer::Twiddles, middle, centre, 3.5);
         text(Layer::Notes, middle, centre - 6, entry_name(entries[row]));
       }
+    }
+  }
+
+  void paint_pair_twiddle(const Piece& piece, double left, double right) {
+    const Complex entry = piece.matrix.child().scalars()[0].value();
+    const double middle = (left + right) / 2;
+    for (Size part = 0; part < 2; ++part) {
+      connect(piece, right, input_y(piece, part), left, output_y(piece, part));
+    }
+    for (Size lane = 0; lane < piece.lanes && !is_one(entry); ++lane) {
+      const double top = y(piece.input + lane);
+      rectangle(Layer::Twiddles, middle - 3, top - 3, 6,
+                kPitch * static_cast<double>(piece.lanes) + 6);
+      text(Layer::Notes, middle + 10, top + 13, entry_name(entry));
     }
   }
 
@@ -381,6 +409,8 @@ class Painter {
   void paint_piece(const Piece& piece, double left, double right) {
     if (is_diagonal(piece.matrix)) {
       paint_diagonal(piece, left, right);
+    } else if (is_pair_twiddle(piece.matrix)) {
+      paint_pair_twiddle(piece, left, right);
     } else if (is_wiring(piece.matrix)) {
       paint_wiring(piece, left, right);
     } else if (is_two_point_butterfly(piece.matrix)) {
@@ -430,7 +460,9 @@ class Painter {
 
   void name_wires(std::string_view vector, Size count, double x) {
     for (Size i = 0; i < count; ++i) {
-      text(Layer::Notes, x, y(i) + 3.5, fmt::format("{}{}", vector, i));
+      text(Layer::Notes, x, y(i) + 3.5,
+           real_wires_ ? fmt::format("{} {}{}", i % 2 == 0 ? "re" : "im", vector, i / 2)
+                       : fmt::format("{}{}", vector, i));
     }
   }
 
@@ -461,6 +493,8 @@ class Painter {
   }
 
   Formula formula_;
+  bool real_wires_;
+  Formula drawn_;
   Size wires_ = 0;
   double top_ = 0;  // of the first wire
   bool has_roots_ = false;

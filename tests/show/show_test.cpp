@@ -62,6 +62,7 @@ TEST(Dataflow, ComputesWhatTheFormulaDoes) {
            "DFT(2) ⊗ Mat([[1, 2, 3], [4, 5, 6]]) ⊗ I(2) ⊗ Pad(3, 2)",
            "(DFT(2) * Diag([1, 2]) * J(2) ⊕ Crop(2, 3) ⊕ I(1)) ⊗ I(2)",
            "simd(2, 3 * (L(6, 2) * (DFT(3) ⊗ J(2)))^H) * (I(6) + Z(6, 1))",
+           "(RealForm(T(4, 2)) ⊗ I(2)) * RealForm(DFT(8))",
            "(L(6, 2) ⊗ J(2)) * (T(6, 2)^L(6, 3) ⊗ I(2))^-1",
        }) {
     const Formula formula = parse_formula(text);
