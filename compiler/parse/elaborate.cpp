@@ -10,17 +10,13 @@
 
 #include "compiler/error.hpp"
 #include "compiler/formula/stack.hpp"
+#include "compiler/parse/splice.hpp"
 
 namespace spl {
 namespace {
 
-// A step is about the cost, in time and in memory, of evaluating one name. The budget keeps a
-// refusal within a second and 200 MB.
-constexpr Size kMaxSteps = 4'000'000;
-constexpr Size kStepsPerNode = 8;
-constexpr Size kStepsPerEntry = 2;
-constexpr Size kStepsPerRoot = 8;
-constexpr Size kStepsToInvert = 32;  // for each node and entry
+constexpr Size kProductsPerReciprocal = 2;
+constexpr Size kProductsPerFunction = 2;
 constexpr Size kMaxLevels = 2048;
 constexpr std::size_t kMaxNotes = 3;
 
@@ -108,7 +104,7 @@ class Elaborator {
   Value evaluate(const Syntax& syntax, const Environment& scope) {
     try {
       require_stack();
-      spend(1);
+      budget_.spend(1);
       if (++level_ > kMaxLevels) {
         throw Error(
             fmt::format("calls and operators nest deeper than the limit of {}", kMaxLevels));
@@ -125,28 +121,9 @@ class Elaborator {
   }
 
  private:
-  void spend(Size steps) {
-    steps_ += steps;
-    if (steps_ > kMaxSteps) {
-      throw Error(
-          fmt::format("expanding this formula takes more than the limit of {} steps", kMaxSteps));
-    }
-  }
-
-  // Arithmetic costs as much as there are pairs of roots.
-  void spend_on(const Scalar& a, const Scalar& b, Size repeats = 1) {
-    const auto roots = [](const Scalar& number) {
-      return number.is_exact() && !number.to_rational() ? std::ssize(number.terms()) : 0;
-    };
-    if (const Size pairs = (roots(a) + 1) * (roots(b) + 1) - 1; pairs > 0) {
-      spend(kStepsPerRoot * pairs * repeats);
-    }
-  }
-
   // Pays for a formula that was just made.
   Value made(Formula formula, const Syntax& place) {
-    spend(kStepsPerNode + std::ssize(formula.children()) / 2 + std::ssize(formula.args()) / 4 +
-          kStepsPerEntry * std::ssize(formula.scalars()));
+    budget_.spend_on_node(formula);
     return records_places_ ? std::move(formula).at(place.span) : std::move(formula);
   }
 
@@ -160,7 +137,7 @@ class Elaborator {
         return call(syntax, scope);
       case SyntaxKind::List:
       case SyntaxKind::Cycles:
-        spend(kStepsPerEntry * std::ssize(syntax.children));
+        budget_.spend_on_entries(std::ssize(syntax.children));
         return operands(syntax, scope);
       case SyntaxKind::Product:
         return multiplied(syntax, scope);
@@ -188,7 +165,7 @@ class Elaborator {
 
   // Not inlined, so that its temporaries take no room in the recursion.
   [[gnu::noinline]] Value apply_operator(const Syntax& syntax, const std::vector<Value>& values) {
-    const Arguments operands(values, syntax.children);
+    const Arguments operands(values, syntax.children, budget_);
     switch (syntax.kind) {
       case SyntaxKind::Negation:
         if (const Scalar* number = values[0].number()) {
@@ -200,7 +177,7 @@ class Elaborator {
           fail_at(operands.place(0).span,
                   "cannot divide by a matrix\nmultiply by its inverse, `A^-1`");
         }
-        spend_on(operands.number(0), operands.number(0), kStepsToInvert / kStepsPerRoot);
+        budget_.spend_on_arithmetic(operands.number(0), operands.number(0), kProductsPerReciprocal);
         return operands.number(0).reciprocal();
       case SyntaxKind::Power:
         return raised(syntax, operands);
@@ -225,8 +202,7 @@ class Elaborator {
       const Scalar& exponent = operands.number(1);
       // One or two products for each bit of the exponent.
       const Size bits = std::clamp(std::ilogb(std::abs(exponent.value()) + 1), 1, 64);
-      spend(bits);
-      spend_on(*base, *base, bits);
+      budget_.spend_on_arithmetic(*base, *base, bits);
       return base->pow(exponent);
     }
     const Formula& base = operands.matrix(0);
@@ -238,7 +214,9 @@ class Elaborator {
               "a matrix takes only `^T`, `^H`, `^-1` or a permutation as its exponent\n"
               "the n-th power of A is written `Prod(i, 1, n, A)`");
     }
-    spend(is_permutation(base) ? 0 : kStepsToInvert * base.weight());
+    if (!is_permutation(base)) {
+      budget_.spend_on_inverting(base);
+    }
     return made(inverse(base), syntax);
   }
 
@@ -262,7 +240,7 @@ class Elaborator {
     }
     Scalar total = terms.number(0);
     for (std::size_t i = 1; i < terms.count(); ++i) {
-      spend_on(total, terms.number(i));
+      budget_.spend_on_arithmetic(total, terms.number(i));
       total = total + terms.number(i);
     }
     return total;
@@ -271,7 +249,7 @@ class Elaborator {
   [[gnu::noinline]] void append(Factors& factors, const Value& value, const Syntax& place) {
     if (const Scalar* number = value.number()) {
       if (factors.number) {
-        spend_on(*factors.number, *number);
+        budget_.spend_on_arithmetic(*factors.number, *number);
       }
       factors.number = factors.number ? *factors.number * *number : *number;
       return;
@@ -366,18 +344,14 @@ class Elaborator {
 
   [[gnu::noinline]] Value call_function(const Function& function, const Syntax& syntax,
                                         const std::vector<Value>& arguments) {
-    Value result = function.body(Arguments(arguments, syntax.children));
+    Value result = function.body(Arguments(arguments, syntax.children, budget_));
     if (const Scalar* number = result.number()) {
-      spend_on(*number, *number);
+      budget_.spend_on_arithmetic(*number, *number, kProductsPerFunction);
     } else if (const Value::List* items = result.list()) {
-      spend(kStepsPerEntry * std::ssize(*items));
+      budget_.spend_on_entries(std::ssize(*items));
     } else {
       Formula formula = *result.matrix();
       result = 0;  // leaves one owner, who may then record the place
-      // A function may have built a whole tree.
-      spend(formula.depth() > 1 && (arguments.empty() || arguments.back().matrix() == nullptr)
-                ? formula.weight()
-                : 0);
       return made(std::move(formula), syntax);
     }
     return result;
@@ -393,7 +367,7 @@ class Elaborator {
                       "to repeat a factor, use Prod(i, first, last, A)",
                       syntax.name));
     }
-    spend(std::ssize(arguments) + std::ssize(active_) / 64);
+    budget_.spend(std::ssize(arguments) + std::ssize(active_) / 64);
     Environment inner(&home);
     for (std::size_t i = 0; i < arguments.size(); ++i) {
       inner.bind(definition.head.children[i].name, arguments[i]);
@@ -408,7 +382,7 @@ class Elaborator {
   }
 
   bool records_places_;
-  Size steps_ = 0;
+  Budget budget_;
   Size level_ = 0;
   std::size_t notes_ = 0;
   std::vector<const Definition*> active_;
@@ -425,6 +399,7 @@ Formula elaborate_formula(const Syntax& expression, const Environment& environme
 }
 
 Formula elaborate_program(Program program, const Environment& environment) {
+  splice_chains(program);
   Elaborator elaborator(true);
   Environment scope(&environment);
   for (Definition& definition : program.definitions) {

@@ -105,6 +105,7 @@ Formula gather_by(const Arguments& given, std::size_t i) {
   if (given[i].list() != nullptr) {
     return permutation(given.integers(i));
   }
+  given.budget().spend(given.matrix(i).weight());
   if (!is_index_function(given.matrix(i))) {
     fail_at(given.place(i).span, "expected a function on indices, such as L(6, 2) or RR(5, 1, 2)");
   }
@@ -127,10 +128,12 @@ std::vector<Scalar> values_of(const Arguments& given, std::size_t i) {
   if (formula->is(Kind::Twiddle)) {
     const Size n = formula->arg(0);
     const Size m = formula->arg(1);
+    given.budget().spend_on_roots(table_size(n));
     return tabulate<Scalar>(n, [&](Size j) {
       return Scalar::root(n, multiply_mod(j / m * (j % m), -formula->arg(2), n));
     });
   }
+  given.budget().spend(table_size(formula->cols()) * formula->weight());
   const std::vector<Complex> indices = evaluate(
       gather_by(given, i), tabulate<Complex>(formula->cols(), [](Size j) { return Complex(j); }));
   return tabulate<Scalar>(formula->rows(),
@@ -154,6 +157,7 @@ Value composed_functions(const Arguments& given) {
     const std::vector<Scalar> outer = values_of(given, i);
     const bool periodic = given.place(i).name == "dOmega";
     for (Scalar& value : values) {
+      given.budget().spend(1);
       const Size index = expect_integer(value, given.place(i + 1));
       if (!periodic && (index < 0 || index >= std::ssize(outer))) {
         fail_at(given.place(i).span,
@@ -172,8 +176,10 @@ Value multiplied_out(const Arguments& given) {
   for (std::size_t i = 1; i < given.count(); ++i) {
     const std::vector<Scalar> inner = values_of(given, i);
     const Size n = std::ssize(inner);
-    values = tabulate<Scalar>(std::ssize(values) * n,
-                              [&](Size j) { return values[j / n] * inner[j % n]; });
+    values = tabulate<Scalar>(std::ssize(values) * n, [&](Size j) {
+      given.budget().spend_on_arithmetic(values[j / n], inner[j % n]);
+      return values[j / n] * inner[j % n];
+    });
   }
   return list_of(values);
 }
@@ -255,6 +261,7 @@ Value rotation(const Arguments& given) {
 
 Value similar(const Arguments& given) {
   const Formula& by = given.matrix(1);
+  given.budget().spend_on_inverting(by);
   return is_permutation(by) ? conjugate(given.matrix(0), by)
                             : product({inverse(by), given.matrix(0), by});
 }
@@ -267,6 +274,12 @@ Value walsh_hadamard(const Arguments& given) {
         bits));
   }
   return wht(Size{1} << bits);
+}
+
+// The DCTs and DSTs hold up to two tables of roots.
+Size size_with_phases(const Arguments& given) {
+  given.budget().spend_on_roots(2 * table_size(given.size(0)));
+  return given.size(0);
 }
 
 void define_numbers(Environment& names) {
@@ -298,10 +311,12 @@ void define_functions(Environment& names) {
   add(names, "dOmega(n, k)", [](const Arguments& given) {
     const Size n = given.size(0);
     const Size k = given.integer(1);
+    given.budget().spend_on_roots(table_size(n));
     return tabulate<Value>(n, [&](Size i) { return Scalar::root(n, multiply_mod(i, -k, n)); });
   });
   add(names, "dLin(n, a, b, type)", [](const Arguments& given) {
     return tabulate<Value>(given.size(0), [&](Size i) {
+      given.budget().spend_on_arithmetic(given.number(1), given.number(2));
       return given.number(1) * Scalar::integer(i) + given.number(2);
     });
   });
@@ -363,10 +378,12 @@ void define_transforms(Environment& names) {
   add(names, "WHT(k)", walsh_hadamard);
   add(names, "DHT(n)", [](const Arguments& given) { return spiral::hartley(given.size(0)); });
   for (int type = 1; type <= 4; ++type) {
-    add(names, fmt::format("DCT{}(n)", type),
-        [type](const Arguments& given) { return spiral::cosine_transform(type, given.size(0)); });
-    add(names, fmt::format("DST{}(n)", type),
-        [type](const Arguments& given) { return spiral::sine_transform(type, given.size(0)); });
+    add(names, fmt::format("DCT{}(n)", type), [type](const Arguments& given) {
+      return spiral::cosine_transform(type, size_with_phases(given));
+    });
+    add(names, fmt::format("DST{}(n)", type), [type](const Arguments& given) {
+      return spiral::sine_transform(type, size_with_phases(given));
+    });
   }
 }
 

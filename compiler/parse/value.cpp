@@ -40,6 +40,7 @@ namespace {
 
 template <typename Item, typename Get>
 std::vector<Item> collect(const Arguments& items, Get get) {
+  items.budget().spend(static_cast<Size>(items.count()) / 2);
   std::vector<Item> result;
   result.reserve(items.count());
   for (std::size_t i = 0; i < items.count(); ++i) {
@@ -121,7 +122,7 @@ Arguments Arguments::items(std::size_t i) const {
   const Syntax& list = place(i);
   const Value::List& values = expect_list(values_[i], list);
   const bool written_out = list.kind == SyntaxKind::List || list.kind == SyntaxKind::Cycles;
-  return {values, written_out ? std::span(list.children) : std::span(&list, 1)};
+  return {values, written_out ? std::span(list.children) : std::span(&list, 1), *budget_};
 }
 
 std::vector<Scalar> Arguments::numbers(std::size_t i) const {

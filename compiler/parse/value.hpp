@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "compiler/formula/formula.hpp"
+#include "compiler/parse/budget.hpp"
 #include "compiler/parse/syntax.hpp"
 
 namespace spl {
@@ -50,8 +51,8 @@ const Value::List& expect_list(const Value& value, const Syntax& place);
 // The evaluated arguments of a call. The typed accessors throw an Error located at the argument.
 class Arguments {
  public:
-  Arguments(std::span<const Value> values, std::span<const Syntax> places)
-      : values_(values), places_(places) {}
+  Arguments(std::span<const Value> values, std::span<const Syntax> places, Budget& budget)
+      : values_(values), places_(places), budget_(&budget) {}
 
   [[nodiscard]] std::size_t count() const { return values_.size(); }
   [[nodiscard]] const Value& operator[](std::size_t i) const { return values_[i]; }
@@ -59,6 +60,9 @@ class Arguments {
   [[nodiscard]] const Syntax& place(std::size_t i) const {
     return places_[i < places_.size() ? i : 0];
   }
+
+  // The caller pays for the result, and a function for any larger work on the way to it.
+  [[nodiscard]] Budget& budget() const { return *budget_; }
 
   [[nodiscard]] const Scalar& number(std::size_t i) const;
   [[nodiscard]] Size integer(std::size_t i) const;
@@ -78,6 +82,7 @@ class Arguments {
  private:
   std::span<const Value> values_;
   std::span<const Syntax> places_;
+  Budget* budget_;
 };
 
 // A function written in C++. An Error that its body throws is located at the call.

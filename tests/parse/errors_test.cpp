@@ -1,4 +1,4 @@
-// Diagnostics by their exact text, and the limits that keep hostile text cheap to refuse.
+// Diagnostics by their exact text, and the limits that keep absurd text cheap to refuse.
 #include <fmt/core.h>
 #include <gtest/gtest.h>
 #include <pthread.h>
@@ -184,9 +184,23 @@ TEST(Limits, OnExpansion) {
       {"Prod(i, 1, 10^12, I(2))", "has 1000000000000 factors, above the limit of 2097152"},
       {tower("a0 := J(2);", "a{0} := a{1}^T * a{1}^H;", 80, "a{}"),
        "limit of 2097152 nodes and entries"},
-      {tower("f0(n) := 3^n;", "f{0}(n) := f{1}(n) - f{1}(n);", 80, "f{}(30) * I(2)"),
-       "limit of 4000000 steps"},
+      {tower("f0(n) := 1^(10^n);", "f{0}(n) := f{1}(n) - f{1}(n);", 80, "f{}(18) * I(2)"),
+       "limit of 3000000 steps"},
   });
+  EXPECT_NE(outcome("Prod(i, 1, 1000, DCT4(2^18))", Dialect::Spiral).find("steps"),
+            std::string::npos);
+}
+
+TEST(Limits, AdmitALongChainOfDefinitions) {
+  constexpr int kLinks = 6000;
+  const Formula chain =
+      parse_formula(tower("a0 := J(9) * J(9);", "a{0} := Z(9, {0}) * a{1};", kLinks, "a{}"));
+  ASSERT_EQ(std::ssize(chain.children()), kLinks + 2);
+  for (int i = 0; i < kLinks; ++i) {
+    ASSERT_EQ(chain.child(i), shift(9, kLinks - i));
+  }
+  EXPECT_EQ(outcome(tower("a0 := 0;", "a{} := a{} - 1;", 300, "Diag([a{}, a7])")),
+            "Diag([-300, -7])");
 }
 
 void run_on_small_stack(std::function<void()> work) {
