@@ -184,6 +184,9 @@ void CommandLine::refuse_strays() const {
   if (stray.starts_with('-')) {
     stray = stray.substr(0, stray.find('='));
     message = "unknown option `" + stray + "`";
+    if (&chosen != &app_ && !app_.remaining().empty()) {
+      throw Error("`" + stray + "` stands before the command; options come after it");
+    }
     for (const CLI::Option* option : chosen.get_options()) {
       known.push_back(option->get_name());
     }
@@ -203,6 +206,10 @@ void CommandLine::refuse_strays() const {
 
 Status CommandLine::run(std::vector<std::string> arguments) {
   request_.arguments = arguments;
+  if (!arguments.empty() && arguments.front() == "help") {
+    arguments.erase(arguments.begin());
+    arguments.emplace_back("--help");
+  }
   for (std::string& argument : arguments) {
     if (is_negated_formula(argument)) {
       argument.insert(0, 1, kFormulaMark);

@@ -11,6 +11,9 @@ class Help(CommandTest):
         for command in COMMANDS:
             self.assertRegex(self.succeeds(command, "--help"), rf"\A.*\n\n  splc {command}")
 
+    def test_the_word_help_does_the_same(self) -> None:
+        self.assertEqual(self.succeeds("help", "gen"), self.succeeds("gen", "--help"))
+
     def test_version(self) -> None:
         self.assertRegex(self.succeeds("--version"), r"\Asplc \d+\.\d+\.\d+\n\Z")
 
@@ -35,6 +38,7 @@ class BadUsage(CommandTest):
             ("at least 2", "gen I(2) --radix 4,,2"),
             ("isa=neon yet", "gen I(2) --isa neon"),
             ("effort=measure yet", "bench I(2) --effort measure"),
+            ("options come after it", "--threads 2 gen I(2)"),
             ("needs quotes", "gen I(2) (x) I(2)"),
             ("FORMULA is required", "gen"),
             ("--input is required", "run I(2) -o y.npy"),
