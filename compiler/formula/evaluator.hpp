@@ -45,8 +45,8 @@ class Evaluator {
     const auto children = formula.children();
     switch (formula.kind()) {
       case Kind::Product:
-        for (auto factor = children.rbegin(); factor != children.rend(); ++factor) {
-          apply(*factor, data, inner);
+        for (std::size_t i = children.size(); i-- > 0;) {
+          apply(children[i], data, inner);
         }
         return;
       case Kind::Tensor:
@@ -145,11 +145,12 @@ class Evaluator {
     const auto factors = formula.children();
     for (const bool lengthening : {false, true}) {
       Size run = inner;
-      for (auto factor = factors.rbegin(); factor != factors.rend(); ++factor) {
-        if ((factor->rows() > factor->cols()) == lengthening) {
-          apply(*factor, data, run);
+      for (std::size_t i = factors.size(); i-- > 0;) {
+        const Formula& factor = factors[i];
+        if ((factor.rows() > factor.cols()) == lengthening) {
+          apply(factor, data, run);
         }
-        run *= lengthening ? factor->rows() : std::min(factor->rows(), factor->cols());
+        run *= lengthening ? factor.rows() : std::min(factor.rows(), factor.cols());
       }
     }
   }

@@ -89,9 +89,10 @@ void splice_chains(Program& program) {
   if (is_chain(program.formula)) {
     splice_into(program.formula, usages);
   }
-  for (auto definition = definitions.rbegin(); definition != definitions.rend(); ++definition) {
-    if (definition->head.kind == SyntaxKind::Name && is_chain(definition->body)) {
-      splice_into(definition->body, usages);
+  for (std::size_t i = definitions.size(); i-- > 0;) {
+    Definition& definition = definitions[i];
+    if (definition.head.kind == SyntaxKind::Name && is_chain(definition.body)) {
+      splice_into(definition.body, usages);
     }
   }
   std::erase_if(definitions,

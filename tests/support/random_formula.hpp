@@ -46,7 +46,7 @@ class RandomFormulas {
 
   // Between 1/2 and 2 in magnitude.
   Scalar any_scalar(bool complex) {
-    const Scalar sign = Scalar::integer(below(2) == 0 ? 1 : -1);
+    Scalar sign = Scalar::integer(below(2) == 0 ? 1 : -1);
     const Scalar ratio = Scalar::rational(2 + below(5), 4);
     switch (below(complex ? 7 : 4)) {
       case 0:
