@@ -6,20 +6,22 @@
 #include "compiler/kernel/build.hpp"
 #include "compiler/loops/arrange.hpp"
 #include "compiler/loops/scratch.hpp"
-#include "compiler/tune.hpp"
 
 namespace spl {
 namespace {
 
-// Up to this size, aligned scratch is worth its room in the cache.
-#define kLargestRealignedBytes tune("REALIGN", 32 << 10)
+// Between these sizes, working in aligned scratch saves a quarter of the time on an output that is
+// off a cache line. Below, the scratch crowds the first cache; above, it takes too much memory.
+constexpr Size kSmallestRealignedBytes = 128 << 10;
+constexpr Size kLargestRealignedBytes = 4 << 20;
 
 void plan_calls(LowProgram& program, const LoopProgram& loops, Size temporaries) {
   const Machine& machine = program.machine;
   program.uses_work = std::ranges::any_of(
       loops.passes, [](const Pass& pass) { return pass.scatter.access.buffer == kWorkBuffer; });
+  const Size bytes = program.output_reals * machine.real_bytes();
   program.realigns = program.uses_work && machine.vector_bytes > kChunkBytes &&
-                     program.output_reals * machine.real_bytes() <= kLargestRealignedBytes;
+                     bytes >= kSmallestRealignedBytes && bytes <= kLargestRealignedBytes;
   program.copies_input = !tolerates_aliasing(program.phases, loops);
   program.work = temporaries;
   program.staging =

@@ -32,7 +32,7 @@ void count_nest(const LowProgram& program, const Nest& nest, double runs, Operat
 std::string describe_bases(const Kernel& kernel, bool written) {
   std::set<int> used;
   for (const Op& op : kernel.ops) {
-    if (op.count > 0 && (op.code == Opcode::Store) == written) {
+    if (op.count > 0 && op.code != Opcode::Prefetch && (op.code == Opcode::Store) == written) {
       used.insert(op.base);
     }
   }

@@ -29,8 +29,9 @@ bool has_avx512() {
 constexpr std::array<Isa, 4> kInstructionSets = {{
     {"scalar", 0, 16, false, "", nullptr, always},
     {"sse2", 16, 16, false, "sse2", &kX86Intrinsics, always},
-    {"avx2", 32, 16, true, "avx2,fma", &kX86Intrinsics, has_avx2},
-    {"avx512", 64, 32, true, "avx2,fma,avx512f,avx512dq,avx512vl", &kX86Intrinsics, has_avx512},
+    {"avx2", 32, 16, true, "prfchw,avx2,fma", &kX86Intrinsics, has_avx2},
+    {"avx512", 64, 32, true, "prfchw,avx2,fma,avx512f,avx512dq,avx512vl", &kX86Intrinsics,
+     has_avx512},
 }};
 
 }  // namespace

@@ -232,10 +232,9 @@ std::string spell(const Instruction& instruction) {
       return vector.call(
           fmt::format("f{}m{}", op.negate_product ? "n" : "", op.negate_addend ? "sub" : "add"),
           names[0], names[1], names[2]);
-    case Opcode::Shuffle:
-      break;
+    default:
+      return shuffle(vector, op.mask, names[0], names[1]);
   }
-  return shuffle(vector, op.mask, names[0], names[1]);
 }
 
 }  // namespace

@@ -8,9 +8,10 @@
 #include <llvm/Target/TargetMachine.h>
 #include <llvm/TargetParser/Host.h>
 
+#include <array>
+
 #include "backends/llvm/ir.hpp"
 #include "compiler/error.hpp"
-#include "compiler/tune.hpp"
 
 namespace spl {
 namespace {
@@ -20,15 +21,12 @@ const llvm::Target& initialise_llvm() {
   LLVMInitializeX86Target();
   LLVMInitializeX86TargetMC();
   LLVMInitializeX86AsmPrinter();
-  // These options belong to our own, hidden copy of LLVM.
-  std::vector<const char*> options = {"splc"};
-  if (char* extra = std::getenv("LLVMOPTS")) {
-    for (char* word = strtok(strdup(extra), " "); word; word = strtok(nullptr, " "))
-      options.push_back(word);
-  }
+  // These options belong to our own, hidden copy of LLVM. The passes would redo addresses and an
+  // order that are already settled, which takes a third of the time and gains nothing.
+  constexpr std::array kOptions = {"splc", "-disable-lsr", "-disable-cgp", "-enable-misched=false"};
   std::string problem;
   llvm::raw_string_ostream problems(problem);
-  llvm::cl::ParseCommandLineOptions(static_cast<int>(options.size()), options.data(), "",
+  llvm::cl::ParseCommandLineOptions(static_cast<int>(kOptions.size()), kOptions.data(), "",
                                     &problems);
   const llvm::Target* const target =
       problem.empty() ? llvm::TargetRegistry::lookupTarget(llvm::sys::getProcessTriple(), problem)
@@ -47,9 +45,8 @@ std::unique_ptr<llvm::TargetMachine> make_target_machine(const Isa& isa) {
   }
   // A generic processor with the right features: names of processors mislead in virtual machines.
   return std::unique_ptr<llvm::TargetMachine>(target.createTargetMachine(
-      llvm::sys::getProcessTriple(), getenv("CPU") ? getenv("CPU") : "x86-64", features, {},
-      llvm::Reloc::PIC_, llvm::CodeModel::Small,
-      static_cast<llvm::CodeGenOptLevel>(tune("OLEVEL", 2))));
+      llvm::sys::getProcessTriple(), "x86-64", features, {}, llvm::Reloc::PIC_,
+      llvm::CodeModel::Small, llvm::CodeGenOptLevel::Less));
 }
 
 }  // namespace

@@ -13,6 +13,8 @@ namespace {
 // registers.
 constexpr int kTaskArgument = 5;
 
+constexpr std::size_t kMostBaseRegisters = 8;
+
 class ModuleBuilder {
  public:
   ModuleBuilder(const LowProgram& program, llvm::Module& module)
@@ -29,6 +31,9 @@ class ModuleBuilder {
         llvm::Function::Create(llvm::FunctionType::get(ir_.getVoidTy(), parameters, false),
                                llvm::Function::ExternalLinkage, phase_name(number), module_);
     function_->addFnAttr(llvm::Attribute::NoUnwind);
+    // Spills that straddle cache lines cost twice as much.
+    function_->addFnAttr(
+        llvm::Attribute::getWithStackAlignment(ir_.getContext(), llvm::Align(kCacheLineBytes)));
     // Without these LLVM may split 512-bit vectors in two.
     function_->addFnAttr("min-legal-vector-width", "512");
     function_->addFnAttr("prefer-vector-width", "512");
@@ -144,7 +149,7 @@ class ModuleBuilder {
   }
 
   llvm::Value* instruction(const Op& op, const std::array<llvm::Value*, 3>& operands,
-                            llvm::Value* address, int width) {
+                           llvm::Value* address, int width) {
     const auto& [a, b, c] = operands;
     switch (op.code) {
       case Opcode::Load:
@@ -153,6 +158,10 @@ class ModuleBuilder {
         return ir_.CreateVectorSplat(width, load(address, 1, 1));
       case Opcode::Store:
         return store(a, address, op.count, width);
+      case Opcode::Prefetch:
+        // For writing, into the first cache, as data.
+        return ir_.CreateIntrinsic(llvm::Intrinsic::prefetch, {ir_.getPtrTy()},
+                                   {address, ir_.getInt32(1), ir_.getInt32(3), ir_.getInt32(1)});
       case Opcode::Constant:
         return constant(op, width);
       case Opcode::Add:
@@ -176,17 +185,26 @@ class ModuleBuilder {
 
   void add_kernel(const Kernel& kernel) {
     std::vector<llvm::Value*> bases(kernel.bases.size());
+    const auto base = [&](int id) {
+      const auto& [pointer, offset] = kernel.bases[id];
+      bases[id] = bases[id] != nullptr ? bases[id]
+                                       : ir_.CreateGEP(real_, argument(pointer), compute(offset));
+      return bases[id];
+    };
+    // Instructions are selected a block at a time. A base from an earlier block stays in one
+    // register, and x86 decodes register + constant faster than an indexed address.
+    if (bases.size() <= kMostBaseRegisters) {
+      for (int id = 0; id < std::ssize(bases); ++id) {
+        base(id);
+      }
+      llvm::BasicBlock* const body = new_block("kernel");
+      ir_.CreateBr(body);
+      ir_.SetInsertPoint(body);
+    }
     std::vector<llvm::Value*> values;
     for (const Op& op : kernel.ops) {
-      llvm::Value* address = nullptr;
-      if (op.count > 0) {
-        llvm::Value*& base = bases[op.base];
-        if (base == nullptr) {
-          const auto& [pointer, offset] = kernel.bases[op.base];
-          base = ir_.CreateGEP(real_, argument(pointer), compute(offset));
-        }
-        address = ir_.CreateGEP(real_, base, integer(op.offset));
-      }
+      llvm::Value* const address =
+          op.count > 0 ? ir_.CreateGEP(real_, base(op.base), integer(op.offset)) : nullptr;
       std::array<llvm::Value*, 3> operands{};
       for (std::size_t i = 0; i < operands.size() && op.operands[i] != kNone; ++i) {
         operands[i] = values[op.operands[i]];

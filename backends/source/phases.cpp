@@ -112,6 +112,10 @@ class PhaseWriter {
     const std::string type = scalar ? out_.real() : isa_.intrinsics->type(precision, kernel.width);
     for (std::size_t id = 0; id < kernel.ops.size(); ++id) {
       const Op& op = kernel.ops[id];
+      if (op.code == Opcode::Prefetch) {
+        out_.line("__builtin_prefetch(p{} + {}, 1);", op.base, op.offset);
+        continue;
+      }
       std::array<std::string, 3> names;
       std::ranges::transform(op.operands, names.begin(),
                              [](int operand) { return fmt::format("v{}", operand); });

@@ -7,6 +7,7 @@
 
 #include "compiler/error.hpp"
 #include "compiler/formula/print.hpp"
+#include "compiler/formula/stack.hpp"
 #include "compiler/formula/structure.hpp"
 #include "compiler/loops/fold.hpp"
 
@@ -114,6 +115,7 @@ std::vector<Element> Arithmetic::apply_folded(const Formula& formula,
 }
 
 std::vector<Element> Arithmetic::apply(const Formula& formula, std::vector<Element> x) {
+  require_stack();
   std::vector<Element> y;
   switch (formula.kind()) {
     case Kind::Identity:

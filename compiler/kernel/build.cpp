@@ -8,6 +8,7 @@
 #include <numeric>
 
 #include "compiler/kernel/arithmetic.hpp"
+#include "compiler/kernel/prefetch.hpp"
 #include "compiler/kernel/schedule.hpp"
 #include "compiler/kernel/shuffle.hpp"
 #include "compiler/kernel/transfer.hpp"
@@ -55,7 +56,9 @@ class KernelBuilder {
     }
     const std::vector<Placement> written = placements(pass_.scatter, pass_.kernel.rows());
     scatter(dag_, written, results, bases_);
-    return {shape(), dag_.width(), useful_lanes_, std::move(bases_), schedule(dag_)};
+    std::vector<Op> ops = schedule(dag_);
+    add_prefetches(ops, bases_, pass_, program_);
+    return {shape(), dag_.width(), useful_lanes_, std::move(bases_), std::move(ops)};
   }
 
  private:

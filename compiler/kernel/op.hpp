@@ -14,6 +14,7 @@ enum class Opcode : std::uint8_t {
   Load,       // `count` reals into the low lanes; the others hold nothing of use
   Broadcast,  // one real from memory into all lanes
   Store,      // the low `count` lanes of operand 0
+  Prefetch,   // asks for a cache line that is about to be written; `count` is 1
   Constant,   // `constant` in all lanes; negated in the even ones if `alternating`
   Add,
   Subtract,

@@ -1,9 +1,12 @@
 #include "compiler/kernel/schedule.hpp"
 
 #include <algorithm>
+#include <limits>
 
 namespace spl {
 namespace {
+
+constexpr int kNever = std::numeric_limits<int>::max();
 
 // Unrolling a recursive formula finishes each sub-transform before it starts the next, which is the
 // order that needs fewest registers. What remains is to load just before the first use, and to
@@ -82,8 +85,59 @@ class Scheduler {
   std::vector<Op> ops_;
 };
 
+// In issue slots, of which a cycle has two.
+int latency(const Op& op) {
+  switch (op.code) {
+    case Opcode::Load:
+    case Opcode::Broadcast:
+    case Opcode::Constant:
+      return 0;
+    case Opcode::Shuffle:
+      return 2;
+    default:
+      return 8;
+  }
+}
+
+// Depth first puts each instruction right behind the one that it waits for. Letting the next few
+// overtake it keeps the arithmetic units fed, and lengthens few lifetimes.
+std::vector<Op> hide_latency(const std::vector<Op>& ops) {
+  constexpr std::size_t kWindow = 8;
+  std::vector<int> place(ops.size(), kNone);
+  std::vector<int> ready_at(ops.size());
+  std::vector<std::size_t> window;
+  std::vector<Op> result;
+  int clock = 0;
+  for (std::size_t next = 0; result.size() < ops.size();) {
+    for (; window.size() < kWindow && next < ops.size(); ++next) {
+      window.push_back(next);
+    }
+    std::pair<int, std::size_t> best = {kNever, 0};
+    bool passes_load = false;
+    for (const std::size_t id : window) {
+      int start = passes_load && ops[id].code == Opcode::Store ? kNever : clock;
+      for (const int operand : ops[id].operands) {
+        if (operand != kNone) {
+          start = std::max(start, place[operand] == kNone ? kNever : ready_at[operand]);
+        }
+      }
+      passes_load = passes_load || ops[id].code == Opcode::Load;
+      best = std::min(best, {start, id});
+    }
+    const auto [start, id] = best;
+    std::erase(window, id);
+    clock = start + 1;
+    ready_at[id] = clock + latency(ops[id]);
+    place[id] = static_cast<int>(result.size());
+    for (int& operand : result.emplace_back(ops[id]).operands) {
+      operand = operand == kNone ? kNone : place[operand];
+    }
+  }
+  return result;
+}
+
 }  // namespace
 
-std::vector<Op> schedule(const Dag& dag) { return Scheduler(dag.nodes()).run(); }
+std::vector<Op> schedule(const Dag& dag) { return hide_latency(Scheduler(dag.nodes()).run()); }
 
 }  // namespace spl

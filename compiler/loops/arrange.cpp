@@ -5,13 +5,11 @@
 #include <map>
 #include <set>
 
-#include "compiler/tune.hpp"
-
 namespace spl {
 namespace {
 
 // Past this size, a second multiplication is cheaper than streaming a table through the caches.
-#define kLargestTableBytes tune("TABLE", 128 << 10)
+constexpr Size kLargestTableBytes = 128 << 10;
 
 void for_each_variable_term(const Index& index,
                             const std::function<void(const IndexTerm&)>& visit) {
@@ -149,23 +147,11 @@ Size step_of(const Index& address, const Var& loop) {
   return 0;
 }
 
-// Short steps go innermost, so that memory is walked in order.
+// Short steps go innermost, so that memory is read in order. Scattered stores can be prefetched.
 void order_loops(Pass& pass) {
-  const auto key = [&](const Var& loop) {
-    const Size read = step_of(pass.gather.access.address, loop);
-    const Size written = step_of(pass.scatter.access.address, loop);
-    switch (tune("ORDER", 0)) {
-      case 1:
-        return std::pair(read, written);
-      case 2:
-        return std::pair(std::min(read, written), written);
-      case 3:
-        return std::pair(std::min(read, written), read);
-      default:
-        return std::pair(written, read);
-    }
-  };
-  std::ranges::stable_sort(pass.loops, std::greater<>(), key);
+  std::ranges::stable_sort(pass.loops, std::greater<>(), [&](const Var& loop) {
+    return step_of(pass.gather.access.address, loop);
+  });
 }
 
 // Rows lie in the order that the loops read them.
@@ -237,7 +223,8 @@ void arrange(LoopProgram& program, const Machine& machine) {
   const Size table_limit = kLargestTableBytes / (2 * Size{machine.real_bytes()});
   for (Pass& pass : program.passes) {
     for (Port* port : {&pass.gather, &pass.scatter}) {
-      port->weights = group_factors(port->weights.front(), table_limit);
+      // Each core has a cache of its own for its part of a table.
+      port->weights = group_factors(port->weights.front(), table_limit * (pass.tasks ? 2 : 1));
     }
     split_loops(pass, program);
     order_loops(pass);

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "compiler/formula/evaluate.hpp"
+#include "compiler/formula/stack.hpp"
 
 namespace spl {
 namespace {
@@ -90,18 +91,15 @@ Route through_product(const Formula& formula, const Index& from, Towards directi
 }
 
 Route through_tensor(const Formula& formula, const Index& from, Towards direction) {
-  Route route{from, {}};
+  Route route;
   Size divisor = formula.rows();
   for (const Formula& factor : formula.children()) {
     divisor /= factor.rows();
-    if (!factor.is(Kind::Identity)) {
-      const Index digit = from.digit(divisor, factor.rows());
-      const Route next = follow(factor, digit, direction);
-      route.index = route.index + (next.index - digit) * divisor;
-      route.weight *= next.weight;
-    }
+    const Route next = follow(factor, from.digit(divisor, factor.rows()), direction);
+    route.index = route.index + next.index * divisor;
+    route.weight *= next.weight;
   }
-  return route;
+  return is_diagonal(formula) ? Route{from, route.weight} : route;
 }
 
 }  // namespace
@@ -131,6 +129,7 @@ bool folds(const Formula& formula) {
 }
 
 Route follow(const Formula& formula, const Index& from, Towards direction) {
+  require_stack();
   const Size n = formula.rows();
   switch (formula.kind()) {
     case Kind::Reversal:

@@ -5,6 +5,7 @@
 
 #include "compiler/error.hpp"
 #include "compiler/formula/print.hpp"
+#include "compiler/formula/stack.hpp"
 #include "compiler/formula/structure.hpp"
 #include "compiler/loops/fold.hpp"
 
@@ -111,6 +112,7 @@ class Lowering {
 
  private:
   Access lower(const Formula& formula, const View& in, const View& out, const Scope& scope) {
+    require_stack();
     if (folds(formula)) {
       return lower_product(std::span(&formula, 1), in, out, scope);
     }

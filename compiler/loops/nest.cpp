@@ -2,8 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
-
-#include "compiler/tune.hpp"
+#include <ranges>
 
 namespace spl {
 namespace {
@@ -34,7 +33,7 @@ class Nester {
   Nester(LoopProgram& program, const Machine& machine)
       : program_(program),
         passes_(program.passes),
-        cache_reals_(tune("L1", kFirstCacheBytes / 2) / machine.real_bytes()),
+        cache_reals_(kFirstCacheBytes / 2 / machine.real_bytes()),
         users_(program.vectors) {
     for (const Pass& pass : passes_) {
       ++users_[pass.gather.access.vector];
@@ -149,8 +148,8 @@ class Nester {
 
   Nest own_loops(std::size_t index) {
     Nest nest{{}, {}, index};
-    for (std::vector<Var>& loops = passes_[index].loops; !loops.empty(); loops.pop_back()) {
-      nest = {loops.back(), {nest}};
+    for (const Var& loop : passes_[index].loops | std::views::reverse) {
+      nest = {loop, {nest}};
     }
     return nest;
   }

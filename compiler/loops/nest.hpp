@@ -22,7 +22,7 @@ struct Phase {
   std::vector<Nest> body;
 };
 
-// Moves every loop out of the passes and into the result.
+// Each pass keeps the loops that it shares with no other.
 std::vector<Phase> nest_loops(LoopProgram& program, const Machine& machine);
 
 // Whether no element of the output is written before the input at its address has been read.

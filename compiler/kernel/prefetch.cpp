@@ -1,0 +1,80 @@
+#include "compiler/kernel/prefetch.hpp"
+
+#include <set>
+
+namespace spl {
+namespace {
+
+// More lines than this, a power of two apart, would push each other out of the cache.
+constexpr std::size_t kMostLinesAhead = 16;
+
+// One prefetch for each cache line that the loads, or the stores, touch `ahead` iterations from
+// now.
+std::vector<Op> lines_of(const std::vector<Op>& ops, Opcode code, Size ahead,
+                         std::span<const Base> bases, const Var& loop, const Machine& machine) {
+  std::vector<Op> prefetches;
+  std::set<std::pair<int, Size>> lines;
+  for (const Op& op : ops) {
+    if (op.code != code || bases[op.base].pointer == Pointer::Tables) {
+      continue;
+    }
+    const Index& start = bases[op.base].offset;
+    const Index step = start.with(loop.id, 1) - start.with(loop.id, 0);
+    if (step.is_constant() &&
+        lines.emplace(op.base, op.offset * machine.real_bytes() / kCacheLineBytes).second) {
+      prefetches.push_back({.code = Opcode::Prefetch,
+                            .base = op.base,
+                            .offset = op.offset + ahead * step.constant(),
+                            .count = 1});
+    }
+  }
+  return prefetches;
+}
+
+// Spreads them over the kernel, since the cache follows only so many misses.
+void interleave(std::vector<Op>& ops, const std::vector<Op>& prefetches) {
+  std::vector<Op> merged;
+  std::vector<int> moved_to;
+  std::size_t next = 0;
+  for (Op& op : ops) {
+    while (next * ops.size() < (moved_to.size() + 1) * prefetches.size()) {
+      merged.push_back(prefetches[next++]);
+    }
+    for (int& operand : op.operands) {
+      operand = operand == kNone ? kNone : moved_to[operand];
+    }
+    moved_to.push_back(static_cast<int>(merged.size()));
+    merged.push_back(std::move(op));
+  }
+  ops = std::move(merged);
+}
+
+}  // namespace
+
+void add_prefetches(std::vector<Op>& ops, std::span<const Base> bases, const Pass& pass,
+                    const LowProgram& program) {
+  const Machine& machine = program.machine;
+  const Size element_bytes = Size{machine.real_bytes()} * (pass.complex ? 2 : 1);
+  if (pass.loops.empty() || pass.kernel.rows() * pass.lanes * element_bytes < 4 * kCacheLineBytes) {
+    return;
+  }
+  const Var& innermost = pass.loops.back();
+  if (!works_in_place(pass)) {
+    // Stores miss one after another, but their lines can arrive together during the arithmetic.
+    if (program.output_reals * machine.real_bytes() >= kFirstCacheBytes) {
+      interleave(ops, lines_of(ops, Opcode::Store, 0, bases, innermost, machine));
+    }
+    return;
+  }
+  Size swept = pass.kernel.cols() * pass.lanes * element_bytes;
+  for (const Var& loop : pass.loops) {
+    swept *= loop.count;
+  }
+  const std::vector<Op> next = lines_of(ops, Opcode::Load, 1, bases, innermost, machine);
+  // Lines that another core holds are worth fetching even if they end up in the second cache.
+  if (swept > kFirstCacheBytes && (next.size() <= kMostLinesAhead || pass.tasks)) {
+    interleave(ops, next);
+  }
+}
+
+}  // namespace spl
