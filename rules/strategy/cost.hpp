@@ -9,6 +9,12 @@ namespace spl {
 
 Size preferred_lanes(const Formula& formula, const Target& target);
 
+// May be half of the target's lanes, which keeps complex numbers interleaved in this pass.
+Size lanes_for_pass(const Padded& pass, bool is_first, const Target& target);
+
+// The most lanes, up to `limit`, into which n iterations divide.
+Size largest_divisor(Size n, Size limit);
+
 bool gains_from_threads(const Formula& formula, const Target& target);
 
 // Whether this is a DFT of a prime size too large for a kernel.

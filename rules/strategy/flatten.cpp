@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "compiler/formula/stack.hpp"
 #include "compiler/loops/fold.hpp"
 #include "rules/strategy/cost.hpp"
 
@@ -79,6 +80,7 @@ class Flattener {
 
   // Once `settled`, the transforms that remain have been chosen as kernels.
   Formula flatten(const Formula& formula, Surroundings around, bool settled) {
+    require_stack();
     const auto again = [&](const Formula& next) { return flatten(next, around, settled); };
     if (folds(formula) || (!settled && stays_whole(formula, around))) {
       return formula;
@@ -221,6 +223,7 @@ bool is_kernel(const Formula& core) {
 }
 
 Formula expand_kernel(Rewriter& rewriter, const Formula& kernel) {
+  require_stack();
   const auto again = [&](const Formula& next) { return expand_kernel(rewriter, next); };
   if (kernel.is(Kind::MultiDft)) {
     return again(rewriter.apply("separate-axes", kernel));

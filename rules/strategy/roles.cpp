@@ -6,7 +6,7 @@
 #include <ranges>
 
 #include "compiler/loops/fold.hpp"
-#include "compiler/tune.hpp"
+#include "rules/strategy/cost.hpp"
 #include "rules/strategy/flatten.hpp"
 
 namespace spl {
@@ -39,6 +39,7 @@ Index carried(const Index& address, const Formula& factor, Towards address_side)
   return next.is_plain() ? next : position(factor.rows());
 }
 
+// In the order that the passes run.
 std::vector<Site> find_sites(const Formula& flat, Storage storage) {
   const auto factors = flat.is(Kind::Product) ? flat.children() : std::span(&flat, 1);
   const std::vector<bool> is_pass = find_passes(flat);
@@ -70,6 +71,7 @@ std::vector<Site> find_sites(const Formula& flat, Storage storage) {
     }
     sites.push_back(std::move(site));
   }
+  std::ranges::reverse(sites);
   return sites;
 }
 
@@ -93,13 +95,6 @@ std::vector<LoopDigit> digits_in(const Index& address, const Padded& pass, Size 
   }
   std::ranges::sort(digits, {}, &LoopDigit::step);
   return digits;
-}
-
-Size largest_divisor(Size n, Size limit) {
-  while (n % limit != 0) {
-    --limit;
-  }
-  return limit;
 }
 
 // Lanes come from the digits that lie closest in memory, so that loads are whole vectors.
@@ -146,62 +141,71 @@ Size task_count(Size iterations, Size threads) {
   return best == 1 ? iterations : best;
 }
 
-// The top of each digit that the lanes leave free, from the longest step.
-std::vector<LoopDigit> task_candidates(const Site& site, const Target& target) {
-  std::vector<LoopDigit> candidates;
+// What the lanes leave of each digit, from the longest step.
+std::vector<LoopDigit> free_digits(const Site& site) {
+  std::vector<LoopDigit> lanes = site.chosen;
+  std::ranges::sort(lanes, {}, &LoopDigit::divisor);
+  std::vector<LoopDigit> free;
   for (const LoopDigit& digit : digits_in(site.written, site.pass, site.pass.core.rows())) {
-    std::vector<Size> cuts = {digit.divisor, digit.divisor * digit.count};
-    for (const LoopDigit& lane : site.chosen) {
-      const Size top = lane.divisor * lane.count;
-      if (lane.after == digit.after && top > cuts[0] && lane.divisor < cuts[1]) {
-        cuts[0] = top;
+    const auto keep = [&](Size bottom, Size top) {
+      if (bottom < top && bottom % digit.divisor == 0 && top % bottom == 0) {
+        free.push_back({digit.after, bottom, top / bottom, digit.step * (bottom / digit.divisor)});
+      }
+    };
+    Size bottom = digit.divisor;
+    const Size top = digit.divisor * digit.count;
+    for (const LoopDigit& lane : lanes) {
+      if (lane.after == digit.after && lane.divisor < top) {
+        keep(bottom, lane.divisor);
+        bottom = std::max(bottom, lane.divisor * lane.count);
       }
     }
-    if (cuts[0] < cuts[1] && cuts[1] % cuts[0] == 0 &&
-        (digit.after ? site.pass.after : site.pass.before) % cuts[1] == 0) {
-      const Size tasks = task_count(cuts[1] / cuts[0], target.threads);
-      candidates.push_back(
-          {digit.after, cuts[1] / tasks, tasks, digit.step * digit.count / tasks, Role::Task});
+    keep(bottom, top);
+  }
+  std::ranges::reverse(free);
+  return free;
+}
+
+// The part of the free digits that takes `count` values at `step` in memory, as tasks.
+std::optional<LoopDigit> find_tasks(const std::vector<LoopDigit>& free, Size step, Size count) {
+  for (const LoopDigit& digit : free) {
+    if (step % digit.step == 0 && digit.step * digit.count % (step * count) == 0) {
+      return LoopDigit{digit.after, digit.divisor * (step / digit.step), count, step, Role::Task};
     }
   }
-  std::ranges::reverse(candidates);
-  return candidates;
+  return std::nullopt;
 }
 
 // Threads keep the same data for as many passes as they can. Each change costs a barrier, and moves
 // data between their caches.
 void choose_tasks(std::vector<Site>& sites, const Target& target) {
-  std::vector<std::vector<LoopDigit>> candidates;
-  candidates.reserve(sites.size());
+  std::vector<std::vector<LoopDigit>> free;
+  free.reserve(sites.size());
   for (const Site& site : sites) {
-    candidates.push_back(task_candidates(site, target));
+    free.push_back(free_digits(site));
   }
-  const auto find_like = [&](std::size_t site, const LoopDigit& digit) {
-    return std::ranges::find_if(candidates[site], [&](const LoopDigit& other) {
-      return other.step == digit.step && other.count == digit.count;
-    });
-  };
-  // The first pass to run is the last site.
-  for (std::size_t left = sites.size(); left > 0;) {
-    const auto reach = [&](const LoopDigit& digit) {
-      std::size_t passes = 1;
-      while (passes < left &&
-             find_like(left - passes - 1, digit) != candidates[left - passes - 1].end()) {
-        ++passes;
+  for (std::size_t first = 0; first < sites.size();) {
+    // In this order: tasks share no cache line, keep all threads busy, and last long.
+    std::tuple<bool, double, std::size_t> best_merit = {false, 0, first + 1};
+    std::optional<LoopDigit> best;
+    for (const LoopDigit& digit : free[first]) {
+      const Size count = task_count(digit.count, target.threads);
+      const Size step = digit.step * digit.count / count;
+      std::size_t end = first + 1;
+      while (end < sites.size() && find_tasks(free[end], step, count)) {
+        ++end;
       }
-      return passes;
-    };
-    const auto merit = [&](const LoopDigit& digit) {
-      return std::tuple(digit.step >= target.cache_line(),
-                        std::min(balance(digit.count, target.threads), kGoodBalance), reach(digit));
-    };
-    if (candidates[left - 1].empty()) {
-      --left;
-      continue;
+      const std::tuple merit = {step >= target.cache_line(),
+                                std::min(balance(count, target.threads), kGoodBalance), end};
+      if (merit > best_merit) {
+        best_merit = merit;
+        best = find_tasks(free[first], step, count);
+      }
     }
-    const LoopDigit best = std::ranges::max(candidates[left - 1], {}, merit);
-    for (const std::size_t end = left - reach(best); left > end; --left) {
-      sites[left - 1].chosen.push_back(*find_like(left - 1, best));
+    for (; first < std::get<2>(best_merit); ++first) {
+      if (const auto tasks = best ? find_tasks(free[first], best->step, best->count) : best) {
+        sites[first].chosen.push_back(*tasks);
+      }
     }
   }
 }
@@ -212,7 +216,8 @@ std::vector<RoleDigit> spell_out(std::vector<LoopDigit> chosen, bool after, Size
   std::vector<RoleDigit> digits;
   Size below = 1;
   for (const LoopDigit& digit : chosen) {
-    if (digit.after == after && digit.divisor % below == 0) {
+    if (digit.after == after && digit.divisor % below == 0 &&
+        total % (digit.divisor * digit.count) == 0) {
       digits.push_back({digit.divisor / below, Role::Loop});
       digits.push_back({digit.count, digit.role});
       below = digit.divisor * digit.count;
@@ -245,7 +250,7 @@ std::vector<PassRoles> assign_roles(const Formula& flat, const Target& target) {
   std::vector<Site> sites = find_sites(flat, target.storage);
   for (Site& site : sites) {
     if (is_kernel(site.pass.core)) {
-      choose_lanes(site, target.lanes);
+      choose_lanes(site, lanes_for_pass(site.pass, &site == &sites.front(), target));
     }
   }
   if (target.threads > 1) {
@@ -253,7 +258,7 @@ std::vector<PassRoles> assign_roles(const Formula& flat, const Target& target) {
   }
   std::vector<PassRoles> roles;
   roles.reserve(sites.size());
-  for (const Site& site : sites) {
+  for (const Site& site : sites | std::views::reverse) {
     roles.push_back({spell_out(site.chosen, false, site.pass.before),
                      spell_out(site.chosen, true, site.pass.after), is_kernel(site.pass.core)});
   }

@@ -10,7 +10,8 @@ struct Target {
   Machine machine;
   bool complex = false;
   Storage storage = Storage::InPlace;
-  Size lanes = 0;  // 0 leaves the choice to the cost model
+  Size lanes = 0;                 // v; 0 until the cost model has chosen
+  bool insists_on_lanes = false;  // even in a pass that would be faster with fewer
   Size threads = 1;
   bool insists_on_threads = false;  // even on a size too small to gain from them
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "compiler/formula/stack.hpp"
 #include "compiler/loops/fold.hpp"
 #include "rules/strategy/cost.hpp"
 #include "rules/strategy/flatten.hpp"
@@ -13,6 +14,7 @@ namespace spl {
 namespace {
 
 Formula resolve(Rewriter& rewriter, const Formula& formula) {
+  require_stack();
   switch (formula.kind()) {
     case Kind::Transpose:
       return rewriter.apply("resolve-transpose", formula);
@@ -21,10 +23,10 @@ Formula resolve(Rewriter& rewriter, const Formula& formula) {
     case Kind::Inverse:
       return rewriter.apply("resolve-inverse", formula);
     default:
-      return formula.children().empty() ? formula
-                                        : rewriter.in_children(formula, [&](const Formula& part) {
-                                            return resolve(rewriter, part);
-                                          });
+      return is_resolved(formula) ? formula
+                                  : rewriter.in_children(formula, [&](const Formula& part) {
+                                      return resolve(rewriter, part);
+                                    });
   }
 }
 
@@ -49,6 +51,7 @@ Formula plan_region(Rewriter& rewriter, const Formula& region, Target target) {
   switch (region.kind()) {
     case Kind::Simd:
       target.lanes = std::min<Size>(region.arg(0), target.machine.width());
+      target.insists_on_lanes = true;
       return plan_part(rewriter.apply("simd-drop", region));
     case Kind::Smp:
       target.threads = region.arg(0);
@@ -57,7 +60,7 @@ Formula plan_region(Rewriter& rewriter, const Formula& region, Target target) {
     case Kind::RealForm:
     case Kind::ComplexForm:
       target.complex = region.is(Kind::RealForm);
-      target.lanes = 0;
+      target.insists_on_lanes = false;
       return rewriter.in_child(region, 0, plan_part);
     case Kind::DirectSum:
       return rewriter.in_children(region, plan_part);
@@ -67,8 +70,8 @@ Formula plan_region(Rewriter& rewriter, const Formula& region, Target target) {
 }
 
 Formula plan(Rewriter& rewriter, const Formula& formula, Target target) {
-  const Target asked = target;
-  if (target.lanes == 0) {
+  require_stack();
+  if (!target.insists_on_lanes) {
     target.lanes = preferred_lanes(formula, target);
   }
   if (!target.insists_on_threads && !gains_from_threads(formula, target)) {
@@ -90,7 +93,7 @@ Formula plan(Rewriter& rewriter, const Formula& formula, Target target) {
   auto next = roles.begin();
   return in_tagged_factors(rewriter, tagged, [&](const Formula& factor) {
     const PassRoles& own = *next++;
-    Target inner = asked;
+    Target inner = target;
     inner.threads = own.has_tasks() ? 1 : target.threads;
     return push_tags(rewriter, factor, own, [&](const Formula& core) {
       return own.is_kernel ? expand_kernel(rewriter, core) : plan_region(rewriter, core, inner);
