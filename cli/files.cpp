@@ -7,62 +7,18 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <array>
 #include <csignal>
-#include <cstring>
 #include <filesystem>
 #include <list>
 
 #include "compiler/error.hpp"
 #include "compiler/parse/parse.hpp"
+#include "runtime/file.hpp"
 
 namespace spl::cli {
 namespace {
 
 namespace fs = std::filesystem;
-
-constexpr std::size_t kMaxFormulaBytes = std::size_t{64} << 20;
-
-// A path that cannot be used is the user's to mend; all else is a failure of the system.
-[[noreturn]] void fail(std::string_view action, std::string_view path, int code = errno) {
-  const bool bad_path = code == ENOENT || code == ENOTDIR || code == EISDIR || code == EACCES ||
-                        code == ENAMETOOLONG || code == ELOOP;
-  throw Error(fmt::format("cannot {} {}: {}", action, path, std::strerror(code)),
-              bad_path ? Fault::Input : Fault::System);
-}
-
-class Descriptor {
- public:
-  // Takes the result of `open` or `dup`. `action` and `name` word the errors.
-  Descriptor(int number, std::string_view action, std::string_view name)
-      : number_(number), action_(action), name_(name) {
-    require(number >= 0);
-  }
-  ~Descriptor() { close(number_); }
-  Descriptor(const Descriptor&) = delete;
-  Descriptor& operator=(const Descriptor&) = delete;
-
-  [[nodiscard]] int number() const { return number_; }
-
-  void require(bool succeeded) const {
-    if (!succeeded) {
-      fail(action_, name_);
-    }
-  }
-
-  void write_all(std::string_view bytes) const {
-    while (!bytes.empty()) {
-      const ssize_t written = write(number_, bytes.data(), bytes.size());
-      require(written >= 0 || errno == EINTR);
-      bytes.remove_prefix(std::max<ssize_t>(written, 0));
-    }
-  }
-
- private:
-  int number_;
-  std::string_view action_;
-  std::string_view name_;
-};
 
 // Where an output's path leads, once its symbolic links are followed.
 struct Destination {
@@ -80,10 +36,11 @@ struct Destination {
     std::error_code failure;
     status = fs::status(path, failure);
     if (status.type() == fs::file_type::none) {
-      fail("write", name, failure.value());
+      fail_on_file("write", name, failure.value());
     }
     if (!path.has_filename() || fs::is_directory(status)) {
-      fail("write", given.empty() ? "a file with no name" : name, given.empty() ? ENOENT : EISDIR);
+      fail_on_file("write", given.empty() ? "a file with no name" : name,
+                   given.empty() ? ENOENT : EISDIR);
     }
     while (fs::is_symlink(path, failure)) {
       if (fs::equivalent(path.parent_path(), "/proc/self/fd", failure)) {
@@ -128,7 +85,7 @@ class Replacement {
   void commit() {
     swapped_ = swap();
     if (!swapped_ && std::rename(spare_.c_str(), path().c_str()) != 0) {
-      fail("write", destination_.name);
+      fail_on_file("write", destination_.name);
     }
     created_ = !fs::exists(destination_.status);
   }
@@ -193,20 +150,9 @@ bool has_extension(std::string_view path, std::string_view extension) {
                             [](unsigned char c) { return std::tolower(c); });
 }
 
-std::string read_file(const std::string& path, std::size_t most_bytes) {
-  const std::string name = input_name(path);
-  const Descriptor file(path == "-" ? dup(STDIN_FILENO) : open(path.c_str(), O_RDONLY), "read",
-                        name);
-  std::string bytes;
-  std::array<char, 65536> chunk;
-  while (const ssize_t count = read(file.number(), chunk.data(), chunk.size())) {
-    file.require(count > 0 || errno == EINTR);
-    bytes.append(chunk.data(), std::max<ssize_t>(count, 0));
-    if (bytes.size() > most_bytes) {
-      throw Error(fmt::format("{} is longer than the limit of {} MiB", name, most_bytes >> 20));
-    }
-  }
-  return bytes;
+std::string read_bytes(const std::string& path, std::size_t most_bytes) {
+  return path == "-" ? Descriptor(dup(STDIN_FILENO), "read", input_name(path)).read_all(most_bytes)
+                     : read_file(path, most_bytes);
 }
 
 Formula load_formula(const std::string& argument, const Options& options,
@@ -222,7 +168,7 @@ Formula load_formula(const std::string& argument, const Options& options,
     parsing.file_name = input_name(argument);
   }
   Formula formula =
-      parse_formula(from_file ? read_file(argument, kMaxFormulaBytes) : argument, parsing);
+      parse_formula(from_file ? read_bytes(argument, kMaxTextBytes) : argument, parsing);
   std::ranges::for_each(notes, note);
   return formula;
 }

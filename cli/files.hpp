@@ -18,8 +18,8 @@ std::string input_name(const std::string& path);
 // Whatever the case of its letters. `extension` is in lower case, with its dot.
 bool has_extension(std::string_view path, std::string_view extension);
 
-std::string read_file(const std::string& path,
-                      std::size_t most_bytes = std::numeric_limits<std::size_t>::max());
+std::string read_bytes(const std::string& path,
+                       std::size_t most_bytes = std::numeric_limits<std::size_t>::max());
 
 // `argument` is formula text, a path, or "-". A #subname in it replaces `function_name`.
 Formula load_formula(const std::string& argument, const Options& options,

@@ -33,10 +33,9 @@ std::string command_line(const std::vector<std::string>& arguments) {
 Status gen_command(const Request& request) {
   std::string default_name = "transform";
   const Formula formula = load_formula(request.formula, request.options, &default_name);
-  const Language language = request.output.ends_with(".c") ? Language::C : Language::Cpp;
   const GeneratedSource code =
       generate(formula, request.options,
-               {request.name.value_or(default_name), language, command_line(request.arguments)});
+               {request.name.value_or(default_name), command_line(request.arguments)});
   if (request.header.empty()) {
     write_outputs({{request.output, code.source}});
   } else {

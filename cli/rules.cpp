@@ -2,6 +2,7 @@
 #include "cli/commands.hpp"
 #include "cli/files.hpp"
 #include "rules/builtin.hpp"
+#include "runtime/file.hpp"
 
 namespace spl::cli {
 

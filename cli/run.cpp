@@ -20,7 +20,7 @@ struct Input {
 
 Input read_input(const std::string& path, const Formula& formula, const Options& options) {
   const std::string name = input_name(path);
-  const std::string bytes = read_file(path);
+  const std::string bytes = read_bytes(path);
   if (bytes.starts_with("PK\3\4")) {
     throw Error(fmt::format(
         "{} is an archive, such as .npz or .xlsx; save the data as .npy or .csv", name));

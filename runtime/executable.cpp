@@ -98,7 +98,8 @@ struct Executable::State {
                  program.format.complex,      program.format.complex,
                  program.format.split,        program.machine.precision};
     fill_tables();
-    is_one_call = program.phases.size() == 1 && !program.is_parallel() && program.work == 0;
+    is_one_call =
+        program.phases.size() == 1 && !program.is_parallel() && program.out_of_place_reals() == 0;
     program.kernels = {};
     program.tables = {};
   }
@@ -117,10 +118,6 @@ struct Executable::State {
         fill(table, std::span(static_cast<double*>(start), table.size()));
       }
     }
-  }
-
-  [[nodiscard]] bool realigns(const void* y) const {
-    return program.realigns && reinterpret_cast<std::uintptr_t>(y) % kCacheLineBytes != 0;
   }
 
   [[gnu::noinline]] void run(Arrays arrays, bool in_place) const {
@@ -144,7 +141,8 @@ struct Executable::State {
       }
     }
     Call call{nullptr, 1, arrays, arrays.y, arrays.y_imag, scratch, tables};
-    if (program.uses_work && (in_place || realigns(arrays.y))) {
+    const bool misaligned = reinterpret_cast<std::uintptr_t>(arrays.y) % kCacheLineBytes != 0;
+    if (program.uses_work && (in_place || (program.realigns && misaligned))) {
       call.work = scratch + bytes(program.work);
       call.work_imag = scratch + bytes(program.work + program.output_reals / 2);
     }
@@ -167,7 +165,7 @@ struct Executable::State {
   Signature signature;
   AlignedBytes table_memory;
   void* tables = nullptr;
-  bool is_one_call = false;  // out of place and aligned, it needs neither scratch nor threads
+  bool is_one_call = false;  // out of place, it needs neither scratch nor threads
 };
 
 Executable::Executable(const Formula& formula, const Options& options) {
@@ -187,7 +185,7 @@ std::string_view Executable::isa() const { return state_->isa; }
 void Executable::run(void* y, const void* x, void* y_imag, const void* x_imag) const {
   const State& state = *state_;
   const bool in_place = y == x || (y_imag != nullptr && y_imag == x_imag);
-  if (state.is_one_call && !in_place && !state.realigns(y)) {
+  if (state.is_one_call && !in_place) {
     state.code.phase(0)(y, x, y, nullptr, state.tables, 0, y_imag, x_imag, y_imag);
   } else {
     state.run({y, x, y_imag, x_imag}, in_place);

@@ -1,7 +1,5 @@
 #include "runtime/pipeline.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "backends/llvm/codegen.hpp"
@@ -14,6 +12,7 @@
 #include "rules/builtin.hpp"
 #include "rules/strategy/terminate.hpp"
 #include "runtime/compilation.hpp"
+#include "runtime/file.hpp"
 #include "runtime/pool.hpp"
 
 namespace spl {
@@ -33,13 +32,21 @@ Target target_for(const Formula& formula, const Options& options) {
   } else if (options.algorithm == "short-vector-real") {
     target.lanes = width;
   }
+  target.insists_on_lanes = target.lanes > 0;
   return target;
 }
 
 Formula rewrite(const Formula& formula, const Options& options, bool for_compilation,
                 std::vector<Step>* steps) {
   const Target target = target_for(formula, options);
-  Rewriter rewriter(builtin_rules(), steps);
+  if (!options.radix.empty() && !names_algorithm(options)) {
+    throw Error("a radix belongs to an algorithm; name one too, such as dit or stockham");
+  }
+  std::optional<RuleSet> own_rules;
+  if (!options.rules.empty()) {
+    own_rules.emplace(load_rules(read_file(options.rules), options.rules));
+  }
+  Rewriter rewriter(own_rules ? *own_rules : builtin_rules(), steps);
   Formula result = formula;
   if (names_algorithm(options)) {
     const Size lanes = target.lanes > 0 ? target.lanes : std::max(target.machine.width() / 2, 1);

@@ -13,14 +13,12 @@ namespace spl {
 // With `algorithm`, ends at that algorithm's formula; without, at the formula that is compiled.
 Derivation derive(const Formula& formula, const Options& options);
 
-enum class Language { Cpp, C };
-
 struct SourceRequest {
   std::string name;
-  Language language = Language::Cpp;
   std::string command;  // quoted in the head comment
 };
 
+// Both are valid as C99 and as C++17.
 struct GeneratedSource {
   std::string source;
   std::string header;

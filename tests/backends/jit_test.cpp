@@ -1,6 +1,7 @@
 // Formulas give the reference's result through the JIT, on every target.
 #include "tests/support/cases.hpp"
 #include "tests/support/run.hpp"
+#include "tests/support/spiral_cases.hpp"
 
 namespace spl {
 namespace {
@@ -59,6 +60,27 @@ TEST(Jit, BatchesDimensionsAndConvolutions) {
                                 "Z(128, 64) * DFT(128)", "J(64) * DFT(64) * Z(64, 3)",
                                 "Crop(2, 4) * DFT(4)", "DFT(64) * Pad(64, 20)", "L(1024, 32)",
                                 "R(256, 2)", "T(64, 8)", "I(7)"});
+}
+
+TEST(Jit, SpiralCases) {
+  const std::vector<SpiralCase> cases = spiral_cases();
+  if (cases.empty()) {
+    GTEST_SKIP() << "the shared folder is absent";
+  }
+  for (const auto& [text, rows, cols, entries] : cases) {
+    SCOPED_TRACE(text);
+    const Executable executable(parse_formula(text, {.dialect = Dialect::Spiral}),
+                                parse_options("data=complex"));
+    for (Size column = 0; column < cols; ++column) {
+      std::vector<std::complex<double>> x(cols);
+      std::vector<std::complex<double>> y(rows);
+      x[column] = 1;
+      executable.run(y.data(), x.data());
+      for (Size row = 0; row < rows; ++row) {
+        EXPECT_LE(std::abs(Complex(y[row]) - entries[row * cols + column]), kSpiralTolerance);
+      }
+    }
+  }
 }
 
 TEST(Jit, MatricesTooLargeToUnroll) {

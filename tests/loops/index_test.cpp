@@ -1,0 +1,73 @@
+// Symbolic indices agree with integer arithmetic, and stay plain where cuts fall between digits.
+#include "compiler/loops/index.hpp"
+
+#include <gtest/gtest.h>
+
+#include <random>
+
+#include "compiler/formula/evaluate.hpp"
+#include "compiler/loops/fold.hpp"
+#include "compiler/parse/parse.hpp"
+
+namespace spl {
+namespace {
+
+TEST(Index, RandomExpressionsKeepTheirValues) {
+  std::mt19937_64 random(1);
+  const auto pick = [&](Size most) { return static_cast<Size>(1 + random() % most); };
+  for (int round = 0; round < 2000; ++round) {
+    const Var a{kFirstLoop, pick(24)};
+    const Var b{kFirstLoop + 1, pick(16)};
+    std::vector<Size> values(kFirstLoop + 2);
+    values[a.id] = pick(a.count) - 1;
+    values[b.id] = pick(b.count) - 1;
+    Index index(a);
+    Size expected = values[a.id];
+    for (int step = 0; step < 5; ++step) {
+      const Size k = pick(12);
+      const Size top = index.highest();
+      const std::vector<std::pair<Index, Size>> choices = {
+          {index * k + Index(b), expected * k + values[b.id]},
+          {index / k, expected / k},
+          {index % k, expected % k},
+          {Index(top + k) - index, top + k - expected},
+          {index % k * 7 + index / k, expected % k * 7 + expected / k}};
+      std::tie(index, expected) = choices[pick(std::ssize(choices)) - 1];
+      ASSERT_EQ(index.at(values), expected) << round;
+      ASSERT_TRUE(index.lowest() <= expected && expected <= index.highest()) << round;
+    }
+    ASSERT_EQ(index.with(a.id, values[a.id]).with(b.id, values[b.id]), Index(expected)) << round;
+  }
+}
+
+TEST(Fold, RoutesAgreeWithTheEvaluatorInBothDirections) {
+  for (const char* text :
+       {"L(24, 4)", "R(27, 3)", "R([2, 3, 4])", "J(7)", "Z(9, 4)", "Perm([2, 0, 3, 1])",
+        "L(6, 2) * L(6, 2) * Z(6, 1)", "T(12, 4, 5) * L(12, 3)", "3 * (J(2) (x) Diag([1, 2i, 3]))",
+        "J(3) (+) L(4, 2)", "I(2) (+) T(4, 2)"}) {
+    const Formula formula = parse_formula(text);
+    ASSERT_TRUE(folds(formula)) << text;
+    const Index all(Var{kPosition, formula.rows()});
+    const Route forward = follow(formula, all, Towards::Output);
+    const Route backward = follow(formula, all, Towards::Input);
+    for (Size column = 0; column < formula.cols(); ++column) {
+      std::vector<Complex> unit(formula.cols());
+      unit[column] = 1;
+      const Size row = forward.index.with(kPosition, column).constant();
+      const Complex entry = evaluate(formula, unit)[row];
+      EXPECT_EQ(backward.index.with(kPosition, row), Index(column)) << text;
+      EXPECT_LT(std::abs(forward.weight.with(kPosition, column).constant - entry), 1e-17) << text;
+      EXPECT_LT(std::abs(backward.weight.with(kPosition, row).constant - entry), 1e-17) << text;
+    }
+  }
+}
+
+TEST(Fold, PermutationsThatCancelLeaveNothing) {
+  const Formula formula =
+      parse_formula("Prod(i, 0, 9, I(4^(9-i)) (x) L(4^(i+1), 4)) * R(4^10, 4) * J(4^10) * J(4^10)");
+  const Index all(Var{kPosition, formula.rows()});
+  EXPECT_EQ(follow(formula, all, Towards::Input).index, all);
+}
+
+}  // namespace
+}  // namespace spl

@@ -1,0 +1,131 @@
+// Compiled plans in a host program: threads, fork, guard pages and small stacks.
+#include <malloc.h>
+#include <pthread.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <thread>
+
+#include "runtime/pool.hpp"
+#include "tests/support/cases.hpp"
+#include "tests/support/run.hpp"
+
+namespace spl {
+namespace {
+
+TEST(Team, RunsEveryShareOnceWhileOthersBorrowWorkers) {
+  const auto count_shares = [] {
+    for (int round = 0; round < 2000; ++round) {
+      std::array<int, 4> runs{};
+      const auto job = [](const void* context, int share, int shares) {
+        (*static_cast<decltype(runs)* const*>(context))->at(share) += shares;
+      };
+      auto* const counters = &runs;
+      Team(4).run(job, &counters);
+      ASSERT_EQ(std::ranges::count(runs, 4), 4);
+    }
+  };
+  const std::jthread other(count_shares);
+  count_shares();
+}
+
+TEST(Executable, ChildOfAForkCanRunAndPlan) {
+  const Formula formula = dft(1 << 14);
+  const Compilation compilation = compile(formula, parse_options("threads=2"));
+  const Executable inherited(compilation, *compilation.isa);
+  const Runner run = [&](void* y, const void* x, void*, const void*) { inherited.run(y, x); };
+  expect_right(formula, compilation.program, run);
+  const pid_t child = fork();
+  if (child == 0) {
+    alarm(60);
+    expect_right(formula, compilation.program, run);
+    expect_jit_right(dft(1 << 15), "threads=2");
+    _exit(HasFailure() ? 1 : 0);
+  }
+  int status = -1;
+  waitpid(child, &status, 0);
+  EXPECT_EQ(status, 0);
+  expect_right(formula, compilation.program, run);
+}
+
+TEST(Executable, OneThreadedPlanServesManyThreads) {
+  const Formula formula = dft(1 << 14);
+  const Compilation compilation = compile(formula, parse_options("threads=2"));
+  const Executable shared(compilation, *compilation.isa);
+  std::vector<std::jthread> threads(6);
+  for (std::jthread& thread : threads) {
+    thread = std::jthread([&] {
+      expect_right(formula, compilation.program,
+                   [&](void* y, const void* x, void*, const void*) { shared.run(y, x); });
+    });
+  }
+}
+
+// An array that ends, or begins, at a page that cannot be touched.
+class Guarded {
+ public:
+  Guarded(std::size_t bytes, bool at_end, int protection)
+      : room_((bytes + kPage - 1) / kPage * kPage),
+        pages_(static_cast<char*>(
+            mmap(nullptr, room_ + 2 * kPage, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0))),
+        data_(pages_ + kPage + (at_end ? room_ - bytes : 0)) {
+    mprotect(pages_ + kPage, room_, protection);
+  }
+  ~Guarded() { munmap(pages_, room_ + 2 * kPage); }
+  Guarded(const Guarded&) = delete;
+  Guarded& operator=(const Guarded&) = delete;
+
+  [[nodiscard]] char* data() const { return data_; }
+
+ private:
+  static constexpr std::size_t kPage = 4096;
+  std::size_t room_;
+  char* pages_;
+  char* data_;
+};
+
+TEST(Executable, TouchesNothingBeyondItsArrays) {
+  for (const char* text : {"DFT(17)", "DFT(100)", "DFT(3) (x) I(7)", "I(5) (x) DFT(6)", "J(33)",
+                           "Crop(5, 64) * DFT(64)", "DFT(4096)"}) {
+    for (const char* options : {"precision=f32", "precision=f64"}) {
+      const Executable plan(parse_formula(text), parse_options(options));
+      const std::size_t bytes = plan.signature().output_bytes();
+      for (const bool at_end : {false, true}) {
+        const Guarded zeros(plan.signature().input_bytes(), at_end, PROT_READ);
+        const Guarded y(bytes, at_end, PROT_READ | PROT_WRITE);
+        std::fill_n(y.data(), bytes, 1);
+        plan.run(y.data(), zeros.data());
+        EXPECT_EQ(std::count(y.data(), y.data() + bytes, 1), 0) << text;
+      }
+    }
+  }
+}
+
+TEST(Executable, AllocatesNothingAfterTheFirstRun) {
+  const Executable plan(parse_formula("DFT(1009) (x) I(32)"), parse_options("threads=2"));
+  std::vector<double> x(plan.signature().input_bytes() / sizeof(double) + 1);
+  const auto in_use = [] { return mallinfo2().uordblks + mallinfo2().hblkhd; };
+  plan.run(x.data(), x.data());
+  const std::size_t before = in_use();
+  plan.run(x.data() + 1, x.data() + 1);
+  EXPECT_EQ(in_use(), before);
+}
+
+TEST(Executable, PlansAndRunsOnASmallStack) {
+  pthread_attr_t attributes;
+  pthread_attr_init(&attributes);
+  pthread_attr_setstacksize(&attributes, 128 << 10);
+  const auto work = [](void*) -> void* {
+    EXPECT_NO_THROW(expect_jit_right(dft(65536), "threads=2"));
+    EXPECT_NO_THROW(expect_jit_right(dft(2048), ""));
+    return nullptr;
+  };
+  pthread_t thread{};
+  ASSERT_EQ(pthread_create(&thread, &attributes, work, nullptr), 0);
+  pthread_join(thread, nullptr);
+  pthread_attr_destroy(&attributes);
+}
+
+}  // namespace
+}  // namespace spl

@@ -1,0 +1,103 @@
+// The shape of what the pipeline makes, apart from its results: derivations, passes and counts.
+#include "runtime/pipeline.hpp"
+
+#include "compiler/check/check.hpp"
+#include "compiler/error.hpp"
+#include "compiler/rewrite/replay.hpp"
+#include "compiler/summary.hpp"
+#include "rules/builtin.hpp"
+#include "tests/support/cases.hpp"
+#include "tests/support/run.hpp"
+
+namespace spl {
+namespace {
+
+LowProgram program_for(const std::string& text, const std::string& options) {
+  return compile(with_algorithms(text), parse_options(options)).program;
+}
+
+void expect_sound(const Formula& formula, const std::string& options) {
+  SCOPED_TRACE(describe_case(formula, options));
+  const Derivation derivation = derive(formula, parse_options(options));
+  EXPECT_NO_THROW(replay(builtin_rules(), derivation));
+  for (const Step& step : derivation.steps) {
+    ASSERT_TRUE(check(formula, step.formula, 1).equal) << step.rule;
+  }
+}
+
+TEST(Derive, EveryStepOfACompilationKeepsTheMatrix) {
+  expect_sound(dft(256), "isa=avx512");
+  expect_sound(smp(2, 4, dft(120, 1)), "isa=avx2");
+  expect_sound(with_algorithms("smp(3, 4, FourStep(12, 8))"), "isa=sse2 precision=f32");
+  expect_sound(wht(64), "isa=avx2");
+  expect_sound(dft(37), "isa=scalar");
+}
+
+TEST(Passes, PermutationsAndDiagonalsCostNone) {
+  for (const char* text : {"SixStep(16, 16)", "Stockham(16, 2)", "ShortVector(16, 16, 4)",
+                           "J(256) * DFT(256) * T(256, 2) * R(256, 2) / 256"}) {
+    EXPECT_EQ(program_for(text, "isa=avx512").kernels.size(), 2U) << text;
+  }
+  for (int bits = 8; bits <= 30; ++bits) {
+    const LowProgram program = program_for("DFT(2^" + std::to_string(bits) + ")", "isa=avx2");
+    EXPECT_LE(3 * std::ssize(program.kernels), bits + 2);
+    EXPECT_EQ(program.work, 0) << "needs temporaries at 2^" << bits;
+  }
+}
+
+TEST(Passes, MoveWholeVectors) {
+  for (const char* text : {"DFT(4096)", "Dit(16, 64)", "FourStep(64, 64)", "ShortVector(32, 32, 4)",
+                           "WHT(1024)", "DFT([64, 64])", "I(64) (x) DFT(16)", "L(1024, 32)"}) {
+    for (const std::string& target : every_target()) {
+      const LowProgram program = program_for(text, target);
+      for (const Kernel& kernel : program.kernels) {
+        for (const Op& op : kernel.ops) {
+          const bool moves = op.code == Opcode::Load || op.code == Opcode::Store;
+          ASSERT_TRUE(!moves || op.count == program.machine.width()) << text << " " << target;
+        }
+      }
+    }
+  }
+}
+
+TEST(Passes, ThreadsShareEveryPassAndMeetOnce) {
+  for (const std::string& target : every_target()) {
+    for (const char* text : {"DFT(2^14)", "DFT(2^15)", "DFT(2^20)"}) {
+      const LowProgram program = program_for(text, target + " threads=2");
+      ASSERT_EQ(program.phases.size(), 2U) << text << " " << target;
+      EXPECT_TRUE(program.phases[0].tasks && program.phases[1].tasks) << text << " " << target;
+    }
+  }
+  EXPECT_FALSE(program_for("DFT(1024)", "threads=2").is_parallel());
+  EXPECT_TRUE(program_for("DFT(1024)", "threads=2 algorithm=multicore").is_parallel());
+}
+
+TEST(Passes, TablesStaySmall) {
+  EXPECT_LT(program_for("DFT(2^20)", "isa=avx512").table_reals, 1 << 17);
+}
+
+// The counts are the classical ones for these algorithms.
+TEST(Kernels, HaveNoWastedArithmetic) {
+  for (const auto& [n, additions, multiplications] :
+       {std::tuple(3, 12, 4), {7, 60, 36}, {8, 52, 4}, {11, 140, 100}, {16, 144, 24}}) {
+    const std::string text = "DFT(" + std::to_string(n) + ")";
+    const OperationCount plain = count_operations(program_for(text, "isa=scalar"));
+    EXPECT_EQ(plain.additions, additions) << n;
+    EXPECT_EQ(plain.multiplications, multiplications) << n;
+  }
+  const OperationCount fused =
+      count_operations(program_for("simd(4, DFT(16) (x) I(4))", "isa=avx2"));
+  EXPECT_EQ(fused.additions + fused.fused + fused.multiplications, 144 * 4);
+}
+
+TEST(Options, UserRulesTakePartAndARadixNeedsAnAlgorithm) {
+  Options options;
+  options.rules = SPLC_SOURCE_DIR "/examples/good-thomas.rules";
+  const Derivation derivation = derive(dft(60), options);
+  EXPECT_GT(std::ranges::count(derivation.steps, "good-thomas", &Step::rule), 0);
+  expect_jit_right(dft(60), "rules=\"" + options.rules + "\"");
+  EXPECT_THROW(derive(dft(8), parse_options("radix=2")), Error);
+}
+
+}  // namespace
+}  // namespace spl
