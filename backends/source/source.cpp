@@ -103,7 +103,7 @@ class SourceWriter {
 
   void write_staging() {
     const Size plane = program_.input_reals / (split() ? 2 : 1);
-    out_.line("if ({}) {{", in_place());
+    out_.line("if (memory != NULL && ({})) {{", in_place());
     for (int part = 0; part < (split() ? 2 : 1); ++part) {
       out_.line("{0} = (const {1} *)memcpy(scratch + {2}, {0}, {3});", part == 0 ? "x" : "x_imag",
                 out_.real(), program_.staging + part * plane, bytes(plane));
@@ -111,6 +111,7 @@ class SourceWriter {
     out_.append("}");
   }
 
+  // Memory is null only where none is needed. Saying so spares GCC a false warning.
   void write_run(const std::vector<std::string>& calls) {
     out_.line("static void {}_run({}, void *memory) {{", out_.name(), parameters());
     out_.line("{0} *scratch = ({0} *)(((uintptr_t)memory + {1}) & ~(uintptr_t){1});", out_.real(),
@@ -119,7 +120,7 @@ class SourceWriter {
       out_.line("const {} *tables = {}_tables();", out_.real(), out_.name());
     }
     if (program_.uses_work) {
-      out_.line("const int apart = {};", wants_work_in_scratch());
+      out_.line("const int apart = memory != NULL && ({});", wants_work_in_scratch());
       out_.line("{} *work = apart ? scratch + {} : y;", out_.real(), program_.work);
       if (split()) {
         out_.line("{} *work_imag = apart ? work + {} : y_imag;", out_.real(),

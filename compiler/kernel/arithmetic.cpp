@@ -46,15 +46,20 @@ Element Arithmetic::times(const Element& x, int real, int imaginary, bool signed
           dag_.multiply_add(across.imaginary, imaginary, dag_.multiply(x.imaginary, real))};
 }
 
-// Elements whose coefficients differ only in sign are added first, and multiplied once. Rows with
-// mirrored coefficients then share these sums.
+// Elements whose coefficients differ only in sign are added first, and multiplied once. Columns i
+// and n - i are paired before all else, so that the rows of a matrix with that symmetry share the
+// sums.
 Element Arithmetic::combine(const std::vector<long double>& coefficients,
                             const std::vector<Element>& x) {
+  const auto with_sign = [&](std::size_t i) { return scaled(x[i], coefficients[i] < 0 ? -1 : 1); };
   std::map<long double, Element, std::greater<>> by_magnitude;
   for (std::size_t i = 0; i < x.size(); ++i) {
-    if (coefficients[i] != 0) {
-      Element& group = by_magnitude[std::abs(coefficients[i])];
-      group = add(group, scaled(x[i], coefficients[i] < 0 ? -1 : 1));
+    const std::size_t mirror = (x.size() - i) % x.size();
+    const long double magnitude = std::abs(coefficients[i]);
+    const bool paired = mirror != i && std::abs(coefficients[mirror]) == magnitude;
+    if (magnitude != 0 && !(paired && mirror < i)) {
+      const Element term = paired ? add(with_sign(i), with_sign(mirror)) : with_sign(i);
+      by_magnitude[magnitude] = add(by_magnitude[magnitude], term);
     }
   }
   Element total;

@@ -93,9 +93,9 @@ TEST(Kernels, HaveNoWastedArithmetic) {
 TEST(Options, UserRulesTakePartAndARadixNeedsAnAlgorithm) {
   Options options;
   options.rules = SPLC_SOURCE_DIR "/examples/good-thomas.rules";
-  const Derivation derivation = derive(dft(60), options);
-  EXPECT_GT(std::ranges::count(derivation.steps, "good-thomas", &Step::rule), 0);
-  expect_jit_right(dft(60), "rules=\"" + options.rules + "\"");
+  const Derivation derivation = derive(dft(30), options);
+  EXPECT_GT(std::ranges::count(derivation.steps, "good-thomas-2", &Step::rule), 0);
+  expect_jit_right(dft(30), "rules=\"" + options.rules + "\"");
   EXPECT_THROW(derive(dft(8), parse_options("radix=2")), Error);
 }
 
