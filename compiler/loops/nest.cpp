@@ -7,6 +7,9 @@
 namespace spl {
 namespace {
 
+// A phase becomes one function, and compilers take more than linear time on long ones.
+constexpr std::size_t kMostPassesInAPhase = 32;
+
 // The digit (address / stride) mod count.
 struct Digit {
   Size stride = 1;
@@ -45,7 +48,8 @@ class Nester {
     std::vector<Phase> phases;
     for (std::size_t first = 0, end = 0; first < passes_.size(); first = end) {
       const std::optional<Var> tasks = passes_[first].tasks;
-      for (end = first + 1; end < passes_.size() && shares_phase(end); ++end) {
+      const std::size_t limit = std::min(passes_.size(), first + kMostPassesInAPhase);
+      for (end = first + 1; end < limit && shares_phase(end); ++end) {
         if (const std::optional<Var> own = passes_[end].tasks; own && tasks) {
           passes_[end].substitute(own->id, Index(*tasks));
           passes_[end].tasks = tasks;
@@ -149,7 +153,9 @@ class Nester {
   Nest own_loops(std::size_t index) {
     Nest nest{{}, {}, index};
     for (const Var& loop : passes_[index].loops | std::views::reverse) {
-      nest = {loop, {nest}};
+      Nest around{loop, {}};
+      around.body.push_back(std::move(nest));
+      nest = std::move(around);
     }
     return nest;
   }
@@ -218,10 +224,15 @@ bool tolerates_aliasing(const std::vector<Phase>& phases, const LoopProgram& pro
 }
 
 std::pair<std::size_t, std::size_t> passes_of(const Nest& nest) {
-  if (nest.body.empty()) {
-    return {nest.pass, nest.pass + 1};
+  const Nest* first = &nest;
+  const Nest* last = &nest;
+  while (!first->body.empty()) {
+    first = &first->body.front();
   }
-  return {passes_of(nest.body.front()).first, passes_of(nest.body.back()).second};
+  while (!last->body.empty()) {
+    last = &last->body.back();
+  }
+  return {first->pass, last->pass + 1};
 }
 
 }  // namespace spl

@@ -12,8 +12,8 @@
 namespace spl {
 namespace {
 
-// Chirps are listed entry by entry, at about 400 bytes for each point of the transform.
-constexpr Size kLongestChirp = Size{1} << 21;
+// Chirps are listed entry by entry, and longer ones would pass the limits on expansion.
+constexpr Size kLongestChirp = Size{1} << 18;
 
 std::vector<Scalar> as_scalars(const std::vector<Complex>& values) {
   std::vector<Scalar> scalars;

@@ -72,6 +72,23 @@ TEST(Passes, ThreadsShareEveryPassAndMeetOnce) {
   EXPECT_TRUE(program_for("DFT(1024)", "threads=2 algorithm=multicore").is_parallel());
 }
 
+TEST(Passes, HugeSizesCompileOrAreRefusedByName) {
+  EXPECT_EQ(program_for("R(2^40, 2)", "").kernels.size(), 1U);
+  try {
+    program_for("DFT(2 * 1000003)", "");
+    ADD_FAILURE() << "a prime past the limit was accepted";
+  } catch (const Error& error) {
+    EXPECT_NE(std::string(error.what()).find("prime factor 1000003"), std::string::npos);
+  }
+}
+
+TEST(Passes, LongFormulasBecomeManyShortFunctions) {
+  const Formula formula = parse_formula("Prod(i, 1, 70, (DFT(4) (x) I(8)) * L(32, 2) / 2)");
+  EXPECT_EQ(compile(formula, {}).program.phases.size(), 3U);
+  expect_jit_right(formula, "");
+  expect_jit_right(smp(2, 4, formula), "precision=f32");
+}
+
 TEST(Passes, TablesStaySmall) {
   EXPECT_LT(program_for("DFT(2^20)", "isa=avx512").table_reals, 1 << 17);
 }
