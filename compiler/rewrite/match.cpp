@@ -162,7 +162,9 @@ class Matcher {
     const Pattern& first = goal->patterns[0];
     const bool takes_run = is_associative(kind) && first.form != Pattern::Form::Node;
     const std::size_t longest = takes_run ? formulas.size() - goal->patterns.size() + 1 : 1;
-    for (std::size_t n = goal->patterns.size() == 1 ? longest : 1; n <= longest; ++n) {
+    const std::size_t share = formulas.size() / goal->patterns.size();
+    const std::size_t shortest = request_.evenly || goal->patterns.size() == 1 ? share : 1;
+    for (std::size_t n = std::min(shortest, longest); n <= longest; ++n) {
       const Goal rest{goal->patterns.subspan(1), {formulas.subspan(n), kind}, goal->next};
       if (match(first, {formulas.first(n), kind}, &rest, known)) {
         return true;

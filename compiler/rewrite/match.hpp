@@ -30,6 +30,7 @@ struct MatchRequest {
   bool reversed = false;
   const Choices* choices = nullptr;
   std::string* obstacle = nullptr;  // receives the reason why a result could not be built
+  bool evenly = false;              // runs start at an equal share of the operands, not at one
 };
 
 // Offers each way in which the rule rewrites all of `subject` until `accept` takes one, and says

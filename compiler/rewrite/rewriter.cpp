@@ -31,6 +31,8 @@ constexpr Size kUserDepth = 200;
 
 // How many operands a window may have beyond its pattern's, which keeps a scan linear.
 constexpr std::size_t kWindowSlack = 8;
+// How many operands a scan goes back after a change.
+constexpr std::size_t kRetreat = 2;
 // Up to so many operands, a formula is also tried whole.
 constexpr std::size_t kLongestWhole = 64;
 
@@ -51,10 +53,8 @@ bool is_breakdown(Operands subject, const Formula& result) {
          !has_transform_of(first.rows(), result);
 }
 
-Formula replaced(const Formula& parent, std::span<const Formula> operands, std::size_t first,
-                 std::size_t count, Formula replacement) {
-  const auto before = operands.first(first);
-  const auto after = operands.subspan(first + count);
+Formula replaced(const Formula& parent, std::span<const Formula> before, Formula replacement,
+                 std::span<const Formula> after) {
   std::vector<Formula> children;
   children.reserve(before.size() + 1 + after.size());
   children.assign(before.begin(), before.end());
@@ -71,7 +71,44 @@ std::string brief(const Formula& formula) {
   return formula.weight() <= kLongest ? to_string(formula) : describe(formula);
 }
 
+// A diagnostic's cause, without its place and excerpt.
+std::string cause_of(const std::string& diagnostic) {
+  constexpr std::string_view kMark = "error: ";
+  const std::string line = diagnostic.substr(0, diagnostic.find('\n'));
+  const std::size_t mark = line.find(kMark);
+  return mark == std::string::npos ? line : line.substr(mark + kMark.size());
+}
+
 }  // namespace
+
+// A place among operands. They lie on both sides of a gap, so that an edit there moves no others.
+class Rewriter::Cursor {
+ public:
+  explicit Cursor(std::span<const Formula> operands) : slots_(operands.begin(), operands.end()) {}
+
+  [[nodiscard]] std::span<const Formula> before() const { return std::span(slots_).first(gap_); }
+  [[nodiscard]] std::span<const Formula> ahead() const { return std::span(slots_).subspan(next_); }
+
+  void advance() { slots_[gap_++] = slots_[next_++]; }
+  void retreat() { slots_[--next_] = slots_[--gap_]; }
+
+  // Replaces the next `count` operands.
+  void replace(std::size_t count, std::span<const Formula> operands) {
+    next_ += count;
+    if (next_ - gap_ < operands.size()) {
+      const std::size_t room = operands.size() + slots_.size();
+      slots_.insert(slots_.begin() + static_cast<std::ptrdiff_t>(gap_), room, operands[0]);
+      next_ += room;
+    }
+    next_ -= operands.size();
+    std::ranges::copy(operands, slots_.begin() + static_cast<std::ptrdiff_t>(next_));
+  }
+
+ private:
+  std::vector<Formula> slots_;
+  std::size_t gap_ = 0;
+  std::size_t next_ = 0;
+};
 
 // Marks the place of an edit for as long as it lasts.
 class Rewriter::Inside {
@@ -92,32 +129,51 @@ Rewriter::Rewriter(const RuleSet& rules, std::vector<Step>* steps)
     : rules_(&rules), steps_(steps) {}
 
 Formula Rewriter::apply(std::string_view rule, const Formula& formula, const Choices& choices) {
-  return apply_use({rule, false}, formula, choices);
+  return apply_use(rule, formula, {false, &choices});
 }
 
 Formula Rewriter::apply_reversed(std::string_view rule, const Formula& formula,
                                  const Choices& choices) {
-  return apply_use({rule, true}, formula, choices);
+  return apply_use(rule, formula, {true, &choices});
 }
 
 std::optional<Formula> Rewriter::attempt(std::string_view rule, const Formula& formula,
                                          const Choices& choices) {
-  return attempt_use({rule, false}, formula, choices, nullptr);
+  return attempt_use(rule, formula, {false, &choices});
 }
 
 std::optional<Formula> Rewriter::attempt_reversed(std::string_view rule, const Formula& formula,
                                                   const Choices& choices) {
-  return attempt_use({rule, true}, formula, choices, nullptr);
+  return attempt_use(rule, formula, {true, &choices});
 }
 
 std::optional<Formula> Rewriter::attempt_user_rule(const Formula& formula) {
   note_first(formula);
   for (const auto& rule : rules_->from_user()) {
-    if (auto result = attempt_case({rule.get(), false}, Operands::of(formula))) {
+    if (auto result = attempt_case(*rule, Operands::of(formula), {})) {
       return result;
     }
   }
   return std::nullopt;
+}
+
+Formula Rewriter::distribute(std::string_view rule, const Formula& formula) {
+  std::size_t operands = 0;
+  for (const Formula& child : formula.children()) {
+    operands = std::max(operands, child.children().size());
+  }
+  return distribute_over(operands, rule, formula);
+}
+
+Formula Rewriter::distribute_over(std::size_t operands, std::string_view rule,
+                                  const Formula& formula) {
+  if (operands < 2) {
+    return formula;
+  }
+  std::size_t half = 0;
+  return in_children(apply_use(rule, formula, {.evenly = true}), [&](const Formula& part) {
+    return distribute_over((operands + half++) / 2, rule, part);
+  });
 }
 
 Formula Rewriter::exhaust(const std::vector<RuleUse>& rules, const Formula& formula) {
@@ -148,7 +204,8 @@ Formula Rewriter::in_children(const Formula& parent, const Edit& edit) {
   std::vector<Formula> children(parent.children().begin(), parent.children().end());
   bool changed = false;
   for (std::size_t i = 0; i < children.size(); ++i) {
-    const Inside inside(*this, {&parent, children, i, 1});
+    const Inside inside(*this,
+                        {&parent, std::span(children).first(i), parent.children().subspan(i + 1)});
     children[i] = edit(parent.child(i));
     changed = changed || children[i] != parent.child(i);
   }
@@ -163,100 +220,119 @@ Formula Rewriter::in_window(const Formula& parent, std::size_t first, std::size_
     throw Error(
         fmt::format("{} has no {} operands from number {} on", brief(parent), count, first));
   }
-  const Inside inside(*this, {&parent, operands, first, count});
+  const Frame frame{&parent, operands.first(first), operands.subspan(first + count)};
+  const Inside inside(*this, frame);
   const Formula window = Operands{operands.subspan(first, count), parent.kind()}.joined();
-  return replaced(parent, operands, first, count, edit(window));
+  return replaced(parent, frame.before, edit(window), frame.after);
 }
 
-std::optional<Formula> Rewriter::attempt_use(RuleUse use, const Formula& formula,
-                                             const Choices& choices, std::string* obstacle) {
+std::optional<Formula> Rewriter::attempt_use(std::string_view rule, const Formula& formula,
+                                             const MatchRequest& request) {
   note_first(formula);
-  for (const auto& rule : rules_->named(use.name)) {
-    const Candidate candidate{rule.get(), use.reversed};
-    if (auto result = attempt_case(candidate, Operands::of(formula), choices, obstacle)) {
+  for (const auto& one_case : rules_->named(rule)) {
+    if (auto result = attempt_case(*one_case, Operands::of(formula), request)) {
       return result;
     }
   }
   return std::nullopt;
 }
 
-Formula Rewriter::apply_use(RuleUse use, const Formula& formula, const Choices& choices) {
+Formula Rewriter::apply_use(std::string_view rule, const Formula& formula, MatchRequest request) {
   std::string obstacle;
-  if (std::optional<Formula> result = attempt_use(use, formula, choices, &obstacle)) {
+  request.obstacle = &obstacle;
+  if (std::optional<Formula> result = attempt_use(rule, formula, request)) {
     return std::move(*result);
   }
-  std::string message = fmt::format("rule `{}`{} does not apply to {}", use.name,
-                                    use.reversed ? ", reversed," : "", brief(formula));
-  for (const auto& [name, value] : choices) {
+  std::string message = fmt::format("rule `{}`{} does not apply to {}", rule,
+                                    request.reversed ? ", reversed," : "", brief(formula));
+  for (const auto& [name, value] : request.choices != nullptr ? *request.choices : Choices{}) {
     message += fmt::format(", with {} = {}", name, value);
   }
-  throw Error(obstacle.empty() ? message : message + "\n" + obstacle);
+  if (!obstacle.empty()) {
+    // A place in a built-in rule is nothing that the user could mend.
+    message += rules_->named(rule)[0]->from_user ? "\n" + obstacle : ": " + cause_of(obstacle);
+  }
+  throw Error(message);
 }
 
-std::optional<Formula> Rewriter::attempt_case(Candidate candidate, Operands subject,
-                                              const Choices& choices, std::string* obstacle) {
+std::optional<Formula> Rewriter::attempt_case(const Rule& rule, Operands subject,
+                                              const MatchRequest& request) {
   Match match;
   const auto accept = [&](Match& found) {
     match = std::move(found);
     // The type of the data is already settled, and may be real.
-    return !candidate.rule->from_user || first_needs_complex_ || !needs_complex(match.result);
+    return !rule.from_user || first_needs_complex_ || !needs_complex(match.result);
   };
-  if (!find_match(*candidate.rule, subject, {candidate.reversed, &choices, obstacle},
-                  std::cref(accept))) {
+  if (!find_match(rule, subject, request, std::cref(accept))) {
     return std::nullopt;
   }
-  charge(*candidate.rule, subject, match.result);
+  charge(rule, subject, match.result);
   if (steps_ != nullptr) {
     Formula whole = match.result;
     for (const Frame& frame : std::views::reverse(frames_)) {
-      whole = replaced(*frame.parent, frame.operands, frame.first, frame.count, whole);
+      whole = replaced(*frame.parent, frame.before, whole, frame.after);
     }
-    steps_->push_back({candidate.rule->name, candidate.reversed, std::move(match.choices), whole});
+    steps_->push_back({rule.name, request.reversed, std::move(match.choices), whole});
   }
   return std::move(match.result);
 }
 
-// Rewrites the leftmost window that starts at `from` or later, and moves `from` there.
-std::optional<Formula> Rewriter::attempt_windows(std::span<const Candidate> candidates,
-                                                 const Formula& formula, std::size_t& from) {
-  if (!is_associative(formula.kind())) {
-    return std::nullopt;
-  }
-  const std::span<const Formula> operands = formula.children();
-  for (; from + 1 < operands.size(); ++from) {
-    for (const Candidate& candidate : candidates) {
-      const Pattern& pattern = candidate.reversed ? candidate.rule->right : candidate.rule->left;
-      if (pattern.form == Pattern::Form::Node && pattern.kind != formula.kind()) {
-        continue;
-      }
-      const bool has_run = std::ranges::any_of(
-          pattern.children, [](const Pattern& child) { return child.form != Pattern::Form::Node; });
-      const std::size_t least = std::max<std::size_t>(pattern.children.size(), 2);
-      const std::size_t most = std::min(
-          least + (has_run || pattern.children.empty() ? kWindowSlack : 0), operands.size() - from);
-      for (std::size_t count = least; count <= most; ++count) {
-        const Inside inside(*this, {&formula, operands, from, count});
-        if (auto result =
-                attempt_case(candidate, {operands.subspan(from, count), formula.kind()})) {
-          return replaced(formula, operands, from, count, std::move(*result));
-        }
+// Rewrites a window that starts at the cursor, if a candidate matches one.
+bool Rewriter::rewrite_next_window(std::span<const Candidate> candidates, const Formula& parent,
+                                   Cursor& cursor) {
+  const std::span<const Formula> operands = cursor.ahead();
+  for (const auto& [rule, reversed] : candidates) {
+    const Pattern& pattern = reversed ? rule->right : rule->left;
+    if (pattern.form == Pattern::Form::Node && pattern.kind != parent.kind()) {
+      continue;
+    }
+    const bool has_run = std::ranges::any_of(
+        pattern.children, [](const Pattern& child) { return child.form != Pattern::Form::Node; });
+    const std::size_t least = std::max<std::size_t>(pattern.children.size(), 2);
+    const std::size_t most =
+        std::min(least + (has_run || pattern.children.empty() ? kWindowSlack : 0), operands.size());
+    for (std::size_t count = least; count <= most; ++count) {
+      const Inside inside(*this, {&parent, cursor.before(), operands.subspan(count)});
+      if (const auto result =
+              attempt_case(*rule, {operands.first(count), parent.kind()}, {reversed})) {
+        cursor.replace(
+            count, result->is(parent.kind()) ? result->children() : Operands::of(*result).formulas);
+        return true;
       }
     }
   }
-  return std::nullopt;
+  return false;
+}
+
+// One sweep from the left, which rebuilds the formula once however many windows it rewrites.
+Formula Rewriter::rewrite_windows(std::span<const Candidate> candidates, const Formula& formula) {
+  if (!is_associative(formula.kind())) {
+    return formula;
+  }
+  const Size steps_before = steps_taken_;
+  Cursor cursor(formula.children());
+  while (cursor.ahead().size() > 1) {
+    if (!rewrite_next_window(candidates, formula, cursor)) {
+      cursor.advance();
+      continue;
+    }
+    // So that nested pairs, as in A * B * B^-1 * A^-1, cancel in this one sweep.
+    for (std::size_t back = std::min(cursor.before().size(), kRetreat); back > 0; --back) {
+      cursor.retreat();
+    }
+  }
+  return steps_taken_ == steps_before ? formula
+                                      : replaced(formula, cursor.before(), cursor.ahead()[0], {});
 }
 
 Formula Rewriter::exhaust_cases(std::span<const Candidate> candidates, Formula formula) {
   // A change can open a match to its left, so passes repeat until one changes nothing.
   for (Size steps_before = -1; steps_before != steps_taken_;) {
     steps_before = steps_taken_;
-    std::size_t from = 0;
-    while (std::optional<Formula> result = attempt_windows(candidates, formula, from)) {
-      formula = std::move(*result);
-    }
+    formula = rewrite_windows(candidates, formula);
     const bool is_short = formula.children().size() <= kLongestWhole;
-    for (const Candidate& candidate : candidates.first(is_short ? candidates.size() : 0)) {
-      if (std::optional<Formula> result = attempt_case(candidate, Operands::of(formula))) {
+    for (const auto& [rule, reversed] : candidates.first(is_short ? candidates.size() : 0)) {
+      if (std::optional<Formula> result = attempt_case(*rule, Operands::of(formula), {reversed})) {
         formula = std::move(*result);
         break;
       }

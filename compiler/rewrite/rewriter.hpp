@@ -44,6 +44,10 @@ class Rewriter {
   std::optional<Formula> attempt_reversed(std::string_view rule, const Formula& formula,
                                           const Choices& choices = {});
 
+  // Takes an operator into each operand of the longest product or sum under it, by a rule such as
+  // f(A * B) = f(A) * f(B). It goes by halves, since peeling would take quadratic time.
+  Formula distribute(std::string_view rule, const Formula& formula);
+
   // Applies these rules to every part of `formula`, outside first, until none matches.
   Formula exhaust(const std::vector<RuleUse>& rules, const Formula& formula);
   Formula exhaust_user_rules(const Formula& formula);
@@ -66,20 +70,22 @@ class Rewriter {
   // The part of `parent` that is being edited, and the operands around it as they now are.
   struct Frame {
     const Formula* parent;
-    std::span<const Formula> operands;
-    std::size_t first;
-    std::size_t count;
+    std::span<const Formula> before;
+    std::span<const Formula> after;
   };
 
+  class Cursor;
   class Inside;
 
-  std::optional<Formula> attempt_use(RuleUse use, const Formula& formula, const Choices& choices,
-                                     std::string* obstacle);
-  Formula apply_use(RuleUse use, const Formula& formula, const Choices& choices);
-  std::optional<Formula> attempt_case(Candidate candidate, Operands subject,
-                                      const Choices& choices = {}, std::string* obstacle = nullptr);
-  std::optional<Formula> attempt_windows(std::span<const Candidate> candidates,
-                                         const Formula& formula, std::size_t& from);
+  std::optional<Formula> attempt_use(std::string_view rule, const Formula& formula,
+                                     const MatchRequest& request);
+  Formula apply_use(std::string_view rule, const Formula& formula, MatchRequest request);
+  std::optional<Formula> attempt_case(const Rule& rule, Operands subject,
+                                      const MatchRequest& request);
+  Formula distribute_over(std::size_t operands, std::string_view rule, const Formula& formula);
+  bool rewrite_next_window(std::span<const Candidate> candidates, const Formula& parent,
+                           Cursor& cursor);
+  Formula rewrite_windows(std::span<const Candidate> candidates, const Formula& formula);
   Formula exhaust_cases(std::span<const Candidate> candidates, Formula formula);
   void note_first(const Formula& formula);
   void charge(const Rule& rule, Operands subject, const Formula& result);

@@ -156,6 +156,36 @@ TEST(Rewriter, ExhaustsRulesInWindowsAtEveryDepth) {
             parse_formula("J(2) ⊗ J(3)"));
 }
 
+TEST(Rewriter, DistributesByHalves) {
+  Derivation derivation{parse_formula("I(2) ⊗ Prod(i, 1, 7, Z(8, i))"), {}};
+  EXPECT_EQ(Rewriter(builtin_rules(), &derivation.steps)
+                .distribute("distribute-blocks", derivation.start),
+            parse_formula("Prod(i, 1, 7, I(2) ⊗ Z(8, i))"));
+  EXPECT_EQ(derivation.steps.at(0).formula,
+            parse_formula("(I(2) ⊗ Prod(i, 1, 3, Z(8, i))) * (I(2) ⊗ Prod(i, 4, 7, Z(8, i)))"));
+  replay(builtin_rules(), derivation);
+}
+
+TEST(Rewriter, SweepsLongProductsThatShrinkOrGrow) {
+  const RuleSet rules = unverified_rules(
+      "a: Z(n, j) * Z(n, k) = I(n) if j + k == n; b: I(n) * Z(n, k) = Z(n, k);"
+      "c: J(n) * DFT(n) = L(n, 2) * L(n, 4) * L(n, 8)");
+  const auto swept = [&](std::string_view text) {
+    return Rewriter(rules).exhaust_user_rules(parse_formula(text));
+  };
+  EXPECT_EQ(swept("Prod(i, 1, 20000, Z(2^20, i)) * Prod(i, 1, 20000, Z(2^20, i - 20001 + 2^20))"),
+            identity(1 << 20));
+  EXPECT_EQ(swept("Prod(i, 1, 20000, J(16) * DFT(16))"),
+            parse_formula("Prod(i, 1, 20000, L(16, 2) * L(16, 4) * L(16, 8))"));
+}
+
+TEST(Rewriter, KeepsTheTextOfBuiltInRulesOutOfErrors) {
+  RuleSet rules = builtin_rules();
+  rules.read("built-in.rules", "thirds: I(n) = L(n, 3)", Origin::BuiltIn);
+  EXPECT_TRUE(fails_with([&] { Rewriter(rules).apply("thirds", identity(5)); },
+                         {"does not apply to I(5): in L(5, 3), 3 does not divide 5"}));
+}
+
 TEST(Rewriter, NamesTheRuleThatRanAway) {
   for (const char* runaway :
        {"J(n) = J(n)", "J(n) = J(n) * I(n)", "J(n) = J(n)^T", "J(n) = J(n) * J(n) * J(n)",
