@@ -26,6 +26,7 @@ bool has_avx512() {
          __builtin_cpu_supports("avx512vl");
 }
 
+// prfchw needs no check: the first processors with AVX2 lack it, but skip the instruction.
 constexpr std::array<Isa, 4> kInstructionSets = {{
     {"scalar", 0, 16, false, "", nullptr, always},
     {"sse2", 16, 16, false, "sse2", &kX86Intrinsics, always},

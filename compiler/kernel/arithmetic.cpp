@@ -5,8 +5,7 @@
 #include <map>
 #include <ranges>
 
-#include "compiler/error.hpp"
-#include "compiler/formula/print.hpp"
+#include "compiler/formula/entries.hpp"
 #include "compiler/formula/stack.hpp"
 #include "compiler/formula/structure.hpp"
 #include "compiler/loops/fold.hpp"
@@ -71,13 +70,14 @@ Element Arithmetic::combine(const std::vector<long double>& coefficients,
 
 std::vector<Element> Arithmetic::apply_matrix(const Formula& formula,
                                               const std::vector<Element>& x) {
+  const std::vector<Complex> entries = entries_of(formula);
   std::vector<Element> y;
   for (Size row = 0; row < formula.rows(); ++row) {
     std::vector<long double> real;
     std::vector<long double> imaginary;
-    for (const Scalar& entry : formula.scalars().subspan(row * formula.cols(), formula.cols())) {
-      real.push_back(entry.value().real());
-      imaginary.push_back(entry.value().imag());
+    for (const Complex& entry : std::span(entries).subspan(row * formula.cols(), formula.cols())) {
+      real.push_back(entry.real());
+      imaginary.push_back(entry.imag());
     }
     const Element along = combine(real, x);
     y.push_back(add(along, times_i(combine(imaginary, x))));
@@ -125,8 +125,6 @@ std::vector<Element> Arithmetic::apply(const Formula& formula, std::vector<Eleme
   switch (formula.kind()) {
     case Kind::Identity:
       return x;
-    case Kind::Matrix:
-      return apply_matrix(formula, x);
     case Kind::Tensor:
       return apply_tensor(formula, std::move(x));
     case Kind::Pad:
@@ -161,10 +159,7 @@ std::vector<Element> Arithmetic::apply(const Formula& formula, std::vector<Eleme
       }
       return y;
     default:
-      if (!folds(formula)) {
-        throw Error("the rules left a kernel that cannot be unrolled: " + to_string(formula));
-      }
-      return apply_folded(formula, x);
+      return folds(formula) ? apply_folded(formula, x) : apply_matrix(formula, x);
   }
 }
 

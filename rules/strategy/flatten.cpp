@@ -239,7 +239,7 @@ Formula expand_kernel(Rewriter& rewriter, const Formula& kernel) {
   }
   const Size radix = kernel_radix(kernel.rows());
   if (radix == kernel.rows()) {
-    return rewriter.apply(kernel.is(Kind::Dft) ? "dft-matrix" : "wht-matrix", kernel);
+    return kernel;
   }
   return again(
       rewriter.apply(kernel.is(Kind::Dft) ? "cooley-tukey" : "wht-split", kernel, {{"k", radix}}));

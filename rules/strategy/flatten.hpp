@@ -13,7 +13,7 @@ Formula flatten(Rewriter& rewriter, const Formula& formula, const Target& target
 // Tells the cores of a flat formula apart.
 bool is_kernel(const Formula& core);
 
-// Breaks the transforms of a kernel down to matrices.
+// Breaks the transforms of a kernel down to prime sizes.
 Formula expand_kernel(Rewriter& rewriter, const Formula& kernel);
 
 // Applies a rule of the form f(A * B) = f(A) * f(B) until every factor stands alone.

@@ -5,6 +5,7 @@
 #include <bit>
 
 #include "compiler/error.hpp"
+#include "compiler/formula/entries.hpp"
 #include "compiler/formula/evaluate.hpp"
 #include "compiler/formula/structure.hpp"
 #include "compiler/parse/elaborate.hpp"
@@ -22,27 +23,6 @@ std::vector<Scalar> as_scalars(const std::vector<Complex>& values) {
     scalars.push_back(Scalar::floating(value));
   }
   return scalars;
-}
-
-// By rows.
-std::vector<Scalar> entries_of(const Formula& a) {
-  if (a.is(Kind::Matrix)) {
-    return {a.scalars().begin(), a.scalars().end()};
-  }
-  std::vector<Scalar> entries(a.rows() * a.cols());
-  for (Size column = 0; column < a.cols(); ++column) {
-    std::vector<Complex> unit(a.cols());
-    unit[column] = 1;
-    const std::vector<Complex> image = a.is(Kind::Dft) ? unit : evaluate(a, unit);
-    for (Size row = 0; row < a.rows(); ++row) {
-      // Exact roots, so that mirrored entries are equal and the kernel can share them.
-      const Size n = a.rows();
-      entries[row * a.cols() + column] =
-          a.is(Kind::Dft) ? Scalar::root(n, multiply_mod(-a.arg(1), row * column, n))
-                          : Scalar::floating(image[row]);
-    }
-  }
-  return entries;
 }
 
 Size chirp_length(Size n) {
@@ -86,9 +66,10 @@ Value ones(const Arguments& args) {
   return matrix(rows, cols, std::vector<Scalar>(rows * cols, Scalar::integer(1)));
 }
 
-Value dense(const Arguments& args) {
+Value entries(const Arguments& args) {
   const Formula& a = args.matrix(0);
-  return matrix(a.rows(), a.cols(), entries_of(a));
+  return diagonal(a.is(Kind::Matrix) ? std::vector(a.scalars().begin(), a.scalars().end())
+                                     : as_scalars(entries_of(a)));
 }
 
 Value scaling(const Arguments& args) {
@@ -102,7 +83,6 @@ Value unscaled(const Arguments& args) {
 }
 
 Value scaled(const Arguments& args) { return Size{args.matrix(0).is(Kind::Scale) ? 1 : 0}; }
-Value entries(const Arguments& args) { return diagonal(entries_of(args.matrix(0))); }
 Value padded_length(const Arguments& args) { return chirp_length(args.size(0)); }
 
 template <Formula (*Operation)(const Formula&)>
@@ -119,7 +99,6 @@ void define_compile_helpers(Environment& helpers) {
   helpers.define("scaled", {"scaled(A)", 1, 1, scaled});
   helpers.define("scaling", {"scaling(A)", 1, 1, scaling});
   helpers.define("unscaled", {"unscaled(A)", 1, 1, unscaled});
-  helpers.define("dense", {"dense(A)", 1, 1, dense});
   helpers.define("entries", {"entries(A)", 1, 1, entries});
   helpers.define("ones", {"ones(m, n)", 2, 2, ones});
   helpers.define("chirp", {"chirp(n, s)", 2, 2, chirp});

@@ -41,8 +41,8 @@ Formula follow_tag(Rewriter& rewriter, const Formula& tagged, const Edit& edit) 
 
 class TagPusher {
  public:
-  TagPusher(Rewriter& rewriter, PassRoles roles, const Edit& finish)
-      : rewriter_(rewriter), roles_(std::move(roles)), finish_(finish) {}
+  TagPusher(Rewriter& rewriter, PassRoles roles, const Edit& plan_region)
+      : rewriter_(rewriter), roles_(std::move(roles)), plan_region_(plan_region) {}
 
   // smp(p, mu, simd(v, pass)) becomes smp(q, mu, I(q) ⊗ simd(v, rest)) between permutations.
   Formula parallelise(Formula tagged) {
@@ -65,7 +65,7 @@ class TagPusher {
   // simd(v, pass) becomes simd(u, … ⊗ core ⊗ … ⊗ I(u)) between permutations.
   Formula vectorise(const Formula& tagged) {
     if (!roles_.is_kernel) {
-      return in_core(rewriter_, rewriter_.apply("simd-drop", tagged), finish_);
+      return in_core(rewriter_, rewriter_.apply("simd-drop", tagged), plan_region_);
     }
     const auto again = [&](const Formula& rest) { return vectorise(rest); };
     Digits& before = roles_.before;
@@ -145,13 +145,13 @@ class TagPusher {
       if (loops > 1 && lanes_ > 1) {
         pass = rewriter_.apply("simd-vectors", pass, {{"v", lanes_}});
       }
-      return in_core(rewriter_, pass, finish_);
+      return pass;
     });
   }
 
   Rewriter& rewriter_;
   PassRoles roles_;
-  const Edit& finish_;
+  const Edit& plan_region_;
   Size lanes_ = 1;  // gathered so far, in the last identities of the pass
 };
 
@@ -170,16 +170,20 @@ Formula in_tagged_factors(Rewriter& rewriter, const Formula& tagged, const Edit&
       over_factors(parallel ? rewriter.in_child(tagged, 0, over_factors) : tagged);
   const std::vector<bool> is_pass = find_passes(flat);
   std::size_t index = 0;
-  return rewriter.in_children(factors, [&](const Formula& factor) {
+  const Formula bare = rewriter.in_children(factors, [&](const Formula& factor) {
     if (is_pass[index++]) {
-      return edit(factor);
+      return factor;
     }
     return rewriter.apply("simd-drop", parallel ? rewriter.apply("smp-drop", factor) : factor);
   });
+  index = 0;
+  return rewriter.in_children(
+      bare, [&](const Formula& factor) { return is_pass[index++] ? edit(factor) : factor; });
 }
 
-Formula push_tags(Rewriter& rewriter, const Formula& pass, PassRoles roles, const Edit& finish) {
-  TagPusher pusher(rewriter, std::move(roles), finish);
+Formula push_tags(Rewriter& rewriter, const Formula& pass, PassRoles roles,
+                  const Edit& plan_region) {
+  TagPusher pusher(rewriter, std::move(roles), plan_region);
   return pass.is(Kind::Smp) ? pusher.parallelise(pass) : pusher.vectorise(pass);
 }
 

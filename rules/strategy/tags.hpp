@@ -10,8 +10,8 @@ namespace spl {
 // edits each pass, still tagged, from the left.
 Formula in_tagged_factors(Rewriter& rewriter, const Formula& tagged, const Rewriter::Edit& edit);
 
-// Rewrites one tagged pass so that its digits get their roles, and lets `finish` edit its core.
+// Rewrites one tagged pass so that its digits get their roles, and edits a core that is a region.
 Formula push_tags(Rewriter& rewriter, const Formula& pass, PassRoles roles,
-                  const Rewriter::Edit& finish);
+                  const Rewriter::Edit& plan_region);
 
 }  // namespace spl

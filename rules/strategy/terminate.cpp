@@ -95,16 +95,27 @@ Formula plan(Rewriter& rewriter, const Formula& formula, Target target) {
     const PassRoles& own = *next++;
     Target inner = target;
     inner.threads = own.has_tasks() ? 1 : target.threads;
-    return push_tags(rewriter, factor, own, [&](const Formula& core) {
-      return own.is_kernel ? expand_kernel(rewriter, core) : plan_region(rewriter, core, inner);
-    });
+    return push_tags(rewriter, factor, own,
+                     [&](const Formula& region) { return plan_region(rewriter, region, inner); });
+  });
+}
+
+// By now every simd tag marks a kernel. These come last, so that a derivation shows the vector and
+// parallel form while it is still short.
+Formula expand_kernels(Rewriter& rewriter, const Formula& formula) {
+  require_stack();
+  if (folds(formula) || formula.children().empty()) {
+    return formula;
+  }
+  return rewriter.in_children(formula, [&](const Formula& part) {
+    return formula.is(Kind::Simd) ? expand_kernel(rewriter, part) : expand_kernels(rewriter, part);
   });
 }
 
 }  // namespace
 
 Formula make_terminal(Rewriter& rewriter, const Formula& formula, const Target& target) {
-  return plan(rewriter, resolve(rewriter, formula), target);
+  return expand_kernels(rewriter, plan(rewriter, resolve(rewriter, formula), target));
 }
 
 }  // namespace spl
