@@ -1,6 +1,5 @@
 // splc bench: checks compiled code against the reference evaluator, and times it.
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <chrono>
@@ -9,6 +8,7 @@
 
 #include "cli/commands.hpp"
 #include "cli/files.hpp"
+#include "cli/memory.hpp"
 #include "cli/vector.hpp"
 #include "compiler/error.hpp"
 #include "compiler/formula/evaluate.hpp"
@@ -20,20 +20,6 @@ using Clock = std::chrono::steady_clock;
 
 double seconds_since(Clock::time_point start) {
   return std::chrono::duration<double>(Clock::now() - start).count();
-}
-
-// Linux would grant the memory, and then kill the process that uses it.
-void require_memory(const Formula& formula) {
-  constexpr double kBytesAnElement = 64;  // the arrays, and the evaluator's copies in long double
-  const double needed = kBytesAnElement * static_cast<double>(formula.rows() + formula.cols());
-  const double present =
-      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  if (needed > present) {
-    throw Error(
-        fmt::format("checking {} needs about {:.0f} GB of memory, and this machine has {:.0f} GB",
-                    describe(formula), needed * 1e-9, present * 1e-9),
-        Fault::System);
-  }
 }
 
 // Returns the values as `x` holds them, after rounding.
@@ -114,7 +100,8 @@ std::string rate_text(const Signature& signature, double seconds) {
 Status bench_command(const Request& request) {
   const Options& options = request.options;
   const Formula formula = load_formula(request.formula, options);
-  require_memory(formula);
+  constexpr double kBytesAValue = 64;  // the arrays, and the evaluator's copies in long double
+  require_memory(kBytesAValue * live_values(formula), "checking", formula);
   const auto start = Clock::now();
   const Executable executable(formula, options);
   const double planning = seconds_since(start);

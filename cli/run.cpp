@@ -7,6 +7,7 @@
 #include "cli/data/csv.hpp"
 #include "cli/data/npy.hpp"
 #include "cli/files.hpp"
+#include "cli/memory.hpp"
 #include "cli/vector.hpp"
 #include "compiler/error.hpp"
 
@@ -37,6 +38,15 @@ Input read_input(const std::string& path, const Formula& formula, const Options&
   }
   std::ranges::for_each(table.notes, note);
   return {std::move(table.array), from_npy};
+}
+
+// The vectors in flight, and all of the output twice: as doubles, and as the file's bytes.
+double bytes_needed(const Formula& formula, const Options& options, const Array& input) {
+  const double parts = options.complex_data || needs_complex(formula) ? 2 : 1;
+  const auto width = static_cast<double>(bytes_per_real(options.precision));
+  const double outputs = static_cast<double>(input.size()) / static_cast<double>(formula.cols()) *
+                         static_cast<double>(formula.rows());
+  return parts * (width * live_values(formula) + (width + sizeof(double)) * outputs);
 }
 
 Array apply(const Executable& executable, const Array& input) {
@@ -89,6 +99,7 @@ Status run_command(const Request& request) {
   const Input input = read_input(request.input, formula, request.options);
   Options options = request.options;
   options.complex_data |= input.array.complex;
+  require_memory(bytes_needed(formula, options, input.array), "applying", formula);
   Array output = apply(Executable(formula, options), input.array);
 
   const bool to_npy = wants_npy(request.output, input.from_npy);

@@ -29,6 +29,9 @@ class Bench(CommandTest):
 
     def test_a_size_beyond_memory_is_refused(self) -> None:
         self.fails("GB of memory", "bench", "DFT(2^40)", status=3)
+        swelling = "I(2^19) ⊗ Crop(1, 2^20) * DFT(2^20) * Pad(2^20, 1)"
+        self.fails("GB of memory", "bench", swelling, status=3)
+        self.fails("GB of memory", "run", "Pad(2^40, 1)", "-i", "-", "-o", "-", stdin="1", status=3)
 
 
 class Check(CommandTest):
