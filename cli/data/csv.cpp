@@ -220,6 +220,11 @@ class Reader {
                              "or remove the row",
                              word));
     }
+    const auto slip = std::ranges::find_if(
+        header_, [](Text cell) { return is_digits(trimmed(cell, "+-.($").substr(0, 1)); });
+    if (fills_row && slip != header_.end()) {
+      remark(*slip, fmt::format("`{}` is not a number, so its row is read as a header", *slip));
+    }
     if (!heading_.empty()) {
       table_.reading =
           fmt::format("; the text up to {} was taken for a heading", position(place(heading_)));

@@ -56,7 +56,11 @@ class Reading(CommandTest):
         self.assert_reads("sep=;\n1,5\n2,5\n", [1.5, 2.5])
 
     def test_a_choice_that_may_surprise_is_noted(self) -> None:
-        for text, note in [("1,5\n", "as two columns"), ("t,volts\n1,5\n", "`volts` as re and im")]:
+        for text, note in [
+            ("1,5\n", "as two columns"),
+            ("t,volts\n1,5\n", "`volts` as re and im"),
+            ("-2.5 V\n1+5j\n", "`-2.5 V` is not a number, so its row is read as a header"),
+        ]:
             result = self.call("run", "DFT(1)", "-i", "-", "-o", "-", stdin=text)
             self.assertEqual((result.returncode, result.stdout), (0, "re,im\n1,5\n"))
             self.assertIn(note, result.stderr)
