@@ -155,7 +155,7 @@ std::vector<Size> balanced_radices(Size n, const SplitUnit& unit, const Algorith
   if (fitting.empty()) {
     refuse(fmt::format("{0} = {1} must divide both factors of the size, so {1}² must divide {2}",
                        unit.name, unit.size, n),
-           fmt::format("use such a size, or {}", unit.cure));
+           fmt::format("use a multiple of {}, or {}", unit.size * unit.size, unit.cure));
   }
   if (request.radix.empty()) {
     return {fitting[(fitting.size() - 1) / 2]};
