@@ -19,7 +19,7 @@ std::string render(const Formula& formula, const Options& options, std::string_v
       return show_stage(formula, options, stage);
     }
   }
-  const Formula shown = options.algorithm == "auto" ? formula : derive(formula, options).result();
+  const Formula shown = with_algorithm(formula, options);
   if (view == "formula") {
     return to_string(shown);
   }

@@ -83,6 +83,10 @@ Derivation derive(const Formula& formula, const Options& options) {
   return derivation;
 }
 
+Formula with_algorithm(const Formula& formula, const Options& options) {
+  return names_algorithm(options) ? rewrite(formula, options, false, nullptr) : formula;
+}
+
 GeneratedSource generate(const Formula& formula, const Options& options,
                          const SourceRequest& request) {
   check_function_name(request.name);

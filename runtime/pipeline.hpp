@@ -13,6 +13,9 @@ namespace spl {
 // With `algorithm`, ends at that algorithm's formula; without, at the formula that is compiled.
 Derivation derive(const Formula& formula, const Options& options);
 
+// The formula under the named algorithm, without the steps; under `auto`, the formula itself.
+Formula with_algorithm(const Formula& formula, const Options& options);
+
 struct SourceRequest {
   std::string name;
   std::string command;  // quoted in the head comment

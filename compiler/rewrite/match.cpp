@@ -486,17 +486,19 @@ bool find_match(const Rule& rule, Operands subject, const MatchRequest& request,
 }
 
 std::vector<Size> proper_divisors(Size n) {
-  std::vector<Size> divisors;
-  for (Size divisor = 2; divisor * divisor <= n; ++divisor) {
-    if (n % divisor == 0) {
-      divisors.push_back(divisor);
+  // From the prime factors, which for most sizes are found long before the square root.
+  std::vector<Size> divisors = {1};
+  for (Size rest = n, trial = 2; rest > 1; ++trial) {
+    const Size prime = trial * trial > rest ? rest : trial;
+    const std::size_t coprime = divisors.size();
+    for (; rest % prime == 0; rest /= prime) {
+      for (std::size_t i = 0; i < coprime; ++i) {
+        divisors.push_back(divisors[divisors.size() - coprime] * prime);
+      }
     }
   }
-  for (std::size_t i = divisors.size(); i-- > 0;) {
-    if (n / divisors[i] != divisors[i]) {
-      divisors.push_back(n / divisors[i]);
-    }
-  }
+  std::erase_if(divisors, [n](Size divisor) { return divisor == 1 || divisor == n; });
+  std::ranges::sort(divisors);
   return divisors;
 }
 

@@ -28,6 +28,8 @@ constexpr Allowance kSteps{100'000, 2'000};
 constexpr Allowance kUserSteps{1'000, 20};
 constexpr Allowance kUserWeight{100'000, 20};
 constexpr Size kUserDepth = 200;
+// Each recorded step holds the whole formula, so a derivation grows as the square of its length.
+constexpr Size kRecordedWeight = 10'000'000;
 
 // How many operands a window may have beyond its pattern's, which keeps a scan linear.
 constexpr std::size_t kWindowSlack = 8;
@@ -268,13 +270,24 @@ std::optional<Formula> Rewriter::attempt_case(const Rule& rule, Operands subject
   }
   charge(rule, subject, match.result);
   if (steps_ != nullptr) {
-    Formula whole = match.result;
-    for (const Frame& frame : std::views::reverse(frames_)) {
-      whole = replaced(*frame.parent, frame.before, whole, frame.after);
-    }
-    steps_->push_back({rule.name, request.reversed, std::move(match.choices), whole});
+    record({rule.name, request.reversed, std::move(match.choices), match.result});
   }
   return std::move(match.result);
+}
+
+// Takes a step that holds only the rewritten part, and puts the rest of the formula around it.
+void Rewriter::record(Step step) {
+  for (const Frame& frame : std::views::reverse(frames_)) {
+    step.formula = replaced(*frame.parent, frame.before, step.formula, frame.after);
+  }
+  recorded_weight_ += step.formula.weight();
+  if (recorded_weight_ > kRecordedWeight) {
+    throw Error(fmt::format(
+        "this derivation is too long to show: its first {} steps pass the limit of {} symbols and "
+        "entries\nderive a smaller size, or one factor; `gen` and `run` have no such limit",
+        steps_->size() + 1, kRecordedWeight));
+  }
+  steps_->push_back(std::move(step));
 }
 
 // Rewrites a window that starts at the cursor, if a candidate matches one.

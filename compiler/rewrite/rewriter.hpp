@@ -87,6 +87,7 @@ class Rewriter {
                            Cursor& cursor);
   Formula rewrite_windows(std::span<const Candidate> candidates, const Formula& formula);
   Formula exhaust_cases(std::span<const Candidate> candidates, Formula formula);
+  void record(Step step);
   void note_first(const Formula& formula);
   void charge(const Rule& rule, Operands subject, const Formula& result);
 
@@ -96,6 +97,7 @@ class Rewriter {
   Size first_weight_ = 0;
   Size first_depth_ = 0;
   bool first_needs_complex_ = false;
+  Size recorded_weight_ = 0;
   Size steps_taken_ = 0;
   Size user_steps_taken_ = 0;
   std::unordered_map<const Rule*, Size> uses_;

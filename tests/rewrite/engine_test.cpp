@@ -84,6 +84,18 @@ TEST(Matching, TakesOpenVariablesFromChoicesOrDivisors) {
   EXPECT_EQ(rewritten("I(n) = I(v) if divides(v, n) and not prime(v)", "I(18)"), "I(6)");
 }
 
+TEST(Matching, ListsProperDivisors) {
+  for (Size n = 0; n < 400; ++n) {
+    std::vector<Size> expected;
+    for (Size divisor = 2; divisor < n; ++divisor) {
+      if (n % divisor == 0) {
+        expected.push_back(divisor);
+      }
+    }
+    EXPECT_EQ(proper_divisors(n), expected);
+  }
+}
+
 TEST(Matching, GivesMatrixVariablesRunsShortestFirst) {
   EXPECT_EQ(rewritten("A ⊗ B = B", "J(2) ⊗ J(3) ⊗ J(5)"), "J(3) ⊗ J(5)");
   EXPECT_EQ(rewritten("A ⊗ B = B if rows(A) > 2", "J(2) ⊗ J(3) ⊗ J(5)"), "J(5)");
@@ -203,6 +215,14 @@ TEST(Rewriter, HasABudgetThatGrowsWithTheFormula) {
   const RuleSet rules = unverified_rules("r: Z(n, 0) = I(n)");
   const Formula formula = product(std::vector(5000, shift(2, 0)));
   EXPECT_EQ(Rewriter(rules).exhaust_user_rules(formula), product(std::vector(5000, identity(2))));
+}
+
+TEST(Rewriter, LimitsWhatItRecords) {
+  const RuleSet rules = unverified_rules("r: Z(n, 0) = I(n)");
+  const Formula formula = product(std::vector(100'000, shift(2, 0)));
+  std::vector<Step> steps;
+  EXPECT_TRUE(fails_with([&] { Rewriter(rules, &steps).exhaust_user_rules(formula); },
+                         {"too long to show"}));
 }
 
 TEST(Rewriter, LetsABreakdownTakeManySteps) {
