@@ -84,8 +84,9 @@ class KernelBuilder {
     std::iota(by_address_.begin(), by_address_.end(), 0);
     const Index address = pass_.gather.access.address.with(kPoint, 0);
     if (address.is_plain()) {
-      std::ranges::stable_sort(by_address_, {},
-                               [&](int lane) { return address.with(kLane, lane).constant(); });
+      std::ranges::sort(by_address_, {}, [&](int lane) {
+        return std::pair(address.with(kLane, lane).constant(), lane);
+      });
     }
     const bool unpacks = separate() && pass_.lanes == program_.machine.width();
     const std::vector<int> order = block_order();

@@ -38,7 +38,7 @@ class Scheduler {
         order.push_back(id);
       }
     }
-    std::ranges::stable_sort(order, {}, [&](int id) { return nodes_[id].rank; });
+    std::ranges::sort(order, {}, [&](int id) { return std::pair(nodes_[id].rank, id); });
     for (const int id : order) {
       emit(id);
       while (!finished_.empty()) {

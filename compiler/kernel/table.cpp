@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <ranges>
 
 namespace spl {
 namespace {
@@ -37,11 +38,11 @@ class RootSource {
 
 // Steps through all values of the loops, innermost fastest.
 bool advance(const std::vector<Var>& loops, std::vector<Size>& values) {
-  for (auto loop = loops.rbegin(); loop != loops.rend(); ++loop) {
-    if (++values[loop->id] < loop->count) {
+  for (const Var& loop : loops | std::views::reverse) {
+    if (++values[loop.id] < loop.count) {
       return true;
     }
-    values[loop->id] = 0;
+    values[loop.id] = 0;
   }
   return false;
 }

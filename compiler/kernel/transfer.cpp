@@ -22,8 +22,8 @@ using Bundle = std::vector<Piece>;
 std::vector<Piece> cut_into_pieces(const std::vector<Placement>& reals, int width) {
   std::vector<int> order(reals.size());
   std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, {},
-                           [&](int i) { return std::pair(reals[i].base, reals[i].offset); });
+  std::ranges::sort(order, {},
+                    [&](int i) { return std::tuple(reals[i].base, reals[i].offset, i); });
   std::vector<Piece> pieces;
   for (auto start = order.begin(); start != order.end();) {
     unsigned run = 1;

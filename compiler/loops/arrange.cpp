@@ -149,8 +149,8 @@ Size step_of(const Index& address, const Var& loop) {
 
 // Short steps go innermost, so that memory is read in order. Scattered stores can be prefetched.
 void order_loops(Pass& pass) {
-  std::ranges::stable_sort(pass.loops, std::greater<>(), [&](const Var& loop) {
-    return step_of(pass.gather.access.address, loop);
+  std::ranges::sort(pass.loops, std::greater<>(), [&](const Var& loop) {
+    return std::pair(step_of(pass.gather.access.address, loop), loop.id);
   });
 }
 

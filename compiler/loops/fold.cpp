@@ -65,8 +65,8 @@ Route listed_permutation(const Formula& formula, const Index& from, Towards dire
     positions[i] = static_cast<long double>(i);
   }
   std::vector<Size> sources;
-  for (const Complex& position : evaluate(formula, positions)) {
-    sources.push_back(std::llround(position.real()));
+  for (const Complex& source : evaluate(formula, positions)) {
+    sources.push_back(std::llround(source.real()));
   }
   return {through_table(std::move(sources), from, direction), {}};
 }

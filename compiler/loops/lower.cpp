@@ -40,7 +40,6 @@ struct Scope {
   bool complex = false;
 };
 
-Index position(Size count) { return Index(Var{kPosition, count}); }
 Index part() { return Index(Var{kPart, 2}); }
 
 Size complexity(const Route& route) {
@@ -288,7 +287,7 @@ class Lowering {
 
   // RealForm and ComplexForm see the same reals, paired up or not. Weights do not carry across,
   // nor does the split layout, so a copy takes them.
-  Access lower_repacked(const Formula& formula, View in, View out, const Scope& scope) {
+  Access lower_repacked(const Formula& formula, const View& in, View out, const Scope& scope) {
     const auto carries = [](const View& view) {
       return view.weight.is_one() &&
              (!view.access || view.access->address.highest() < kImaginaryPlane);

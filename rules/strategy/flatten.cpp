@@ -151,7 +151,7 @@ class Flattener {
                             [&](const Formula& vectors) { return absorb_vectors(vectors); });
     }
     const bool has_blocks = before > 1 && formula.child(1).is(Kind::Product);
-    return has_blocks ? distribute(rewriter_, "distribute-blocks", formula) : formula;
+    return has_blocks ? rewriter_.distribute("distribute-blocks", formula) : formula;
   }
 
   // Takes core ⊗ I(n) into the core, where that lets the parts use it for lanes.
@@ -164,11 +164,11 @@ class Flattener {
     };
     switch (formula.children().size() == 2 ? core.kind() : Kind::Tensor) {
       case Kind::Product:
-        return rewriter_.in_children(distribute(rewriter_, "distribute-vectors", formula), absorb);
+        return rewriter_.in_children(rewriter_.distribute("distribute-vectors", formula), absorb);
       case Kind::DirectSum:
         return is_kernel(core) || folds(core)
                    ? formula
-                   : distribute(rewriter_, "distribute-direct-sum", formula);
+                   : rewriter_.distribute("distribute-direct-sum", formula);
       case Kind::Simd:
         return rewriter_.apply("simd-around-vectors", formula);
       case Kind::Smp:
@@ -243,23 +243,6 @@ Formula expand_kernel(Rewriter& rewriter, const Formula& kernel) {
   }
   return again(
       rewriter.apply(kernel.is(Kind::Dft) ? "cooley-tukey" : "wht-split", kernel, {{"k", radix}}));
-}
-
-Formula distribute(Rewriter& rewriter, std::string_view rule, const Formula& formula) {
-  const auto count_parts = [](const Formula& whole) {
-    std::size_t most = 0;
-    for (const Formula& child : whole.children()) {
-      most = std::max(most, child.children().size());
-    }
-    return most;
-  };
-  const std::size_t parts = count_parts(formula);
-  const auto peel = [&](const Formula& rest) { return rewriter.apply(rule, rest); };
-  Formula result = peel(formula);
-  while (result.children().size() < parts) {
-    result = rewriter.in_child(result, result.children().size() - 1, peel);
-  }
-  return result;
 }
 
 Formula in_core(Rewriter& rewriter, const Formula& formula, const Rewriter::Edit& edit) {

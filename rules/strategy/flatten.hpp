@@ -16,9 +16,6 @@ bool is_kernel(const Formula& core);
 // Breaks the transforms of a kernel down to prime sizes.
 Formula expand_kernel(Rewriter& rewriter, const Formula& kernel);
 
-// Applies a rule of the form f(A * B) = f(A) * f(B) until every factor stands alone.
-Formula distribute(Rewriter& rewriter, std::string_view rule, const Formula& formula);
-
 // Edits the operands of a tensor product that lie between its leading and trailing identities.
 Formula in_core(Rewriter& rewriter, const Formula& formula, const Rewriter::Edit& edit);
 

@@ -30,8 +30,6 @@ struct Site {
   std::vector<LoopDigit> chosen;
 };
 
-Index position(Size count) { return Index(Var{kPosition, count}); }
-
 // Moves an address to the other side of a factor, or starts afresh if it stops being regular.
 Index carried(const Index& address, const Formula& factor, Towards address_side) {
   const Index next =
@@ -122,8 +120,8 @@ void choose_lanes(Site& site, Size wanted) {
 
 // The share of the threads' time in which they work, on equal tasks.
 double balance(Size tasks, Size threads) {
-  return static_cast<double>(tasks) /
-         static_cast<double>((tasks + threads - 1) / threads * threads);
+  const Size rounds = (tasks + threads - 1) / threads;
+  return static_cast<double>(tasks) / static_cast<double>(rounds * threads);
 }
 
 constexpr double kGoodBalance = 0.85;
@@ -212,7 +210,8 @@ void choose_tasks(std::vector<Site>& sites, const Target& target) {
 
 // Fills the gaps between the chosen digits with loops. One that does not fit the others is dropped.
 std::vector<RoleDigit> spell_out(std::vector<LoopDigit> chosen, bool after, Size total) {
-  std::ranges::stable_sort(chosen, {}, &LoopDigit::divisor);
+  std::ranges::sort(chosen, {},
+                    [](const LoopDigit& digit) { return std::pair(digit.divisor, digit.count); });
   std::vector<RoleDigit> digits;
   Size below = 1;
   for (const LoopDigit& digit : chosen) {

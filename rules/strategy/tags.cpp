@@ -34,7 +34,7 @@ Formula follow_tag(Rewriter& rewriter, const Formula& tagged, const Edit& edit) 
   }
   int index = 0;
   return rewriter.in_children(
-      distribute(rewriter, tag_rule(tagged, "product"), tagged), [&](const Formula& factor) {
+      rewriter.distribute(tag_rule(tagged, "product"), tagged), [&](const Formula& factor) {
         return index++ == 1 ? edit(factor) : rewriter.apply(tag_rule(factor, "drop"), factor);
       });
 }
@@ -164,7 +164,7 @@ Formula in_tagged_factors(Rewriter& rewriter, const Formula& tagged, const Edit&
     return edit(tagged);
   }
   const auto over_factors = [&](const Formula& one) {
-    return distribute(rewriter, tag_rule(one, "product"), one);
+    return rewriter.distribute(tag_rule(one, "product"), one);
   };
   const Formula factors =
       over_factors(parallel ? rewriter.in_child(tagged, 0, over_factors) : tagged);
