@@ -41,7 +41,7 @@ bool LowProgram::is_parallel() const {
   return std::ranges::any_of(phases, [](const Phase& phase) { return phase.tasks.has_value(); });
 }
 
-LowProgram compile(const Formula& terminal, DataFormat format, Storage storage,
+LowProgram compile(const Formula& terminal, DataFormat format, Storage storage, Traversal traversal,
                    const Machine& machine) {
   LowProgram program;
   program.machine = machine;
@@ -52,7 +52,7 @@ LowProgram compile(const Formula& terminal, DataFormat format, Storage storage,
   LoopProgram loops = lower(terminal, format, storage);
   // Tables take the order of a pass's own loops, which fusion keeps.
   arrange(loops, machine);
-  program.phases = nest_loops(loops, machine);
+  program.phases = nest_loops(loops, traversal, machine);
   // Fusion decides which temporaries live together.
   const ScratchLayout scratch = place_temporaries(loops, program.phases, machine);
   plan_calls(program, loops, scratch.size);

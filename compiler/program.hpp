@@ -79,7 +79,7 @@ struct LowProgram {
 };
 
 // Lists the passes of the compiler below the formula level, in order.
-LowProgram compile(const Formula& terminal, DataFormat format, Storage storage,
+LowProgram compile(const Formula& terminal, DataFormat format, Storage storage, Traversal traversal,
                    const Machine& machine);
 
 }  // namespace spl

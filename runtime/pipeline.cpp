@@ -72,9 +72,12 @@ Compilation compile(const Formula& formula, const Options& options) {
   const Target target = target_for(formula, options);
   const Formula terminal = rewrite(formula, options, true, nullptr);
   const DataFormat format{target.complex, target.complex && options.split_layout};
+  // Run depth first, an iterative algorithm would be the recursive one.
+  const Traversal traversal =
+      options.algorithm.starts_with("iterative") ? Traversal::PassByPass : Traversal::DepthFirst;
   const Size threads = std::max<Size>(options.threads, most_threads_asked(formula));
-  return {compile(terminal, format, target.storage, target.machine), &find_isa(options.isa),
-          static_cast<int>(std::min<Size>(threads, kLargestTeam))};
+  return {compile(terminal, format, target.storage, traversal, target.machine),
+          &find_isa(options.isa), static_cast<int>(std::min<Size>(threads, kLargestTeam))};
 }
 
 Derivation derive(const Formula& formula, const Options& options) {

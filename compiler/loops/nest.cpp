@@ -33,9 +33,10 @@ std::optional<Digit> digit_of(const Access& access, const Var& loop) {
 
 class Nester {
  public:
-  Nester(LoopProgram& program, const Machine& machine)
+  Nester(LoopProgram& program, Traversal traversal, const Machine& machine)
       : program_(program),
         passes_(program.passes),
+        traversal_(traversal),
         cache_reals_(kFirstCacheBytes / 2 / machine.real_bytes()),
         users_(program.vectors) {
     for (const Pass& pass : passes_) {
@@ -105,7 +106,7 @@ class Nester {
   [[nodiscard]] Run longest_run(std::size_t first, std::size_t end) const {
     Run run;
     const auto start = top_loop(passes_[first], passes_[first].scatter.access);
-    if (!start || start->second.extent() <= cache_reals_) {
+    if (traversal_ == Traversal::PassByPass || !start || start->second.extent() <= cache_reals_) {
       return run;
     }
     run = {{start->first}, start->second.count};
@@ -162,6 +163,7 @@ class Nester {
 
   LoopProgram& program_;
   std::vector<Pass>& passes_;
+  Traversal traversal_;
   Size cache_reals_;
   std::vector<int> users_;
 };
@@ -215,8 +217,8 @@ class AliasCheck {
 
 }  // namespace
 
-std::vector<Phase> nest_loops(LoopProgram& program, const Machine& machine) {
-  return Nester(program, machine).run();
+std::vector<Phase> nest_loops(LoopProgram& program, Traversal traversal, const Machine& machine) {
+  return Nester(program, traversal, machine).run();
 }
 
 bool tolerates_aliasing(const std::vector<Phase>& phases, const LoopProgram& program) {

@@ -22,8 +22,10 @@ struct Phase {
   std::vector<Nest> body;
 };
 
+enum class Traversal { DepthFirst, PassByPass };
+
 // Each pass keeps the loops that it shares with no other.
-std::vector<Phase> nest_loops(LoopProgram& program, const Machine& machine);
+std::vector<Phase> nest_loops(LoopProgram& program, Traversal traversal, const Machine& machine);
 
 // Whether no element of the output is written before the input at its address has been read.
 bool tolerates_aliasing(const std::vector<Phase>& phases, const LoopProgram& program);

@@ -1,6 +1,8 @@
 // The shape of what the pipeline makes, apart from its results: derivations, passes and counts.
 #include "runtime/pipeline.hpp"
 
+#include <set>
+
 #include "compiler/check/check.hpp"
 #include "compiler/error.hpp"
 #include "compiler/rewrite/replay.hpp"
@@ -70,6 +72,26 @@ TEST(Passes, ThreadsShareEveryPassAndMeetOnce) {
   }
   EXPECT_FALSE(program_for("DFT(1024)", "threads=2").is_parallel());
   EXPECT_TRUE(program_for("DFT(1024)", "threads=2 algorithm=multicore").is_parallel());
+}
+
+TEST(Passes, EachAlgorithmHasLoopsOfItsOwn) {
+  std::set<std::vector<Size>> seen;
+  for (const char* name :
+       {"dit", "dif", "iterative-dit", "iterative-dif", "pease", "pease-transposed",
+        "korn-lambiotte", "stockham", "stockham-transposed"}) {
+    const LowProgram program =
+        program_for("DFT(8^5)", std::string("isa=avx2 radix=8 algorithm=") + name);
+    // The steps of the loops, without the names of their variables.
+    std::vector<Size> steps;
+    for (const Kernel& kernel : program.kernels) {
+      for (const Base& base : kernel.bases) {
+        for (const IndexTerm& term : base.offset.terms()) {
+          steps.push_back(term.coefficient);
+        }
+      }
+    }
+    EXPECT_TRUE(seen.insert(steps).second) << name;
+  }
 }
 
 TEST(Passes, HugeSizesCompileOrAreRefusedByName) {
