@@ -17,7 +17,10 @@ struct splc_plan {
       : executable(formula, options), signature(executable.signature()) {}
 
   spl::Executable executable;
-  spl::Signature signature;  // a copy, so that checking a call's arguments needs no further call
+  // Copies, since checking the arguments is a good part of a small transform's time.
+  spl::Signature signature;
+  std::size_t input_bytes = signature.input_bytes();
+  std::size_t output_bytes = signature.output_bytes();
 };
 
 namespace {
@@ -66,7 +69,7 @@ struct Extent {
 };
 
 // These two return what is wrong with the arrays, or null.
-const char* pair_fault(const Extent& y, const Extent& x, spl::Precision precision) {
+inline const char* pair_fault(const Extent& y, const Extent& x, spl::Precision precision) {
   if (y.begin == 0 && y.bytes != 0) {
     return "the output pointer is NULL";
   }
@@ -138,8 +141,8 @@ int splc_execute(const splc_plan* plan, void* y, const void* x) {
         "this plan has layout=split, so it takes real and imaginary parts apart; call "
         "splc_execute_split");
   }
-  if (const char* fault = pair_fault({y, signature.output_bytes()}, {x, signature.input_bytes()},
-                                     signature.precision)) {
+  if (const char* fault =
+          pair_fault({y, plan->output_bytes}, {x, plan->input_bytes}, signature.precision)) {
     return fail(fault);
   }
   return guarded([&] { plan->executable.run(y, x); });
