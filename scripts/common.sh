@@ -5,8 +5,8 @@ set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build=$root/build
 
-build_packages=(g++ cmake ninja-build llvm-19-dev libzstd-dev zlib1g-dev libboost-dev libfmt-dev
-  libcli11-dev)
+build_packages=(g++ cmake make ninja-build llvm-19-dev libzstd-dev zlib1g-dev libboost-dev
+  libfmt-dev libcli11-dev)
 # shellcheck disable=SC2034  # the scripts that source this file use it
 test_packages=(libgtest-dev clang-19 libomp-19-dev libfftw3-dev pkgconf python3-numpy)
 
