@@ -74,8 +74,6 @@ struct LowProgram {
   // What an out-of-place call needs of it.
   [[nodiscard]] Size out_of_place_reals() const { return realigns ? staging : work; }
   [[nodiscard]] bool is_parallel() const;
-  // Those that its phases use, or that a caller must be given.
-  [[nodiscard]] int pointer_count() const { return format.split ? kPointerCount : 5; }
 };
 
 // Lists the passes of the compiler below the formula level, in order.

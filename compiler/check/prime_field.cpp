@@ -7,26 +7,9 @@
 #include <numbers>
 #include <vector>
 
+#include "compiler/formula/primes.hpp"
+
 namespace spl {
-namespace {
-
-std::vector<Size> prime_factors(Size n) {
-  std::vector<Size> primes;
-  for (Size divisor = 2; divisor * divisor <= n; ++divisor) {
-    if (n % divisor == 0) {
-      primes.push_back(divisor);
-    }
-    while (n % divisor == 0) {
-      n /= divisor;
-    }
-  }
-  if (n > 1) {
-    primes.push_back(n);
-  }
-  return primes;
-}
-
-}  // namespace
 
 PrimeField::PrimeField(Part modulus, Size order)
     : prime_(modulus), inverse_(modulus), one_(of(1)), order_(order) {

@@ -7,6 +7,8 @@
 #include <numeric>
 #include <utility>
 
+#include "compiler/formula/primes.hpp"
+
 namespace spl {
 namespace {
 
@@ -33,14 +35,7 @@ Wide common_divisor(Wide a, Wide b) {
   return std::gcd(static_cast<Size>(a), static_cast<Size>(b));
 }
 
-bool is_prime(Size n) {
-  for (Size divisor = 2; divisor * divisor <= n; ++divisor) {
-    if (n % divisor == 0) {
-      return false;
-    }
-  }
-  return n > 1;
-}
+bool is_prime(Size n) { return n > 1 && smallest_factor(n) == n; }
 
 Rational opposite(Rational a) { return {-a.numerator, a.denominator}; }
 

@@ -1,5 +1,8 @@
 #include "compiler/formula/entries.hpp"
 
+#include <cmath>
+#include <numeric>
+
 #include "compiler/formula/evaluate.hpp"
 
 namespace spl {
@@ -32,6 +35,16 @@ std::vector<Complex> entries_of(const Formula& formula) {
     }
   }
   return entries;
+}
+
+std::vector<Size> sources_of(const Formula& wiring) {
+  std::vector<Complex> numbers(wiring.cols());
+  std::iota(numbers.begin(), numbers.end(), 1.0L);
+  std::vector<Size> sources;
+  for (const Complex& number : evaluate(wiring, numbers)) {
+    sources.push_back(std::llround(number.real()) - 1);
+  }
+  return sources;
 }
 
 }  // namespace spl

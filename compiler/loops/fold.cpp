@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "compiler/formula/entries.hpp"
 #include "compiler/formula/evaluate.hpp"
 #include "compiler/formula/stack.hpp"
 
@@ -56,19 +57,6 @@ Route listed_diagonal(const Formula& formula, const Index& from) {
   const auto values = std::make_shared<std::vector<Complex>>(
       evaluate(formula, std::vector<Complex>(formula.cols(), 1)));
   return {from, {.roots = {}, .listed = {{values, from}}}};
-}
-
-// Applying a permutation to 0, 1, 2 … lists where it reads.
-Route listed_permutation(const Formula& formula, const Index& from, Towards direction) {
-  std::vector<Complex> positions(formula.cols());
-  for (std::size_t i = 0; i < positions.size(); ++i) {
-    positions[i] = static_cast<long double>(i);
-  }
-  std::vector<Size> sources;
-  for (const Complex& source : evaluate(formula, positions)) {
-    sources.push_back(std::llround(source.real()));
-  }
-  return {through_table(std::move(sources), from, direction), {}};
 }
 
 Route through_twiddle(const Formula& formula, const Index& from) {
@@ -153,7 +141,7 @@ Route follow(const Formula& formula, const Index& from, Towards direction) {
       return listed_diagonal(formula, from);
     case Kind::DirectSum:
       return is_diagonal(formula) ? listed_diagonal(formula, from)
-                                  : listed_permutation(formula, from, direction);
+                                  : Route{through_table(sources_of(formula), from, direction), {}};
     case Kind::Product:
       return through_product(formula, from, direction);
     case Kind::Tensor:

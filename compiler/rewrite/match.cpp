@@ -11,6 +11,7 @@
 #include <utility>
 
 #include "compiler/error.hpp"
+#include "compiler/formula/primes.hpp"
 #include "compiler/parse/elaborate.hpp"
 #include "compiler/rewrite/rule.hpp"
 
@@ -488,10 +489,9 @@ bool find_match(const Rule& rule, Operands subject, const MatchRequest& request,
 std::vector<Size> proper_divisors(Size n) {
   // From the prime factors, which for most sizes are found long before the square root.
   std::vector<Size> divisors = {1};
-  for (Size rest = n, trial = 2; rest > 1; ++trial) {
-    const Size prime = trial * trial > rest ? rest : trial;
+  for (const Size prime : prime_factors(n)) {
     const std::size_t coprime = divisors.size();
-    for (; rest % prime == 0; rest /= prime) {
+    for (Size rest = n; rest % prime == 0; rest /= prime) {
       for (std::size_t i = 0; i < coprime; ++i) {
         divisors.push_back(divisors[divisors.size() - coprime] * prime);
       }

@@ -11,6 +11,7 @@
 #include <numbers>
 #include <numeric>
 
+#include "compiler/formula/entries.hpp"
 #include "compiler/formula/evaluate.hpp"
 #include "compiler/formula/print.hpp"
 #include "compiler/formula/structure.hpp"
@@ -122,17 +123,6 @@ bool is_one(Complex entry) { return std::abs(entry - 1.0L) < 1e-15L; }
 
 bool is_wiring(const Formula& a) {
   return is_permutation(a) || a.is(Kind::Pad) || a.is(Kind::Crop);
-}
-
-// For each output, the input that it copies, or -1 for a zero.
-std::vector<Size> sources_of(const Formula& wiring) {
-  std::vector<Complex> numbers(wiring.cols());
-  std::iota(numbers.begin(), numbers.end(), 1.0L);
-  std::vector<Size> sources;
-  for (const Complex& number : evaluate(wiring, numbers)) {
-    sources.push_back(std::llround(number.real()) - 1);
-  }
-  return sources;
 }
 
 std::string box_name(const Formula& a) {

@@ -7,6 +7,8 @@
 #include <map>
 #include <numeric>
 
+#include "compiler/formula/primes.hpp"
+
 namespace spl {
 namespace {
 
@@ -16,15 +18,6 @@ constexpr Size kSecondCacheBytes = 256 << 10;
 // Addresses this far apart share a set of the first cache, which holds so many lines.
 constexpr Size kCacheWayBytes = 4096;
 constexpr Size kCacheWays = 8;
-
-Size smallest_factor(Size n) {
-  for (Size factor = 2; factor * factor <= n; ++factor) {
-    if (n % factor == 0) {
-      return factor;
-    }
-  }
-  return n;
-}
 
 Size element_bytes(const Target& target) { return kCacheLineBytes / target.cache_line(); }
 
@@ -56,8 +49,7 @@ class RadixPlanner {
         radices_.push_back(radix);
       }
     }
-    for (Size rest = n_, prime = 1; rest > 1; rest /= prime) {
-      prime = smallest_factor(rest);
+    for (const Size prime : prime_factors(n_)) {
       if (prime > kLargestKernel) {
         radices_.push_back(prime);
       }

@@ -25,11 +25,15 @@ std::vector<Scalar> as_scalars(const std::vector<Complex>& values) {
   return scalars;
 }
 
-Size chirp_length(Size n) {
+void require_short_chirp(Size n) {
   if (n > kLongestChirp) {
     throw Error(
         fmt::format("a DFT with the prime factor {} is past the limit of {}", n, kLongestChirp));
   }
+}
+
+Size chirp_length(Size n) {
+  require_short_chirp(n);
   return static_cast<Size>(std::bit_ceil(static_cast<std::uint64_t>(2 * n - 1)));
 }
 
@@ -40,8 +44,9 @@ Complex chirp_entry(Size n, Size s, Size j) {
 
 Value chirp(const Arguments& args) {
   const Size n = args.size(0);
+  require_short_chirp(n);
   std::vector<Complex> entries;
-  entries.reserve(chirp_length(n) / 2);
+  entries.reserve(n);
   for (Size j = 0; j < n; ++j) {
     entries.push_back(chirp_entry(n, args.integer(1), j));
   }
