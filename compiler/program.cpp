@@ -46,8 +46,8 @@ LowProgram compile(const Formula& terminal, DataFormat format, Storage storage, 
   LowProgram program;
   program.machine = machine;
   program.format = format;
-  program.input_reals = terminal.cols() * (format.complex ? 2 : 1);
-  program.output_reals = terminal.rows() * (format.complex ? 2 : 1);
+  program.input_reals = terminal.cols() * (format.complex_input ? 2 : 1);
+  program.output_reals = terminal.rows() * (format.complex_input ? 2 : 1);
 
   LoopProgram loops = lower(terminal, format, storage);
   // Tables take the order of a pass's own loops, which fusion keeps.

@@ -50,6 +50,7 @@ struct Arrays {
   const void* x;
   void* y_imag;
   const void* x_imag;
+  const void* const* parameters;
 };
 
 // One phase of one run, as the threads of a team see it.
@@ -58,13 +59,12 @@ struct Call {
   Size tasks;
   Arrays arrays;
   void* work;
-  void* work_imag;
   void* scratch;
   const void* tables;
+  const void* const* further;
 
   void operator()(Size task) const {
-    function(arrays.y, arrays.x, work, scratch, tables, task, arrays.y_imag, arrays.x_imag,
-             work_imag);
+    function(arrays.y, arrays.x, work, scratch, tables, task, further);
   }
 };
 
@@ -93,13 +93,16 @@ struct Executable::State {
         isa(compilation.isa->name),
         threads(program.is_parallel() ? std::min(compilation.threads, available_processors()) : 1),
         code(program, host) {
-    const Size parts = program.format.complex ? 2 : 1;
-    signature = {program.input_reals / parts, program.output_reals / parts,
-                 program.format.complex,      program.format.complex,
-                 program.format.split,        program.machine.precision};
+    const DataFormat& format = program.format;
+    signature = {format, program.input_reals / (format.complex_input ? 2 : 1),
+                 program.output_reals / (format.complex_output ? 2 : 1), format.split,
+                 program.machine.precision};
+    for (const Parameter& parameter : format.parameters) {
+      parameter_pointers += format.split && parameter.complex ? 2 : 1;
+    }
     fill_tables();
-    is_one_call =
-        program.phases.size() == 1 && !program.is_parallel() && program.out_of_place_reals() == 0;
+    is_one_call = program.phases.size() == 1 && !program.is_parallel() &&
+                  program.out_of_place_reals() == 0 && !format.split && parameter_pointers == 0;
     program.kernels = {};
     program.tables = {};
   }
@@ -133,18 +136,24 @@ struct Executable::State {
 
   void run(Arrays arrays, bool in_place, std::byte* scratch) const {
     if (in_place && program.copies_input) {
-      const std::size_t plane = bytes(program.input_reals) / (program.format.split ? 2 : 1);
+      const bool has_planes = program.format.split && program.format.complex_input;
+      const std::size_t plane = bytes(program.input_reals) / (has_planes ? 2 : 1);
       std::byte* const staging = scratch + bytes(program.staging);
       arrays.x = std::memcpy(staging, arrays.x, plane);
-      if (program.format.split) {
+      if (has_planes) {
         arrays.x_imag = std::memcpy(staging + plane, arrays.x_imag, plane);
       }
     }
-    Call call{nullptr, 1, arrays, arrays.y, arrays.y_imag, scratch, tables};
+    auto* const further =
+        static_cast<const void**>(__builtin_alloca((3 + parameter_pointers) * sizeof(void*)));
+    further[0] = further[2] = arrays.y_imag;
+    further[1] = arrays.x_imag;
+    std::copy_n(arrays.parameters, parameter_pointers, further + 3);
+    Call call{nullptr, 1, arrays, arrays.y, scratch, tables, further};
     const bool misaligned = reinterpret_cast<std::uintptr_t>(arrays.y) % kCacheLineBytes != 0;
     if (program.uses_work && (in_place || (program.realigns && misaligned))) {
       call.work = scratch + bytes(program.work);
-      call.work_imag = scratch + bytes(program.work + program.output_reals / 2);
+      further[2] = scratch + bytes(program.work + program.output_reals / 2);
     }
     Team team(threads);
     for (std::size_t i = 0; i < program.phases.size(); ++i) {
@@ -165,6 +174,7 @@ struct Executable::State {
   Signature signature;
   AlignedBytes table_memory;
   void* tables = nullptr;
+  std::size_t parameter_pointers = 0;
   bool is_one_call = false;  // out of place, it needs neither scratch nor threads
 };
 
@@ -182,13 +192,14 @@ const Signature& Executable::signature() const { return state_->signature; }
 
 std::string_view Executable::isa() const { return state_->isa; }
 
-void Executable::run(void* y, const void* x, void* y_imag, const void* x_imag) const {
+void Executable::run(void* y, const void* x, void* y_imag, const void* x_imag,
+                     const void* const* parameters) const {
   const State& state = *state_;
   const bool in_place = y == x || (y_imag != nullptr && y_imag == x_imag);
   if (state.is_one_call && !in_place) {
-    state.code.phase(0)(y, x, y, nullptr, state.tables, 0, y_imag, x_imag, y_imag);
+    state.code.phase(0)(y, x, y, nullptr, state.tables, 0, nullptr);
   } else {
-    state.run({y, x, y_imag, x_imag}, in_place);
+    state.run({y, x, y_imag, x_imag, parameters}, in_place);
   }
 }
 

@@ -5,7 +5,7 @@
 #include <memory>
 #include <string_view>
 
-#include "compiler/formula/formula.hpp"
+#include "compiler/formula/types.hpp"
 #include "runtime/options.hpp"
 
 namespace spl {
@@ -13,11 +13,9 @@ namespace spl {
 struct Compilation;
 struct Isa;
 
-struct Signature {
+struct Signature : Types {
   Size input_length = 0;  // in elements
   Size output_length = 0;
-  bool complex_input = false;
-  bool complex_output = false;
   bool split_layout = false;
   Precision precision = Precision::F64;
 
@@ -46,7 +44,9 @@ class Executable {
 
   // Safe from many threads at once. The imaginary pointers serve the split layout alone.
   // Throws std::bad_alloc, with nothing written, if this thread's scratch cannot grow.
-  void run(void* y, const void* x, void* y_imag = nullptr, const void* x_imag = nullptr) const;
+  // `parameters` has a pointer for each Param, or two for a complex one in the split layout.
+  void run(void* y, const void* x, void* y_imag = nullptr, const void* x_imag = nullptr,
+           const void* const* parameters = nullptr) const;
 
  private:
   struct State;

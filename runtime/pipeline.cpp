@@ -71,7 +71,8 @@ Size most_threads_asked(const Formula& formula) {
 Compilation compile(const Formula& formula, const Options& options) {
   const Target target = target_for(formula, options);
   const Formula terminal = rewrite(formula, options, true, nullptr);
-  const DataFormat format{target.complex, target.complex && options.split_layout};
+  const DataFormat format{{target.complex, target.complex, {}},
+                          target.complex && options.split_layout};
   // Run depth first, an iterative algorithm would be the recursive one.
   const Traversal traversal =
       options.algorithm.starts_with("iterative") ? Traversal::PassByPass : Traversal::DepthFirst;

@@ -25,7 +25,7 @@ class ModuleBuilder {
         alignment_(program.machine.real_bytes()) {}
 
   void add_phase(const Phase& phase, std::size_t number) {
-    std::vector<llvm::Type*> parameters(kPointerCount + 1, ir_.getPtrTy());
+    std::vector<llvm::Type*> parameters(kTaskArgument + 2, ir_.getPtrTy());
     parameters[kTaskArgument] = ir_.getInt64Ty();
     function_ =
         llvm::Function::Create(llvm::FunctionType::get(ir_.getVoidTy(), parameters, false),
@@ -37,8 +37,8 @@ class ModuleBuilder {
     // Without these LLVM may split 512-bit vectors in two.
     function_->addFnAttr("min-legal-vector-width", "512");
     function_->addFnAttr("prefer-vector-width", "512");
-    for (int i = 0; i < kPointerCount; ++i) {
-      argument(static_cast<Pointer>(i))->setName(name_of(static_cast<Pointer>(i)));
+    for (int i = 0; i < kTaskArgument; ++i) {
+      function_->getArg(i)->setName(name_of(static_cast<Pointer>(i)));
     }
     function_->getArg(kTaskArgument)->setName("task");
     if (phase.tasks) {
@@ -52,9 +52,14 @@ class ModuleBuilder {
   }
 
  private:
-  [[nodiscard]] llvm::Argument* argument(Pointer pointer) const {
-    const auto position = static_cast<unsigned>(pointer);
-    return function_->getArg(position < kTaskArgument ? position : position + 1);
+  llvm::Value* argument(Pointer pointer) {
+    const auto position = static_cast<int>(pointer);
+    if (position < kTaskArgument) {
+      return function_->getArg(position);
+    }
+    llvm::Value* const further = function_->getArg(kTaskArgument + 1);
+    return ir_.CreateLoad(
+        ir_.getPtrTy(), ir_.CreateGEP(ir_.getPtrTy(), further, integer(position - kTaskArgument)));
   }
 
   llvm::BasicBlock* new_block(const char* name) {

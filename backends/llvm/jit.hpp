@@ -10,9 +10,10 @@
 
 namespace spl {
 
+// `further` holds the remaining pointers, in the order of `Pointer`: the imaginary parts of y, x
+// and work, then the parameters. It is read only for the split layout and for parameters.
 using PhaseFunction = void (*)(void* y, const void* x, void* work, void* scratch,
-                               const void* tables, std::int64_t task, void* y_imag,
-                               const void* x_imag, void* work_imag);
+                               const void* tables, std::int64_t task, const void* const* further);
 
 // Each has an ORC session of its own, so plans share no lock, and all memory returns with the plan.
 class MachineCode {

@@ -111,6 +111,8 @@ void settle_flags(Node& node) {
       node.diagonal = node.diagonal && !node.complex;
       node.complex = false;
       break;
+    default:
+      break;
   }
 }
 

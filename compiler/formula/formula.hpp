@@ -35,19 +35,48 @@ enum class Kind : std::uint8_t {
   Dft,            // DFT(n, k): n, k; DFT(n) has k = -1 and IDFT(n) has k = 1, at every n
   MultiDft,       // DFT([m, n, …], k): the axes, then k
   Wht,            // WHT(n): n
-  Product,        // two or more children, none a Product; the last is applied first
-  Tensor,         // two or more children, none a Tensor
-  DirectSum,      // two or more children, none a DirectSum
-  Sum,            // two or more children, none a Sum
-  Scale,          // s * A; s in `scalars`
-  Transpose,      // A^T
-  Adjoint,        // A^H
-  Inverse,        // A^-1
-  Conjugate,      // A^P: children A and P
-  RealForm,       // RealForm(A): the real matrix that does to (re, im) pairs what A does to numbers
-  ComplexForm,    // ComplexForm(B): applies the real matrix B to the (re, im) pairs of complex data
-  Simd,           // simd(v, A): v
-  Smp,            // smp(p, mu, A): p, mu
+  Param,          // Param(h, n): n, then the flags that `param` takes; h in `name`
+  Pack,           // Pack(n), from 2n reals to n complex numbers: n
+  Unpack,         // Unpack(n), the way back: n
+  Conj,           // Conj(n), the complex conjugate of each of n values: n
+  Wrap,           // Wrap(N, n), with y[i] = x[i mod n]: N, n
+  Ramp,           // Ramp(n, N, k), with exp(2πi·k·j/N) at j: n, N, k
+  Twiddles,       // Twiddles(a, b, N, k), with exp(2πi·k·i·j/N) at i·b + j: a, b, N, k
+  Chirp,          // Chirp(n, k), with exp(πi·k·j²/n) at j: n, k
+  Powers,         // Powers(p, g), with y[0] = x[0], y[i] = x[g^(i-1) mod p]: p, g, 1 if transposed
+  Residues,       // Residues(m, n, a, b), with y[i·n + j] = x[(a·n·i + b·m·j) mod mn]: m, n, a, b,
+                  // 1 if transposed
+  // These stand for their `definition`, which named.cpp gives.
+  Rdft,          // RDFT(n) or RDFT([m, n, …]): the axes
+  Irdft,         // IRDFT: the same
+  Dct,           // DCT1(n) … DCT4(n): n, type
+  Dst,           // DST1(n) … DST4(n): n, type
+  Dht,           // DHT(n): n
+  Widen,         // Widen(n), from n reals to n complex numbers: n
+  RealPart,      // Re(n), from n complex numbers to n reals: n
+  Alternate,     // Alternate(n), with (-1)^j at j: n
+  Mirror,        // Mirror(n): the first ⌈n/2⌉ of n values, then as many from the end backwards: n
+  Unmirror,      // Unmirror(n), the way back, which takes a middle value from the first half: n
+  RealEnds,      // RealEnds(n), on n/2 + 1 bins: drops the imaginary parts that IRDFT(n) ignores: n
+  Hermitian,     // Hermitian(n), from n/2 + 1 bins to all n, with y[n - k] = conj(x[k]): n
+  HalfSpectrum,  // HalfSpectrum(n, m), from the bins i·m + j with j ≤ m/2 to those up to n/2: n, m
+  Stored,        // Stored(n), the identity; asks that the data lie in memory here, in this order: n
+  Copy,          // Copy(n), the identity; asks for a kernel of n points: n
+  // Operators
+  Spectrum,     // Spectrum(A), the diagonal whose entries are DFT(rows) * A applied to ones
+  Product,      // two or more children, none a Product; the last is applied first
+  Tensor,       // two or more children, none a Tensor
+  DirectSum,    // two or more children, none a DirectSum
+  Sum,          // two or more children, none a Sum
+  Scale,        // s * A; s in `scalars`
+  Transpose,    // A^T
+  Adjoint,      // A^H
+  Inverse,      // A^-1
+  Conjugate,    // A^P: children A and P
+  RealForm,     // RealForm(A): the real matrix that does to (re, im) pairs what A does to numbers
+  ComplexForm,  // ComplexForm(B): applies the real matrix B to the (re, im) pairs of complex data
+  Simd,         // simd(v, A): v
+  Smp,          // smp(p, mu, A): p, mu
 };
 
 class Formula {
@@ -61,6 +90,7 @@ class Formula {
   [[nodiscard]] std::span<const Formula> children() const;
   [[nodiscard]] const Formula& child(std::size_t i = 0) const { return children()[i]; }
   [[nodiscard]] std::span<const Scalar> scalars() const;
+  [[nodiscard]] const std::string& name() const;  // of a Param
 
   [[nodiscard]] Size depth() const;   // 1 for a leaf
   [[nodiscard]] Size weight() const;  // nodes and literal entries, counting each use
@@ -100,6 +130,20 @@ Formula crop(Size kept, Size n);
 Formula dft(Size n, Size k = -1);
 Formula multi_dft(std::vector<Size> axes, Size k = -1);
 Formula wht(Size n);
+struct ParamFlags {
+  bool complex = false;  // set by `settle_types`; it does not print
+  bool conjugated = false;
+  bool inverted = false;
+};
+Formula param(std::string name, Size n, ParamFlags flags = {});
+ParamFlags flags_of(const Formula& param);
+// Any leaf from Kind::Pack to Kind::Copy, with the arguments that its comment lists.
+Formula leaf(Kind kind, std::vector<Size> args);
+// The same matrix in other terms, of a size that does not grow with n. Only for the leaves from
+// Kind::Rdft to Kind::Copy.
+bool has_definition(const Formula& formula);
+const Formula& definition(const Formula& formula);
+Formula spectrum(Formula a);
 Formula product(std::vector<Formula> factors);
 Formula tensor(std::vector<Formula> factors);
 Formula direct_sum(std::vector<Formula> blocks);
@@ -121,8 +165,14 @@ bool is_diagonal(const Formula& a);
 // Whether no Transpose, Adjoint or Inverse is in it.
 bool is_resolved(const Formula& a);
 
-// Whether the formula, as written, needs complex data.
+// Whether its input reaches something that needs complex data, or real data, before all else that
+// settles a type. All four take constant time.
 bool needs_complex(const Formula& a);
+bool needs_real(const Formula& a);
+// The type of its output. Real data is widened wherever it meets a need for complex data.
+bool gives_complex(const Formula& a, bool complex_input);
+// Whether it is a matrix over the complex numbers: nothing in it parts or conjugates them.
+bool is_complex_linear(const Formula& a);
 
 // For messages: "an 8×8 matrix".
 std::string describe(const Formula& a);

@@ -99,12 +99,12 @@ class Lowering {
     const auto user_array = [&](int buffer, Size length) {
       const Index element = position(length);
       const Index pair = format.split ? element + part() * kImaginaryPlane : element * 2 + part();
-      return View{Access{buffer, buffer, format.complex ? pair : element}, {}};
+      return View{Access{buffer, buffer, format.complex_input ? pair : element}, {}};
     };
-    lower_product(terminal.is(Kind::Product) ? terminal.children() : std::span(&terminal, 1),
-                  user_array(kInputBuffer, terminal.cols()),
-                  user_array(kOutputBuffer, terminal.rows()),
-                  {.before = {}, .after = {}, .tasks = {}, .complex = format.complex}, storage);
+    lower_product(
+        terminal.is(Kind::Product) ? terminal.children() : std::span(&terminal, 1),
+        user_array(kInputBuffer, terminal.cols()), user_array(kOutputBuffer, terminal.rows()),
+        {.before = {}, .after = {}, .tasks = {}, .complex = format.complex_input}, storage);
     std::ranges::reverse(program_.passes);
     return std::move(program_);
   }

@@ -1,12 +1,12 @@
 // Lowers a terminal formula to passes, folding permutations and diagonals into their neighbours.
 #pragma once
 
+#include "compiler/formula/types.hpp"
 #include "compiler/loops/pass.hpp"
 
 namespace spl {
 
-struct DataFormat {
-  bool complex = false;
+struct DataFormat : Types {
   bool split = false;  // real and imaginary parts in separate arrays
 };
 

@@ -8,6 +8,7 @@
 #include <numeric>
 
 #include "compiler/formula/primes.hpp"
+#include "compiler/formula/print.hpp"
 
 namespace spl {
 namespace {
@@ -203,7 +204,17 @@ bool needs_convolution(const Formula& transform) {
 
 std::vector<Size> choose_radices(const Formula& transform, Surroundings around,
                                  const Target& target) {
-  return RadixPlanner(transform, around, target).run();
+  const Option preferred = RadixPlanner(transform, around, target).run();
+  const auto reorderings = [&](std::size_t most) {
+    std::vector<Option> others;
+    Option other = preferred;
+    for (std::ranges::next_permutation(other); other != preferred && others.size() < most;
+         std::ranges::next_permutation(other)) {
+      others.push_back(other);
+    }
+    return others;
+  };
+  return target.decide({"radices of " + to_string(transform), preferred, reorderings});
 }
 
 Size kernel_radix(Size n) { return n % 4 == 0 && n > 8 ? 4 : smallest_factor(n); }

@@ -3,6 +3,7 @@
 
 #include "compiler/loops/lower.hpp"
 #include "compiler/machine.hpp"
+#include "rules/strategy/chooser.hpp"
 
 namespace spl {
 
@@ -14,6 +15,11 @@ struct Target {
   bool insists_on_lanes = false;  // even in a pass that would be faster with fewer
   Size threads = 1;
   bool insists_on_threads = false;  // even on a size too small to gain from them
+  const Chooser* chooser = nullptr;
+
+  [[nodiscard]] Option decide(const Decision& decision) const {
+    return chooser == nullptr ? decision.preferred : (*chooser)(decision);
+  }
 
   // mu: the elements in a cache line.
   [[nodiscard]] Size cache_line() const {

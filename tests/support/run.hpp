@@ -51,14 +51,14 @@ template <class Real>
 struct UserArray {
   UserArray(Size length, DataFormat data_format, Size skew)
       : format(data_format),
-        first(length * (format.complex && !format.split ? 2 : 1), skew),
+        first(length * (format.complex_input && !format.split ? 2 : 1), skew),
         second(format.split ? length : 0, skew) {}
 
   Real& part(Size i, int imaginary) {
     if (format.split) {
       return (imaginary == 0 ? first : second).data()[i];
     }
-    return first.data()[format.complex ? 2 * i + imaginary : i];
+    return first.data()[format.complex_input ? 2 * i + imaginary : i];
   }
   Real* imaginary() { return format.split ? second.data() : nullptr; }
 
@@ -89,7 +89,8 @@ void expect_call_right(const std::vector<Complex>& input, const std::vector<Comp
   long double error = 0;
   long double size = 0;
   for (Size i = 0; i < std::ssize(expected); ++i) {
-    error += std::norm(Complex(y.part(i, 0), format.complex ? y.part(i, 1) : 0) - expected[i]);
+    error +=
+        std::norm(Complex(y.part(i, 0), format.complex_input ? y.part(i, 1) : 0) - expected[i]);
     size += std::norm(expected[i]);
   }
   // An FFT stays below 2 epsilon. The rest is for random formulas, whose terms partly cancel.
@@ -102,7 +103,7 @@ inline void expect_right(const Formula& formula, const LowProgram& program, cons
   std::vector<Complex> input(formula.cols());
   for (Complex& value : input) {
     value.real(uniform(random));
-    value.imag(program.format.complex ? uniform(random) : 0);
+    value.imag(program.format.complex_input ? uniform(random) : 0);
   }
   const std::vector<Complex> expected = evaluate(formula, input);
   const auto check = program.machine.precision == Precision::F32 ? expect_call_right<float>
