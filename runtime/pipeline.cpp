@@ -21,19 +21,15 @@ namespace {
 bool names_algorithm(const Options& options) { return options.algorithm != "auto"; }
 
 Target target_for(const Formula& formula, const Options& options) {
-  Target target{.machine = find_isa(options.isa).machine(options.precision),
-                .complex = options.complex_data || needs_complex(formula),
-                .storage = names_algorithm(options) ? Storage::AsWritten : Storage::InPlace,
-                .threads = options.threads,
-                .insists_on_threads = options.algorithm == "multicore"};
-  const Size width = target.machine.width();
-  if (options.algorithm == "short-vector") {
-    target.lanes = std::max<Size>(width / 2, 1);
-  } else if (options.algorithm == "short-vector-real") {
-    target.lanes = width;
-  }
-  target.insists_on_lanes = target.lanes > 0;
-  return target;
+  const Machine machine = find_isa(options.isa).machine(options.precision);
+  const AlgorithmDemands demands = algorithm_demands(options.algorithm, machine.width());
+  return {.machine = machine,
+          .complex = options.complex_data || needs_complex(formula),
+          .storage = names_algorithm(options) ? Storage::AsWritten : Storage::InPlace,
+          .lanes = demands.lanes,
+          .insists_on_lanes = demands.lanes > 0,
+          .threads = options.threads,
+          .insists_on_threads = demands.threads};
 }
 
 Formula rewrite(const Formula& formula, const Options& options, bool for_compilation,
@@ -73,9 +69,9 @@ Compilation compile(const Formula& formula, const Options& options) {
   const Formula terminal = rewrite(formula, options, true, nullptr);
   const DataFormat format{{target.complex, target.complex, {}},
                           target.complex && options.split_layout};
-  // Run depth first, an iterative algorithm would be the recursive one.
-  const Traversal traversal =
-      options.algorithm.starts_with("iterative") ? Traversal::PassByPass : Traversal::DepthFirst;
+  const bool pass_by_pass =
+      algorithm_demands(options.algorithm, target.machine.width()).pass_by_pass;
+  const Traversal traversal = pass_by_pass ? Traversal::PassByPass : Traversal::DepthFirst;
   const Size threads = std::max<Size>(options.threads, most_threads_asked(formula));
   return {compile(terminal, format, target.storage, traversal, target.machine),
           &find_isa(options.isa), static_cast<int>(std::min<Size>(threads, kLargestTeam))};

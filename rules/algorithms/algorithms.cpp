@@ -81,18 +81,20 @@ Tactic vector_radix(const Formula& dft, const AlgorithmRequest& request) {
 }
 
 enum class Rank : std::uint8_t { OneAxis, ManyAxes };
+enum class Demand : std::uint8_t { None, PassByPass, Threads, ComplexLanes, RealLanes };
 
 struct Algorithm {
   std::string_view name;
   Rank rank;
   Planner plan;  // null for one that splc lacks
+  Demand demand = Demand::None;
 };
 
 constexpr std::array kAlgorithms = {
     Algorithm{"dit", Rank::OneAxis, recursive<tactic::dit>},
     Algorithm{"dif", Rank::OneAxis, recursive<tactic::dif>},
-    Algorithm{"iterative-dit", Rank::OneAxis, iterative<tactic::iterative_dit>},
-    Algorithm{"iterative-dif", Rank::OneAxis, iterative<tactic::iterative_dif>},
+    Algorithm{"iterative-dit", Rank::OneAxis, iterative<tactic::iterative_dit>, Demand::PassByPass},
+    Algorithm{"iterative-dif", Rank::OneAxis, iterative<tactic::iterative_dif>, Demand::PassByPass},
     Algorithm{"pease", Rank::OneAxis, iterative<tactic::pease>},
     Algorithm{"pease-transposed", Rank::OneAxis, iterative<tactic::pease_transposed>},
     Algorithm{"korn-lambiotte", Rank::OneAxis, iterative<tactic::korn_lambiotte>},
@@ -100,9 +102,9 @@ constexpr std::array kAlgorithms = {
     Algorithm{"stockham-transposed", Rank::OneAxis, iterative<tactic::stockham_transposed>},
     Algorithm{"four-step", Rank::OneAxis, balanced<tactic::four_step>},
     Algorithm{"six-step", Rank::OneAxis, balanced<tactic::six_step>},
-    Algorithm{"multicore", Rank::OneAxis, multicore},
-    Algorithm{"short-vector", Rank::OneAxis, short_vector},
-    Algorithm{"short-vector-real", Rank::OneAxis, short_vector_real},
+    Algorithm{"multicore", Rank::OneAxis, multicore, Demand::Threads},
+    Algorithm{"short-vector", Rank::OneAxis, short_vector, Demand::ComplexLanes},
+    Algorithm{"short-vector-real", Rank::OneAxis, short_vector_real, Demand::RealLanes},
     Algorithm{"vector-recursion", Rank::OneAxis, recursive<tactic::vector_recursion, 2>},
     Algorithm{"row-column", Rank::ManyAxes, row_column},
     Algorithm{"vector-radix", Rank::ManyAxes, vector_radix},
@@ -207,6 +209,22 @@ class Application {
 };
 
 }  // namespace
+
+AlgorithmDemands algorithm_demands(const std::string& name, Size width) {
+  const auto* found = std::ranges::find(kAlgorithms, name, &Algorithm::name);
+  switch (found == kAlgorithms.end() ? Demand::None : found->demand) {
+    case Demand::PassByPass:
+      return {.pass_by_pass = true};
+    case Demand::Threads:
+      return {.threads = true};
+    case Demand::ComplexLanes:
+      return {.lanes = std::max<Size>(width / 2, 1)};
+    case Demand::RealLanes:
+      return {.lanes = width};
+    default:
+      return {};
+  }
+}
 
 std::vector<std::string> algorithm_names() {
   std::vector<std::string> names;

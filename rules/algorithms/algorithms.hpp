@@ -18,6 +18,16 @@ struct AlgorithmRequest {
   bool for_compilation = false;
 };
 
+// What must hold of compiled code for it to still be the algorithm.
+struct AlgorithmDemands {
+  bool pass_by_pass = false;  // run depth first, an iterative algorithm would be the recursive one
+  bool threads = false;       // even on a size too small to gain from them
+  Size lanes = 0;             // v, or 0 for any
+};
+
+// `width` is the number of reals in a register. `auto` and unknown names demand nothing.
+AlgorithmDemands algorithm_demands(const std::string& name, Size width);
+
 // Those that `apply_algorithm` can derive.
 std::vector<std::string> algorithm_names();
 
