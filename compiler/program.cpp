@@ -62,4 +62,15 @@ LowProgram compile(const Formula& terminal, DataFormat format, Storage storage, 
   return program;
 }
 
+void fill_tables(const LowProgram& program, std::byte* memory) {
+  for (const WeightTable& table : program.tables) {
+    void* const start = memory + table.offset * program.machine.real_bytes();
+    if (program.machine.precision == Precision::F32) {
+      fill(table, std::span(static_cast<float*>(start), table.size()));
+    } else {
+      fill(table, std::span(static_cast<double*>(start), table.size()));
+    }
+  }
+}
+
 }  // namespace spl

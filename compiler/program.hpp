@@ -1,6 +1,7 @@
 // The low-level program that both back ends print. Every decision has been made by now.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <string>
 #include <vector>
@@ -79,5 +80,8 @@ struct LowProgram {
 // Lists the passes of the compiler below the formula level, in order.
 LowProgram compile(const Formula& terminal, DataFormat format, Storage storage, Traversal traversal,
                    const Machine& machine);
+
+// Writes the program's `table_reals` reals.
+void fill_tables(const LowProgram& program, std::byte* memory);
 
 }  // namespace spl

@@ -100,7 +100,8 @@ struct Executable::State {
     for (const Parameter& parameter : format.parameters) {
       parameter_pointers += format.split && parameter.complex ? 2 : 1;
     }
-    fill_tables();
+    tables = table_memory.reserve(bytes(program.table_reals));
+    fill_tables(program, tables);
     is_one_call = program.phases.size() == 1 && !program.is_parallel() &&
                   program.out_of_place_reals() == 0 && !format.split && parameter_pointers == 0;
     program.kernels = {};
@@ -109,18 +110,6 @@ struct Executable::State {
 
   [[nodiscard]] std::size_t bytes(Size reals) const {
     return static_cast<std::size_t>(reals) * program.machine.real_bytes();
-  }
-
-  void fill_tables() {
-    tables = table_memory.reserve(bytes(program.table_reals));
-    for (const WeightTable& table : program.tables) {
-      void* const start = static_cast<std::byte*>(tables) + bytes(table.offset);
-      if (program.machine.precision == Precision::F32) {
-        fill(table, std::span(static_cast<float*>(start), table.size()));
-      } else {
-        fill(table, std::span(static_cast<double*>(start), table.size()));
-      }
-    }
   }
 
   [[gnu::noinline]] void run(Arrays arrays, bool in_place) const {
@@ -173,7 +162,7 @@ struct Executable::State {
   MachineCode code;
   Signature signature;
   AlignedBytes table_memory;
-  void* tables = nullptr;
+  std::byte* tables = nullptr;
   std::size_t parameter_pointers = 0;
   bool is_one_call = false;  // out of place, it needs neither scratch nor threads
 };
