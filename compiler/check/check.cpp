@@ -9,6 +9,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <numeric>
 #include <random>
 #include <set>
@@ -19,6 +20,8 @@
 #include "compiler/error.hpp"
 #include "compiler/formula/evaluate.hpp"
 #include "compiler/formula/evaluator.hpp"
+#include "compiler/formula/flow.hpp"
+#include "compiler/formula/types.hpp"
 
 namespace spl {
 namespace {
@@ -37,6 +40,8 @@ struct Survey {
   std::set<Size> denominators;
   // Bounds the bits of any entry and of its algebraic conjugates, once denominators are cleared.
   double height = 1;
+  // Bounds the degree of any output as a function of the input and the Params.
+  double degree = 1;
 
   void need_order(Size n) {
     const __int128 multiple = __int128{order} / std::gcd(order, n) * n;
@@ -53,19 +58,32 @@ struct Survey {
     }
   }
 
+  // A transform sums as many terms as it has columns, and any other node far fewer.
+  void add_terms(Size count) { height += std::log2(static_cast<double>(count)); }
+
+  void add_dft(Size n) {
+    std::ranges::for_each(fourier_root_orders(n), [&](Size needed) { need_order(needed); });
+    add_terms(n);
+  }
+
   void add(const Formula& formula) {
     require_stack();
-    const auto args = formula.args();
-    if (formula.is(Kind::Twiddle)) {
-      need_order(formula.rows());
-    } else if (formula.is(Kind::Dft) || formula.is(Kind::MultiDft)) {
-      for (const Size axis : args.first(args.size() - 1)) {
-        std::ranges::for_each(fourier_root_orders(axis), [&](Size n) { need_order(n); });
-      }
+    if (has_definition(formula)) {
+      return add(definition(formula));
     }
-    // A transform sums as many terms as it has columns, and any other node far fewer.
-    const bool dense = formula.is(Kind::Dft) || formula.is(Kind::MultiDft) || formula.is(Kind::Wht);
-    height += dense ? std::log2(static_cast<double>(formula.cols())) : 0;
+    const auto args = formula.args();
+    if (const Size order_of_roots = root_order(formula); order_of_roots != 0) {
+      need_order(order_of_roots);
+    } else if (formula.is(Kind::Dft) || formula.is(Kind::MultiDft)) {
+      std::ranges::for_each(args.first(args.size() - 1), [&](Size axis) { add_dft(axis); });
+    } else if (formula.is(Kind::Spectrum)) {
+      add_dft(formula.rows());
+      add_terms(formula.child().cols());
+    } else if (formula.is(Kind::Wht)) {
+      add_terms(formula.cols());
+    } else if (formula.is(Kind::Param)) {
+      degree += flags_of(formula).inverted ? 4 * static_cast<double>(formula.rows()) : 1;
+    }
     height += 2 * static_cast<double>(formula.children().size());
     std::ranges::for_each(formula.scalars(), [&](const Scalar& scalar) { add(scalar); });
     std::ranges::for_each(formula.children(), [&](const Formula& child) { add(child); });
@@ -76,7 +94,7 @@ struct Survey {
       return 1;
     }
     return height / PrimeField::kBits / PrimeField::count_primes(order) +
-           std::ldexp(1.0, -PrimeField::kBits);
+           std::ldexp(degree, -PrimeField::kBits);
   }
 };
 
@@ -107,10 +125,57 @@ std::string value_text(Complex value, Complex other) {
                      part(std::abs(value.imag())));
 }
 
+// A Param that is real on either side gets real values on both.
+std::vector<Parameter> shared_parameters(const Formula& left, const Formula& right, bool real) {
+  std::map<std::string, Parameter> shared;
+  for (const Formula* side : {&left, &right}) {
+    for (const Parameter& own : settle_types(*side, !real).types.parameters) {
+      Parameter& both = shared.try_emplace(own.name, own).first->second;
+      if (both.length != own.length) {
+        throw Error(
+            fmt::format("the Param `{}` has {} entries in the first formula, but {} in the second",
+                        own.name, both.length, own.length));
+      }
+      both.complex = both.complex && own.complex;
+    }
+  }
+  std::vector<Parameter> parameters;
+  parameters.reserve(shared.size());
+  for (const auto& [name, parameter] : shared) {
+    parameters.push_back(parameter);
+  }
+  return parameters;
+}
+
+// The last column of the shortest start of x that `tells` the two sides apart, as all of x does.
+// Most differences show early, so the length doubles before the range is halved.
+template <typename Number, typename Tells>
+Size first_telling_column(const std::vector<Number>& x, const Tells& tells) {
+  Size silent = 0;
+  for (Size telling = std::ssize(x); telling - silent > 1;) {
+    const Size length = std::min(2 * silent + 1, (silent + telling) / 2);
+    std::vector<Number> start(x.size());
+    std::copy_n(x.begin(), length, start.begin());
+    (tells(start) ? telling : silent) = length;
+  }
+  return silent;
+}
+
 class Comparison {
  public:
   Comparison(const Formula& left, const Formula& right, std::uint64_t seed)
-      : left_(resolved(left)), right_(resolved(right)), random_(seed) {}
+      : left_(resolved(left)),
+        right_(resolved(right)),
+        real_(needs_real(left) || needs_real(right)),
+        linear_(is_complex_linear(left) && is_complex_linear(right)),
+        random_(seed) {
+    if (has_parameters(left) || has_parameters(right)) {
+      parameters_ = shared_parameters(left, right, real_);
+    }
+    for (const auto& [name, length, complex] : parameters_) {
+      values_[name] = normal_vector(evaluable_size(length), complex);
+    }
+  }
 
   Verdict decide() {
     Survey survey;
@@ -137,14 +202,8 @@ class Comparison {
       if (!field) {
         return std::nullopt;
       }
-      std::vector<PrimeField::Number> x(left_.cols());
-      std::generate(x.begin(), x.end(), [&] { return field->any(random_); });
-      if (const Size row = first_mismatch(*field, left_, right_, std::move(x));
-          row < left_.rows()) {
-        const Size column = first_mismatch(*field, transposed(left_), transposed(right_),
-                                           impulse(left_.rows(), row, field->any(random_)));
-        return different(row, std::min(column, left_.cols() - 1), "exactly, over a prime field",
-                         true);
+      if (auto verdict = refute(*field)) {
+        return verdict;
       }
     }
     return Verdict{true, true, chance, std::nullopt,
@@ -153,38 +212,85 @@ class Comparison {
                                static_cast<int>(std::ceil(std::log10(chance))))};
   }
 
-  static Size first_mismatch(const PrimeField& field, const Formula& a, const Formula& b,
-                             std::vector<PrimeField::Number> x) {
-    Evaluator apply(field);
-    const auto y = apply(a, x);
-    const auto z = apply(b, std::move(x));
-    return std::mismatch(y.begin(), y.end(), z.begin()).first - y.begin();
+  std::optional<Verdict> refute(const PrimeField& field) {
+    using Data = std::vector<PrimeField::Number>;
+    const auto any_vector = [&](Size n, bool complex) {
+      Data x(n);
+      for (PrimeField::Number& z : x) {
+        z = field.any(random_);
+        z.im = complex ? z.im : 0;
+      }
+      return x;
+    };
+    Evaluator<PrimeField>::Parameters diagonals;
+    for (const auto& [name, length, complex] : parameters_) {
+      diagonals[name] = any_vector(length, complex);
+    }
+    Evaluator apply(field, std::move(diagonals));
+    const auto first_mismatch = [&](const Formula& a, const Formula& b, const Data& x) -> Size {
+      const Data y = apply(a, x);
+      const Data z = apply(b, x);
+      return std::mismatch(y.begin(), y.end(), z.begin()).first - y.begin();
+    };
+    const Data x = any_vector(left_.cols(), !real_);
+    const Size row = first_mismatch(left_, right_, x);
+    if (row == left_.rows()) {
+      return std::nullopt;
+    }
+    const Size column = linear_ ? first_mismatch(transposed(left_), transposed(right_),
+                                                 impulse(left_.rows(), row, field.any(random_)))
+                                : first_telling_column(x, [&](const Data& start) {
+                                    return first_mismatch(left_, right_, start) == row;
+                                  });
+    return different(row, std::min(column, left_.cols() - 1), "exactly, over a prime field", true);
+  }
+
+  Vector normal_vector(Size n, bool complex) {
+    std::normal_distribution<double> normal;
+    Vector x(n);
+    std::ranges::generate(x,
+                          [&] { return Complex{normal(random_), complex ? normal(random_) : 0}; });
+    return x;
   }
 
   Verdict numerically(std::string_view reason) {
     const std::string method =
         fmt::format("numerically, to a relative {}, because {}", kCheckTolerance, reason);
-    std::normal_distribution<double> normal;
     Size row = left_.rows();
+    Vector witness;
     for (int round = 0; round < kNumericRounds; ++round) {
-      Vector x(left_.cols());
-      std::generate(x.begin(), x.end(), [&] { return Complex{normal(random_), normal(random_)}; });
-      row = std::min(row, first_gap(left_, right_, x, false));
+      Vector x = normal_vector(left_.cols(), !real_);
+      if (const Size found = first_gap(left_, right_, x, false); found < row) {
+        row = found;
+        witness = std::move(x);
+      }
     }
     if (row == left_.rows()) {
       return {true, false, 0, std::nullopt, "equal: compared " + method};
     }
-    const Vector unit = impulse(left_.rows(), row, Complex(0.6L, 0.8L));
-    return different(row, first_gap(transposed(left_), transposed(right_), unit, true), method,
-                     false);
+    return different(row, numeric_column(row, witness), method, false);
+  }
+
+  [[nodiscard]] Size numeric_column(Size row, const Vector& witness) const {
+    if (linear_) {
+      const Vector unit = impulse(left_.rows(), row, Complex(0.6L, 0.8L));
+      return first_gap(transposed(left_), transposed(right_), unit, true);
+    }
+    long double level = 0;
+    const auto gap = [&](const Vector& x) {
+      return std::abs(measured(left_, x, level)[row] - measured(right_, x, level)[row]);
+    };
+    const long double whole = gap(witness);
+    const long double least = std::min(whole / 2, kCheckTolerance * level);
+    return first_telling_column(witness, [&](const Vector& start) { return gap(start) > least; });
   }
 
   // Also raises `level` to the root mean square of the result, or of a term that went into it.
-  static Vector measured(const Formula& formula, const Vector& x, long double& level) {
+  Vector measured(const Formula& formula, const Vector& x, long double& level) const {
     Vector total(formula.rows());
     for (const Formula& term :
          formula.is(Kind::Sum) ? formula.children() : std::span(&formula, 1)) {
-      const Vector y = evaluate(term, x);
+      const Vector y = evaluate(term, x, values_);
       long double energy = 0;
       for (std::size_t i = 0; i < y.size(); ++i) {
         total[i] += y[i];
@@ -199,7 +305,8 @@ class Comparison {
   }
 
   // With `certain`, the two are known to differ, and the tolerance shrinks until they do.
-  static Size first_gap(const Formula& a, const Formula& b, const Vector& x, bool certain) {
+  [[nodiscard]] Size first_gap(const Formula& a, const Formula& b, const Vector& x,
+                               bool certain) const {
     long double level = 0;
     Vector gaps = measured(a, x, level);
     const Vector other = measured(b, x, level);
@@ -217,7 +324,8 @@ class Comparison {
 
   [[nodiscard]] Difference responses(Size row, Size column, bool imaginary) const {
     const Vector x = impulse(left_.cols(), column, imaginary ? Complex(0, 1) : Complex(1));
-    return {row, column, evaluate(left_, x)[row], evaluate(right_, x)[row], imaginary};
+    return {row, column, evaluate(left_, x, values_)[row], evaluate(right_, x, values_)[row],
+            imaginary};
   }
 
   [[nodiscard]] Verdict different(Size row, Size column, std::string_view method,
@@ -226,22 +334,27 @@ class Comparison {
       return std::abs(entry.left - entry.right) > 1e-17L * std::abs(entry.left);
     };
     Difference found = responses(row, column, false);
-    if (!visible(found)) {
+    if (!visible(found) && !real_) {
       const Difference turned = responses(row, column, true);
       found = visible(turned) ? turned : found;
     }
-    return {
-        false, exact, 0, found,
-        fmt::format("different: at row {}, column {}{}, the first has {} and the second has {}{}\n"
-                    "compared {}; rows and columns count from 0",
-                    row, column, found.imaginary_input ? ", for the input i" : "",
-                    value_text(found.left, found.right), value_text(found.right, found.left),
-                    visible(found) ? "" : ", which differ only in further digits", method)};
+    return {false, exact, 0, found,
+            fmt::format(
+                "different: at row {}, column {}{}{}, the first has {} and the second has {}{}\n"
+                "compared {}; rows and columns count from 0",
+                row, column, found.imaginary_input ? ", for the input i" : "",
+                parameters_.empty() ? "" : ", with random values in each Param",
+                value_text(found.left, found.right), value_text(found.right, found.left),
+                visible(found) ? "" : ", which differ only in further digits", method)};
   }
 
   Formula left_;
   Formula right_;
+  bool real_;  // whether the inputs are
+  bool linear_;
   std::mt19937_64 random_;
+  std::vector<Parameter> parameters_;
+  ParameterValues values_;
 };
 
 std::uint64_t random_seed() {

@@ -19,7 +19,8 @@ struct Difference {
   Size column = 0;
   Complex left;
   Complex right;
-  // The values are the response to i, not to 1: a ComplexForm may treat the two differently.
+  // The values are the response to i, not to 1: an IRDFT or a Conj, say, treats the two
+  // differently.
   bool imaginary_input = false;
 };
 
@@ -33,6 +34,8 @@ struct Verdict {
   std::string explanation;
 };
 
+// Compares on real inputs if either side needs them, and else on complex ones. A Param has the same
+// random values on both sides.
 // Exact where all constants are rationals and roots of unity, else numeric. Takes the time of a few
 // evaluations, and O(n) memory. The stated chance holds for a seed that is drawn at random, as it
 // is where none is given. Throws Error above kMaxCheckedSize.

@@ -93,6 +93,11 @@ PrimeField::Part PrimeField::of(Rational ratio) const {
                                 : times(numerator, power(of(ratio.denominator), prime_ - 2));
 }
 
+PrimeField::Number PrimeField::reciprocal(Number a) const {
+  const Part norm = multiply(a, conjugate(a)).re;
+  return multiply(conjugate(a), {power(norm, prime_ - 2), 0});
+}
+
 PrimeField::Number PrimeField::root(Size n, Size k) const {
   Number result{one_, 0};
   Number square = root_;

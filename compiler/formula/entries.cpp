@@ -1,25 +1,58 @@
 #include "compiler/formula/entries.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <optional>
 
 #include "compiler/formula/evaluate.hpp"
+#include "compiler/formula/named.hpp"
 
 namespace spl {
 namespace {
 
-std::vector<Complex> column_of(const Formula& formula, Size column) {
-  const Size n = formula.rows();
-  if (!formula.is(Kind::Dft) && !formula.is(Kind::Matrix)) {
-    std::vector<Complex> unit(formula.cols());
-    unit[column] = 1;
-    return evaluate(formula, unit);
+Complex wave_entry(const Formula& transform, Size row, Size column) {
+  const Wave wave = wave_of(transform);
+  const Size order = 8 * wave.period;
+  const Complex root = root_of_unity(
+      order, -multiply_mod(2 * row + wave.row_shift, 2 * column + wave.column_shift, order));
+  const bool halved =
+      (wave.halves_first && column == 0) || (wave.halves_last && column == transform.cols() - 1);
+  return (halved ? 1 : 2) * (transform.is(Kind::Dct) ? root.real() : root.imag());
+}
+
+// For the leaves whose entries the evaluator would round on the way.
+std::optional<Complex> direct_entry(const Formula& leaf, Size row, Size column) {
+  const Size n = leaf.cols();
+  switch (leaf.kind()) {
+    case Kind::Matrix:
+      return leaf.scalars()[row * n + column].value();
+    case Kind::Dft:
+      return root_of_unity(n, multiply_mod(-leaf.arg(1), row * column, n));
+    case Kind::Rdft:
+      return leaf.args().size() == 1 ? std::optional(root_of_unity(n, row * column)) : std::nullopt;
+    case Kind::Dct:
+    case Kind::Dst:
+      return wave_entry(leaf, row, column);
+    case Kind::Dht: {
+      const Complex root = root_of_unity(n, row * column);
+      return root.real() - root.imag();
+    }
+    default:
+      return std::nullopt;
   }
-  std::vector<Complex> entries(n);
-  for (Size row = 0; row < n; ++row) {
-    entries[row] = formula.is(Kind::Matrix)
-                       ? formula.scalars()[row * formula.cols() + column].value()
-                       : root_of_unity(n, multiply_mod(-formula.arg(1), row * column, n));
+}
+
+std::vector<Complex> column_of(const Formula& formula, Size column) {
+  std::vector<Complex> entries;
+  for (Size row = 0; row < formula.rows(); ++row) {
+    const std::optional<Complex> entry = direct_entry(formula, row, column);
+    if (!entry) {
+      std::vector<Complex> unit(formula.cols());
+      unit[column] = 1;
+      return evaluate(formula, unit);
+    }
+    entries.push_back(*entry);
   }
   return entries;
 }
@@ -45,6 +78,24 @@ std::vector<Size> sources_of(const Formula& wiring) {
     sources.push_back(std::llround(number.real()) - 1);
   }
   return sources;
+}
+
+std::vector<Scalar> spectrum_entries(const Formula& spectrum) {
+  const std::vector<Complex> values = evaluate(spectrum, std::vector<Complex>(spectrum.cols(), 1));
+  long double largest = 0;
+  for (const Complex& value : values) {
+    largest = std::max(largest, std::abs(value));
+  }
+  const auto denoised = [&](long double part) {
+    return std::abs(part) > 1e-18L * largest ? part : 0;
+  };
+  std::vector<Scalar> entries;
+  entries.reserve(values.size());
+  for (const Complex& value : values) {
+    entries.push_back(
+        Scalar::floating({denoised(value.real()), denoised(value.imag())}).as_complex());
+  }
+  return entries;
 }
 
 }  // namespace spl

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <map>
 #include <string>
 #include <utility>
 #include <vector>
@@ -9,6 +10,7 @@
 #include "compiler/error.hpp"
 #include "compiler/formula/fourier.hpp"
 #include "compiler/formula/indices.hpp"
+#include "compiler/formula/leaves.hpp"
 #include "compiler/formula/stack.hpp"
 #include "compiler/formula/structure.hpp"
 
@@ -31,7 +33,10 @@ class Evaluator {
   using Number = Pair<typename Field::Part>;
   using Data = std::vector<Number>;
 
-  explicit Evaluator(const Field& field) : field_(field), fourier_(field) {}
+  using Parameters = std::map<std::string, Data>;
+
+  explicit Evaluator(const Field& field, Parameters parameters = {})
+      : field_(field), fourier_(field), parameters_(std::move(parameters)) {}
 
   Data operator()(const Formula& formula, Data x) {
     apply(resolved(formula), x, 1);
@@ -69,6 +74,8 @@ class Evaluator {
         apply(children[0], data, inner);
         data = join_parts(data, inner);
         return;
+      case Kind::Spectrum:
+        return multiply(data, spectrum_of(children[0]), inner);
       case Kind::Simd:
       case Kind::Smp:
         return apply(children[0], data, inner);
@@ -83,7 +90,25 @@ class Evaluator {
       case Kind::Identity:
         return;
       case Kind::Twiddle:
-        return multiply(data, twiddles(args[0], args[1], args[2]), inner);
+      case Kind::Ramp:
+      case Kind::Twiddles:
+      case Kind::Chirp:
+        return multiply(data, roots_of(leaf), inner);
+      case Kind::Param:
+        return multiply(data, values_of(leaf), inner);
+      case Kind::Pack:
+        data = join_parts(data, inner);
+        return;
+      case Kind::Unpack:
+        data = split_parts(data, inner);
+        return;
+      case Kind::Widen:
+      case Kind::RealPart:
+        std::ranges::for_each(data, [](Number& z) { z.im = {}; });
+        return;
+      case Kind::Conj:
+        std::ranges::for_each(data, [&](Number& z) { z = field_.conjugate(z); });
+        return;
       case Kind::Diagonal:
         return multiply(data, constants(leaf), inner);
       case Kind::Matrix:
@@ -107,7 +132,8 @@ class Evaluator {
         }
         return;
       default:
-        return gather(data, source_indices(leaf), inner);
+        return has_definition(leaf) ? apply(definition(leaf), data, inner)
+                                    : gather(data, leaf.cols(), source_indices(leaf), inner);
     }
   }
 
@@ -118,7 +144,7 @@ class Evaluator {
       for (Size i = 0; i < n; ++i) {
         bins[i] = multiply_mod(i, -k, n);
       }
-      gather(data, bins, inner);
+      gather(data, n, bins, inner);
     }
   }
 
@@ -228,10 +254,10 @@ class Evaluator {
     }
   }
 
-  static void gather(Data& data, const std::vector<Size>& indices, Size inner) {
-    Data result(data.size());
+  static void gather(Data& data, Size cols, const std::vector<Size>& indices, Size inner) {
+    Data result(data.size() / cols * indices.size());
     Number* y = result.data();
-    for (Size start = 0; start < std::ssize(data); start += std::ssize(indices) * inner) {
+    for (Size start = 0; start < std::ssize(data); start += cols * inner) {
       for (const Size index : indices) {
         const Number* x = &data[start + index * inner];
         for (Size q = 0; q < inner; ++q) {
@@ -260,20 +286,45 @@ class Evaluator {
     return entries;
   }
 
-  Data twiddles(Size n, Size m, Size k) {
-    const auto& roots = fourier_.roots(n);
+  Data roots_of(const Formula& leaf) {
+    const Size n = leaf.rows();
+    const Size order = root_order(leaf);
+    // A few roots of a high order are not worth a table.
+    const auto* table = n < order / n ? nullptr : &fourier_.roots(order);
     Data entries(n);
-    for (Size i = 0; i < n / m; ++i) {
-      const Size step = multiply_mod(i, -k, n);
-      for (Size j = 0, power = 0; j < m; ++j, power += power + step < n ? step : step - n) {
-        entries[i * m + j] = roots[power];
-      }
+    for (Size i = 0; i < n; ++i) {
+      const Size exponent = root_exponent(leaf, i);
+      const Size k = exponent == 0 ? 0 : order - exponent;
+      entries[i] = table != nullptr ? (*table)[k] : field_.root(order, k);
+    }
+    return entries;
+  }
+
+  Data spectrum_of(const Formula& filter) {
+    Data entries(evaluable_size(filter.cols()), field_.root(1, 0));
+    apply(filter, entries, 1);
+    fourier_.transform(entries, filter.rows(), 1);
+    return entries;
+  }
+
+  [[nodiscard]] Data values_of(const Formula& param) const {
+    const auto found = parameters_.find(param.name());
+    if (found == parameters_.end() || std::ssize(found->second) != param.rows()) {
+      throw Error("the Param `" + param.name() + "` needs its " + std::to_string(param.rows()) +
+                  " values");
+    }
+    const ParamFlags flags = flags_of(param);
+    Data entries = found->second;
+    for (Number& entry : entries) {
+      entry = flags.conjugated ? field_.conjugate(entry) : entry;
+      entry = flags.inverted ? field_.reciprocal(entry) : entry;
     }
     return entries;
   }
 
   const Field& field_;
   Fourier<Field> fourier_;
+  Parameters parameters_;
 };
 
 }  // namespace spl

@@ -5,23 +5,36 @@
 
 #include <algorithm>
 #include <bit>
+#include <functional>
+#include <mutex>
 #include <numeric>
+#include <optional>
 #include <string_view>
 #include <utility>
 
 #include "compiler/error.hpp"
+#include "compiler/formula/flow.hpp"
+#include "compiler/formula/leaves.hpp"
+#include "compiler/formula/named.hpp"
 #include "compiler/formula/stack.hpp"
 #include "compiler/formula/structure.hpp"
 
 namespace spl {
 
 struct Formula::Node {
+  // Built on first use, by whichever thread comes first.
+  struct LazyDefinition {
+    std::mutex mutex;
+    std::optional<Formula> formula;
+  };
+
   Kind kind = Kind::Identity;
   Size rows = 0;
   Size cols = 0;
   std::vector<Size> args;
   std::vector<Formula> children;
   std::vector<Scalar> scalars;
+  std::string name;
   Span span;
 
   // These follow from the rest.
@@ -30,8 +43,9 @@ struct Formula::Node {
   Size weight = 1;
   bool permutation = false;
   bool diagonal = false;
-  bool complex = false;
   bool resolved = true;
+  Flow flow{};
+  std::unique_ptr<LazyDefinition> definition = nullptr;
 };
 
 struct NodeAccess {
@@ -79,19 +93,19 @@ void settle_flags(Node& node) {
       node.diagonal = false;
       break;
     case Kind::Twiddle:
-      node.complex = true;
-      node.permutation = false;
-      break;
+    case Kind::Param:
     case Kind::Diagonal:
     case Kind::Scale:
     case Kind::Sum:
       node.permutation = false;
       break;
+    case Kind::Spectrum:
+      node.permutation = false;
+      node.diagonal = true;
+      break;
     case Kind::Dft:
     case Kind::MultiDft:
     case Kind::ComplexForm:
-      node.complex = true;
-      [[fallthrough]];
     case Kind::Matrix:
     case Kind::Pad:
     case Kind::Crop:
@@ -108,18 +122,28 @@ void settle_flags(Node& node) {
       node.diagonal = is_diagonal(node.children.front());
       break;
     case Kind::RealForm:
-      node.diagonal = node.diagonal && !node.complex;
-      node.complex = false;
+      node.diagonal =
+          node.diagonal && !needs_complex(node.children.front()) && !node.flow.has_parameters;
       break;
-    default:
-      break;
+    default: {
+      using enum LeafSpec::Structure;
+      const LeafSpec::Structure structure = spec_of(node.kind, node.args)->structure;
+      node.permutation = structure == Permutation || structure == Identity;
+      node.diagonal = structure == Diagonal || structure == Identity;
+    }
   }
 }
 
 Formula make(Kind kind, Size rows, Size cols, std::vector<Size> args,
-             std::vector<Formula> children = {}, std::vector<Scalar> scalars = {}) {
-  Node node{kind, rows, cols, std::move(args), std::move(children), std::move(scalars), {}};
+             std::vector<Formula> children = {}, std::vector<Scalar> scalars = {},
+             std::string name = {}) {
+  Node node{
+      kind, rows, cols, std::move(args), std::move(children), std::move(scalars), std::move(name),
+      {}};
   node.hash = mix(1, static_cast<std::size_t>(kind));
+  if (kind == Kind::Param) {
+    node.hash = mix(node.hash, std::hash<std::string>()(node.name));
+  }
   node.weight += std::ssize(node.scalars) + (kind == Kind::Permutation ? rows : 0);
   node.permutation = true;
   node.diagonal = true;
@@ -128,7 +152,6 @@ Formula make(Kind kind, Size rows, Size cols, std::vector<Size> args,
   }
   for (const Scalar& scalar : node.scalars) {
     node.hash = mix(node.hash, scalar.hash());
-    node.complex = node.complex || scalar.is_complex();
   }
   for (const Formula& formula : node.children) {
     const Node& child = NodeAccess::of(formula);
@@ -137,26 +160,19 @@ Formula make(Kind kind, Size rows, Size cols, std::vector<Size> args,
     node.weight += child.weight;
     node.permutation = node.permutation && child.permutation;
     node.diagonal = node.diagonal && child.diagonal;
-    node.complex = node.complex || child.complex;
     node.resolved = node.resolved && child.resolved;
   }
+  node.flow = derive_flow(kind, node.args, node.children, node.scalars);
   settle_flags(node);
+  if (kind >= Kind::Rdft && kind <= Kind::Copy) {
+    node.definition = std::make_unique<Node::LazyDefinition>();
+  }
   require_weight(node.weight);
   if (node.depth > kMaxDepth) {
     throw Error(fmt::format("this formula nests deeper than the limit of {} operators", kMaxDepth));
   }
   require_stack(node.depth);
   return NodeAccess::wrap(std::move(node));
-}
-
-Size checked_size(__int128 n) {
-  if (n < 1) {
-    throw Error(fmt::format("a size must be positive, but this is {}", n));
-  }
-  if (n > kMaxSize) {
-    throw Error(fmt::format("the size {} is above the limit of 2^40", n));
-  }
-  return static_cast<Size>(n);
 }
 
 Size size_product(Size a, Size b) { return checked_size(__int128{a} * b); }
@@ -190,15 +206,6 @@ void require_divisor(std::string_view name, Size n, Size m) {
         fmt::format("in {0}({1}, {2}), {2} does not divide {1}{3}", name, n, m,
                     swapped ? fmt::format("\nthe size comes first: {}({}, {})", name, m, n) : ""));
   }
-}
-
-// The k nearest to zero that gives the same roots. Where 1 and -1 both do, k's sign decides.
-Size least_exponent(Size k, Size n) {
-  const Size rest = multiply_mod(k, 1, n);
-  if (n == 1 || (n == 2 && rest == 1)) {
-    return k > 0 ? 1 : -1;
-  }
-  return 2 * rest > n ? rest - n : rest;
 }
 
 void require_coprime(Size n, Size k) {
@@ -251,7 +258,14 @@ Formula around(Kind kind, Formula a, std::vector<Size> args = {},
   return make(kind, rows, cols, std::move(args), {std::move(a)}, std::move(scalars));
 }
 
+// A leaf that prints with this operator takes it into its arguments, and so reads back as it was.
 Formula flipped(Kind kind, Formula a) {
+  if (a.is(Kind::Param) && kind != Kind::Transpose) {
+    return kind == Kind::Adjoint ? conjugated(a) : inverted(a);
+  }
+  if (has_transposed_flag(a.kind()) && kind == Kind::Transpose) {
+    return transposed(a);
+  }
   const Size rows = a.cols();
   const Size cols = a.rows();
   return make(kind, rows, cols, {}, {std::move(a)});
@@ -265,6 +279,7 @@ Size Formula::cols() const { return node_->cols; }
 std::span<const Size> Formula::args() const { return node_->args; }
 std::span<const Formula> Formula::children() const { return node_->children; }
 std::span<const Scalar> Formula::scalars() const { return node_->scalars; }
+const std::string& Formula::name() const { return node_->name; }
 Size Formula::depth() const { return node_->depth; }
 Size Formula::weight() const { return node_->weight; }
 const Span& Formula::span() const { return node_->span; }
@@ -280,6 +295,8 @@ Formula Formula::at(Span span) && {
 
 Formula Formula::with_children(std::vector<Formula> children) const {
   switch (kind()) {
+    case Kind::Spectrum:
+      return spectrum(children.at(0));
     case Kind::Product:
       return product(std::move(children));
     case Kind::Tensor:
@@ -318,7 +335,8 @@ bool operator==(const Formula& a, const Formula& b) {
   const Node& left = *a.node_;
   const Node& right = *b.node_;
   return left.hash == right.hash && left.kind == right.kind && left.args == right.args &&
-         left.scalars == right.scalars && left.children == right.children;
+         left.name == right.name && left.scalars == right.scalars &&
+         left.children == right.children;
 }
 
 Formula identity(Size n) { return square_leaf(Kind::Identity, n, {n}); }
@@ -434,6 +452,43 @@ Formula wht(Size n) {
   return square_leaf(Kind::Wht, n, {n});
 }
 
+Formula param(std::string name, Size n, ParamFlags flags) {
+  return make(Kind::Param, checked_size(n), n,
+              {n, flags.complex ? 1 : 0, flags.conjugated ? 1 : 0, flags.inverted ? 1 : 0}, {}, {},
+              std::move(name));
+}
+
+ParamFlags flags_of(const Formula& param) {
+  return {param.arg(1) != 0, param.arg(2) != 0, param.arg(3) != 0};
+}
+
+Formula leaf(Kind kind, std::vector<Size> args) {
+  if (kind == Kind::Rdft || kind == Kind::Irdft) {
+    require_weight(list_length(args, "axes"));
+  }
+  const LeafSpec* spec = spec_of(kind, args);
+  if (spec == nullptr ||
+      (!spec->takes_axes() && args.size() != spec->letters.size() + (spec->implied ? 1 : 0))) {
+    throw Error("no leaf has this kind and these arguments");
+  }
+  const auto [rows, cols] = spec->settle(args);
+  return make(kind, rows, cols, std::move(args));
+}
+
+const Formula& definition(const Formula& formula) {
+  Node::LazyDefinition& lazy = *NodeAccess::of(formula).definition;
+  const std::scoped_lock lock(lazy.mutex);
+  if (!lazy.formula) {
+    lazy.formula = build_definition(formula);
+  }
+  return *lazy.formula;
+}
+
+Formula spectrum(Formula a) {
+  const Size n = a.rows();
+  return make(Kind::Spectrum, n, n, {}, {std::move(a)});
+}
+
 Formula product(std::vector<Formula> factors) {
   for (std::size_t i = 1; i < factors.size(); ++i) {
     if (factors[i - 1].cols() != factors[i].rows()) {
@@ -486,10 +541,11 @@ Formula transpose(Formula a) { return flipped(Kind::Transpose, std::move(a)); }
 Formula adjoint(Formula a) { return flipped(Kind::Adjoint, std::move(a)); }
 
 Formula inverse(Formula a) {
-  if (!is_permutation(a)) {
-    inverted(a);  // throws where there is no inverse
+  Formula result = flipped(Kind::Inverse, std::move(a));
+  if (!is_permutation(result)) {
+    resolved(result);  // throws where there is no inverse
   }
-  return flipped(Kind::Inverse, std::move(a));
+  return result;
 }
 
 Formula conjugate(Formula a, Formula by) {
@@ -512,9 +568,6 @@ Formula real_form(Formula a) {
 }
 
 Formula complex_form(Formula a) {
-  if (needs_complex(a)) {
-    throw Error("ComplexForm needs a real matrix, but this one needs complex data");
-  }
   if (a.rows() % 2 != 0 || a.cols() % 2 != 0) {
     throw Error(fmt::format("ComplexForm needs even sizes, but this is {}", describe(a)));
   }
@@ -532,7 +585,7 @@ Formula smp(Size p, Size mu, Formula a) {
 bool is_permutation(const Formula& a) { return NodeAccess::of(a).permutation; }
 bool is_diagonal(const Formula& a) { return NodeAccess::of(a).diagonal; }
 bool is_resolved(const Formula& a) { return NodeAccess::of(a).resolved; }
-bool needs_complex(const Formula& a) { return NodeAccess::of(a).complex; }
+const Flow& flow_of(const Formula& a) { return NodeAccess::of(a).flow; }
 
 std::string describe(const Formula& a) {
   // Eight…, eleven and eighteen begin with a vowel.

@@ -45,8 +45,9 @@ inline std::vector<Size> fourier_root_orders(Size n) {
   return {2 * n, convolution_length(n)};
 }
 
-// A Field has a type Part, and on Pair<Part> has add, subtract, multiply, root(n, k) and
-// constant(scalar). Data is an array [any][n][inner], and a transform runs along its middle axis.
+// A Field has a type Part, and on Pair<Part> has add, subtract, multiply, conjugate, reciprocal,
+// root(n, k) and constant(scalar). Data is an array [any][n][inner], and a transform runs along its
+// middle axis.
 template <typename Field>
 class Fourier {
  public:

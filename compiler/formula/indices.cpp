@@ -1,4 +1,4 @@
-// Tabulates the permutations that are leaves.
+// Tabulates the leaves that only move data.
 #include "compiler/formula/indices.hpp"
 
 #include <algorithm>
@@ -24,7 +24,34 @@ std::vector<Size> reversed_digits(std::span<const Size> radices) {
   return indices;
 }
 
+std::vector<Size> powers(Size p, Size g) {
+  std::vector<Size> indices(p);
+  for (Size i = 1, power = 1; i < p; ++i, power = multiply_mod(power, g, p)) {
+    indices[i] = power;
+  }
+  return indices;
+}
+
+std::vector<Size> residues(Size m, Size n, Size a, Size b) {
+  std::vector<Size> indices(m * n);
+  for (Size i = 0; i < m; ++i) {
+    Size index = multiply_mod(a, i, m) * n;
+    for (Size j = 0; j < n; ++j, index = (index + b * m) % (m * n)) {
+      indices[i * n + j] = index;
+    }
+  }
+  return indices;
+}
+
 }  // namespace
+
+std::vector<Size> inverse_indices(std::span<const Size> indices) {
+  std::vector<Size> inverse(indices.size());
+  for (Size i = 0; i < std::ssize(indices); ++i) {
+    inverse[indices[i]] = i;
+  }
+  return inverse;
+}
 
 std::vector<Size> source_indices(const Formula& leaf) {
   const Size n = leaf.rows();
@@ -42,6 +69,11 @@ std::vector<Size> source_indices(const Formula& leaf) {
         list.push_back(leaf.arg(1));
       }
       return reversed_digits(list);
+    case Kind::Powers:
+    case Kind::Residues:
+      list = leaf.is(Kind::Powers) ? powers(n, leaf.arg(1))
+                                   : residues(leaf.arg(0), leaf.arg(1), leaf.arg(2), leaf.arg(3));
+      return leaf.args().back() != 0 ? inverse_indices(list) : list;
     default:
       break;
   }
@@ -51,6 +83,10 @@ std::vector<Size> source_indices(const Formula& leaf) {
     std::reverse(list.begin(), list.end());
   } else if (leaf.is(Kind::Shift)) {
     std::rotate(list.begin(), list.begin() + leaf.arg(1), list.end());
+  } else if (leaf.is(Kind::Wrap)) {
+    for (Size i = leaf.cols(); i < n; ++i) {
+      list[i] = list[i - leaf.cols()];
+    }
   }
   return list;
 }

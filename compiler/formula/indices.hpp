@@ -1,13 +1,16 @@
-// The index tables of the permutations that are leaves.
+// The index tables of the leaves that only move data.
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "compiler/formula/formula.hpp"
 
 namespace spl {
 
-// The p with y[i] = x[p[i]], for I, J, Z, L, R and Perm.
+// The p with y[i] = x[p[i]], for I, J, Z, L, R, Perm, Powers, Residues, Stored and Wrap.
 std::vector<Size> source_indices(const Formula& leaf);
+
+std::vector<Size> inverse_indices(std::span<const Size> indices);
 
 }  // namespace spl

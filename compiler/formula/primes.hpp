@@ -1,4 +1,4 @@
-// Factoring sizes, by trial division.
+// Factoring sizes, by trial division, and primitive roots.
 #pragma once
 
 #include <vector>
@@ -12,5 +12,9 @@ Size smallest_factor(Size n);
 
 // Ascending, each once.
 std::vector<Size> prime_factors(Size n);
+
+// Whether the powers of g reach every nonzero residue modulo the prime p.
+bool is_primitive_root(Size g, Size p);
+Size least_primitive_root(Size p);
 
 }  // namespace spl

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <utility>
 
+#include "compiler/formula/leaves.hpp"
 #include "compiler/formula/stack.hpp"
 
 namespace spl {
@@ -16,6 +17,18 @@ enum class Level : std::uint8_t { Sum, DirectSum, Tensor, Product, Negation, Pos
 
 bool is_negation(const Formula& formula) {
   return formula.is(Kind::Scale) && formula.scalars().front() == Scalar::integer(-1);
+}
+
+// The operators that a leaf has taken into its arguments.
+std::string_view suffix_of(const Formula& leaf) {
+  if (leaf.is(Kind::Param)) {
+    const ParamFlags flags = flags_of(leaf);
+    if (flags.conjugated) {
+      return flags.inverted ? "^H^-1" : "^H";
+    }
+    return flags.inverted ? "^-1" : "";
+  }
+  return has_transposed_flag(leaf.kind()) && leaf.args().back() != 0 ? "^T" : "";
 }
 
 Level level_of(const Formula& formula) {
@@ -36,7 +49,7 @@ Level level_of(const Formula& formula) {
     case Kind::Conjugate:
       return Level::Postfix;
     default:
-      return Level::Atom;
+      return suffix_of(formula).empty() ? Level::Atom : Level::Postfix;
   }
 }
 
@@ -50,6 +63,7 @@ class Printer {
     text_ += bracketed ? "(" : "";
     if (formula.children().empty()) {
       print_leaf(formula);
+      text_ += suffix_of(formula);
     } else {
       print_operator(formula);
     }
@@ -124,8 +138,17 @@ class Printer {
         return print_between("Crop(", args, ")");
       case Kind::Wht:
         return print_between("WHT(", args, ")");
-      default:
+      case Kind::Dft:
+      case Kind::MultiDft:
         return print_dft(formula);
+      case Kind::Param:
+        return print_between("Param(" + formula.name() + ", ", args.first(1), ")");
+      default: {
+        const LeafSpec& spec = *spec_of(formula);
+        const bool listed = spec.takes_axes() && args.size() > 1;
+        text_ += spec.name;
+        return print_between(listed ? "([" : "(", written_args(formula), listed ? "])" : ")");
+      }
     }
   }
 
@@ -138,7 +161,7 @@ class Printer {
     }
   }
 
-  // The numbers in a product scale all of it, so a scaled product needs no brackets.
+  // A number at the front of a product scales all of it, so a scaled product needs no brackets.
   void print_scale(const Formula& formula) {
     const Scalar& factor = formula.scalars().front();
     const Level least = formula.child().is(Kind::Product) ? Level::Product : Level::Negation;
@@ -190,6 +213,8 @@ class Printer {
       case Kind::Conjugate:
         print_postfix(formula, "^");
         return print(formula.child(1), Level::Atom);
+      case Kind::Spectrum:
+        return print_call("Spectrum(", formula);
       case Kind::RealForm:
         return print_call("RealForm(", formula);
       case Kind::ComplexForm:

@@ -7,12 +7,19 @@
 #include <utility>
 
 #include "compiler/error.hpp"
+#include "compiler/formula/entries.hpp"
+#include "compiler/formula/flow.hpp"
+#include "compiler/formula/indices.hpp"
+#include "compiler/formula/leaves.hpp"
+#include "compiler/formula/named.hpp"
+#include "compiler/formula/print.hpp"
 #include "compiler/formula/stack.hpp"
 
 namespace spl {
 namespace {
 
 constexpr Size kMaxInvertedMatrix = 64;
+constexpr Size kMaxInvertedSpectrum = Size{1} << 16;
 // Elimination on sums of roots is slow, and beyond this size soon outgrows the exact form.
 constexpr Size kMaxInvertedWithRoots = 8;
 // A floating pivot this small beside the entries it came from is rounding noise.
@@ -136,12 +143,13 @@ Formula inverse_permutation(const Formula& formula) {
       return stride(args[0], args[0] / args[1]);
     case Kind::MixedReversal:
       return mixed_reversal({args.rbegin(), args.rend()});
-    case Kind::Permutation: {
-      std::vector<Size> indices(args.size());
-      for (Size i = 0; i < std::ssize(args); ++i) {
-        indices[args[i]] = i;
-      }
-      return permutation(std::move(indices));
+    case Kind::Permutation:
+      return permutation(inverse_indices(args));
+    case Kind::Powers:
+    case Kind::Residues: {
+      std::vector<Size> flipped(args.begin(), args.end());
+      flipped.back() = 1 - flipped.back();
+      return leaf(formula.kind(), std::move(flipped));
     }
     default:
       return formula;
@@ -156,6 +164,114 @@ Formula push_into_transform(const Formula& formula, Pending pending) {
     result = multi_dft({args.begin(), args.end() - 1}, -args.back());
   }
   return pending.invert ? scale(Scalar::rational(1, formula.rows()), result) : result;
+}
+
+[[noreturn]] void fail_singular(const Formula& formula) {
+  throw Error(
+      fmt::format("cannot invert `{}`, which is singular on complex data", to_string(formula)));
+}
+
+Formula push_into_param(const Formula& formula, Pending pending) {
+  ParamFlags flags = flags_of(formula);
+  flags.conjugated = flags.conjugated != pending.conjugate;
+  flags.inverted = flags.inverted != pending.invert;
+  return param(formula.name(), formula.rows(), flags).at(formula.span());
+}
+
+// Types 2 and 3 are each other's transposes and inverses, and the others their own, but for the
+// halved columns and a factor.
+Formula push_into_waves(const Formula& formula, Pending pending) {
+  const Size type = formula.arg(1);
+  const Formula partner =
+      leaf(formula.kind(), {formula.rows(), type == 2 || type == 3 ? 5 - type : type});
+  if (pending.invert) {
+    return scale(Scalar::rational(1, 2 * wave_of(formula).period),
+                 push(partner, {.transpose = pending.transpose}));
+  }
+  return pending.transpose ? lean_product({wave_ends(formula, Scalar::rational(1, 2)), partner,
+                                           wave_ends(partner, Scalar::integer(2))})
+                           : formula;
+}
+
+// Adds up the copies, halving their number in each step.
+Formula transposed_wrap(Size length, Size n) {
+  const Formula add_pairs = matrix(1, 2, {Scalar::integer(1), Scalar::integer(1)});
+  std::vector<Formula> steps{identity(length)};
+  while (length > n) {
+    const Size half = (length + 2 * n - 1) / (2 * n) * n;
+    steps.insert(steps.begin(), {tensor({add_pairs, identity(half)}), pad(2 * half, length)});
+    length = half;
+  }
+  return lean_product(std::move(steps));
+}
+
+// The real adjoint of a leaf that changes the type.
+Formula way_back(const Formula& formula) {
+  const std::vector<Size> args(formula.args().begin(), formula.args().end());
+  const Scalar half = Scalar::rational(1, 2);
+  const Scalar two = Scalar::integer(2);
+  switch (formula.kind()) {
+    case Kind::Pack:
+      return leaf(Kind::Unpack, args);
+    case Kind::Unpack:
+      return leaf(Kind::Pack, args);
+    case Kind::Widen:
+      return leaf(Kind::RealPart, args);
+    case Kind::RealPart:
+      return leaf(Kind::Widen, args);
+    case Kind::Rdft:
+      return scale(half, product({leaf(Kind::Irdft, args), unpaired_bins(formula, two)}));
+    default:
+      return scale(two, product({unpaired_bins(formula, half), leaf(Kind::Rdft, args)}));
+  }
+}
+
+Formula push_into_retyping(const Formula& formula, Pending pending) {
+  if (pending.invert && !formula.is(Kind::Pack) && !formula.is(Kind::Unpack)) {
+    fail_singular(formula);
+  }
+  Formula result = pending.transpose != pending.invert ? way_back(formula) : formula;
+  if (pending.transpose == pending.conjugate || formula.is(Kind::Widen) ||
+      formula.is(Kind::RealPart)) {
+    return result;
+  }
+  return needs_real(result) ? product({leaf(Kind::Conj, {result.rows()}), result})
+                            : product({result, leaf(Kind::Conj, {result.cols()})});
+}
+
+Formula push_into_table_leaf(const Formula& formula, Pending pending) {
+  std::vector<Size> args(formula.args().begin(), formula.args().end());
+  switch (formula.kind()) {
+    case Kind::Ramp:
+    case Kind::Twiddles:
+    case Kind::Chirp:
+      args.back() *= pending.conjugate != pending.invert ? -1 : 1;
+      return leaf(formula.kind(), std::move(args));
+    case Kind::Dct:
+    case Kind::Dst:
+      return push_into_waves(formula, pending);
+    case Kind::Dht:
+      return pending.invert ? scale(Scalar::rational(1, args[0]), formula) : formula;
+    case Kind::Wrap:
+      return transposed_wrap(args[0], args[1]);
+    case Kind::RealEnds:
+      if (pending.invert) {
+        fail_singular(formula);
+      }
+      return formula;
+    case Kind::Mirror:
+    case Kind::Unmirror:
+      // At an even size each is a permutation that undoes itself.
+      return args[0] % 2 == 0 ? formula : push(definition(formula), pending);
+    case Kind::Hermitian:
+    case Kind::HalfSpectrum:
+      return push(definition(formula), pending);
+    default:
+      if (changes_type(formula)) {
+        return push_into_retyping(formula, pending);
+      }
+      return pending.transpose != pending.invert ? inverse_permutation(formula) : formula;
+  }
 }
 
 Formula push_into_leaf(const Formula& formula, Pending pending) {
@@ -175,7 +291,12 @@ Formula push_into_leaf(const Formula& formula, Pending pending) {
     case Kind::MultiDft:
     case Kind::Wht:
       return push_into_transform(formula, pending);
+    case Kind::Param:
+      return push_into_param(formula, pending);
     default:
+      if (spec_of(formula) != nullptr) {
+        return push_into_table_leaf(formula, pending);
+      }
       return pending.transpose != pending.invert ? inverse_permutation(formula) : formula;
   }
 }
@@ -192,6 +313,58 @@ Formula push_into_complex_form(const Formula& formula, Pending pending) {
   return complex_form(product({conjugation(inner.rows()), inner, conjugation(inner.cols())}));
 }
 
+// Conjugating a spectrum conjugates its signal, and negates the signal's index.
+Formula push_into_spectrum(const Formula& formula, Pending pending) {
+  const Size n = formula.rows();
+  if (pending.invert) {
+    if (n > kMaxInvertedSpectrum) {
+      throw Error(fmt::format("cannot invert a Spectrum of {} entries: the limit is {}", n,
+                              kMaxInvertedSpectrum));
+    }
+    return push(diagonal(spectrum_entries(formula)), pending);
+  }
+  const Formula signal = push(formula.child(), {.conjugate = pending.conjugate});
+  return spectrum(pending.conjugate ? product({shift(n, -1), reversal(n), signal}) : signal);
+}
+
+Formula widened(const Formula& real) { return product({leaf(Kind::Widen, {real.rows()}), real}); }
+
+Formula push_into_scale(const Formula& formula, Pending pending) {
+  const Scalar factor = push_into_scalars(formula, pending).front();
+  const Formula& a = formula.child();
+  if (!factor.is_complex() || is_complex_linear(a) || pending.transpose == pending.invert) {
+    return scale(factor, push(a, pending));
+  }
+  const bool real = changes_type(a) && !gives_complex(a, takes_complex(a));
+  return product({push(real ? widened(a) : a, pending), scale(factor, identity(a.rows()))});
+}
+
+// Backwards, a widening becomes a real part, which is never implicit.
+std::vector<Formula> with_widenings(const Formula& formula) {
+  std::vector<Formula> children(formula.children().begin(), formula.children().end());
+  bool complex = takes_complex(formula);
+  if (formula.is(Kind::Product)) {
+    for (std::size_t i = children.size(); i-- > 0;) {
+      const bool widens = !complex && takes_complex(children[i]);
+      complex = gives_complex(children[i], complex || widens);
+      if (widens) {
+        children.insert(children.begin() + static_cast<std::ptrdiff_t>(i) + 1,
+                        leaf(Kind::Widen, {children[i].cols()}));
+      }
+    }
+  } else if (formula.is(Kind::DirectSum) || formula.is(Kind::Sum)) {
+    for (Formula& part : children) {
+      if (!complex && takes_complex(part)) {
+        part = product({part, leaf(Kind::Widen, {part.cols()})});
+      }
+      if (gives_complex(formula, complex) && !gives_complex(part, complex)) {
+        part = widened(part);
+      }
+    }
+  }
+  return children;
+}
+
 Formula push_into_children(const Formula& formula, Pending pending) {
   if (formula.is(Kind::Sum) && pending.invert) {
     throw Error(
@@ -199,9 +372,12 @@ Formula push_into_children(const Formula& formula, Pending pending) {
         "inverses come from structure: transforms, permutations, diagonals, small literal "
         "matrices, and their products");
   }
-  std::vector<Formula> children;
-  for (const Formula& child : formula.children()) {
-    children.push_back(push(child, pending));
+  std::vector<Formula> children(formula.children().begin(), formula.children().end());
+  if (changes_type(formula) && (pending.transpose || pending.invert)) {
+    children = with_widenings(formula);
+  }
+  for (Formula& child : children) {
+    child = push(child, pending);
   }
   if (formula.is(Kind::Product) && pending.transpose != pending.invert) {
     std::reverse(children.begin(), children.end());
@@ -211,11 +387,12 @@ Formula push_into_children(const Formula& formula, Pending pending) {
 
 Formula push(const Formula& formula, Pending pending) {
   require_stack();
-  const bool conjugates = pending.conjugate && needs_complex(formula);
+  const bool conjugates = pending.conjugate && (needs_complex(formula) || needs_real(formula) ||
+                                                has_parameters(formula));
   if (!pending.transpose && !conjugates && !pending.invert && is_resolved(formula)) {
     return formula;
   }
-  if (pending.invert && formula.rows() != formula.cols()) {
+  if (pending.invert && formula.rows() != formula.cols() && !changes_type(formula)) {
     throw Error(fmt::format("cannot invert {}, which is not square", describe(formula)));
   }
   const auto [transposes, conjugation, inverts] = pending;
@@ -227,7 +404,9 @@ Formula push(const Formula& formula, Pending pending) {
     case Kind::Inverse:
       return push(formula.child(), {transposes, conjugation, !inverts});
     case Kind::Scale:
-      return scale(push_into_scalars(formula, pending).front(), push(formula.child(), pending));
+      return push_into_scale(formula, pending);
+    case Kind::Spectrum:
+      return push_into_spectrum(formula, pending);
     case Kind::Conjugate:
       return conjugate(push(formula.child(0), pending), push(formula.child(1), {}));
     case Kind::RealForm:

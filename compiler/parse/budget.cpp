@@ -53,6 +53,9 @@ void Budget::spend_on_inverting(const Formula& formula) {
     const bool exact_roots = n <= 8 && std::ranges::any_of(formula.scalars(), roots_in);
     spend(n * n * n * (exact_roots ? 8 * kStepsPerRoot : 2));
   }
+  if (formula.is(Kind::Spectrum)) {
+    spend_on_roots(std::min<Size>(formula.rows(), Size{1} << 16));
+  }
   for (const Formula& child : formula.children()) {
     spend_on_inverting(child);
   }

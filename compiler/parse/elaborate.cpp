@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <optional>
 #include <utility>
 
@@ -90,9 +91,11 @@ std::string call_text(const std::string& name, const std::vector<Value>& argumen
   return text + ")";
 }
 
-// The operands of a product so far. Its numbers scale all of it, wherever they stand.
+// The operands of a product so far. Its numbers scale all of it, but for a complex one that is
+// written between two matrices: unless all are complex-linear, it scales the one that follows.
 struct Factors {
   std::optional<Scalar> number;
+  std::map<std::size_t, std::optional<Scalar>> before_matrix;
   std::vector<Formula> matrices;
   const Syntax* last_place = nullptr;
 };
@@ -154,10 +157,11 @@ class Elaborator {
     return *value;
   }
 
-  std::vector<Value> operands(const Syntax& syntax, const Environment& scope) {
-    std::vector<Value> values;
+  std::vector<Value> operands(const Syntax& syntax, const Environment& scope,
+                              std::size_t quoted = 0) {
+    std::vector<Value> values(quoted, 0);
     values.reserve(syntax.children.size());
-    for (const Syntax& child : syntax.children) {
+    for (const Syntax& child : std::span(syntax.children).subspan(quoted)) {
       values.push_back(evaluate(child, scope));
     }
     return values;
@@ -246,12 +250,19 @@ class Elaborator {
     return total;
   }
 
+  void multiply_into(std::optional<Scalar>& total, const Scalar& number) {
+    if (total) {
+      budget_.spend_on_arithmetic(*total, number);
+    }
+    total = total ? *total * number : number;
+  }
+
   [[gnu::noinline]] void append(Factors& factors, const Value& value, const Syntax& place) {
     if (const Scalar* number = value.number()) {
-      if (factors.number) {
-        budget_.spend_on_arithmetic(*factors.number, *number);
-      }
-      factors.number = factors.number ? *factors.number * *number : *number;
+      const bool stays =
+          number->is_complex() && !factors.matrices.empty() && place.kind != SyntaxKind::Reciprocal;
+      multiply_into(stays ? factors.before_matrix[factors.matrices.size()] : factors.number,
+                    *number);
       return;
     }
     const Formula& right = expect_matrix(value, place);
@@ -268,6 +279,15 @@ class Elaborator {
   [[gnu::noinline]] Value finish(Factors& factors, const Syntax& place) {
     if (factors.matrices.empty()) {
       return factors.number.value_or(Scalar::integer(1));
+    }
+    const bool linear = std::ranges::all_of(factors.matrices, is_complex_linear);
+    for (const auto& [index, held] : factors.before_matrix) {
+      const Scalar number = held.value_or(Scalar::integer(1));
+      if (linear || index == factors.matrices.size()) {
+        multiply_into(factors.number, number);
+      } else {
+        factors.matrices[index] = *made(scale(number, factors.matrices[index]), place).matrix();
+      }
     }
     Value whole = made(product(std::move(factors.matrices)), place);
     return factors.number ? made(scale(*factors.number, *whole.matrix()), place) : whole;
@@ -334,7 +354,8 @@ class Elaborator {
     }
     if (const auto* function = std::get_if<Function>(callable)) {
       require_count(syntax, function->usage, function->least, function->most);
-      return call_function(*function, syntax, operands(syntax, scope));
+      return call_function(*function, syntax,
+                           operands(syntax, scope, function->quotes_first ? 1 : 0));
     }
     const auto& definition = std::get<Definition>(*callable);
     const std::size_t count = definition.head.children.size();

@@ -1,10 +1,14 @@
 // The names of the native language.
 #include <fmt/core.h>
 
+#include <cmath>
 #include <string>
+#include <string_view>
+#include <utility>
 #include <vector>
 
 #include "compiler/error.hpp"
+#include "compiler/formula/leaves.hpp"
 #include "compiler/parse/elaborate.hpp"
 #include "compiler/parse/vocabulary.hpp"
 
@@ -61,6 +65,7 @@ void define_matrices(Environment& names) {
   }
   add(names, "IDFT(n)", [](const Arguments& given) { return multi_dft(axes_of(given), 1); });
   add(names, "WHT(n)", [](const Arguments& given) { return wht(given.size(0)); });
+  add(names, "Spectrum(A)", [](const Arguments& given) { return spectrum(given.matrix(0)); });
   add(names, "RealForm(A)", [](const Arguments& given) { return real_form(given.matrix(0)); });
   add(names, "ComplexForm(B)",
       [](const Arguments& given) { return complex_form(given.matrix(0)); });
@@ -70,12 +75,45 @@ void define_matrices(Environment& names) {
       [](const Arguments& given) { return smp(given.size(0), given.size(1), given.matrix(2)); });
 }
 
+Value table_leaf(const LeafSpec& spec, const Arguments& given) {
+  if (spec.takes_axes()) {
+    return leaf(spec.kind, axes_of(given));
+  }
+  std::vector<Size> args;
+  for (const char letter : spec.letters) {
+    const bool is_size = std::string_view("Nmnp").find(letter) != std::string_view::npos;
+    args.push_back(is_size ? given.size(args.size()) : given.integer(args.size()));
+  }
+  if (spec.kind == Kind::Powers) {
+    given.budget().spend(std::llround(std::sqrt(checked_size(args[0]))) / 8);  // trial division
+  }
+  if (spec.implied) {
+    args.push_back(*spec.implied);
+  }
+  return leaf(spec.kind, std::move(args));
+}
+
+void define_table_leaves(Environment& names) {
+  for (const LeafSpec& spec : leaf_specs()) {
+    std::string letters;
+    for (const char letter : spec.letters) {
+      letters += fmt::format("{}{}", letters.empty() ? "" : ", ", letter);
+    }
+    add(names, fmt::format("{}({})", spec.name, letters),
+        [&spec](const Arguments& given) { return table_leaf(spec, given); });
+  }
+}
+
+Value parameter(const Arguments& given) {
+  const Syntax& name = given.place(0);
+  if (name.kind != SyntaxKind::Name) {
+    fail_at(name.span, "expected the name under which the values are passed, as in Param(h, n)");
+  }
+  return param(name.name, given.size(1));
+}
+
 void define_refusals(Environment& names) {
   names.refuse("x", "`x` is reserved, since `(x)` means ⊗");
-  for (const char* name : {"RDFT", "IRDFT", "DCT1", "DCT2", "DCT3", "DCT4", "DST1", "DST2", "DST3",
-                           "DST4", "DHT", "Param"}) {
-    names.refuse(name, fmt::format("splc does not have `{}` yet", name));
-  }
   for (const std::string& name : spiral_environment().names()) {
     if (names.refusal(name) == nullptr) {
       names.refuse(name,
@@ -95,6 +133,8 @@ const Environment& native_environment() {
     define_common_names(*names);
     define_numbers(*names);
     define_matrices(*names);
+    define_table_leaves(*names);
+    names->define("Param", Function{"Param(h, n)", 2, 2, parameter, true});
     define_refusals(*names);
     return names;
   }();

@@ -6,20 +6,11 @@
 #include <utility>
 
 #include "compiler/error.hpp"
+#include "compiler/formula/named.hpp"
 #include "compiler/parse/vocabulary.hpp"
 
 namespace spl::spiral {
 namespace {
-
-// A product without its factors that do nothing.
-Formula lean_product(std::vector<Formula> factors) {
-  const Size n = factors.front().rows();
-  std::erase_if(factors, [](const Formula& factor) {
-    const bool resizes = factor.is(Kind::Pad) || factor.is(Kind::Crop);
-    return factor.is(Kind::Identity) || (resizes && factor.rows() == factor.cols());
-  });
-  return factors.empty() ? identity(n) : product(std::move(factors));
-}
 
 // From n reals to n pairs (re, 0).
 Formula widened(Size n) { return tensor({identity(n), pad(2, 1)}); }

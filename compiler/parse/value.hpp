@@ -91,6 +91,7 @@ struct Function {
   std::size_t least = 0;
   std::size_t most = 0;
   std::function<Value(const Arguments&)> body;
+  bool quotes_first = false;  // its first argument is not evaluated, and has only a place
 };
 
 }  // namespace spl

@@ -11,6 +11,7 @@
 #include <utility>
 
 #include "compiler/error.hpp"
+#include "compiler/formula/leaves.hpp"
 #include "compiler/formula/primes.hpp"
 #include "compiler/parse/elaborate.hpp"
 #include "compiler/rewrite/rule.hpp"
@@ -111,7 +112,7 @@ Size exponent_modulus(const Formula& formula) {
     const auto axes = formula.args().first(formula.args().size() - 1);
     return std::accumulate(axes.begin(), axes.end(), Size{1}, std::lcm<Size, Size>);
   }
-  return has_exponent(formula.kind()) ? formula.rows() : 0;
+  return formula.is(Kind::Dft) ? formula.rows() : root_order(formula);
 }
 
 // What remains to be matched: these patterns against these operands, and then `next`.

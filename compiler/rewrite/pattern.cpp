@@ -9,6 +9,7 @@
 #include <string_view>
 #include <utility>
 
+#include "compiler/formula/leaves.hpp"
 #include "compiler/parse/elaborate.hpp"
 
 namespace spl {
@@ -24,7 +25,7 @@ struct Spelling {
   bool opens_with_list;
   std::size_t sizes;
   std::size_t matrices = 0;
-  std::optional<Size> exponent = std::nullopt;  // the last argument, where it is implied
+  std::optional<Size> implied = std::nullopt;  // the last argument, where it is implied
 };
 
 constexpr std::array kSpellings = {
@@ -46,6 +47,7 @@ constexpr std::array kSpellings = {
     Spelling{"DFT", Kind::MultiDft, true, 2},
     Spelling{"IDFT", Kind::MultiDft, true, 1, 0, 1},
     Spelling{"WHT", Kind::Wht, false, 1},
+    Spelling{"Spectrum", Kind::Spectrum, false, 0, 1},
     Spelling{"RealForm", Kind::RealForm, false, 0, 1},
     Spelling{"ComplexForm", Kind::ComplexForm, false, 0, 1},
     Spelling{"simd", Kind::Simd, false, 1, 1},
@@ -68,13 +70,22 @@ bool is_minus_one(const Syntax& syntax) {
          (syntax.kind == SyntaxKind::Negation && is_literal(syntax.children[0], 1));
 }
 
-const Spelling* spelling_of(const Syntax& call) {
+std::optional<Spelling> spelling_of(const Syntax& call) {
   const std::string_view name = call.name == "F" ? "DFT" : std::string_view(call.name);
   const auto* found = std::ranges::find_if(kSpellings, [&](const Spelling& spelling) {
     return spelling.name == name && spelling.sizes + spelling.matrices == call.children.size() &&
            spelling.opens_with_list == is_list(call.children[0]);
   });
-  return found == kSpellings.end() ? nullptr : found;
+  if (found != kSpellings.end()) {
+    return *found;
+  }
+  for (const LeafSpec& spec : leaf_specs()) {
+    if (spec.name == name && spec.letters.size() == call.children.size()) {
+      const bool listed = spec.takes_axes() && is_list(call.children[0]);
+      return Spelling{name, spec.kind, listed, spec.letters.size(), 0, spec.implied};
+    }
+  }
+  return std::nullopt;
 }
 
 std::optional<Kind> operator_of(const Syntax& syntax) {
@@ -156,7 +167,8 @@ bool is_associative(Kind kind) {
 }
 
 bool has_exponent(Kind kind) {
-  return kind == Kind::Dft || kind == Kind::MultiDft || kind == Kind::Twiddle;
+  return kind == Kind::Dft || kind == Kind::MultiDft || kind == Kind::Twiddle ||
+         kind == Kind::Ramp || kind == Kind::Twiddles || kind == Kind::Chirp;
 }
 
 void define_pattern_functions(Environment& environment) {
@@ -209,7 +221,8 @@ VariableSet PatternReader::collect(Syntax& syntax) {
             fmt::format("unknown name `{}`{}{}", syntax.name, cure.empty() ? "" : "; ", cure));
   }
   VariableSet uses = 0;
-  for (Syntax& child : syntax.children) {
+  const bool is_param = is_call && syntax.name == "Param" && !syntax.children.empty();
+  for (Syntax& child : std::span(syntax.children).subspan(is_param ? 1 : 0)) {
     uses |= collect(child);
   }
   if (is_prod) {
@@ -303,12 +316,18 @@ bool PatternReader::read_operator(Syntax& syntax, Pattern& result) {
   for (Syntax& operand : operands) {
     add_child(operand, result);
   }
+  if (*kind == Kind::Transpose && has_transposed_flag(result.children[0].kind)) {
+    Pattern flagged = std::move(result.children[0]);
+    flagged.args.back().constant.numerator = 1 - flagged.args.back().constant.numerator;
+    flagged.syntax = &syntax;
+    result = std::move(flagged);
+  }
   return true;
 }
 
 bool PatternReader::read_call(Syntax& call, Pattern& result) {
-  const Spelling* spelling = call.kind == SyntaxKind::Call ? spelling_of(call) : nullptr;
-  if (spelling == nullptr) {
+  const auto spelling = call.kind == SyntaxKind::Call ? spelling_of(call) : std::nullopt;
+  if (!spelling) {
     return false;
   }
   result.kind = spelling->kind;
@@ -322,8 +341,8 @@ bool PatternReader::read_call(Syntax& call, Pattern& result) {
       return false;
     }
   }
-  if (spelling->exponent) {
-    result.args.push_back(constant_term({*spelling->exponent, 1}));
+  if (spelling->implied) {
+    result.args.push_back(constant_term({*spelling->implied, 1}));
   }
   return true;
 }

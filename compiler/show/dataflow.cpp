@@ -7,6 +7,7 @@
 
 #include "compiler/error.hpp"
 #include "compiler/formula/evaluate.hpp"
+#include "compiler/formula/flow.hpp"
 #include "compiler/formula/structure.hpp"
 
 namespace spl {
@@ -113,7 +114,7 @@ Column pairwise(const Formula& complex_diagonal) {
   return column;
 }
 
-Dataflow flow_of(const Formula& a);
+Dataflow dataflow_of(const Formula& a);
 
 // One factor at a time, from the right, with identities in place of the others.
 Dataflow tensor_flow(const Formula& a) {
@@ -126,7 +127,8 @@ Dataflow tensor_flow(const Formula& a) {
     const Formula& factor = factors[i];
     before /= factor.cols();
     if (is_not_identity(factor)) {
-      append(flow, stacked(std::vector(before, widened(flow_of(factor), after, vector_length))));
+      append(flow,
+             stacked(std::vector(before, widened(dataflow_of(factor), after, vector_length))));
     }
     after *= factor.rows();
     vector_length = vector_length > 1 ? vector_length : after;
@@ -134,16 +136,17 @@ Dataflow tensor_flow(const Formula& a) {
   return flow;
 }
 
-Dataflow flow_of(const Formula& a) {
+Dataflow dataflow_of(const Formula& a) {
   require_wires(std::max(a.rows(), a.cols()));
-  if (is_diagonal(a)) {
+  // Beside a Param, the constant parts of a diagonal are worth drawing by themselves.
+  if (is_diagonal(a) && (!has_parameters(a) || a.is(Kind::Param) || a.is(Kind::Scale))) {
     return {{whole(is_permutation(a) ? identity(a.rows()) : a)}, {}};
   }
   Dataflow flow;
   switch (a.kind()) {
     case Kind::Product:
       for (std::size_t i = a.children().size(); i-- > 0;) {
-        append(flow, flow_of(a.child(i)));
+        append(flow, dataflow_of(a.child(i)));
       }
       return flow;
     case Kind::Tensor:
@@ -153,25 +156,25 @@ Dataflow flow_of(const Formula& a) {
       return tensor_flow(a);
     case Kind::DirectSum: {
       std::vector<Dataflow> parts;
-      std::ranges::transform(a.children(), std::back_inserter(parts), flow_of);
+      std::ranges::transform(a.children(), std::back_inserter(parts), dataflow_of);
       return stacked(parts);
     }
     case Kind::Scale:
-      return flow_of(product({scale(a.scalars()[0], identity(a.rows())), a.child()}));
+      return dataflow_of(product({scale(a.scalars()[0], identity(a.rows())), a.child()}));
     case Kind::Conjugate:
       for (const Formula& factor : {a.child(1), a.child(0), transposed(a.child(1))}) {
-        append(flow, flow_of(factor));
+        append(flow, dataflow_of(factor));
       }
       return flow;
     case Kind::Transpose:
     case Kind::Adjoint:
     case Kind::Inverse:
-      return flow_of(resolved(a));
+      return dataflow_of(resolved(a));
     case Kind::RealForm:
-      return {{is_diagonal(a.child()) ? pairwise(a.child()) : whole(a)}, {}};
+      return {{is_diagonal(a.child()) && !has_parameters(a) ? pairwise(a.child()) : whole(a)}, {}};
     case Kind::Simd:
     case Kind::Smp:
-      return flow_of(a.child());
+      return dataflow_of(a.child());
     default:
       return {{whole(a)}, {}};
   }
@@ -179,6 +182,6 @@ Dataflow flow_of(const Formula& a) {
 
 }  // namespace
 
-Dataflow lay_out(const Formula& formula) { return flow_of(formula); }
+Dataflow lay_out(const Formula& formula) { return dataflow_of(formula); }
 
 }  // namespace spl

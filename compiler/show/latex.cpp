@@ -8,6 +8,7 @@
 #include <cmath>
 
 #include "compiler/error.hpp"
+#include "compiler/formula/leaves.hpp"
 #include "compiler/show/text.hpp"
 
 namespace spl {
@@ -156,6 +157,33 @@ Math scaled(const Formula& a) {
           Binding::Product};
 }
 
+// A name holds only letters, digits and underscores.
+Math parameter(const Formula& a) {
+  std::string name;
+  for (const char letter : a.name()) {
+    name += letter == '_' ? "\\_" : std::string(1, letter);
+  }
+  const ParamFlags flags = flags_of(a);
+  const std::string text =
+      fmt::format("\\operatorname{{diag}}_{{{}}}(\\mathit{{{}}})", a.rows(), name);
+  if (!flags.conjugated && !flags.inverted) {
+    return {text};
+  }
+  return {fmt::format("{}^{{{}{}}}", text, flags.inverted ? "-" : "",
+                      flags.conjugated ? "\\mathsf{H}" : "1"),
+          Binding::Script};
+}
+
+Math table_leaf(const Formula& a) {
+  const LeafSpec& spec = *spec_of(a);
+  const std::string text =
+      fmt::format("\\mathrm{{{}}}_{{{}}}", spec.name,
+                  fmt::join(written_args(a), spec.takes_axes() ? " \\times " : ","));
+  return has_transposed_flag(a.kind()) && a.args().back() != 0
+             ? Math{text + "^{\\top}", Binding::Script}
+             : Math{text};
+}
+
 Math typeset(const Formula& a) {
   const auto sized = [&a](std::string_view name) {
     return Math{fmt::format("{}_{{{}}}", name, a.arg(0))};
@@ -229,8 +257,13 @@ Math typeset(const Formula& a) {
       return applied(fmt::format("\\operatorname{{simd}}_{{{}}}", a.arg(0)), a.child());
     case Kind::Smp:
       return applied(fmt::format("\\operatorname{{smp}}_{{{},{}}}", a.arg(0), a.arg(1)), a.child());
+    case Kind::Spectrum:
+      return applied("\\operatorname{spectrum}", a.child());
+    case Kind::Param:
+      return parameter(a);
+    default:
+      return table_leaf(a);
   }
-  throw Error("this formula has no LaTeX form");
 }
 
 std::string math(const Formula& formula) {

@@ -13,6 +13,7 @@
 
 #include "compiler/formula/entries.hpp"
 #include "compiler/formula/evaluate.hpp"
+#include "compiler/formula/flow.hpp"
 #include "compiler/formula/print.hpp"
 #include "compiler/formula/structure.hpp"
 #include "compiler/show/dataflow.hpp"
@@ -122,7 +123,8 @@ std::vector<std::string> wrapped(std::string_view text, std::size_t width) {
 bool is_one(Complex entry) { return std::abs(entry - 1.0L) < 1e-15L; }
 
 bool is_wiring(const Formula& a) {
-  return is_permutation(a) || a.is(Kind::Pad) || a.is(Kind::Crop);
+  return is_permutation(a) || a.is(Kind::Pad) || a.is(Kind::Crop) || a.is(Kind::Wrap) ||
+         a.is(Kind::Mirror) || a.is(Kind::Unmirror) || a.is(Kind::Copy);
 }
 
 std::string box_name(const Formula& a) {
@@ -330,16 +332,18 @@ class Painter {
   }
 
   void paint_diagonal(const Piece& piece, double left, double right) {
-    const std::vector<Complex> entries =
-        evaluate(piece.matrix, std::vector<Complex>(piece.matrix.cols(), 1));
+    // Entries that depend on a Param get a dot and no name.
+    const bool known = !has_parameters(piece.matrix);
+    const std::vector<Complex> ones(piece.matrix.cols(), 1);
+    const std::vector<Complex> entries = known ? evaluate(piece.matrix, ones) : ones;
     const double middle = (left + right) / 2;
     for (Size row = 0; row < piece.matrix.rows(); ++row) {
       connect(piece, right, input_y(piece, row), left, output_y(piece, row));
-      for (Size lane = 0; lane < piece.lanes && !is_one(entries[row]); ++lane) {
+      for (Size lane = 0; lane < piece.lanes && !(known && is_one(entries[row])); ++lane) {
         const double centre =
             (input_y(piece, row) + output_y(piece, row)) / 2 + kPitch * static_cast<double>(lane);
         dot(Layer::Twiddles, middle, centre, 3.5);
-        text(Layer::Notes, middle, centre - 6, entry_name(entries[row]));
+        text(Layer::Notes, middle, centre - 6, known ? entry_name(entries[row]) : "");
       }
     }
   }

@@ -8,6 +8,7 @@
 
 #include "compiler/error.hpp"
 #include "compiler/formula/evaluate.hpp"
+#include "compiler/formula/flow.hpp"
 #include "compiler/formula/print.hpp"
 
 namespace spl {
@@ -41,7 +42,8 @@ std::vector<std::string> column_text(const Formula& formula, Size column) {
   }
   std::vector<std::string> texts;
   for (std::size_t row = 0; row < entries.size(); ++row) {
-    if (std::abs(turned[row] - entries[row] * unit[column]) > 1e-9L * std::max(largest, 1.0L)) {
+    if (!needs_real(formula) &&
+        std::abs(turned[row] - entries[row] * unit[column]) > 1e-9L * std::max(largest, 1.0L)) {
       throw Error(
           "this formula treats real and imaginary parts differently, so no complex matrix equals "
           "it; show its RealForm");
@@ -71,6 +73,9 @@ std::string matrix_text(const Formula& formula) {
   if (std::max(formula.rows(), formula.cols()) > kMaxMatrixSide) {
     throw Error(fmt::format("{} is too large to print; the limit is {} rows and columns",
                             describe(formula), kMaxMatrixSide));
+  }
+  if (has_parameters(formula)) {
+    throw Error("the entries of this formula depend on a Param, whose values come at run time");
   }
   std::vector<std::string> lines(formula.rows());
   for (Size column = 0; column < formula.cols(); ++column) {

@@ -96,7 +96,6 @@ TEST(Errors, OfNames) {
       {"DFT", "1:1: error: `DFT` needs arguments, as in DFT(n) or DFT(n, k)"},
       {"L(8)", "1:1: error: `L` takes 2 arguments, but has 1 here\nit is written L(N, m)"},
       {"x := 2; I(2)", "1:1: error: `x` is reserved, since `(x)` means ⊗"},
-      {"Param(h, 8)", "1:1: error: splc does not have `Param` yet"},
       {"Diag(Tw1(8, 4, 1))",
        "1:6: error: `Tw1` belongs to SPIRAL's notation; use `--dialect spiral`\nmind the sign: "
        "there DFT(n) has exp(+2πi/n), and here exp(-2πi/n)"},

@@ -1,0 +1,65 @@
+// One table of the leaves from Kind::Pack to Kind::Copy: how each is written, checked and typed.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "compiler/formula/formula.hpp"
+
+namespace spl {
+
+struct Shape {
+  Size rows;
+  Size cols;
+};
+
+struct LeafSpec {
+  // What it does to the type of the data.
+  enum class Typing : std::uint8_t {
+    Passes,        // a real matrix
+    NeedsComplex,  // a complex matrix
+    Conjugates,    // passes either type, but is not linear over the complex numbers
+    PartsComplex,  // from complex data to complex data, and likewise not linear
+    RealToComplex,
+    ComplexToReal,
+  };
+  enum class Structure : std::uint8_t { General, Diagonal, Permutation, Identity };
+
+  Kind kind;
+  std::string_view name;
+  // One letter for each written argument: N, m, n and p are sizes, and the others any integer.
+  // Where `takes_axes`, the only argument may also be a list.
+  std::string_view letters;
+  // Throws Error for bad arguments, and brings the good ones into their normal form.
+  Shape (*settle)(std::vector<Size>& args);
+  Typing typing = Typing::Passes;
+  Structure structure = Structure::General;
+  std::optional<Size> implied = std::nullopt;  // a last argument, which the name stands for
+
+  [[nodiscard]] bool takes_axes() const { return kind == Kind::Rdft || kind == Kind::Irdft; }
+};
+
+std::span<const LeafSpec> leaf_specs();
+// Null for a kind that the table does not have.
+const LeafSpec* spec_of(Kind kind, std::span<const Size> args);
+inline const LeafSpec* spec_of(const Formula& a) { return spec_of(a.kind(), a.args()); }
+
+// The arguments as they are written, without the one that is implied.
+std::span<const Size> written_args(const Formula& leaf);
+
+// Whether this is Powers or Residues, whose last argument says if it is transposed.
+bool has_transposed_flag(Kind kind);
+// The order of the roots of unity in a T, Ramp, Twiddles or Chirp, and 0 for anything else.
+Size root_order(const Formula& leaf);
+// Entry i of such a diagonal is exp(2πi·root_exponent/root_order).
+Size root_exponent(const Formula& leaf, Size i);
+
+// Throws Error unless 1 ≤ n ≤ kMaxSize.
+Size checked_size(__int128 n);
+// The k nearest to zero that gives the same roots. Where 1 and -1 both do, k's sign decides.
+Size least_exponent(Size k, Size n);
+
+}  // namespace spl

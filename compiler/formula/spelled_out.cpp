@@ -1,0 +1,66 @@
+// Lists the entries of the leaves that are given by an index expression.
+#include "compiler/formula/spelled_out.hpp"
+
+#include <utility>
+#include <vector>
+
+#include "compiler/formula/entries.hpp"
+#include "compiler/formula/indices.hpp"
+#include "compiler/formula/leaves.hpp"
+#include "compiler/formula/named.hpp"
+#include "compiler/formula/stack.hpp"
+
+namespace spl {
+namespace {
+
+Formula listed_diagonal(const Formula& leaf) {
+  std::vector<Scalar> entries;
+  entries.reserve(leaf.rows());
+  for (Size i = 0; i < leaf.rows(); ++i) {
+    entries.push_back(leaf.is(Kind::Alternate)
+                          ? Scalar::integer(i % 2 == 0 ? 1 : -1)
+                          : Scalar::root(root_order(leaf), -root_exponent(leaf, i)));
+  }
+  return diagonal(std::move(entries));
+}
+
+Formula stacked_copies(const Formula& wrap) {
+  const Size n = wrap.cols();
+  const Size copies = (wrap.rows() + n - 1) / n;
+  const Formula ones = matrix(copies, 1, std::vector<Scalar>(copies, Scalar::integer(1)));
+  return lean_product(
+      {crop(wrap.rows(), copies * n), copies == 1 ? identity(n) : tensor({ones, identity(n)})});
+}
+
+}  // namespace
+
+Formula spelled_out(const Formula& formula, Size largest) {
+  require_stack();
+  const bool small = formula.rows() <= largest;
+  switch (formula.kind()) {
+    case Kind::Stored:
+    case Kind::Copy:
+      return identity(formula.rows());
+    case Kind::Ramp:
+    case Kind::Twiddles:
+    case Kind::Chirp:
+    case Kind::Alternate:
+      return small ? listed_diagonal(formula) : formula;
+    case Kind::Powers:
+    case Kind::Residues:
+      return small ? permutation(source_indices(formula)) : formula;
+    case Kind::Wrap:
+      return small ? stacked_copies(formula) : formula;
+    case Kind::Spectrum:
+      return small ? diagonal(spectrum_entries(formula)) : formula;
+    default:
+      break;
+  }
+  std::vector<Formula> children;
+  for (const Formula& child : formula.children()) {
+    children.push_back(spelled_out(child, largest));
+  }
+  return formula.with_children(std::move(children));
+}
+
+}  // namespace spl

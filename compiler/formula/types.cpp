@@ -1,0 +1,126 @@
+// Follows the data through a formula to find the type of each Param.
+#include "compiler/formula/types.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+#include <ranges>
+#include <utility>
+
+#include "compiler/formula/flow.hpp"
+#include "compiler/formula/stack.hpp"
+#include "compiler/formula/structure.hpp"
+
+namespace spl {
+namespace {
+
+// Of the first use of a name.
+struct FirstUse {
+  Formula param;
+  std::pair<std::size_t, std::size_t> order;  // in the text, then in the tree
+  bool typed = false;
+  bool complex = false;
+};
+
+class Uses {
+ public:
+  void collect(const Formula& formula) {
+    require_stack();
+    if (formula.is(Kind::Param)) {
+      const FirstUse use{formula, {formula.span().begin, first_.size()}};
+      FirstUse& first = first_.try_emplace(formula.name(), use).first->second;
+      if (first.param.rows() != formula.rows()) {
+        fail_at(formula.span(),
+                fmt::format("the Param `{}` has {} entries here, but {} elsewhere", formula.name(),
+                            formula.rows(), first.param.rows()),
+                first.param.span());
+      }
+      first.order = std::min(first.order, use.order);
+    }
+    for (const Formula& child : formula.children() | std::views::filter(has_parameters)) {
+      collect(child);
+    }
+  }
+
+  // The formula is resolved, so that data runs through each product from right to left.
+  void follow(const Formula& formula, bool complex) {
+    require_stack();
+    if (!has_parameters(formula)) {
+      return;
+    }
+    if (formula.is(Kind::Param)) {
+      return record(formula, complex || needs_complex(formula));
+    }
+    if (formula.is(Kind::RealForm) || formula.is(Kind::ComplexForm)) {
+      complex = formula.is(Kind::RealForm);
+    }
+    const auto complex_factors =
+        formula.is(Kind::Tensor) ? std::ranges::count_if(formula.children(), needs_complex) : 0;
+    for (const Formula& child : std::views::reverse(formula.children())) {
+      follow(child, complex || complex_factors > (needs_complex(child) ? 1 : 0));
+      complex = formula.is(Kind::Product) ? gives_complex(child, complex) : complex;
+    }
+  }
+
+  [[nodiscard]] Formula flagged(const Formula& formula) const {
+    require_stack();
+    if (!has_parameters(formula)) {
+      return formula;
+    }
+    if (formula.is(Kind::Param)) {
+      ParamFlags flags = flags_of(formula);
+      flags.complex = first_.at(formula.name()).complex;
+      return param(formula.name(), formula.rows(), flags).at(formula.span());
+    }
+    std::vector<Formula> children;
+    for (const Formula& child : formula.children()) {
+      children.push_back(flagged(child));
+    }
+    return formula.with_children(std::move(children)).at(formula.span());
+  }
+
+  [[nodiscard]] std::vector<Parameter> in_order() const {
+    std::vector<Parameter> parameters;
+    parameters.reserve(first_.size());
+    for (const auto& [name, use] : first_) {
+      parameters.push_back({name, use.param.rows(), use.complex});
+    }
+    std::ranges::sort(parameters, {},
+                      [&](const Parameter& parameter) { return first_.at(parameter.name).order; });
+    return parameters;
+  }
+
+ private:
+  void record(const Formula& use, bool complex) {
+    FirstUse& first = first_.at(use.name());
+    if (first.typed && first.complex != complex) {
+      fail_at(use.span(),
+              fmt::format("the Param `{}` meets {} data here, but {} data elsewhere\n"
+                          "a Param has one type; give this use a name of its own",
+                          use.name(), complex ? "complex" : "real", complex ? "real" : "complex"));
+    }
+    first.typed = true;
+    first.complex = complex;
+  }
+
+  std::map<std::string, FirstUse> first_;
+};
+
+}  // namespace
+
+TypedFormula settle_types(const Formula& formula, bool complex_data) {
+  require_input_type(formula, complex_data);
+  const bool complex_input = complex_data || needs_complex(formula);
+  Types types{complex_input, gives_complex(formula, complex_input), {}};
+  if (!has_parameters(formula)) {
+    return {formula, types};
+  }
+  Uses uses;
+  uses.collect(formula);
+  uses.follow(resolved(formula), complex_input);
+  types.parameters = uses.in_order();
+  return {uses.flagged(formula), std::move(types)};
+}
+
+}  // namespace spl
