@@ -1,11 +1,21 @@
 // The table of helper functions. A test gives 1 or 0.
 #include "rules/helpers.hpp"
 
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
 #include <numeric>
 
+#include "compiler/error.hpp"
+#include "compiler/formula/entries.hpp"
+#include "compiler/formula/primes.hpp"
 #include "compiler/parse/elaborate.hpp"
 #include "compiler/rewrite/match.hpp"
+#include "rules/convolution.hpp"
+#include "rules/modular.hpp"
 #include "rules/strategy/helpers.hpp"
+#include "rules/winograd.hpp"
 
 namespace spl {
 namespace {
@@ -40,6 +50,77 @@ Value list_reverse(const Arguments& args) {
   return Value::List(items.rbegin(), items.rend());
 }
 
+Value inverse_mod(const Arguments& args) {
+  return reciprocal_modulo(args.integer(0), args.size(1));
+}
+
+Size odd_prime(Size p) {
+  if (p < 3 || smallest_factor(p) != p) {
+    throw Error(fmt::format("expected an odd prime, not {}", p));
+  }
+  return p;
+}
+
+Value generator(const Arguments& args) { return least_primitive_root(odd_prime(args.size(0))); }
+
+// The least of 2^k, 3·2^k and 5·2^k that is at least n.
+Value smooth_length(const Arguments& args) {
+  const Size least = args.size(0);
+  Size best = 2 * least;
+  for (Size length : {1, 3, 5}) {
+    while (length < least) {
+      length *= 2;
+    }
+    best = std::min(best, length);
+  }
+  return best;
+}
+
+template <Formula (*Half)(Size, Size)>
+Value rader_half(const Arguments& args) {
+  const Size p = odd_prime(args.size(0));
+  if (p > kLargestHalvedPrime) {
+    throw Error(fmt::format("expected a prime up to {}, not {}", kLargestHalvedPrime, p));
+  }
+  return Half(p, args.integer(1));
+}
+
+Value winograd_size(const Arguments& args) {
+  return truth(std::ranges::count(kWinogradSizes, args.integer(0)) > 0);
+}
+
+template <Formula WinogradModule::* Part>
+Value winograd_part(const Arguments& args) {
+  return winograd_module(args.size(0), args.integer_or(1, -1)).*Part;
+}
+
+// Multiplies out a small matrix of integers.
+Value integer_matrix(const Arguments& args) {
+  const Formula& a = args.matrix(0);
+  args.budget().spend_on_entries(std::min(a.rows(), kMaxWeight) * std::min(a.cols(), kMaxWeight));
+  std::vector<Scalar> entries;
+  for (const Complex& entry : entries_of(a)) {
+    entries.push_back(Scalar::integer(std::llround(entry.real())));
+  }
+  return matrix(a.rows(), a.cols(), std::move(entries));
+}
+
+void define_breakdown_helpers(Environment& helpers) {
+  helpers.define("inverse_mod", {"inverse_mod(a, n)", 2, 2, inverse_mod});
+  helpers.define("primitive_root", {"primitive_root(p)", 1, 1, generator});
+  helpers.define("smooth_length", {"smooth_length(n)", 1, 1, smooth_length});
+  helpers.define("rader_cosines", {"rader_cosines(p, s)", 2, 2, rader_half<rader_cosines>});
+  helpers.define("rader_sines", {"rader_sines(p, s)", 2, 2, rader_half<rader_sines>});
+  helpers.define("winograd_size", {"winograd_size(n)", 1, 1, winograd_size});
+  helpers.define("winograd_before",
+                 {"winograd_before(n)", 1, 1, winograd_part<&WinogradModule::before>});
+  helpers.define("winograd_diagonal",
+                 {"winograd_diagonal(n, s)", 2, 2, winograd_part<&WinogradModule::multipliers>});
+  helpers.define("winograd_after",
+                 {"winograd_after(n)", 1, 1, winograd_part<&WinogradModule::after>});
+  helpers.define("integer_matrix", {"integer_matrix(A)", 1, 1, integer_matrix});
+}
+
 Environment make_helpers() {
   Environment helpers(&native_environment());
   helpers.define("rows", {"rows(A)", 1, 1, rows});
@@ -52,6 +133,7 @@ Environment make_helpers() {
   helpers.define("prime", {"prime(n)", 1, 1, prime});
   helpers.define("product", {"product([m, n, …])", 1, 1, list_product});
   helpers.define("reverse", {"reverse([m, n, …])", 1, 1, list_reverse});
+  define_breakdown_helpers(helpers);
   define_compile_helpers(helpers);
   return helpers;
 }

@@ -132,6 +132,10 @@ Scaled Dag::add(Scaled a, Scaled b) {
   if (a.is_zero() || b.is_zero()) {
     return a.is_zero() ? b : a;
   }
+  if (a.node == b.node && a.alternating == b.alternating) {
+    const bool cancels = sign_of(a.scale) != sign_of(b.scale) && same_magnitude(a.scale, b.scale);
+    return cancels ? Scaled{} : Scaled{a.node, a.scale + b.scale, a.alternating};
+  }
   if (a.alternating == b.alternating && same_magnitude(a.scale, b.scale) &&
       std::abs(a.scale) >= 1.0L / 64) {
     return add_signed(a, b);

@@ -10,6 +10,7 @@
 #include "compiler/error.hpp"
 #include "compiler/formula/print.hpp"
 #include "compiler/parse/elaborate.hpp"
+#include "rules/algorithms/breakdowns.hpp"
 #include "rules/algorithms/derivations.hpp"
 #include "rules/algorithms/radices.hpp"
 
@@ -82,12 +83,16 @@ Tactic vector_radix(const Formula& dft, const AlgorithmRequest& request) {
 
 enum class Rank : std::uint8_t { OneAxis, ManyAxes };
 enum class Demand : std::uint8_t { None, PassByPass, Threads, ComplexLanes, RealLanes };
+// Those of Cooley-Tukey's family suit most sizes and differ in how data moves. A breakdown of its
+// own suits some sizes, and differs in its arithmetic.
+enum class Family : std::uint8_t { CooleyTukey, Breakdown };
 
 struct Algorithm {
   std::string_view name;
   Rank rank;
-  Planner plan;  // null for one that splc lacks
+  Planner plan;
   Demand demand = Demand::None;
+  Family family = Family::CooleyTukey;
 };
 
 constexpr std::array kAlgorithms = {
@@ -108,22 +113,19 @@ constexpr std::array kAlgorithms = {
     Algorithm{"vector-recursion", Rank::OneAxis, recursive<tactic::vector_recursion, 2>},
     Algorithm{"row-column", Rank::ManyAxes, row_column},
     Algorithm{"vector-radix", Rank::ManyAxes, vector_radix},
-    Algorithm{"split-radix", Rank::OneAxis, nullptr},
-    Algorithm{"prime-factor", Rank::OneAxis, nullptr},
-    Algorithm{"rader", Rank::OneAxis, nullptr},
-    Algorithm{"bluestein", Rank::OneAxis, nullptr},
-    Algorithm{"winograd", Rank::OneAxis, nullptr},
+    Algorithm{"split-radix", Rank::OneAxis, tactic::split_radix, Demand::None, Family::Breakdown},
+    Algorithm{"prime-factor", Rank::OneAxis, tactic::prime_factor, Demand::None, Family::Breakdown},
+    Algorithm{"rader", Rank::OneAxis, tactic::rader, Demand::None, Family::Breakdown},
+    Algorithm{"bluestein", Rank::OneAxis, tactic::bluestein, Demand::None, Family::Breakdown},
+    Algorithm{"winograd", Rank::OneAxis, tactic::winograd, Demand::None, Family::Breakdown},
 };
 
 const Algorithm& algorithm_named(const std::string& name) {
   const auto* found = std::ranges::find(kAlgorithms, name, &Algorithm::name);
-  if (found != kAlgorithms.end() && found->plan != nullptr) {
+  if (found != kAlgorithms.end()) {
     return *found;
   }
   const std::string choices = fmt::format("it has {}", fmt::join(algorithm_names(), ", "));
-  if (found != kAlgorithms.end()) {
-    throw Error(fmt::format("splc does not have the algorithm `{}` yet\n{}", name, choices));
-  }
   const std::string guess = did_you_mean(name, algorithm_names());
   throw Error(fmt::format("splc has no algorithm `{}`\n{}", name, guess.empty() ? choices : guess));
 }
@@ -163,6 +165,9 @@ class Application {
     if (formula.is(algorithm_.rank == Rank::OneAxis ? Kind::Dft : Kind::MultiDft)) {
       return transform(formula, formula, algorithm_.plan);
     }
+    if (formula.is(Kind::Spectrum)) {
+      return formula;  // a table, which is computed beforehand
+    }
     if (formula.is(Kind::MultiDft)) {
       return visit(rewriter_.apply("separate-axes", formula));
     }
@@ -189,7 +194,9 @@ class Application {
       const std::string refusal = fmt::format("algorithm `{}` does not apply to {}: {}",
                                               algorithm_.name, to_string(dft), reason.what());
       // A small or prime transform beside others, such as a short axis, is no reason to fail.
-      if (dft.rows() > kKernelSize && !proper_divisors(dft.rows()).empty()) {
+      // Nor is any size that a breakdown of its own does not suit.
+      const bool must_fit = algorithm_.family == Family::CooleyTukey || !request_.radix.empty();
+      if (must_fit && dft.rows() > kKernelSize && !proper_divisors(dft.rows()).empty()) {
         throw Error(refusal);
       }
       if (first_refusal_.empty()) {
@@ -212,26 +219,23 @@ class Application {
 
 AlgorithmDemands algorithm_demands(const std::string& name, Size width) {
   const auto* found = std::ranges::find(kAlgorithms, name, &Algorithm::name);
-  switch (found == kAlgorithms.end() ? Demand::None : found->demand) {
-    case Demand::PassByPass:
-      return {.pass_by_pass = true};
-    case Demand::Threads:
-      return {.threads = true};
-    case Demand::ComplexLanes:
-      return {.lanes = std::max<Size>(width / 2, 1)};
-    case Demand::RealLanes:
-      return {.lanes = width};
-    default:
-      return {};
+  if (found == kAlgorithms.end()) {
+    return {};
   }
+  const Size lanes = found->demand == Demand::ComplexLanes ? std::max<Size>(width / 2, 1) : width;
+  const bool has_lanes =
+      found->demand == Demand::ComplexLanes || found->demand == Demand::RealLanes;
+  return {.as_written = found->family == Family::CooleyTukey,
+          .pass_by_pass = found->demand == Demand::PassByPass,
+          .threads = found->demand == Demand::Threads,
+          .lanes = has_lanes ? lanes : 0};
 }
 
 std::vector<std::string> algorithm_names() {
   std::vector<std::string> names;
+  names.reserve(kAlgorithms.size());
   for (const Algorithm& algorithm : kAlgorithms) {
-    if (algorithm.plan != nullptr) {
-      names.emplace_back(algorithm.name);
-    }
+    names.emplace_back(algorithm.name);
   }
   return names;
 }

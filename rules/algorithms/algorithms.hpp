@@ -20,6 +20,7 @@ struct AlgorithmRequest {
 
 // What must hold of compiled code for it to still be the algorithm.
 struct AlgorithmDemands {
+  bool as_written = false;    // data lies between passes in the order that the formula gives
   bool pass_by_pass = false;  // run depth first, an iterative algorithm would be the recursive one
   bool threads = false;       // even on a size too small to gain from them
   Size lanes = 0;             // v, or 0 for any

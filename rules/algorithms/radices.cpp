@@ -15,26 +15,14 @@ namespace {
 constexpr Size kUsualRadix = 8;
 constexpr Size kUsualAxisRadix = 4;
 
-[[noreturn]] void refuse(std::string_view reason, std::string_view cure) {
-  throw Error(fmt::format("{}\n{}", reason, cure));
-}
-
 bool is_composite(Size n) { return !proper_divisors(n).empty(); }
 
 void require_composite(Size n) {
   if (!is_composite(n)) {
-    refuse(fmt::format("{} {}, so Cooley-Tukey cannot split it", n,
-                       n == 1 ? "has no factors" : "is prime"),
-           "leave the algorithm at `auto`, which takes any size");
+    refuse_size(fmt::format("{} {}, so Cooley-Tukey cannot split it", n,
+                            n == 1 ? "has no factors" : "is prime"),
+                "leave the algorithm at `auto`, which takes any size");
   }
-}
-
-std::string one_of(std::vector<Size> radices) {
-  constexpr std::size_t kMostListed = 12;
-  const bool cut = radices.size() > kMostListed;
-  radices.resize(std::min(radices.size(), kMostListed));
-  return fmt::format("{}{}{}", radices.size() > 1 ? "one of " : "", fmt::join(radices, ", "),
-                     cut ? ", …" : "");
 }
 
 // The largest factor up to `limit` and the square root, else the smallest; n itself if it has none.
@@ -56,10 +44,10 @@ void require_split(Size radix, Size rest, Size n) {
   }
   const std::string size =
       rest == n ? std::to_string(n) : fmt::format("the {} that the levels before it leave", rest);
-  refuse(fmt::format("radix {} {} {}", radix,
-                     radix == rest ? "is no smaller than" : "does not divide", size),
-         is_composite(rest) ? fmt::format("in its place use {}", one_of(proper_divisors(rest)))
-                            : "use fewer or smaller radices");
+  refuse_size(fmt::format("radix {} {} {}", radix,
+                          radix == rest ? "is no smaller than" : "does not divide", size),
+              is_composite(rest) ? fmt::format("in its place use {}", one_of(proper_divisors(rest)))
+                                 : "use fewer or smaller radices");
 }
 
 // The levels that the request lists, and at least `least`. Leaves in `rest` what they do not split.
@@ -84,9 +72,9 @@ std::vector<Size> usual_levels(Size& rest, std::size_t least) {
   std::vector<Size> levels;
   while (levels.size() < least) {
     if (!is_composite(rest)) {
-      refuse(fmt::format("it needs a size with at least {} prime factors, and {} has {}", least + 1,
-                         n, levels.size() + 1),
-             "use `dit`, which needs two");
+      refuse_size(fmt::format("it needs a size with at least {} prime factors, and {} has {}",
+                              least + 1, n, levels.size() + 1),
+                  "use `dit`, which needs two");
     }
     const Size usual = usual_radix(rest);
     const bool leaves_enough = levels.size() + 1 == least || is_composite(rest / usual);
@@ -123,6 +111,18 @@ std::vector<Size> uniform_stages(Size n) {
 
 }  // namespace
 
+void refuse_size(std::string_view reason, std::string_view cure) {
+  throw Error(fmt::format("{}\n{}", reason, cure));
+}
+
+std::string one_of(std::vector<Size> radices) {
+  constexpr std::size_t kMostListed = 12;
+  const bool cut = radices.size() > kMostListed;
+  radices.resize(std::min(radices.size(), kMostListed));
+  return fmt::format("{}{}{}", radices.size() > 1 ? "one of " : "", fmt::join(radices, ", "),
+                     cut ? ", …" : "");
+}
+
 Size listed_radix(const AlgorithmRequest& request, std::size_t index) {
   return request.radix[std::min(index, request.radix.size() - 1)];
 }
@@ -153,19 +153,20 @@ std::vector<Size> balanced_radices(Size n, const SplitUnit& unit, const Algorith
   std::vector<Size> fitting = proper_divisors(n);
   std::erase_if(fitting, [&](Size k) { return k % unit.size != 0 || n / k % unit.size != 0; });
   if (fitting.empty()) {
-    refuse(fmt::format("{0} = {1} must divide both factors of the size, so {1}² must divide {2}",
-                       unit.name, unit.size, n),
-           fmt::format("use a multiple of {}, or {}", unit.size * unit.size, unit.cure));
+    refuse_size(
+        fmt::format("{0} = {1} must divide both factors of the size, so {1}² must divide {2}",
+                    unit.name, unit.size, n),
+        fmt::format("use a multiple of {}, or {}", unit.size * unit.size, unit.cure));
   }
   if (request.radix.empty()) {
     return {fitting[(fitting.size() - 1) / 2]};
   }
   const Size k = request.radix[0];
   if (unit.size > 1 && std::ranges::count(fitting, k) == 0) {
-    refuse(n % k != 0 ? fmt::format("radix {} does not divide {}", k, n)
-                      : fmt::format("{} = {} must divide both the radix {} and {}/{} = {}",
-                                    unit.name, unit.size, k, n, k, n / k),
-           fmt::format("in its place use {}", one_of(fitting)));
+    refuse_size(n % k != 0 ? fmt::format("radix {} does not divide {}", k, n)
+                           : fmt::format("{} = {} must divide both the radix {} and {}/{} = {}",
+                                         unit.name, unit.size, k, n, k, n / k),
+                fmt::format("in its place use {}", one_of(fitting)));
   }
   std::vector<Size> levels = listed_levels(n, 1, request);
   levels.resize(request.for_compilation ? levels.size() : 1);
@@ -194,8 +195,8 @@ std::vector<Size> stage_radices(Size n, const AlgorithmRequest& request) {
                     fmt::join(request.radix, ","), n, stages.size() + 1, rest, radix);
       const std::vector<Size> more = rest <= kUsualRadix ? std::vector{rest} : usual_stages(rest);
       stages.insert(stages.end(), more.begin(), rest == 1 ? more.begin() : more.end());
-      refuse(reason,
-             fmt::format("give one radix for each stage, such as {}", fmt::join(stages, ",")));
+      refuse_size(reason,
+                  fmt::format("give one radix for each stage, such as {}", fmt::join(stages, ",")));
     }
     stages.push_back(radix);
   }
@@ -205,8 +206,8 @@ std::vector<Size> stage_radices(Size n, const AlgorithmRequest& request) {
 std::vector<std::vector<Size>> axis_radices(std::span<const Size> axes,
                                             const AlgorithmRequest& request) {
   if (request.radix.size() > axes.size()) {
-    refuse(fmt::format("there are {} radices for {} axes", request.radix.size(), axes.size()),
-           "give one radix for each axis, or one for all");
+    refuse_size(fmt::format("there are {} radices for {} axes", request.radix.size(), axes.size()),
+                "give one radix for each axis, or one for all");
   }
   std::vector<std::vector<Size>> levels;
   std::vector<Size> rest(axes.begin(), axes.end());
@@ -217,9 +218,9 @@ std::vector<std::vector<Size>> axis_radices(std::span<const Size> axes,
       const Size radix = request.radix.empty() ? usual_radix(rest[axis], kUsualAxisRadix)
                                                : listed_radix(request, axis);
       if (levels.empty() && rest[axis] % radix != 0) {
-        refuse(fmt::format("radix {} does not divide the axis of {}", radix, rest[axis]),
-               fmt::format("give one radix for each axis; {} suits that one",
-                           usual_radix(rest[axis], kUsualAxisRadix)));
+        refuse_size(fmt::format("radix {} does not divide the axis of {}", radix, rest[axis]),
+                    fmt::format("give one radix for each axis; {} suits that one",
+                                usual_radix(rest[axis], kUsualAxisRadix)));
       }
       // Deeper down, an axis that is used up sits out while the others go on.
       level.push_back(rest[axis] % radix == 0 ? radix : 1);
@@ -227,7 +228,8 @@ std::vector<std::vector<Size>> axis_radices(std::span<const Size> axes,
       left *= rest[axis];
     }
     if (left == 1 && levels.empty()) {
-      refuse("no axis is larger than its radix, so there is nothing to split", "use `row-column`");
+      refuse_size("no axis is larger than its radix, so there is nothing to split",
+                  "use `row-column`");
     }
     if (left == 1 || std::ranges::count(level, 1) == std::ssize(level)) {
       break;

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <span>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -13,7 +14,12 @@ namespace spl {
 // No recursion needs to go below this.
 inline constexpr Size kKernelSize = 16;
 
-// Each throws an Error that gives the reason and then, on a line of its own, the cure.
+// Throws an Error that gives the reason and then, on a line of its own, the cure.
+[[noreturn]] void refuse_size(std::string_view reason, std::string_view cure);
+// For a cure: "one of 2, 3, 6".
+std::string one_of(std::vector<Size> radices);
+
+// Each of the following refuses in that way.
 
 // For a recursion on n that needs `least` levels, and goes on only when compiling.
 std::vector<Size> recursion_radices(Size n, std::size_t least, const AlgorithmRequest& request);

@@ -217,6 +217,4 @@ std::vector<Size> choose_radices(const Formula& transform, Surroundings around,
   return target.decide({"radices of " + to_string(transform), preferred, reorderings});
 }
 
-Size kernel_radix(Size n) { return n % 4 == 0 && n > 8 ? 4 : smallest_factor(n); }
-
 }  // namespace spl

@@ -24,7 +24,4 @@ bool needs_convolution(const Formula& transform);
 std::vector<Size> choose_radices(const Formula& transform, Surroundings around,
                                  const Target& target);
 
-// The k with which a transform within a kernel is split, or n itself if it is prime.
-Size kernel_radix(Size n);
-
 }  // namespace spl

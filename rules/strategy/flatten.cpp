@@ -6,6 +6,7 @@
 #include "compiler/formula/stack.hpp"
 #include "compiler/loops/fold.hpp"
 #include "rules/strategy/cost.hpp"
+#include "rules/strategy/kernels.hpp"
 
 namespace spl {
 namespace {
@@ -183,7 +184,7 @@ class Flattener {
       return flatten(*own, around, false);
     }
     if (needs_convolution(transform)) {
-      return flatten(rewriter_.apply("bluestein", transform), around, false);
+      return flatten(rewriter_.apply("bluestein-literal", transform), around, false);
     }
     const std::vector<Size> radices = choose_radices(transform, around, target_);
     const bool all_kernels =
@@ -222,9 +223,9 @@ bool is_kernel(const Formula& core) {
   return core.is(Kind::Dft) || core.is(Kind::Wht) || core.is(Kind::Matrix) || is_small(core);
 }
 
-Formula expand_kernel(Rewriter& rewriter, const Formula& kernel) {
+Formula expand_kernel(Rewriter& rewriter, const Formula& kernel, const Machine& machine) {
   require_stack();
-  const auto again = [&](const Formula& next) { return expand_kernel(rewriter, next); };
+  const auto again = [&](const Formula& next) { return expand_kernel(rewriter, next, machine); };
   if (kernel.is(Kind::MultiDft)) {
     return again(rewriter.apply("separate-axes", kernel));
   }
@@ -234,15 +235,7 @@ Formula expand_kernel(Rewriter& rewriter, const Formula& kernel) {
   if (!kernel.is(Kind::Dft) && !kernel.is(Kind::Wht)) {
     return kernel.children().empty() ? kernel : rewriter.in_children(kernel, again);
   }
-  if (const std::optional<Formula> own = rewriter.attempt_user_rule(kernel)) {
-    return again(*own);
-  }
-  const Size radix = kernel_radix(kernel.rows());
-  if (radix == kernel.rows()) {
-    return kernel;
-  }
-  return again(
-      rewriter.apply(kernel.is(Kind::Dft) ? "cooley-tukey" : "wht-split", kernel, {{"k", radix}}));
+  return expand_dft_kernel(rewriter, kernel, machine);
 }
 
 Formula in_core(Rewriter& rewriter, const Formula& formula, const Rewriter::Edit& edit) {

@@ -14,7 +14,7 @@ Formula flatten(Rewriter& rewriter, const Formula& formula, const Target& target
 bool is_kernel(const Formula& core);
 
 // Breaks the transforms of a kernel down to prime sizes.
-Formula expand_kernel(Rewriter& rewriter, const Formula& kernel);
+Formula expand_kernel(Rewriter& rewriter, const Formula& kernel, const Machine& machine);
 
 // Edits the operands of a tensor product that lie between its leading and trailing identities.
 Formula in_core(Rewriter& rewriter, const Formula& formula, const Rewriter::Edit& edit);

@@ -102,20 +102,22 @@ Formula plan(Rewriter& rewriter, const Formula& formula, Target target) {
 
 // By now every simd tag marks a kernel. These come last, so that a derivation shows the vector and
 // parallel form while it is still short.
-Formula expand_kernels(Rewriter& rewriter, const Formula& formula) {
+Formula expand_kernels(Rewriter& rewriter, const Formula& formula, const Machine& machine) {
   require_stack();
   if (folds(formula) || formula.children().empty()) {
     return formula;
   }
   return rewriter.in_children(formula, [&](const Formula& part) {
-    return formula.is(Kind::Simd) ? expand_kernel(rewriter, part) : expand_kernels(rewriter, part);
+    return formula.is(Kind::Simd) ? expand_kernel(rewriter, part, machine)
+                                  : expand_kernels(rewriter, part, machine);
   });
 }
 
 }  // namespace
 
 Formula make_terminal(Rewriter& rewriter, const Formula& formula, const Target& target) {
-  return expand_kernels(rewriter, plan(rewriter, resolve(rewriter, formula), target));
+  return expand_kernels(rewriter, plan(rewriter, resolve(rewriter, formula), target),
+                        target.machine);
 }
 
 }  // namespace spl

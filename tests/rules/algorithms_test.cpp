@@ -208,6 +208,9 @@ TEST(Shapes, VectorRadix) {
 
 TEST(Algorithms, TakeAnyExponentAndAnyPlaceInAFormula) {
   for (const std::string& name : algorithm_names()) {
+    if (name == "bluestein") {
+      continue;  // the one whose transforms grow
+    }
     const bool many_axes = name == "row-column" || name == "vector-radix";
     const AlgorithmRequest request{name, {}, 2, 2, 1};
     const std::string axes = many_axes ? "[4, 6]" : "24";
@@ -216,7 +219,7 @@ TEST(Algorithms, TakeAnyExponentAndAnyPlaceInAFormula) {
       const std::string text = fmt::format(fmt::runtime(formula), axes);
       EXPECT_LT(largest_transform(checked(text, request).result()), 24) << name << " of " << text;
     }
-    EXPECT_LT(largest_transform(checked("DFT([2, 16])", request).result()), many_axes ? 32 : 16);
+    EXPECT_LT(largest_transform(checked("DFT([2, 24])", request).result()), many_axes ? 48 : 24);
   }
 }
 
@@ -232,6 +235,94 @@ TEST(Algorithms, RecurseToKernelsWhenCompiling) {
   for (const char* name : {"vector-radix", "row-column"}) {
     EXPECT_LE(largest_transform(checked("DFT([4, 64])", compiling(name, {2})).result()), 16);
     EXPECT_LE(largest_transform(derive("DFT([512, 512])", compiling(name, {4})).result()), 16);
+  }
+}
+
+Size uses(const Derivation& derivation, std::string_view rule) {
+  return std::ranges::count(derivation.steps, rule, &Step::rule);
+}
+
+TEST(Breakdowns, AreExactForAnyExponent) {
+  const std::vector<std::pair<std::string, std::vector<Size>>> cases = {
+      {"split-radix", {4, 8, 12, 64, 100}},
+      {"prime-factor", {6, 15, 36, 60, 1001}},
+      {"rader", {3, 5, 13, 17, 74, 81, 101}},
+      {"bluestein", {2, 3, 8, 15, 101}},
+      {"winograd", {2, 3, 4, 5, 7, 8, 9, 11, 13, 16, 27, 34, 60}}};
+  for (const auto& [name, sizes] : cases) {
+    for (const Size n : sizes) {
+      for (const Size s : {-1, 1, 19}) {
+        const Derivation derivation = checked(fmt::format("DFT({}, {})", n, s), {name, {}});
+        const Verdict verdict = check(derivation.start, derivation.result(), 1);
+        EXPECT_TRUE(verdict.exact && uses(derivation, name) > 0) << name << " of " << n;
+      }
+      checked(dft_of(n), compiling(name));
+    }
+  }
+}
+
+TEST(Breakdowns, TakeTheirRadix) {
+  const auto largest = [](const char* formula, const AlgorithmRequest& request) {
+    return largest_transform(checked(formula, request).result());
+  };
+  EXPECT_EQ(largest("DFT(60)", {"prime-factor", {}}), 20);
+  EXPECT_EQ(largest("DFT(60)", {"prime-factor", {5}}), 12);
+  EXPECT_EQ(largest("DFT(60)", compiling("prime-factor")), 5);
+  EXPECT_EQ(largest("DFT(60)", compiling("prime-factor", {4, 15})), 15);
+  EXPECT_EQ(largest("DFT(35)", {"rader", {}}), 6);
+  EXPECT_EQ(largest("DFT(35)", {"rader", {5}}), 7);
+  EXPECT_EQ(largest("DFT(11)", {"bluestein", {}}), 24);
+  EXPECT_EQ(largest("DFT(11)", {"bluestein", {21}}), 21);
+  EXPECT_EQ(uses(checked("DFT(16)", {"winograd", {4}}), "winograd"), 2);
+}
+
+TEST(Breakdowns, ReachEveryTransformThatTheySuit) {
+  EXPECT_EQ(uses(checked("DFT([64, 17])", {"rader", {}}), "rader"), 1);
+  EXPECT_EQ(uses(checked("DFT(2*17*19)", {"rader", {}}), "rader"), 2);
+  EXPECT_EQ(uses(checked("DFT([32, 15]) ⊕ IDFT(6)", {"prime-factor", {}}), "prime-factor"), 2);
+  EXPECT_EQ(uses(checked("I(2) ⊗ DFT([3, 1, 4])", {"bluestein", {}}), "bluestein"), 2);
+  EXPECT_EQ(largest_transform(checked("DFT(5040)", {"winograd", {}}).result()), 0);
+}
+
+TEST(Breakdowns, StayShortAtAnySize) {
+  for (const char* name : {"split-radix", "prime-factor", "rader", "bluestein"}) {
+    for (const char* formula : {"DFT(3 * 2^30)", "DFT(4 * 1000003)"}) {
+      EXPECT_LT(derive(formula, compiling(name)).result().weight(), 250) << name;
+    }
+  }
+  EXPECT_EQ(uses(derive("DFT(2^32)", compiling("winograd")), "winograd-staged"), 8);
+}
+
+TEST(Breakdowns, BluesteinNeedsLessRoomForPartOfATransform) {
+  Rewriter rewriter(builtin_rules());
+  for (const auto& [rule, text] : {std::pair{"bluestein-cropped", "Crop(6, 11) * DFT(11)"},
+                                   {"bluestein-padded", "IDFT(11) * Pad(11, 6)"}}) {
+    const Formula part = parse_formula(text);
+    EXPECT_EQ(largest_transform(rewriter.apply(rule, part)), 16);
+    for (const Size length : {16, 17, 40}) {
+      const Formula result = rewriter.apply(rule, part, {{"N", length}});
+      EXPECT_EQ(largest_transform(result), length);
+      EXPECT_TRUE(check(part, result, 1).equal) << result;
+    }
+    EXPECT_FALSE(rewriter.attempt(rule, part, {{"N", 15}}));
+  }
+}
+
+TEST(Breakdowns, SayWhyTheyDoNotApplyAndWhatWould) {
+  EXPECT_TRUE(refused("DFT(30)", {"split-radix", {}}, {"4 does not divide 30", "`auto`"}));
+  EXPECT_TRUE(refused("DFT(64)", {"split-radix", {8}}, {"not 8", "leave the radix out"}));
+  EXPECT_TRUE(refused("DFT(64)", {"prime-factor", {}}, {"coprime", "`dit`"}));
+  EXPECT_TRUE(refused("DFT(17)", {"prime-factor", {}}, {"coprime", "`rader`"}));
+  EXPECT_TRUE(refused("DFT(12)", {"prime-factor", {2}}, {"radix 2", "one of 3, 4"}));
+  EXPECT_TRUE(refused("DFT(12)", {"prime-factor", {3, 2}}, {"split 4", "fewer radices"}));
+  EXPECT_TRUE(refused("DFT(8)", {"rader", {}}, {"odd prime", "`split-radix`"}));
+  EXPECT_TRUE(refused("DFT(45)", {"rader", {9}}, {"radix 9", "one of 3, 5"}));
+  EXPECT_TRUE(refused("DFT(45)", {"rader", {3, 5}}, {"2 radices", "only one"}));
+  EXPECT_TRUE(refused("DFT(11)", {"bluestein", {20}}, {"20 is too short", "= 21"}));
+  EXPECT_TRUE(refused("DFT(17)", {"winograd", {}}, {"none divides 17", "`rader`"}));
+  EXPECT_TRUE(refused("DFT(12)", {"winograd", {6}}, {"radix 6", "one of 2, 3, 4"}));
+  for (const char* name : {"split-radix", "prime-factor", "rader", "bluestein", "winograd"}) {
+    EXPECT_TRUE(refused("DFT(1)", {name, {}}, {"DFT(1)", "`auto`"})) << name;
   }
 }
 
@@ -262,7 +353,6 @@ TEST(Algorithms, SayWhyTheyDoNotApplyAndWhatWould) {
   EXPECT_TRUE(refused("DFT(64) ⊕ DFT(81)", {"dit", {2}}, {"DFT(81)"}));
   EXPECT_TRUE(refused("WHT(8)", {"dit", {}}, {"the formula has none"}));
   EXPECT_TRUE(refused("DFT(8)", {"dit", {1}}, {"at least 2"}));
-  EXPECT_TRUE(refused("DFT(8)", {"rader", {}}, {"`rader` yet"}));
   EXPECT_TRUE(refused("DFT(8)", {"stokham", {}}, {"did you mean `stockham`"}));
 }
 
