@@ -9,6 +9,7 @@
 #include "cli/commands.hpp"
 #include "cli/files.hpp"
 #include "cli/memory.hpp"
+#include "cli/progress.hpp"
 #include "cli/vector.hpp"
 #include "compiler/error.hpp"
 #include "compiler/formula/evaluate.hpp"
@@ -78,15 +79,6 @@ double seconds_a_run(const Executable& executable, const Vector& y, const Vector
   return best;
 }
 
-std::string duration_text(double seconds) {
-  for (const auto& [unit, name] : {std::pair(1e-9, "ns"), {1e-6, "µs"}, {1e-3, "ms"}}) {
-    if (seconds < 999.5 * unit) {
-      return fmt::format("{:.3g} {}", seconds / unit, name);
-    }
-  }
-  return fmt::format("{:.2f} s", seconds);
-}
-
 // The customary rate of an FFT, which compares algorithms whatever each really computes.
 std::string rate_text(const Signature& signature, double seconds) {
   const auto n = static_cast<double>(std::max(signature.input_length, signature.output_length));
@@ -127,10 +119,11 @@ Status bench_command(const Request& request) {
       "time      {}\n"
       "rate      {}\n"
       "error     {:.2g}, relative to the reference in the L2 norm\n"
-      "planning  {}\n",
+      "planning  {}, {}\n",
       executable.isa(), signature.complex_input ? "complex" : "real", single ? "f32" : "f64",
       options.threads, options.threads == 1 ? "" : "s", duration_text(seconds),
-      rate_text(signature, seconds), error, duration_text(planning)));
+      rate_text(signature, seconds), error, duration_text(planning),
+      executable.is_tuned() ? "with a tuned plan" : "by the cost model"));
   return Status::Done;
 }
 

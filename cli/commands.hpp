@@ -11,6 +11,15 @@ namespace spl::cli {
 
 enum class Status { Done = 0, Different = 1, BadInput = 2, SystemFailure = 3 };
 
+struct TuneRequest {
+  std::vector<std::string> formulas;
+  std::optional<std::string> time;
+  std::optional<std::string> export_to;
+  std::optional<std::string> import_from;
+  bool list = false;
+  bool forget = false;
+};
+
 // A path of "-" is standard input or output.
 struct Request {
   std::string formula;
@@ -23,6 +32,7 @@ struct Request {
   std::string format = "text";
   std::string view = "formula";
   std::vector<std::string> parameters;
+  TuneRequest tune;
   std::vector<std::string> arguments;  // all of them, as typed
 };
 
@@ -33,6 +43,7 @@ Status bench_command(const Request& request);
 Status check_command(const Request& request);
 Status derive_command(const Request& request);
 Status show_command(const Request& request);
+Status tune_command(const Request& request);
 Status rules_command(const Request& request);
 
 }  // namespace spl::cli

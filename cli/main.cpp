@@ -34,14 +34,14 @@ constexpr SharedOption kSharedOptions[] = {
     {"precision", "f64|f32", "The type to compute in"},
     {"isa", "NAME", "native, scalar, sse2, avx2 or avx512"},
     {"threads", "N", "How many threads share one transform"},
-    {"effort", "auto|quick", "How the code is chosen"},
+    {"effort", "NAME", "auto (a tuned plan, if stored), quick, measure or patient"},
     {"algorithm", "NAME", "auto, dit, dif, pease, stockham, four-step, multicore, ..."},
     {"radix", "N[,N...]", "The algorithm's radix, or one for each stage, level or axis"},
     {"data", "complex", "Apply a real formula to complex data"},
     {"layout", "NAME", "interleaved, or split into real and imaginary arrays"},
     {"dialect", "NAME", "native or spiral; .g files are spiral by default"},
     {"rules", "FILE", "Your own rewrite rules"},
-    {"cache", "FOLDER|off", "Where stored plans belong; splc stores none yet"},
+    {"cache", "FOLDER|off", "Where tuned plans and machine code are kept"},
 };
 
 // No argument can hold this character, so it can hide a formula's minus sign from CLI11.
@@ -69,6 +69,7 @@ class CommandLine {
                     const char* examples);
   void add_formula(CLI::App& command);
   void add_output(CLI::App& command);
+  void add_tune();
   void refuse_strays() const;
 
   CLI::App app_{kOverview, "splc"};
@@ -110,7 +111,30 @@ void CommandLine::add_output(CLI::App& command) {
   add_text(command, "-o,--output", "FILE", request_.output, "In place of standard output");
 }
 
+void CommandLine::add_tune() {
+  CLI::App& tune =
+      command("tune", tune_command, "Search for the fastest code, and store the winners",
+              "  splc tune 'DFT(1024)' 'DFT([64, 64])' --precision f32\n"
+              "  splc tune 'DFT(2^20)' --threads 2 --effort patient --time 2m\n"
+              "  splc tune --export plans.txt\n");
+  TuneRequest& request = request_.tune;
+  const auto set = [&request](const std::vector<std::string>& formulas) {
+    std::ranges::transform(formulas, std::back_inserter(request.formulas), unmarked);
+  };
+  tune.add_option_function<std::vector<std::string>>("FORMULA", set, "Formula text, a file, or -")
+      ->type_name("")
+      ->take_all();
+  add_text(tune, "--time", "TIME", request.time,
+           "Search this long in all, as in 30s or 5m, even where a plan is stored");
+  tune.add_flag("--list", request.list, "List the stored plans, or those of the formulas");
+  add_text(tune, "--export", "FILE", request.export_to, "Write those plans to a file");
+  add_text(tune, "--import", "FILE", request.import_from, "Store the plans of an exported file");
+  tune.add_flag("--forget", request.forget, "Remove the formulas' plans for the given options");
+}
+
 CommandLine::CommandLine() {
+  request_.options = user_defaults();
+  request_.options.note = note;
   app_.set_version_flag("--version", "splc " SPLC_VERSION, "Print the version and exit");
   app_.require_subcommand(0, 1);
   app_.allow_extras();  // for refuse_strays, which can suggest a cure
@@ -167,6 +191,8 @@ CommandLine::CommandLine() {
            "formula, matrix, latex, svg, loops, ops, llvm or asm");
   add_output(show);
 
+  add_tune();
+
   command("rules", rules_command, "List the rewrite rules",
           "  splc rules\n  splc rules --rules my-rules.spl\n");
 }
@@ -192,8 +218,6 @@ void CommandLine::refuse_strays() const {
     }
   } else if (&chosen != &app_) {
     throw Error(message + "; a formula needs quotes around it, as in 'DFT(2) (x) I(4)'");
-  } else if (stray == "tune") {
-    throw Error("splc does not have `tune` yet");
   } else {
     message = "unknown command `" + unmarked(stray) + "`";
     for (const auto& [command, examples] : examples_) {

@@ -1,9 +1,11 @@
 find_package(Threads REQUIRED)
 
 # api/ stays out: it belongs to the shared library alone.
-file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+file(GLOB sources CONFIGURE_DEPENDS *.cpp cache/*.cpp tuning/*.cpp)
 add_library(spl_runtime STATIC ${sources})
 target_link_libraries(spl_runtime PUBLIC spl_compiler spl_rules spl_backends Threads::Threads)
+# Cached machine code is keyed on the build ID of the program or library that made it.
+target_link_options(spl_runtime INTERFACE LINKER:--build-id=sha1)
 splc_warnings(spl_runtime)
 
 file(GLOB api_sources CONFIGURE_DEPENDS api/*.cpp)

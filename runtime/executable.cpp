@@ -1,179 +1,178 @@
 #include "runtime/executable.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cstdint>
-#include <cstdlib>
 #include <cstring>
-#include <new>
 
-#include "backends/llvm/jit.hpp"
-#include "compiler/error.hpp"
-#include "runtime/compilation.hpp"
+#include "runtime/cache/code_cache.hpp"
+#include "runtime/image.hpp"
 #include "runtime/pool.hpp"
+#include "runtime/problem.hpp"
+#include "runtime/scratch.hpp"
+#include "runtime/tuning/recipe.hpp"
+#include "runtime/tuning/tuner.hpp"
 
 namespace spl {
 namespace {
-
-// Memory that starts on a cache line.
-class AlignedBytes {
- public:
-  // Keeps what it has if that is enough. The contents do not survive growing.
-  std::byte* reserve(std::size_t size) {
-    if (size > size_) {
-      memory_.reset();
-      size_ = 0;
-      const std::size_t lines = (size + kCacheLineBytes - 1) / kCacheLineBytes;
-      memory_.reset(std::aligned_alloc(kCacheLineBytes, lines * kCacheLineBytes));
-      if (!memory_) {
-        throw std::bad_alloc();
-      }
-      size_ = size;
-    }
-    return static_cast<std::byte*>(memory_.get());
-  }
-
- private:
-  std::unique_ptr<void, decltype(&std::free)> memory_{nullptr, std::free};
-  std::size_t size_ = 0;
-};
-
-// One block for each thread serves all plans, since a thread runs one at a time.
-std::byte* thread_scratch(std::size_t size) {
-  thread_local AlignedBytes scratch;
-  return scratch.reserve(size);
-}
-
-struct Arrays {
-  void* y;
-  const void* x;
-  void* y_imag;
-  const void* x_imag;
-  const void* const* parameters;
-};
 
 // One phase of one run, as the threads of a team see it.
 struct Call {
   PhaseFunction function;
   Size tasks;
-  Arrays arrays;
+  void* y;
+  const void* x;
   void* work;
   void* scratch;
   const void* tables;
   const void* const* further;
 
-  void operator()(Size task) const {
-    function(arrays.y, arrays.x, work, scratch, tables, task, further);
+  void run(Size first, Size end) const {
+    for (Size task = first; task < end; ++task) {
+      function(y, x, work, scratch, tables, task, further);
+    }
   }
 };
 
 void run_share(const void* context, int share, int shares) {
   const Call& call = *static_cast<const Call*>(context);
-  for (Size task = call.tasks * share / shares; task < call.tasks * (share + 1) / shares; ++task) {
-    call(task);
-  }
+  call.run(call.tasks * share / shares, call.tasks * (share + 1) / shares);
 }
 
-const Isa& runnable_isa(const Options& options) {
-  const Isa& isa = find_isa(options.isa);
-  if (!isa.runs_here()) {
-    throw Error(fmt::format(
-        "this processor cannot run {}; its widest instruction set is {}. `splc gen` takes any",
-        isa.name, find_isa("native").name));
+bool is_in_place(const void* y, const void* x, const void* y_imag, const void* x_imag) {
+  return y == x || (y_imag != nullptr && y_imag == x_imag);
+}
+
+Image image_for(const Formula& formula, const Options& options) {
+  const Problem problem(formula, options);
+  problem.require_runnable("`splc gen` takes any");
+  const std::optional<TunedPlan> plan = plan_for(problem);
+  const CodeCache cache(options.cache);
+  const std::string key = code_key(problem, plan);
+  if (std::optional<Image> cached = cache.load(key)) {
+    cached->format = problem.format();
+    cached->precision = options.precision;
+    cached->isa = &problem.isa();
+    if (cached->tables) {
+      return std::move(*cached);
+    }
+    const Recipe recipe = find_recipe(problem, plan);
+    if (recipe.is_tuned() == cached->layout.tuned) {
+      cached->tables = make_tables(recipe.lower(problem).program);
+      return std::move(*cached);
+    }
   }
-  return isa;
+  const Recipe recipe = find_recipe(problem, plan);
+  Image image = make_image(recipe.lower(problem), problem.isa());
+  image.layout.tuned = recipe.is_tuned();
+  cache.store(key, image);
+  return image;
 }
 
 }  // namespace
 
 struct Executable::State {
-  State(Compilation compilation, const Isa& host)
-      : program(std::move(compilation.program)),
-        isa(compilation.isa->name),
-        threads(program.is_parallel() ? std::min(compilation.threads, available_processors()) : 1),
-        code(program, host) {
-    const DataFormat& format = program.format;
-    signature = {format, program.input_reals / (format.complex_input ? 2 : 1),
-                 program.output_reals / (format.complex_output ? 2 : 1), format.split,
-                 program.machine.precision};
+  explicit State(Image image)
+      : layout(image.layout),
+        tasks(std::move(image.tasks)),
+        code(image.object, tasks.size()),
+        tables(std::move(image.tables)),
+        isa(image.isa->name) {
+    const DataFormat& format = image.format;
+    const Size real = bytes_per_real(image.precision);
+    signature = {format, layout.input / real / (format.complex_input ? 2 : 1),
+                 layout.output / real / (format.complex_output ? 2 : 1), format.split,
+                 image.precision};
     for (const Parameter& parameter : format.parameters) {
       parameter_pointers += format.split && parameter.complex ? 2 : 1;
     }
-    tables = table_memory.reserve(bytes(program.table_reals));
-    fill_tables(program, tables);
-    is_one_call = program.phases.size() == 1 && !program.is_parallel() &&
-                  program.out_of_place_reals() == 0 && !format.split && parameter_pointers == 0;
-    program.kernels = {};
-    program.tables = {};
+    if (layout.threads > 1) {
+      layout.threads = std::min(layout.threads, available_processors());
+    }
+    is_plain = !format.split && parameter_pointers == 0 &&
+               std::ranges::all_of(tasks, [](Size count) { return count == 1; });
   }
 
-  [[nodiscard]] std::size_t bytes(Size reals) const {
-    return static_cast<std::size_t>(reals) * program.machine.real_bytes();
+  // Whatever the alignment, so that a thread's first call is the only one that allocates.
+  [[nodiscard]] Size scratch_bytes(bool in_place) const {
+    return in_place ? layout.scratch_in_place : layout.scratch_out_of_place;
   }
 
-  [[gnu::noinline]] void run(Arrays arrays, bool in_place) const {
-    // Whatever the alignment, so that a thread's first call is the only one that allocates.
-    const std::size_t size = bytes(in_place ? program.scratch_reals : program.out_of_place_reals());
-    if (size > kLargestStackScratchBytes) {
-      run(arrays, in_place, thread_scratch(size));
-    } else {
-      run(arrays, in_place,
-          static_cast<std::byte*>(__builtin_alloca_with_align(size + 1, 8 * kCacheLineBytes)));
+  [[nodiscard]] bool works_in_scratch(const void* y, bool in_place) const {
+    const bool misaligned = reinterpret_cast<std::uintptr_t>(y) % kCacheLineBytes != 0;
+    return layout.uses_work && (in_place || (layout.realigns && misaligned));
+  }
+
+  [[gnu::always_inline]] void run(std::byte* scratch, void* y, const void* x, void* y_imag,
+                                  const void* x_imag, const void* const* parameters) const {
+    if (!is_plain) {
+      return run_in_general(scratch, y, x, y_imag, x_imag, parameters);
+    }
+    void* const work = works_in_scratch(y, y == x) ? scratch + layout.work : y;
+    if (y == x && layout.copies_input) {
+      x = std::memcpy(scratch + layout.staging, x, layout.input);
+    }
+    for (std::size_t i = 0; i < tasks.size(); ++i) {
+      code.phase(i)(y, x, work, scratch, tables.get(), 0, nullptr);
     }
   }
 
-  void run(Arrays arrays, bool in_place, std::byte* scratch) const {
-    if (in_place && program.copies_input) {
-      const bool has_planes = program.format.split && program.format.complex_input;
-      const std::size_t plane = bytes(program.input_reals) / (has_planes ? 2 : 1);
-      std::byte* const staging = scratch + bytes(program.staging);
-      arrays.x = std::memcpy(staging, arrays.x, plane);
+  [[gnu::noinline]] void run_in_general(std::byte* scratch, void* y, const void* x, void* y_imag,
+                                        const void* x_imag, const void* const* parameters) const {
+    const bool in_place = is_in_place(y, x, y_imag, x_imag);
+    if (in_place && layout.copies_input) {
+      const bool has_planes = signature.split_layout && signature.complex_input;
+      const Size plane = layout.input / (has_planes ? 2 : 1);
+      x = std::memcpy(scratch + layout.staging, x, plane);
       if (has_planes) {
-        arrays.x_imag = std::memcpy(staging + plane, arrays.x_imag, plane);
+        x_imag = std::memcpy(scratch + layout.staging + plane, x_imag, plane);
       }
     }
     auto* const further =
         static_cast<const void**>(__builtin_alloca((3 + parameter_pointers) * sizeof(void*)));
-    further[0] = further[2] = arrays.y_imag;
-    further[1] = arrays.x_imag;
-    std::copy_n(arrays.parameters, parameter_pointers, further + 3);
-    Call call{nullptr, 1, arrays, arrays.y, scratch, tables, further};
-    const bool misaligned = reinterpret_cast<std::uintptr_t>(arrays.y) % kCacheLineBytes != 0;
-    if (program.uses_work && (in_place || (program.realigns && misaligned))) {
-      call.work = scratch + bytes(program.work);
-      further[2] = scratch + bytes(program.work + program.output_reals / 2);
+    further[0] = further[2] = y_imag;
+    further[1] = x_imag;
+    std::copy_n(parameters, parameter_pointers, further + 3);
+    Call call{nullptr, 1, y, x, y, scratch, tables.get(), further};
+    if (works_in_scratch(y, in_place)) {
+      call.work = scratch + layout.work;
+      further[2] = scratch + layout.work + layout.output / 2;
     }
-    Team team(threads);
-    for (std::size_t i = 0; i < program.phases.size(); ++i) {
+    Team team(layout.threads);
+    for (std::size_t i = 0; i < tasks.size(); ++i) {
       call.function = code.phase(i);
-      call.tasks = program.phases[i].tasks.value_or(Var{}).count;
+      call.tasks = tasks[i];
       if (call.tasks == 1) {
-        call(0);
+        call.run(0, 1);
       } else {
         team.run(run_share, &call);
       }
     }
   }
 
-  LowProgram program;
-  std::string_view isa;
-  int threads;
+  CallLayout layout;
+  std::vector<Size> tasks;
   MachineCode code;
+  AlignedBytes tables;
+  std::string_view isa;
   Signature signature;
-  AlignedBytes table_memory;
-  std::byte* tables = nullptr;
   std::size_t parameter_pointers = 0;
-  bool is_one_call = false;  // out of place, it needs neither scratch nor threads
+  bool is_plain = false;  // it needs neither threads nor further pointers
 };
 
-Executable::Executable(const Formula& formula, const Options& options) {
-  const Isa& isa = runnable_isa(options);
-  state_ = std::make_unique<State>(compile(formula, options), isa);
-}
+Executable::Executable(const Formula& formula, const Options& options)
+    : Executable(image_for(formula, options)) {}
 
-Executable::Executable(Compilation compilation, const Isa& host)
-    : state_(std::make_unique<State>(std::move(compilation), host)) {}
+Executable::Executable(const Compilation& compilation, const Isa& host)
+    : Executable(make_image(compilation, host)) {}
+
+Executable::Executable(Image image) : state_(std::make_unique<State>(std::move(image))) {
+  const State& state = *state_;
+  tables_ = state.tables.get();
+  if (state.is_plain && state.tasks.size() == 1) {
+    whole_ = state.scratch_bytes(false) == 0 ? state.code.phase(0) : nullptr;
+    whole_in_place_ = state.scratch_bytes(true) == 0 ? state.code.phase(0) : nullptr;
+  }
+}
 
 Executable::~Executable() = default;
 
@@ -181,15 +180,28 @@ const Signature& Executable::signature() const { return state_->signature; }
 
 std::string_view Executable::isa() const { return state_->isa; }
 
-void Executable::run(void* y, const void* x, void* y_imag, const void* x_imag,
-                     const void* const* parameters) const {
+int Executable::threads() const { return state_->layout.threads; }
+
+bool Executable::is_tuned() const { return state_->layout.tuned; }
+
+std::size_t Executable::scratch_bytes(bool in_place) const {
+  return state_->scratch_bytes(in_place);
+}
+
+void Executable::run_on(std::byte* scratch, void* y, const void* x, void* y_imag,
+                        const void* x_imag, const void* const* parameters) const {
+  state_->run(scratch, y, x, y_imag, x_imag, parameters);
+}
+
+void Executable::run_phases(void* y, const void* x, void* y_imag, const void* x_imag,
+                            const void* const* parameters) const {
   const State& state = *state_;
-  const bool in_place = y == x || (y_imag != nullptr && y_imag == x_imag);
-  if (state.is_one_call && !in_place) {
-    state.code.phase(0)(y, x, y, nullptr, state.tables, 0, nullptr);
-  } else {
-    state.run({y, x, y_imag, x_imag, parameters}, in_place);
-  }
+  const Size size = state.scratch_bytes(is_in_place(y, x, y_imag, x_imag));
+  std::byte* const scratch =
+      size > kLargestStackScratchBytes
+          ? thread_scratch(size)
+          : static_cast<std::byte*>(__builtin_alloca_with_align(size + 1, 8 * kCacheLineBytes));
+  state.run(scratch, y, x, y_imag, x_imag, parameters);
 }
 
 }  // namespace spl

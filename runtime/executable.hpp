@@ -5,12 +5,14 @@
 #include <memory>
 #include <string_view>
 
+#include "backends/llvm/jit.hpp"
 #include "compiler/formula/types.hpp"
 #include "runtime/options.hpp"
 
 namespace spl {
 
 struct Compilation;
+struct Image;
 struct Isa;
 
 struct Signature : Types {
@@ -34,22 +36,44 @@ class Executable {
   // Throws Error, also for an instruction set that the host lacks.
   Executable(const Formula& formula, const Options& options);
   // Runs code meant for any instruction set on `host`, splitting vectors that are too wide for it.
-  Executable(Compilation compilation, const Isa& host);
+  Executable(const Compilation& compilation, const Isa& host);
   ~Executable();
   Executable(const Executable&) = delete;
   Executable& operator=(const Executable&) = delete;
 
   [[nodiscard]] const Signature& signature() const;
   [[nodiscard]] std::string_view isa() const;  // never "native"
+  [[nodiscard]] int threads() const;           // how many a call uses at most
+  [[nodiscard]] bool is_tuned() const;         // whether a search chose the code
 
   // Safe from many threads at once. The imaginary pointers serve the split layout alone.
   // Throws std::bad_alloc, with nothing written, if this thread's scratch cannot grow.
   // `parameters` has a pointer for each Param, or two for a complex one in the split layout.
   void run(void* y, const void* x, void* y_imag = nullptr, const void* x_imag = nullptr,
-           const void* const* parameters = nullptr) const;
+           const void* const* parameters = nullptr) const {
+    if (const PhaseFunction whole = y == x ? whole_in_place_ : whole_) [[likely]] {
+      whole(y, x, y, nullptr, tables_, 0, nullptr);
+    } else {
+      run_phases(y, x, y_imag, x_imag, parameters);
+    }
+  }
+
+  // The same on the caller's scratch, which starts on a cache line. It allocates nothing.
+  [[nodiscard]] std::size_t scratch_bytes(bool in_place) const;
+  void run_on(std::byte* scratch, void* y, const void* x, void* y_imag = nullptr,
+              const void* x_imag = nullptr, const void* const* parameters = nullptr) const;
 
  private:
   struct State;
+
+  explicit Executable(Image image);
+  void run_phases(void* y, const void* x, void* y_imag, const void* x_imag,
+                  const void* const* parameters) const;
+
+  // The only phase, where a call needs neither scratch, threads nor further pointers; else null.
+  PhaseFunction whole_ = nullptr;
+  PhaseFunction whole_in_place_ = nullptr;
+  const void* tables_ = nullptr;
   std::unique_ptr<const State> state_;
 };
 

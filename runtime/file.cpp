@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -34,6 +35,9 @@ void Descriptor::require(bool succeeded) const {
 
 std::string Descriptor::read_all(std::size_t most_bytes) const {
   std::string bytes;
+  if (struct stat status{}; fstat(number_, &status) == 0 && S_ISREG(status.st_mode)) {
+    bytes.reserve(std::min<std::size_t>(status.st_size, most_bytes));
+  }
   std::vector<char> chunk(65536);
   while (const ssize_t count = read(number_, chunk.data(), chunk.size())) {
     require(count > 0 || errno == EINTR);

@@ -2,9 +2,12 @@
 #include "runtime/options.hpp"
 
 #include <fmt/format.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <charconv>
+#include <cstdlib>
 
 #include "compiler/error.hpp"
 #include "compiler/parse/elaborate.hpp"
@@ -93,10 +96,33 @@ std::string_view algorithm_name(std::string_view value) {
 }
 
 Effort effort_level(std::string_view value) {
-  if (value == "measure" || value == "patient") {
-    throw Error(fmt::format("splc does not have effort={} yet; use auto or quick", value));
+  const std::vector<std::string> levels = {"auto", "quick", "measure", "patient"};
+  require_one_of("effort", value, levels);
+  return static_cast<Effort>(std::ranges::find(levels, value) - levels.begin());
+}
+
+std::string cache_folder(std::string_view value) {
+  return std::string(value == "off" ? "" : value);
+}
+
+// Empty where it is unset, and in a set-user-ID program.
+std::string from_environment(const char* name) {
+  const char* const value = secure_getenv(name);
+  return value == nullptr ? "" : value;
+}
+
+std::string default_cache_folder() {
+  if (const std::string named = from_environment("SPLC_CACHE"); !named.empty()) {
+    return cache_folder(named);
   }
-  return is_second("effort", value, "auto", "quick") ? Effort::Quick : Effort::Auto;
+  if (const std::string caches = from_environment("XDG_CACHE_HOME"); caches.starts_with('/')) {
+    return caches + "/splc";
+  }
+  // Under sudo, HOME may be another user's, who would be locked out of a folder made there.
+  const std::string home = from_environment("HOME");
+  struct stat status{};
+  const bool has_home = stat(home.c_str(), &status) == 0 && status.st_uid == geteuid();
+  return has_home ? home + "/.cache/splc" : "";
 }
 
 // Takes the value at the front of `text`: up to a blank, or between quotes, where a doubled quote
@@ -165,12 +191,17 @@ void set_option(Options& options, std::string_view name, std::string_view value)
   } else if (name == "rules") {
     options.rules = value;
   } else {
-    options.cache = value;
+    options.cache = cache_folder(value);
   }
 }
 
-Options parse_options(std::string_view text) {
+Options user_defaults() {
   Options options;
+  options.cache = default_cache_folder();
+  return options;
+}
+
+Options parse_options(std::string_view text, Options options) {
   while (true) {
     text.remove_prefix(std::min(text.find_first_not_of(kBlanks), text.size()));
     if (text.empty()) {

@@ -22,14 +22,18 @@ struct Options {
   std::vector<Size> radix;
   bool complex_data = false;
   bool split_layout = false;
-  std::optional<Dialect> dialect;  // unset: by the file's name, else native
-  std::string rules;               // a path, or empty
-  std::string cache;
+  std::optional<Dialect> dialect;            // unset: by the file's name, else native
+  std::string rules;                         // a path, or empty
+  std::string cache;                         // a folder, or empty for none
+  void (*note)(std::string_view) = nullptr;  // receives remarks that are no errors
 };
+
+// What the command and the library start from: the defaults, with the user's cache folder.
+Options user_defaults();
 
 // Both throw Error for an unknown name or value.
 void set_option(Options& options, std::string_view name, std::string_view value);
-Options parse_options(std::string_view text);  // "precision=f32 threads=2"
+Options parse_options(std::string_view text, Options options = {});  // "precision=f32 threads=2"
 
 // Throws Error, with the nearest choice or all of them, unless `word` is known. `what` names it.
 void require_one_of(std::string_view what, std::string_view word,

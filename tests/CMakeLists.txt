@@ -13,6 +13,7 @@ function(splc_add_tests folder)
   target_compile_options(${folder}_tests PRIVATE -O0)
   splc_warnings(${folder}_tests)
   add_test(NAME ${folder} COMMAND ${folder}_tests)
+  set_tests_properties(${folder} PROPERTIES ENVIRONMENT SPLC_CACHE=off)
 endfunction()
 
 splc_add_tests(formula spl_compiler)
@@ -35,7 +36,7 @@ splc_add_tests(api splc::splc)
 # first python3 on the path need not be the one that has it.
 find_program(SPLC_PYTHON python3 HINTS /usr/bin DOC "A Python 3.11 or later with NumPy")
 function(splc_add_python_tests name folder)
-  add_test(NAME ${name} COMMAND ${CMAKE_COMMAND} -E env
+  add_test(NAME ${name} COMMAND ${CMAKE_COMMAND} -E env SPLC_CACHE=off
     SPLC_COMMAND=$<TARGET_FILE:splc_command> SPLC_BUILD_DIR=${PROJECT_BINARY_DIR}
     ${SPLC_PYTHON} -B -m unittest discover -s ${CMAKE_CURRENT_SOURCE_DIR}/${folder})
 endfunction()

@@ -3,7 +3,6 @@
 #include <llvm/ExecutionEngine/Orc/Core.h>
 #include <llvm/ExecutionEngine/Orc/ObjectLinkingLayer.h>
 
-#include "backends/llvm/codegen.hpp"
 #include "backends/llvm/ir.hpp"
 #include "compiler/error.hpp"
 
@@ -42,14 +41,13 @@ struct MachineCode::Session {
   Session& operator=(const Session&) = delete;
 };
 
-MachineCode::MachineCode(const LowProgram& program, const Isa& isa)
+MachineCode::MachineCode(std::string_view object, std::size_t phases)
     : session_(std::make_unique<Session>()) {
-  const std::string object = generate_code(program, isa, Artifact::Object);
   orc::JITDylib& library = session_->session.createBareJITDylib("plan");
   if (auto error = session_->linker.add(library, llvm::MemoryBuffer::getMemBufferCopy(object))) {
     fail(llvm::toString(std::move(error)));
   }
-  for (std::size_t i = 0; i < program.phases.size(); ++i) {
+  for (std::size_t i = 0; i < phases; ++i) {
     auto symbol = session_->session.lookup({&library}, phase_name(i));
     if (!symbol) {
       const std::string consequence = llvm::toString(symbol.takeError());

@@ -3,10 +3,8 @@
 
 #include <cstdint>
 #include <memory>
+#include <string_view>
 #include <vector>
-
-#include "backends/isa/isa.hpp"
-#include "compiler/program.hpp"
 
 namespace spl {
 
@@ -18,7 +16,8 @@ using PhaseFunction = void (*)(void* y, const void* x, void* work, void* scratch
 // Each has an ORC session of its own, so plans share no lock, and all memory returns with the plan.
 class MachineCode {
  public:
-  MachineCode(const LowProgram& program, const Isa& isa);
+  // `object` is what `generate_code` made of a program with so many phases.
+  MachineCode(std::string_view object, std::size_t phases);
   ~MachineCode();
   MachineCode(const MachineCode&) = delete;
   MachineCode& operator=(const MachineCode&) = delete;

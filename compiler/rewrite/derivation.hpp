@@ -19,6 +19,18 @@ struct Step {
   Formula formula;  // whole, after the step
 };
 
+// A step by its place, which is far smaller than its formula.
+struct Move {
+  std::string rule;
+  bool reversed = false;
+  Choices choices;
+  std::vector<Size> path;  // from the whole formula, the operand to enter at each level
+  Size operands = 1;       // how many neighbours the step rewrites, from the last of `path` on
+  Size match = 0;          // how many earlier matches of the rule it passes over
+
+  bool operator==(const Move&) const = default;
+};
+
 struct Derivation {
   Formula start;
   std::vector<Step> steps;

@@ -4,9 +4,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <optional>
 #include <ranges>
 
 #include "compiler/error.hpp"
+#include "compiler/formula/stack.hpp"
 #include "compiler/rewrite/match.hpp"
 #include "compiler/rewrite/pattern.hpp"
 #include "compiler/rewrite/rule_set.hpp"
@@ -19,26 +21,40 @@ std::size_t common_length(const Range& a, const Range& b) {
   return static_cast<std::size_t>(std::ranges::mismatch(a, b).in1 - a.begin());
 }
 
+// Offers the results of a move's rule, case by case, until `accept` takes one.
+template <typename Accept>
+bool find_result(RuleSet::Rules cases, const Move& move, Operands subject, const Accept& accept) {
+  return std::ranges::any_of(cases, [&](const auto& rule) {
+    return find_match(*rule, subject, {move.reversed, &move.choices},
+                      [&](const Match& match) { return accept(match.result); });
+  });
+}
+
 class StepFinder {
  public:
   StepFinder(const RuleSet& rules, const Step& step)
-      : cases_(rules.named(step.rule)), step_(step) {}
+      : cases_(rules.named(step.rule)), move_{step.rule, step.reversed, step.choices, {}} {}
 
-  [[nodiscard]] bool leads(const Formula& before, const Formula& after) const {
+  // Valid once `leads` has succeeded.
+  Move take() { return std::move(move_); }
+
+  bool leads(const Formula& before, const Formula& after) {
     return rewrites(Operands::of(before), after) || leads_inside(before, after);
   }
 
  private:
-  [[nodiscard]] bool rewrites(Operands before, const Formula& after) const {
-    return std::ranges::any_of(cases_, [&](const auto& rule) {
-      return find_match(*rule, before, {step_.reversed, &step_.choices},
-                        [&](const Match& match) { return match.result == after; });
+  bool rewrites(Operands before, const Formula& after) {
+    move_.operands = std::ssize(before.formulas);
+    move_.match = -1;
+    return find_result(cases_, move_, before, [&](const Formula& result) {
+      ++move_.match;
+      return result == after;
     });
   }
 
   // The step may also have covered operands that it left as they were, so each window around the
   // difference is tried, tightest first.
-  [[nodiscard]] bool leads_inside(const Formula& before, const Formula& after) const {
+  bool leads_inside(const Formula& before, const Formula& after) {
     const Kind kind = before.kind();
     if (!after.is(kind) || !std::ranges::equal(before.args(), after.args()) ||
         !std::ranges::equal(before.scalars(), after.scalars())) {
@@ -57,6 +73,7 @@ class StepFinder {
         const Operands to{now.subspan(head, now.size() - head - tail), kind};
         if (from.formulas.size() == 1 ? leads(from.formulas[0], to.joined())
                                       : is_associative(kind) && rewrites(from, to.joined())) {
+          move_.path.insert(move_.path.begin(), static_cast<Size>(head));
           return true;
         }
       }
@@ -65,21 +82,82 @@ class StepFinder {
   }
 
   RuleSet::Rules cases_;
-  const Step& step_;
+  Move move_;
 };
+
+std::optional<Formula> apply_move(RuleSet::Rules cases, const Move& move, Operands subject) {
+  std::optional<Formula> found;
+  Size passed = 0;
+  find_result(cases, move, subject, [&](const Formula& result) {
+    if (passed++ == move.match) {
+      found = result;
+    }
+    return found.has_value();
+  });
+  return found;
+}
+
+std::optional<Formula> apply_below(RuleSet::Rules cases, const Move& move,
+                                   std::span<const Size> path, const Formula& formula) {
+  if (path.empty()) {
+    return apply_move(cases, move, Operands::of(formula));
+  }
+  require_stack();
+  const std::span<const Formula> old = formula.children();
+  const Size first = path[0];
+  const Size count = path.size() == 1 ? move.operands : 1;
+  if (first < 0 || count < 1 || count > std::ssize(old) - first ||
+      (count > 1 && !is_associative(formula.kind()))) {
+    return std::nullopt;
+  }
+  const std::optional<Formula> part =
+      count == 1 ? apply_below(cases, move, path.subspan(1), old[first])
+                 : apply_move(cases, move, {old.subspan(first, count), formula.kind()});
+  if (!part) {
+    return std::nullopt;
+  }
+  std::vector<Formula> children(old.begin(), old.begin() + first);
+  children.push_back(*part);
+  children.insert(children.end(), old.begin() + first + count, old.end());
+  return count > 1 && children.size() == 1 ? *part : formula.with_children(std::move(children));
+}
+
+[[noreturn]] void refuse_step(std::size_t index, const std::string& rule, bool reversed) {
+  throw Error(fmt::format("step {} does not follow from the formula before it by rule `{}`{}",
+                          index + 1, rule, reversed ? ", reversed" : ""));
+}
 
 }  // namespace
 
-void replay(const RuleSet& rules, const Derivation& derivation) {
+std::vector<Move> replay(const RuleSet& rules, const Derivation& derivation) {
+  std::vector<Move> moves;
   const Formula* before = &derivation.start;
-  for (std::size_t i = 0; i < derivation.steps.size(); ++i) {
-    const Step& step = derivation.steps[i];
-    if (!StepFinder(rules, step).leads(*before, step.formula)) {
-      throw Error(fmt::format("step {} does not follow from the formula before it by rule `{}`{}",
-                              i + 1, step.rule, step.reversed ? ", reversed" : ""));
+  for (const Step& step : derivation.steps) {
+    StepFinder finder(rules, step);
+    if (!finder.leads(*before, step.formula)) {
+      refuse_step(moves.size(), step.rule, step.reversed);
     }
+    moves.push_back(finder.take());
     before = &step.formula;
   }
+  return moves;
+}
+
+Formula replay(const RuleSet& rules, const Formula& start, const std::vector<Move>& moves,
+               std::vector<Step>* steps) {
+  Formula formula = start;
+  for (std::size_t i = 0; i < moves.size(); ++i) {
+    const Move& move = moves[i];
+    std::optional<Formula> next = apply_below(rules.named(move.rule), move, move.path, formula);
+    if (!next) {
+      refuse_step(i, move.rule, move.reversed);
+    }
+    formula = std::move(*next);
+    if (steps != nullptr) {
+      steps->push_back({move.rule, move.reversed, move.choices, formula});
+    }
+  }
+  return formula;
 }
 
 }  // namespace spl

@@ -9,6 +9,12 @@ class RuleSet;
 
 // Throws an Error that names the first step whose formula does not come from applying its rule, in
 // its direction and with its choices, at one place in the formula before.
-void replay(const RuleSet& rules, const Derivation& derivation);
+// Returns where each step was taken.
+std::vector<Move> replay(const RuleSet& rules, const Derivation& derivation);
+
+// Applies each move's rule at its place, and returns the last formula. Throws an Error that names
+// the first move that cannot be made.
+Formula replay(const RuleSet& rules, const Formula& start, const std::vector<Move>& moves,
+               std::vector<Step>* steps = nullptr);
 
 }  // namespace spl

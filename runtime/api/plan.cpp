@@ -121,7 +121,8 @@ splc_plan* splc_plan_create(const char* formula, const char* options) {
     if (formula == nullptr) {
       throw spl::Error("the formula is NULL");
     }
-    const spl::Options chosen = spl::parse_options(options == nullptr ? "" : options);
+    const spl::Options chosen =
+        spl::parse_options(options == nullptr ? "" : options, spl::user_defaults());
     spl::ParseOptions parsing;
     parsing.dialect = chosen.dialect.value_or(spl::Dialect::Native);
     plan = new splc_plan(spl::parse_formula(formula, parsing), chosen);
@@ -180,6 +181,10 @@ int splc_input_is_complex(const splc_plan* plan) {
 
 int splc_output_is_complex(const splc_plan* plan) {
   return has_plan(plan) && plan->signature.complex_output ? 1 : 0;
+}
+
+int splc_plan_is_tuned(const splc_plan* plan) {
+  return has_plan(plan) && plan->executable.is_tuned() ? 1 : 0;
 }
 
 const char* splc_last_error() { return last_error.data(); }

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 SPLC = os.environ["SPLC_COMMAND"]
+os.environ["SPLC_CACHE"] = "off"  # never the user's own
 
 Array = NDArray[Any]
 Result = subprocess.CompletedProcess[str]

@@ -112,6 +112,38 @@ TEST(Executable, AllocatesNothingAfterTheFirstRun) {
   EXPECT_EQ(in_use(), before);
 }
 
+// Runs a plan that needs its thread's scratch, when made and again when destroyed.
+struct LateRunner {
+  LateRunner() { run(); }
+  ~LateRunner() { run(); }
+
+  void run() const {
+    std::vector<double> data(plan.signature().input_bytes() / sizeof(double));
+    data[0] = 1;
+    plan.run(data.data(), data.data());
+    if (data[data.size() - 2] != 1 || plan.scratch_bytes(true) <= kLargestStackScratchBytes) {
+      _exit(1);
+    }
+  }
+
+  Executable plan{dft(1 << 14), {}};
+};
+
+TEST(Executable, RunsFromTheDestructorsOfGlobalsAndThreadLocals) {
+  std::fflush(nullptr);
+  const pid_t child = fork();
+  if (child == 0) {
+    mallopt(M_MMAP_THRESHOLD, 4096);  // so that freed scratch is unmapped
+    malloc_trim(0);
+    static const LateRunner global;
+    std::jthread([] { thread_local const LateRunner local; }).join();
+    std::exit(0);
+  }
+  int status = -1;
+  waitpid(child, &status, 0);
+  EXPECT_EQ(status, 0);
+}
+
 TEST(Executable, PlansAndRunsOnASmallStack) {
   pthread_attr_t attributes;
   pthread_attr_init(&attributes);

@@ -42,6 +42,9 @@ SPLC_API size_t splc_output_bytes(const splc_plan* plan);
 SPLC_API int splc_input_is_complex(const splc_plan* plan);
 SPLC_API int splc_output_is_complex(const splc_plan* plan);
 
+/* 1 where a search chose the plan's code, now or earlier; 0 where the cost model did. */
+SPLC_API int splc_plan_is_tuned(const splc_plan* plan);
+
 /* Why the calling thread's last failed call failed, in UTF-8; "" if none has. The text stays
  * until the next failure on that thread. */
 SPLC_API const char* splc_last_error(void);

@@ -24,7 +24,7 @@ class Error : public std::runtime_error {
 };
 
 enum class Isa { Native, Scalar, Sse2, Avx2, Avx512 };
-enum class Effort { Auto, Quick };
+enum class Effort { Auto, Quick, Measure, Patient };
 enum class Data { Inferred, Complex };
 enum class Layout { Interleaved, Split };
 enum class Dialect { Native, Spiral };
@@ -58,13 +58,14 @@ inline std::string option_text(const Options& options, bool single_precision) {
     text += '"';
   };
   constexpr const char* kIsas[] = {"native", "scalar", "sse2", "avx2", "avx512"};
+  constexpr const char* kEfforts[] = {"auto", "quick", "measure", "patient"};
   std::string radices;
   for (const std::int64_t radix : options.radix) {
     radices.append(radices.empty() ? "" : ",").append(std::to_string(radix));
   }
   add("isa", kIsas[static_cast<int>(options.isa)]);
   add("threads", std::to_string(options.threads));
-  add("effort", options.effort == Effort::Quick ? "quick" : "");
+  add("effort", kEfforts[static_cast<int>(options.effort)]);
   add("algorithm", options.algorithm);
   add("radix", radices);
   add("data", options.data == Data::Complex ? "complex" : "");
@@ -106,6 +107,9 @@ class Plan {
   [[nodiscard]] std::size_t output_size() const { return output_.size; }
   [[nodiscard]] bool complex_input() const { return input_.complex; }
   [[nodiscard]] bool complex_output() const { return output_.complex; }
+
+  // Whether a search chose the code, now or earlier.
+  [[nodiscard]] bool is_tuned() const { return splc_plan_is_tuned(get()) != 0; }
 
   // For the C interface. The plan keeps ownership.
   [[nodiscard]] const splc_plan* get() const { return plan_.get(); }

@@ -1,0 +1,39 @@
+#include "runtime/image.hpp"
+
+#include "backends/llvm/codegen.hpp"
+
+namespace spl {
+
+Image make_image(const Compilation& compilation, const Isa& host) {
+  const LowProgram& program = compilation.program;
+  const Size real = program.machine.real_bytes();
+  Image image;
+  image.format = program.format;
+  image.precision = program.machine.precision;
+  image.isa = compilation.isa;
+  image.layout = {.input = program.input_reals * real,
+                  .output = program.output_reals * real,
+                  .tables = program.table_reals * real,
+                  .work = program.work * real,
+                  .staging = program.staging * real,
+                  .scratch_in_place = program.scratch_reals * real,
+                  .scratch_out_of_place = program.out_of_place_reals() * real,
+                  .threads = program.is_parallel() ? compilation.threads : 1,
+                  .uses_work = program.uses_work,
+                  .realigns = program.realigns,
+                  .copies_input = program.copies_input};
+  for (const Phase& phase : program.phases) {
+    image.tasks.push_back(phase.tasks ? phase.tasks->count : 1);
+  }
+  image.object = generate_code(program, host, Artifact::Object);
+  image.tables = make_tables(program);
+  return image;
+}
+
+AlignedBytes make_tables(const LowProgram& program) {
+  AlignedBytes tables = allocate_aligned(program.table_reals * program.machine.real_bytes());
+  fill_tables(program, tables.get());
+  return tables;
+}
+
+}  // namespace spl

@@ -1,0 +1,45 @@
+// A compiled formula before it is loaded: object code, tables, and what a call must know.
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+#include "runtime/aligned.hpp"
+#include "runtime/compilation.hpp"
+
+namespace spl {
+
+// The part of LowProgram that its caller needs, with sizes in bytes. Plain data, so that the cache
+// can copy it.
+struct CallLayout {
+  Size input = 0;
+  Size output = 0;
+  Size tables = 0;
+  Size work = 0;  // where these two lie in scratch
+  Size staging = 0;
+  Size scratch_in_place = 0;
+  Size scratch_out_of_place = 0;
+  int threads = 1;
+  bool uses_work = false;
+  bool realigns = false;
+  bool copies_input = false;
+  bool tuned = false;  // it came from a search
+};
+
+struct Image {
+  DataFormat format;
+  Precision precision = Precision::F64;
+  const Isa* isa = nullptr;
+  CallLayout layout;
+  std::vector<Size> tasks;  // of each phase
+  std::string object;
+  AlignedBytes tables;
+};
+
+// `host` may be narrower than the compilation's instruction set.
+Image make_image(const Compilation& compilation, const Isa& host);
+
+AlignedBytes make_tables(const LowProgram& program);
+
+}  // namespace spl

@@ -1,0 +1,145 @@
+#include "runtime/problem.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "backends/llvm/hash.hpp"
+#include "compiler/error.hpp"
+#include "rules/algorithms/algorithms.hpp"
+#include "rules/builtin.hpp"
+#include "rules/strategy/terminate.hpp"
+#include "runtime/file.hpp"
+#include "runtime/pool.hpp"
+
+namespace spl {
+namespace {
+
+Size most_threads_asked(const Formula& formula) {
+  Size most = formula.is(Kind::Smp) ? formula.arg(0) : 1;
+  for (const Formula& child : formula.children()) {
+    most = std::max(most, most_threads_asked(child));
+  }
+  return most;
+}
+
+// An option is a count, then 1 to use it whatever the cost model says.
+std::vector<Option> thread_options(Size allowed, std::size_t most) {
+  std::vector<Option> options = {{1, 1}};
+  for (Size count = allowed; count > 1; count /= 2) {
+    options.push_back({count, 1});
+  }
+  options.resize(std::min(options.size(), most));
+  return options;
+}
+
+AlgorithmRequest algorithm_request(const Options& options, const Target& target,
+                                   bool for_compilation) {
+  const Size lanes = target.lanes > 0 ? target.lanes : std::max(target.machine.width() / 2, 1);
+  return {options.algorithm, options.radix,       lanes,
+          options.threads,   target.cache_line(), for_compilation};
+}
+
+}  // namespace
+
+Problem::Problem(const Formula& formula, Options options)
+    : typed_(settle_types(formula, options.complex_data)),
+      options_(std::move(options)),
+      isa_(&find_isa(options_.isa)) {
+  if (!options_.radix.empty() && !names_algorithm()) {
+    throw Error("a radix belongs to an algorithm; name one too, such as dit or stockham");
+  }
+  if (!options_.rules.empty()) {
+    rule_text_ = read_file(options_.rules);
+  }
+}
+
+DataFormat Problem::format() const {
+  const Types& types = typed_.types;
+  const bool has_complex = types.complex_input || types.complex_output ||
+                           std::ranges::any_of(types.parameters, &Parameter::complex);
+  return {types, options_.split_layout && has_complex};
+}
+
+const RuleSet& Problem::rules() const {
+  if (options_.rules.empty()) {
+    return builtin_rules();
+  }
+  if (!own_rules_) {
+    own_rules_.emplace(load_rules(rule_text_, options_.rules));
+  }
+  return *own_rules_;
+}
+
+std::string Problem::option_text() const {
+  std::string text = fmt::format("precision={} isa={} threads={}",
+                                 options_.precision == Precision::F32 ? "f32" : "f64", isa_->name,
+                                 options_.threads);
+  text += names_algorithm() ? " algorithm=" + options_.algorithm : "";
+  text += options_.radix.empty() ? "" : fmt::format(" radix={}", fmt::join(options_.radix, ","));
+  // Inferred or asked for, complex data is the same problem.
+  text += typed_.types.complex_input ? " data=complex" : "";
+  text += format().split ? " layout=split" : "";
+  text += options_.rules.empty() ? "" : " rules=" + digest(rule_text_);
+  return text;
+}
+
+void Problem::require_runnable(std::string_view cure) const {
+  if (!isa_->runs_here()) {
+    throw Error(fmt::format("this processor cannot run {}; its widest instruction set is {}. {}",
+                            isa_->name, find_isa("native").name, cure));
+  }
+}
+
+Target Problem::target() const {
+  const Machine machine = isa_->machine(options_.precision);
+  const AlgorithmDemands demands = algorithm_demands(options_.algorithm, machine.width());
+  return {.machine = machine,
+          .complex = typed_.types.complex_input,
+          .storage = names_algorithm() ? Storage::AsWritten : Storage::InPlace,
+          .lanes = demands.lanes,
+          .insists_on_lanes = demands.lanes > 0,
+          .threads = options_.threads,
+          .insists_on_threads = demands.threads};
+}
+
+Target Problem::target(const Chooser& chooser) const {
+  Target chosen = target();
+  chosen.chooser = &chooser;
+  if (const Size allowed = chosen.threads; allowed > 1 && !chosen.insists_on_threads) {
+    const Option threads =
+        chooser({fmt::format("threads for {} values", std::max(formula().rows(), formula().cols())),
+                 {allowed, 0},
+                 [allowed](std::size_t most) { return thread_options(allowed, most); }});
+    chosen.threads = threads[0];
+    chosen.insists_on_threads = threads[1] != 0;
+  }
+  return chosen;
+}
+
+Formula Problem::algorithm_formula(std::vector<Step>* steps) const {
+  Rewriter rewriter(rules(), steps);
+  return apply_algorithm(rewriter, formula(), algorithm_request(options_, target(), false));
+}
+
+Formula Problem::rewrite(const Chooser& chooser, std::vector<Step>* steps) const {
+  const Target chosen = target(chooser);
+  Rewriter rewriter(rules(), steps);
+  const Formula start =
+      names_algorithm()
+          ? apply_algorithm(rewriter, formula(), algorithm_request(options_, chosen, true))
+          : formula();
+  return make_terminal(rewriter, apply_user_rules(rewriter, start), chosen);
+}
+
+Compilation Problem::lower(const Formula& terminal, const Chooser& chooser) const {
+  const Target chosen = target(chooser);
+  const bool pass_by_pass =
+      algorithm_demands(options_.algorithm, chosen.machine.width()).pass_by_pass;
+  const Traversal traversal = pass_by_pass ? Traversal::PassByPass : Traversal::DepthFirst;
+  const Size threads = std::max(chosen.threads, most_threads_asked(formula()));
+  return {compile(terminal, format(), chosen.storage, traversal, chosen.machine), isa_,
+          static_cast<int>(std::min<Size>(threads, kLargestTeam))};
+}
+
+}  // namespace spl

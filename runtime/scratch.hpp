@@ -1,0 +1,12 @@
+// Each thread's scratch, for calls that need more than fits on the stack.
+#pragma once
+
+#include <cstddef>
+
+namespace spl {
+
+// Starts on a cache line. One block serves all plans, since a thread runs one at a time; its
+// contents do not survive growing. It may be used from any destructor. Throws std::bad_alloc.
+std::byte* thread_scratch(std::size_t size);
+
+}  // namespace spl

@@ -1,0 +1,173 @@
+// The search, on a simulated machine whose clock drifts and whose timings are noisy.
+#include "runtime/tuning/search.hpp"
+
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <random>
+#include <set>
+
+namespace spl {
+namespace {
+
+using End = SearchResult::End;
+
+// A candidate is three digits: a form, and then two radices whose question depends on the form.
+class Simulation : public Arena {
+ public:
+  using Digits = std::array<Size, 3>;
+  static constexpr double kSecondsToCompile = 0.05;
+
+  Simulation(std::function<double(const Digits&)> cost, unsigned seed)
+      : cost_(std::move(cost)), random_(seed) {}
+
+  static Digits decide(const Chooser& chooser) {
+    const auto ask = [&](const std::string& key, Size count) {
+      const auto others = [count](std::size_t most) {
+        std::vector<Option> options;
+        for (Size digit = 1; digit < count && options.size() < most; ++digit) {
+          options.push_back({digit});
+        }
+        return options;
+      };
+      return chooser({key, {0}, others})[0];
+    };
+    const Size form = ask("form", 2);
+    ask("a question that changes nothing", 3);
+    const Size first = ask("first radix in form " + std::to_string(form), 4);
+    return {form, first, ask("second radix", 4)};
+  }
+
+  std::optional<int> derive(const Chooser& chooser) override {
+    clock += 0.002;
+    const Digits digits = decide(chooser);
+    const auto number = std::ranges::find(candidates_, digits) - candidates_.begin();
+    if (number == std::ssize(candidates_)) {
+      candidates_.push_back(digits);
+    }
+    return static_cast<int>(number);
+  }
+
+  bool admit(int candidate) override {
+    clock += kSecondsToCompile;
+    EXPECT_EQ(std::ranges::count(compiled, candidates_[candidate]), 0) << "compiled twice";
+    compiled.push_back(candidates_[candidate]);
+    return candidates_[candidate] != wrong && alive_.insert(candidate).second;
+  }
+
+  void dismiss(int candidate) override { alive_.erase(candidate); }
+
+  // The speed swings twofold, each sample is off by a few percent, and one in ten is interrupted.
+  double sample_seconds(int candidate) override {
+    EXPECT_TRUE(alive_.contains(candidate));
+    EXPECT_LE(alive_.size(), 6U);
+    clock += 0.0003;
+    const double noise = 1 + 0.04 * uniform_(random_) + (uniform_(random_) < 0.1 ? 3 : 0);
+    return 1e-6 * cost_(candidates_[candidate]) * (1.5 + 0.5 * std::sin(20 * clock)) * noise;
+  }
+
+  double now() override { return clock; }
+
+  double clock = 0;
+  std::vector<Digits> compiled;
+  Digits wrong = {-1, -1, -1};
+
+ private:
+  std::function<double(const Digits&)> cost_;
+  std::mt19937 random_;
+  std::uniform_real_distribution<double> uniform_;
+  std::vector<Digits> candidates_;
+  std::set<int> alive_;
+};
+
+constexpr Simulation::Digits kBest = {1, 2, 3};
+
+// Each digit of the best saves a tenth.
+double bowl(const Simulation::Digits& digits) {
+  double cost = 1;
+  for (std::size_t i = 0; i < digits.size(); ++i) {
+    cost *= digits[i] == kBest[i] ? 0.9 : 1;
+  }
+  return cost;
+}
+
+SearchRequest lasting(double seconds) {
+  SearchRequest request;
+  request.seconds = seconds;
+  return request;
+}
+
+Simulation::Digits winner(const SearchResult& result) {
+  return Simulation::decide(follow(result.answers));
+}
+
+TEST(Search, FindsTheBestThroughDriftAndNoise) {
+  for (unsigned seed = 0; seed < 20; ++seed) {
+    Simulation machine(bowl, seed);
+    const SearchResult result = search(machine, lasting(5));
+    EXPECT_EQ(winner(result), kBest) << seed;
+    EXPECT_NEAR(result.speedup, 1 / bowl(kBest), 0.05) << seed;
+    EXPECT_EQ(result.end, End::Exhausted);
+    EXPECT_EQ(result.answers.size(), 3U);
+  }
+}
+
+TEST(Search, KeepsTheCostModelsChoiceAmongEquals) {
+  for (unsigned seed = 0; seed < 20; ++seed) {
+    Simulation machine([](const auto&) { return 1.0; }, seed);
+    const SearchResult result = search(machine, lasting(5));
+    EXPECT_TRUE(result.answers.empty()) << seed;
+    EXPECT_EQ(result.speedup, 1);
+  }
+}
+
+TEST(Search, GoesRoundTheDecisionsInTheCostModelsOrder) {
+  Simulation machine([](const auto& d) { return d[0] + d[1] + d[2] == 0 ? 1.0 : 2.0; }, 1);
+  search(machine, lasting(5));
+  machine.compiled.resize(6);
+  EXPECT_EQ(machine.compiled,
+            (std::vector<Simulation::Digits>{
+                {0, 0, 0}, {1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {0, 2, 0}, {0, 0, 2}}));
+}
+
+TEST(Search, StaysWithinItsBudget) {
+  for (const double seconds : {0.1, 0.3, 0.6}) {
+    Simulation machine(bowl, 1);
+    EXPECT_EQ(search(machine, lasting(seconds)).end, End::OutOfTime);
+    EXPECT_LE(machine.clock, seconds);
+    EXPECT_GE(machine.clock, seconds - 3 * Simulation::kSecondsToCompile);
+  }
+}
+
+TEST(Search, NeverKeepsAWrongResult) {
+  Simulation machine(bowl, 1);
+  machine.wrong = kBest;
+  const SearchResult result = search(machine, lasting(5));
+  EXPECT_EQ(std::ranges::count(machine.compiled, kBest), 1);
+  EXPECT_DOUBLE_EQ(bowl(winner(result)), 0.81);
+}
+
+TEST(Search, KeepsItsBestWhenStopped) {
+  Simulation machine(bowl, 1);
+  SearchRequest request = lasting(5);
+  request.proceed = [](const SearchProgress& progress) { return progress.candidates < 2; };
+  const SearchResult result = search(machine, request);
+  EXPECT_EQ(result.end, End::Stopped);
+  EXPECT_EQ(winner(result), (Simulation::Digits{1, 0, 0}));
+}
+
+TEST(Search, TriesAnEarlierWinnerWhateverTheBudget) {
+  Simulation machine(bowl, 1);
+  SearchRequest request = lasting(0);
+  request.seeds = {{{"form", {1}},
+                    {"first radix in form 1", {2}},
+                    {"second radix", {77}},  // which is not on offer
+                    {"a question of another formula", {1}}}};
+  const SearchResult result = search(machine, request);
+  EXPECT_EQ(result.answers, (Answers{{"form", {1}}, {"first radix in form 1", {2}}}));
+}
+
+}  // namespace
+}  // namespace spl

@@ -1,0 +1,364 @@
+// Tuned plans and cached machine code: what is kept, what is trusted, and what is passed over.
+#include <sys/stat.h>
+
+#include <filesystem>
+#include <fstream>
+
+#include "compiler/error.hpp"
+#include "compiler/rewrite/replay.hpp"
+#include "runtime/cache/code_cache.hpp"
+#include "runtime/cache/host.hpp"
+#include "runtime/file.hpp"
+#include "runtime/pipeline.hpp"
+#include "runtime/tuning/recipe.hpp"
+#include "runtime/tuning/store.hpp"
+#include "runtime/tuning/test_bed.hpp"
+#include "runtime/tuning/tuner.hpp"
+#include "tests/support/run.hpp"
+
+namespace spl {
+namespace {
+
+namespace fs = std::filesystem;
+using Basis = Recipe::Basis;
+
+std::string notes;
+
+// Answers that lead to other code than the cost model's.
+Answers unusual_answers(const Problem& problem) {
+  std::vector<Answers> changes;
+  const Formula usual = problem.rewrite([&](const Decision& decision) {
+    for (const Option& option : decision.alternatives(kMeasuredAlternatives)) {
+      changes.push_back({{decision.key, option}});
+    }
+    return decision.preferred;
+  });
+  for (const Answers& answers : changes) {
+    if (problem.rewrite(follow(answers)) != usual) {
+      return answers;
+    }
+  }
+  throw Error("the strategy leaves nothing open");
+}
+
+TunedPlan unusual_plan(const Problem& problem) {
+  return record_plan(problem, unusual_answers(problem));
+}
+
+// By the reference evaluator.
+void expect_computes(const Executable& executable, const Formula& formula, const Options& options) {
+  Options quick = options;
+  quick.effort = Effort::Quick;
+  expect_right(formula, compile(formula, quick).program,
+               [&](void* y, const void* x, void* y_imag, const void* x_imag, auto... parameters) {
+                 executable.run(y, x, y_imag, x_imag, parameters...);
+               });
+}
+
+void write(const fs::path& path, const std::string& bytes) {
+  std::ofstream(path, std::ios::binary) << bytes;
+  chmod(path.c_str(), 0600);
+}
+
+ino_t inode_of(const fs::path& path) {
+  struct stat status{};
+  stat(path.c_str(), &status);
+  return status.st_ino;
+}
+
+class Stored : public testing::Test {
+ protected:
+  Stored() {
+    std::string name = fs::temp_directory_path() / "splc-XXXXXX";
+    root = mkdtemp(name.data());
+    notes.clear();
+  }
+  ~Stored() override { fs::remove_all(root); }
+
+  [[nodiscard]] Options options(const std::string& text = "") const {
+    Options parsed = parse_options("isa=sse2 " + text);
+    parsed.cache = root / "cache";
+    parsed.note = [](std::string_view note) { notes += note; };
+    return parsed;
+  }
+
+  [[nodiscard]] std::vector<fs::path> files(const std::string& ending) const {
+    std::vector<fs::path> found;
+    for (const auto& entry : fs::recursive_directory_iterator(root)) {
+      if (entry.path().extension() == ending) {
+        found.push_back(entry.path());
+      }
+    }
+    return found;
+  }
+
+  const Formula formula = dft(512);
+  fs::path root;
+};
+
+TEST_F(Stored, StepsReplayToTheSameDerivation) {
+  for (const auto& [text, more] :
+       {std::pair("IDFT(360)", ""),
+        {"DFT([8, 32])", "threads=2 algorithm=row-column"},
+        {"(WHT(32) * J(32))^T (+) DFT(37)", "isa=avx512 precision=f32"}}) {
+    const Problem problem(parse_formula(text), options(more));
+    const TunedPlan plan = record_plan(problem, {});
+    const TunedPlan read = parse_plans(to_string(plan), "plan").at(0);
+    EXPECT_EQ(read.moves, plan.moves);
+    EXPECT_EQ(to_string(read), to_string(plan));
+    const Recipe recipe = find_recipe(problem, read);
+    ASSERT_EQ(recipe.basis, Basis::Steps) << text;
+    std::vector<Step> steps;
+    EXPECT_EQ(problem.rewrite(follow(Answers()), &steps), recipe.terminal);
+    EXPECT_TRUE(std::ranges::equal(steps, recipe.derive(problem).steps, {}, &Step::formula,
+                                   &Step::formula));
+  }
+}
+
+TEST_F(Stored, APlanOutlivesItsRulesItsStrategyOrItsNotation) {
+  const Problem problem(dft(512, 1), options());
+  const TunedPlan plan = unusual_plan(problem);
+  const auto expect_basis = [&](Basis basis, bool rules, bool decisions, bool terminal) {
+    TunedPlan aged = plan;
+    aged.moves[1].rule = rules ? aged.moves[1].rule : "a-rule-that-is-gone";
+    aged.answers = decisions ? plan.answers : Answers{{"a question that is gone", {1}}};
+    aged.terminal = terminal ? plan.terminal : "Gone(512)";
+    const Recipe recipe = find_recipe(problem, aged);
+    EXPECT_EQ(recipe.basis, basis);
+    EXPECT_EQ(to_string(recipe.terminal) == plan.terminal, basis != Basis::CostModel);
+    EXPECT_EQ(recipe.derive(problem).result(), recipe.terminal);
+  };
+  expect_basis(Basis::Steps, true, false, true);
+  expect_basis(Basis::Check, false, false, true);
+  expect_basis(Basis::Decisions, false, true, false);
+  EXPECT_EQ(notes, "");
+  expect_basis(Basis::CostModel, false, false, false);
+  EXPECT_NE(notes.find("does not hold"), std::string::npos);
+}
+
+TEST_F(Stored, AForgedPlanNeverChangesTheResult) {
+  const Problem problem(formula, options());
+  TunedPlan other = unusual_plan(Problem(dft(512, 1), options()));
+  other.answers.clear();
+  EXPECT_EQ(find_recipe(problem, other).basis, Basis::CostModel);
+
+  const TunedPlan plan = unusual_plan(problem);
+  std::mt19937 random(1);
+  for (int round = 0; round < 12; ++round) {
+    TunedPlan forged = plan;
+    Move& move = forged.moves[random() % forged.moves.size()];
+    const Size junk = std::array<Size, 4>{-1, 2, 7, std::numeric_limits<Size>::max()}[round % 4];
+    move.path.push_back(0);
+    (round < 4 ? move.path[0] : round < 8 ? move.operands : move.match) = junk;
+    EXPECT_EQ(to_string(find_recipe(problem, forged).terminal), plan.terminal);
+  }
+}
+
+// A released fixture must never change. Each new format adds one.
+TEST_F(Stored, Format1Opens) {
+  const std::string text = read_file(SPLC_SOURCE_DIR "/tests/data/format-1.plan");
+  TunedPlan plan = parse_plans(text, "format-1.plan").at(0);
+  EXPECT_EQ(plan.key.options, "precision=f64 isa=sse2 threads=1 data=complex");
+  EXPECT_FALSE(plan.moves.empty() || plan.answers.empty());
+  EXPECT_EQ(
+      plan_file_name({"DFT(8)", "precision=f64 isa=sse2 threads=1", "Any (family 6, model 1)"}),
+      "5283b248b60433c0da3a00be24132129.plan");
+  plan.key.processor = processor_name();
+  PlanStore(options()).save(plan);
+  const Executable executable(parse_formula(plan.key.formula), options());
+  EXPECT_TRUE(executable.is_tuned());
+  expect_computes(executable, parse_formula(plan.key.formula), options());
+}
+
+TEST_F(Stored, OnlyQuickIgnoresAPlan) {
+  const auto code = [&](const char* effort) {
+    return generate(formula, options(effort), {"f", ""}).source;
+  };
+  const std::string untuned = code("effort=auto");
+  EXPECT_FALSE(Executable(formula, options()).is_tuned());
+  const TunedPlan plan = unusual_plan(Problem(formula, options()));
+  PlanStore(options()).save(plan);
+
+  EXPECT_EQ(code("effort=quick"), untuned);
+  EXPECT_NE(code("effort=auto"), untuned);
+  EXPECT_EQ(code("effort=measure"), code("effort=auto"));
+  EXPECT_EQ(to_string(derive(formula, options()).result()), plan.terminal);
+  for (int round = 0; round < 2; ++round) {  // the second comes from the cache
+    EXPECT_FALSE(Executable(formula, options("effort=quick")).is_tuned());
+    const Executable tuned(formula, options("data=complex"));
+    EXPECT_TRUE(tuned.is_tuned());
+    expect_computes(tuned, formula, options());
+  }
+  for (const char* other : {"precision=f32", "threads=2", "layout=split", "isa=scalar"}) {
+    EXPECT_FALSE(plan_for(Problem(formula, options(other)))) << other;
+  }
+}
+
+TEST_F(Stored, KeysFollowTheContentOfARuleFile) {
+  const auto key_with = [&](const char* name, const char* rules) {
+    write(root / name, rules);
+    const Problem problem(formula, options("rules='" + (root / name).string() + "'"));
+    return std::pair(key_of(problem), code_key(problem, std::nullopt));
+  };
+  const auto first = key_with("a", "# one\n");
+  EXPECT_EQ(key_with("b", "# one\n"), first);
+  EXPECT_NE(key_with("a", "# two\n").first, first.first);
+  EXPECT_NE(key_with("a", "# two\n").second, first.second);
+}
+
+TEST_F(Stored, CodeIsKeyedOnTheOrderOfParameters) {
+  const auto key = [&](const char* text) {
+    return code_key(Problem(parse_formula(text), options()), std::nullopt);
+  };
+  EXPECT_NE(key("Param(a, 4) * Param(b, 4)"), key("B = Param(b, 4); Param(a, 4) * B"));
+}
+
+TEST_F(Stored, WhatCannotBeReadStaysAsItIs) {
+  const PlanStore store(options());
+  TunedPlan plan = record_plan(Problem(dft(8), options()), {});
+  const std::string text = to_string(plan);
+  store.save(plan);
+  const fs::path path = files(".plan").at(0);
+  for (const auto& [bytes, cause] :
+       {std::pair("splc plan 2" + text.substr(text.find('\n')), "use a newer splc"),
+        {text.substr(0, text.size() - 4), "cut short"},
+        {"", "holds 0 plans"}}) {
+    write(path, bytes);
+    notes.clear();
+    EXPECT_FALSE(store.find(plan.key));
+    EXPECT_NE(notes.find(cause), std::string::npos) << notes;
+    EXPECT_TRUE(store.save(plan));
+    EXPECT_TRUE(store.find(plan.key));
+    EXPECT_TRUE(store.forget(plan.key));
+    EXPECT_FALSE(store.forget(plan.key));
+    EXPECT_EQ(read_file(path), bytes);
+  }
+  store.save(plan);
+  plan.thoroughness = Thoroughness::Partial;
+  EXPECT_FALSE(store.save(plan));
+}
+
+TEST_F(Stored, ASearchIsReusedOnlyIfItWasThoroughEnough) {
+  const Problem problem(formula, options("effort=patient threads=2 layout=split"));
+  const auto stop_at_three = [](const SearchProgress& progress) { return progress.candidates < 3; };
+  Tuning tuning = Tuner().tune(problem, std::nullopt, 1e6, stop_at_three);
+  EXPECT_EQ(tuning.search->candidates, 3);
+  EXPECT_EQ(tuning.plan.thoroughness, Thoroughness::Partial);
+  EXPECT_EQ(find_recipe(problem, tuning.plan).basis, Basis::Steps);
+
+  const auto stop = [](const SearchProgress&) { return false; };
+  tuning.plan.thoroughness = Thoroughness::Measure;
+  EXPECT_TRUE(Tuner().tune(problem, tuning.plan, std::nullopt, stop).search);
+  tuning.plan.thoroughness = Thoroughness::Patient;
+  EXPECT_FALSE(Tuner().tune(problem, tuning.plan, std::nullopt, stop).search);
+}
+
+TEST_F(Stored, TheSearchMayOverruleTheCostModelOnThreads) {
+  const auto threads_with = [&](Size n, const Option& option) {
+    const Problem problem(dft(n), options("threads=4"));
+    const Answers answers = {{"threads for " + std::to_string(n) + " values", option}};
+    const Compilation compilation =
+        problem.lower(problem.rewrite(follow(answers)), follow(answers));
+    return compilation.program.is_parallel() ? compilation.threads : 1;
+  };
+  EXPECT_EQ(threads_with(1024, {2, 1}), 2);
+  EXPECT_EQ(threads_with(1 << 16, {1, 1}), 1);
+  EXPECT_EQ(threads_with(1 << 16, {400, 1}), 4);
+}
+
+TEST(TestBed, TellsRoundingFromAWrongResult) {
+  for (const std::string options : {"precision=f32", "layout=split"}) {
+    const auto make = [&](const char* text, const char* more) {
+      return Executable(parse_formula(text), parse_options(options + more));
+    };
+    TestBed bed(make("Crop(60, 64) * DFT(64)", ""));
+    EXPECT_TRUE(bed.agrees(make("Crop(60, 64) * DFT(64)", " isa=scalar algorithm=stockham")));
+    EXPECT_FALSE(bed.agrees(make("Crop(60, 64) * (I(58) (+) J(2) (+) I(4)) * DFT(64)", "")));
+  }
+}
+
+// An entry that is rebuilt is a new file; one that is used stays the same file.
+TEST_F(Stored, DamagedOrForeignCodeIsRebuilt) {
+  const Formula small = dft(64);
+  Executable(dft(64, 1), options());
+  const std::string foreign = read_file(files(".code").at(0));
+  fs::remove(files(".code")[0]);
+  Executable(small, options());
+  const fs::path path = files(".code").at(0);
+  const std::string sound = read_file(path);
+  const auto is_used = [&](const std::string& bytes, mode_t mode) {
+    write(path, bytes);
+    chmod(path.c_str(), mode);
+    const ino_t before = inode_of(path);
+    expect_computes(Executable(small, options()), small, options());
+    EXPECT_EQ(read_file(path), sound);
+    return inode_of(path) == before;
+  };
+  EXPECT_TRUE(is_used(sound, 0600));
+  for (const std::string& bytes : {std::string(), sound.substr(0, 999), sound + " ", foreign}) {
+    EXPECT_FALSE(is_used(bytes, 0600));
+  }
+  EXPECT_FALSE(is_used(sound, 0620));
+  EXPECT_FALSE(is_used(sound, 0602));
+
+  const CodeCache cache(options().cache);
+  for (std::size_t i = 0; i < sound.size(); i += 1 + i / 16) {
+    std::string changed = sound;
+    changed[i] ^= 1;
+    write(path, changed);
+    EXPECT_FALSE(cache.load(path.stem())) << i;
+  }
+}
+
+TEST_F(Stored, NothingComesFromAFolderThatOthersCanWrite) {
+  const Problem problem(dft(8), options());
+  PlanStore(options()).save(record_plan(problem, {}));
+  Executable(dft(8), options());
+  const std::string key = files(".code").at(0).stem();
+  const CodeCache cache(options().cache);
+  for (const std::string name : {"cache", "cache/machine-code", "cache/plans"}) {
+    EXPECT_EQ(fs::status(root / name).permissions(), fs::perms::owner_all);
+    chmod((root / name).c_str(), 0777);
+    EXPECT_EQ(cache.load(key).has_value(), name == "cache/plans");
+    EXPECT_EQ(plan_for(problem).has_value(), name == "cache/machine-code");
+    chmod((root / name).c_str(), 0700);
+  }
+  EXPECT_NE(notes.find("other users can write"), std::string::npos);
+}
+
+TEST_F(Stored, TheLeastRecentlyUsedCodeGoes) {
+  constexpr Size kLimit = 256 << 10;
+  const CodeCache cache(options().cache, kLimit);
+  Image image;
+  image.tasks = {1};
+  image.object.assign(10'000, 'x');
+  image.tables = allocate_aligned(0);
+  PlanStore(options()).save(record_plan(Problem(dft(2), options()), {}));
+  const auto key = [](int i) { return std::to_string(1000 + i); };
+  for (int i = 0; i < 100; ++i) {
+    cache.store(key(i), image);
+    Size total = 0;
+    for (const fs::path& path : files(".code")) {
+      total += static_cast<Size>(fs::file_size(path));
+      fs::last_write_time(path, fs::last_write_time(path) - std::chrono::hours(1));
+    }
+    ASSERT_LE(total, kLimit);
+    ASSERT_TRUE(cache.load(key(0)));
+  }
+  EXPECT_FALSE(cache.load(key(1)));
+  EXPECT_TRUE(cache.load(key(90)));
+  EXPECT_EQ(files(".plan").size(), 1U);
+}
+
+TEST_F(Stored, LargeTablesAreLeftOut) {
+  const CodeCache cache(options().cache);
+  Image image;
+  image.layout.tables = kLargestCachedTableBytes + 8;
+  image.tables = allocate_aligned(image.layout.tables);
+  cache.store("key", image);
+  EXPECT_LT(fs::file_size(files(".code").at(0)), 1000U);
+  EXPECT_FALSE(cache.load("key").value().tables);
+}
+
+}  // namespace
+}  // namespace spl
