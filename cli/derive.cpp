@@ -1,6 +1,7 @@
 // splc derive: prints each rewrite step with its rule.
 #include "cli/commands.hpp"
 #include "cli/files.hpp"
+#include "compiler/formula/spelled_out.hpp"
 #include "compiler/show/latex.hpp"
 #include "compiler/show/text.hpp"
 #include "runtime/pipeline.hpp"
@@ -10,8 +11,12 @@ namespace spl::cli {
 Status derive_command(const Request& request) {
   const std::string& format = request.format;
   require_one_of("format", format, {"text", "latex", "json"});
-  const Derivation derivation =
-      derive(load_formula(request.formula, request.options), request.options);
+  Derivation derivation = derive(load_formula(request.formula, request.options), request.options);
+  if (request.options.algorithm != "auto") {
+    for (Step& step : derivation.steps) {
+      step.formula = spelled_out(step.formula);
+    }
+  }
   const auto render = format == "text"   ? derivation_text
                       : format == "json" ? derivation_json
                                          : derivation_latex;

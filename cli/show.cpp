@@ -2,6 +2,7 @@
 #include "cli/commands.hpp"
 #include "cli/files.hpp"
 #include "compiler/formula/print.hpp"
+#include "compiler/formula/spelled_out.hpp"
 #include "compiler/show/latex.hpp"
 #include "compiler/show/svg.hpp"
 #include "compiler/show/text.hpp"
@@ -19,7 +20,8 @@ std::string render(const Formula& formula, const Options& options, std::string_v
       return show_stage(formula, options, stage);
     }
   }
-  const Formula shown = with_algorithm(formula, options);
+  const Formula shown =
+      options.algorithm == "auto" ? formula : spelled_out(with_algorithm(formula, options));
   if (view == "formula") {
     return to_string(shown);
   }

@@ -198,7 +198,7 @@ std::vector<Term> candidate_terms(Network& network, Size n) {
     }
     total = network.add(total, next);
   }
-  terms.push_back({total, p == 2 ? levels[last].sum() : total});
+  terms.insert(terms.begin(), {total, p == 2 ? levels[last].sum() : total});
   for (std::size_t a = 0; a < last; ++a) {
     for (std::size_t b = 0; a + b < last; ++b) {
       for (const auto& [label, inputs] : levels[a].parts()) {

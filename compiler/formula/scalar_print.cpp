@@ -131,7 +131,7 @@ std::string cosine_text(const Scalar& scalar) {
     if (angle.numerator == 0) {
       const auto half = multiply(term.coefficient, {1, symmetric ? 2 : 1});
       append_multiple(text, half.value_or(term.coefficient), "");
-    } else if (!symmetric || 2 * angle.numerator < angle.denominator) {
+    } else if (symmetric ? 2 * angle.numerator < angle.denominator : angle.denominator != 2) {
       std::string radians;
       append_multiple(radians, angle, "pi");
       append_multiple(text, term.coefficient, fmt::format("cos({})", radians));

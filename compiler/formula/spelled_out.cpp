@@ -24,6 +24,20 @@ Formula listed_diagonal(const Formula& leaf) {
   return diagonal(std::move(entries));
 }
 
+// T(N, m, k) in terms of T(N, m), or else listed.
+Formula with_usual_sign(const Formula& twiddles, bool small) {
+  const Size n = twiddles.arg(0);
+  const Size m = twiddles.arg(1);
+  const Size k = twiddles.arg(2);
+  if ((k + 1) % n == 0) {
+    return twiddle(n, m);
+  }
+  if ((k - 1) % n == 0) {
+    return adjoint(twiddle(n, m));
+  }
+  return small ? listed_diagonal(leaf(Kind::Twiddles, {n / m, m, n, k})) : twiddles;
+}
+
 Formula stacked_copies(const Formula& wrap) {
   const Size n = wrap.cols();
   const Size copies = (wrap.rows() + n - 1) / n;
@@ -46,6 +60,8 @@ Formula spelled_out(const Formula& formula, Size largest) {
     case Kind::Chirp:
     case Kind::Alternate:
       return small ? listed_diagonal(formula) : formula;
+    case Kind::Twiddle:
+      return with_usual_sign(formula, small);
     case Kind::Powers:
     case Kind::Residues:
       return small ? permutation(source_indices(formula)) : formula;

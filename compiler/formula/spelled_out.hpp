@@ -7,7 +7,7 @@ namespace spl {
 
 // The same matrix, with I for Stored and Copy, and literal matrices for each Ramp, Twiddles, Chirp,
 // Spectrum, Powers, Residues, Wrap and Alternate of at most `largest` rows. Only a Spectrum's
-// entries are floating.
-Formula spelled_out(const Formula& formula, Size largest);
+// entries are floating. T loses its third argument.
+Formula spelled_out(const Formula& formula, Size largest = 4096);
 
 }  // namespace spl

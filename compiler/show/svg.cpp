@@ -110,6 +110,22 @@ std::size_t line_end(std::string_view text, std::size_t width) {
   return end;
 }
 
+// The picture shows what a literal holds, so its label need not list much.
+std::string without_long_lists(std::string text) {
+  constexpr std::size_t kLongestList = 24;
+  for (std::size_t open = text.find("(["); open != std::string::npos;
+       open = text.find("([", open + 1)) {
+    const std::size_t close = text.find("])", open);
+    const std::string_view head = std::string_view(text).substr(0, open);
+    const bool is_literal =
+        head.ends_with("Diag") || head.ends_with("Mat") || head.ends_with("Perm");
+    if (is_literal && close - open > kLongestList) {
+      text.replace(open + 2, close - open - 2, "…");
+    }
+  }
+  return text;
+}
+
 std::vector<std::string> wrapped(std::string_view text, std::size_t width) {
   std::vector<std::string> lines;
   while (!text.empty() && lines.size() < kMaxLabelLines) {
@@ -183,7 +199,7 @@ struct Factor {
   explicit Factor(const Formula& formula) : flow(lay_out(formula)) {
     std::ranges::transform(flow.columns, std::back_inserter(widths), natural_width);
     const double natural = std::accumulate(widths.begin(), widths.end(), 0.0);
-    label = wrapped(to_string(formula),
+    label = wrapped(without_long_lists(to_string(formula)),
                     std::max(kShortestLine, static_cast<std::size_t>(natural / kLetterWidth)));
     width = natural;
     for (const std::string& line : label) {

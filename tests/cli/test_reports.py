@@ -56,6 +56,17 @@ class Derive(CommandTest):
         self.assertEqual(self.succeeds("show", *PEASE), steps[-1]["formula"] + "\n")
         self.succeeds("check", "DFT(8)", steps[-1]["formula"])
 
+    def test_breakdowns_print_in_the_notation_of_the_literature(self) -> None:
+        known = {"DFT", "IDFT", "I", "L", "T", "W", "Diag", "Perm", "Mat", "Pad", "Crop", "sqrt"}
+        for name in ["split-radix", "prime-factor", "rader", "bluestein", "winograd"]:
+            request = ("IDFT(12)", "--algorithm", name)
+            steps = json.loads(self.succeeds("derive", *request, "--format", "json"))["steps"]
+            last = steps[-1]["formula"]
+            self.assertLessEqual(set(re.findall(r"(\w+)\(", last)), known)
+            self.assertNotRegex(last, r"\bT\(\d+, \d+,")
+            self.assertEqual(self.succeeds("show", *request), last + "\n")
+            self.succeeds("check", "IDFT(12)", last)
+
     @unittest.skipUnless(shutil.which("pdflatex"), "needs TeX")
     def test_latex_compiles(self) -> None:
         self.succeeds("derive", *PEASE, "--format", "latex", "-o", "steps.tex")

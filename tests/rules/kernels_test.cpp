@@ -2,6 +2,7 @@
 #include "rules/strategy/kernels.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <random>
 
@@ -146,7 +147,7 @@ TEST(Kernels, AreAccurateAndTakeWhatWasEstimated) {
       const auto size = static_cast<double>(n);
       EXPECT_LT(error_of(ops, transform), 0.9e-16 * std::sqrt(std::log2(size) + size / 16)) << n;
       const double estimate = kernel_operations(n, machine, false) * size;
-      EXPECT_NEAR(static_cast<double>(arithmetic(ops)), estimate, 0.05 * estimate) << n;
+      EXPECT_NEAR(static_cast<double>(arithmetic(ops)), estimate, 0.01 * estimate) << n;
     }
   }
 }
