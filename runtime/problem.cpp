@@ -96,7 +96,7 @@ Target Problem::target() const {
   const AlgorithmDemands demands = algorithm_demands(options_.algorithm, machine.width());
   return {.machine = machine,
           .complex = typed_.types.complex_input,
-          .storage = names_algorithm() ? Storage::AsWritten : Storage::InPlace,
+          .storage = demands.as_written ? Storage::AsWritten : Storage::InPlace,
           .lanes = demands.lanes,
           .insists_on_lanes = demands.lanes > 0,
           .threads = options_.threads,
