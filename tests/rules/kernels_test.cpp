@@ -152,6 +152,29 @@ TEST(Kernels, AreAccurateAndTakeWhatWasEstimated) {
   }
 }
 
+TEST(Kernels, TakeWhatWasEstimatedOnInterleavedData) {
+  for (const bool fused : {false, true}) {
+    const Machine machine{.vector_bytes = kChunkBytes, .fused_multiply_add = fused};
+    for (const Size n : {2, 3, 5, 8, 9, 12, 13, 16, 25, 31, 32, 60}) {
+      Dag dag(machine, 2);
+      std::vector<Element> x(n);
+      for (Size i = 0; i < n; ++i) {
+        x[i].real.node = dag.load(0, 2 * i, 2);
+      }
+      dag.set_timing(Timing::InOrder);
+      x = Arithmetic(dag, true).apply(expanded(dft(n), machine), x);
+      for (Size i = 0; i < n; ++i) {
+        dag.store(dag.materialise(x[i].real), 1, 2 * i, 2, {});
+      }
+      const std::vector<Op> ops = schedule(dag);
+      const double estimate = kernel_operations(n, machine, true) * static_cast<double>(n);
+      EXPECT_NEAR(static_cast<double>(arithmetic(ops) + count(ops, Opcode::Shuffle)), estimate,
+                  0.1 * estimate)
+          << n << (fused ? ", fused" : "");
+    }
+  }
+}
+
 TEST(Kernels, FollowFromRules) {
   for (const Formula& transform : {dft(5), dft(13, 1), dft(60, 7), dft(32, 3), dft(31), wht(32)}) {
     Derivation derivation{transform, {}};
