@@ -114,6 +114,21 @@ void export_plans(const Request& request, const std::string& path) {
   write_outputs({{path, text}});
 }
 
+// A plan is found by its formula and options as this release spells them.
+void verify_and_respell(TunedPlan& plan) {
+  // The user's rules are known only by their digest, so a plan with them is verified when used.
+  const std::string& text = plan.key.options;
+  const std::size_t digest = std::min(text.find(" rules="), text.size());
+  Options options = parse_options(text.substr(0, digest));
+  options.rules.clear();
+  const Problem problem(parse_formula(plan.key.formula), options);
+  if (digest == text.size() && !find_recipe(problem, plan).is_tuned()) {
+    throw Error("neither its steps, its terminal formula nor its decisions hold");
+  }
+  plan.key = {to_string(problem.formula()), problem.option_text() + text.substr(digest),
+              plan.key.processor};
+}
+
 void import_plans(const Request& request, const std::string& path) {
   if (!request.tune.formulas.empty()) {
     throw Error("--import takes one file, and no formula");
@@ -123,15 +138,21 @@ void import_plans(const Request& request, const std::string& path) {
   if (plans.empty()) {
     throw Error(input_name(path) + " holds no plan");
   }
-  // A plan is found by its formula as this release prints it.
+  std::vector<std::string> refusals;
   for (std::size_t i = 0; i < plans.size(); ++i) {
-    std::string& formula = plans[i].key.formula;
-    formula = to_string(
-        parse_formula(formula, {.file_name = fmt::format("{}, plan {}", input_name(path), i + 1)}));
-  }
-  for (const TunedPlan& plan : plans) {
+    TunedPlan& plan = plans[i];
+    try {
+      verify_and_respell(plan);
+    } catch (const Error& error) {
+      refusals.push_back(fmt::format("plan {} of {}, for {}, is not imported: {}", i + 1,
+                                     input_name(path), brief(plan.key.formula), error.what()));
+      continue;
+    }
     print(store.save(plan) ? "imported " + describe_plan(plan) + "\n"
                            : "kept the more thorough plan for " + brief(plan.key.formula) + "\n");
+  }
+  if (!refusals.empty()) {
+    throw Error(fmt::to_string(fmt::join(refusals, "\n")));
   }
 }
 

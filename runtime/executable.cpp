@@ -4,6 +4,8 @@
 #include <cstdint>
 #include <cstring>
 
+#include "backends/llvm/hash.hpp"
+#include "compiler/formula/print.hpp"
 #include "runtime/cache/code_cache.hpp"
 #include "runtime/image.hpp"
 #include "runtime/pool.hpp"
@@ -48,21 +50,25 @@ Image image_for(const Formula& formula, const Options& options) {
   const std::optional<TunedPlan> plan = plan_for(problem);
   const CodeCache cache(options.cache);
   const std::string key = code_key(problem, plan);
-  if (std::optional<Image> cached = cache.load(key)) {
+  std::optional<Image> cached = cache.load(key);
+  if (cached) {
     cached->format = problem.format();
     cached->precision = options.precision;
     cached->isa = &problem.isa();
     if (cached->tables) {
       return std::move(*cached);
     }
-    const Recipe recipe = find_recipe(problem, plan);
-    if (recipe.is_tuned() == cached->layout.tuned) {
-      cached->tables = make_tables(recipe.lower(problem).program);
-      return std::move(*cached);
-    }
   }
   const Recipe recipe = find_recipe(problem, plan);
-  Image image = make_image(recipe.lower(problem), problem.isa());
+  const Compilation compilation = recipe.lower(problem);
+  // A plan's fallbacks may end differently another time, as when memory is short.
+  const std::uint64_t origin = key.empty() ? 0 : checksum(to_string(recipe.terminal));
+  if (cached && cached->layout.origin == origin) {
+    cached->tables = make_tables(compilation.program);
+    return std::move(*cached);
+  }
+  Image image = make_image(compilation, problem.isa());
+  image.layout.origin = origin;
   image.layout.tuned = recipe.is_tuned();
   cache.store(key, image);
   return image;

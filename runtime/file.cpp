@@ -2,7 +2,6 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -35,9 +34,6 @@ void Descriptor::require(bool succeeded) const {
 
 std::string Descriptor::read_all(std::size_t most_bytes) const {
   std::string bytes;
-  if (struct stat status{}; fstat(number_, &status) == 0 && S_ISREG(status.st_mode)) {
-    bytes.reserve(std::min<std::size_t>(status.st_size, most_bytes));
-  }
   std::vector<char> chunk(65536);
   while (const ssize_t count = read(number_, chunk.data(), chunk.size())) {
     require(count > 0 || errno == EINTR);
@@ -47,6 +43,18 @@ std::string Descriptor::read_all(std::size_t most_bytes) const {
     }
   }
   return bytes;
+}
+
+bool Descriptor::read_exactly(void* memory, std::size_t bytes) const {
+  for (std::size_t done = 0; done < bytes;) {
+    const ssize_t count = read(number_, static_cast<char*>(memory) + done, bytes - done);
+    if (count == 0) {
+      return false;
+    }
+    require(count > 0 || errno == EINTR);
+    done += std::max<ssize_t>(count, 0);
+  }
+  return true;
 }
 
 void Descriptor::write_all(std::string_view bytes) const {

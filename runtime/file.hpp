@@ -26,6 +26,8 @@ class Descriptor {
 
   void require(bool succeeded) const;
   [[nodiscard]] std::string read_all(std::size_t most_bytes) const;
+  // Says whether there were so many bytes.
+  [[nodiscard]] bool read_exactly(void* memory, std::size_t bytes) const;
   void write_all(std::string_view bytes) const;
 
  private:

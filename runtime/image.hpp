@@ -1,7 +1,7 @@
 // A compiled formula before it is loaded: object code, tables, and what a call must know.
 #pragma once
 
-#include <cstddef>
+#include <cstdint>
 #include <string>
 #include <vector>
 
@@ -20,6 +20,7 @@ struct CallLayout {
   Size staging = 0;
   Size scratch_in_place = 0;
   Size scratch_out_of_place = 0;
+  std::uint64_t origin = 0;  // a checksum of the terminal formula, where the code is cached
   int threads = 1;
   bool uses_work = false;
   bool realigns = false;

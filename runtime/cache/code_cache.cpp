@@ -7,7 +7,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cstring>
 #include <type_traits>
 
 #include "backends/llvm/hash.hpp"
@@ -24,8 +23,8 @@ constexpr const char* kEnding = ".code";
 constexpr const char* kLedger = "blocks";
 constexpr Size kBlockBytes = 4096;
 
-// An entry is this header, the task counts, the object, any tables, and a checksum of all that.
-// Only the build that wrote it has its key, so the format needs no version.
+// An entry is this header, the task counts, the object, and any tables, each followed by its
+// checksum. Only the build that wrote it has its key, so the format needs no version.
 struct Header {
   std::array<char, 32> key{};
   CallLayout layout;
@@ -34,57 +33,53 @@ struct Header {
 };
 static_assert(std::has_unique_object_representations_v<Header>, "padding would be written");
 
-std::size_t carried_table_bytes(const CallLayout& layout) {
-  return layout.tables <= kLargestCachedTableBytes ? layout.tables : 0;
-}
+bool carries_tables(const CallLayout& layout) { return layout.tables <= kLargestCachedTableBytes; }
 
 std::string encode(const std::string& key, const Image& image) {
   Header header{{}, image.layout, image.tasks.size(), image.object.size()};
   key.copy(header.key.data(), header.key.size());
   std::string bytes;
   const auto append = [&bytes](const void* data, std::size_t size) {
-    bytes.append(static_cast<const char*>(data), size);
+    const std::string_view part(static_cast<const char*>(data), size);
+    const std::uint64_t sum = checksum(part);
+    bytes.append(part).append(reinterpret_cast<const char*>(&sum), sizeof sum);
   };
   append(&header, sizeof header);
   append(image.tasks.data(), image.tasks.size() * sizeof(Size));
-  bytes += image.object;
-  append(image.tables.get(), carried_table_bytes(image.layout));
-  const std::uint64_t sum = checksum(bytes);
-  append(&sum, sizeof sum);
+  append(image.object.data(), image.object.size());
+  if (carries_tables(image.layout)) {
+    append(image.tables.get(), image.layout.tables);
+  }
   return bytes;
 }
 
-std::optional<Image> decode(const std::string& key, std::string_view bytes) {
-  Header header;
-  std::uint64_t sum = 0;
-  if (bytes.size() < sizeof header + sizeof sum) {
-    return std::nullopt;
-  }
-  std::memcpy(&sum, bytes.end() - sizeof sum, sizeof sum);
-  bytes.remove_suffix(sizeof sum);
-  if (sum != checksum(bytes) || !bytes.starts_with(key)) {
-    return std::nullopt;
-  }
-  const auto take = [&bytes](void* data, std::size_t size) {
-    bytes.remove_prefix(bytes.copy(static_cast<char*>(data), size));
+// Each part is read straight into its place, since touching fresh memory is most of a hit's time.
+std::optional<Image> decode(const std::string& key, const Descriptor& file,
+                            std::size_t most_bytes) {
+  const auto take = [&file](void* data, std::size_t size) {
+    std::uint64_t sum = 0;
+    return file.read_exactly(data, size) && file.read_exactly(&sum, sizeof sum) &&
+           sum == checksum({static_cast<const char*>(data), size});
   };
-  take(&header, sizeof header);
-  const std::size_t table_bytes = carried_table_bytes(header.layout);
-  if (std::max({header.phases, header.object_bytes, table_bytes}) > bytes.size() ||
-      header.phases * sizeof(Size) + header.object_bytes + table_bytes != bytes.size()) {
+  Header header;
+  if (!take(&header, sizeof header) ||
+      !std::string_view(header.key.data(), header.key.size()).starts_with(key) ||
+      std::max(header.phases, header.object_bytes) > most_bytes || header.layout.tables < 0) {
     return std::nullopt;
   }
   Image image;
   image.layout = header.layout;
   image.tasks.resize(header.phases);
-  take(image.tasks.data(), header.phases * sizeof(Size));
   image.object.resize(header.object_bytes);
-  take(image.object.data(), header.object_bytes);
-  if (header.layout.tables <= kLargestCachedTableBytes) {
-    image.tables = allocate_aligned(table_bytes);
-    take(image.tables.get(), table_bytes);
+  if (carries_tables(image.layout)) {
+    image.tables = allocate_aligned(image.layout.tables);
   }
-  return image;
+  char surplus = 0;
+  const bool is_whole = take(image.tasks.data(), image.tasks.size() * sizeof(Size)) &&
+                        take(image.object.data(), image.object.size()) &&
+                        (!image.tables || take(image.tables.get(), image.layout.tables)) &&
+                        !file.read_exactly(&surplus, 1);
+  return is_whole ? std::optional(std::move(image)) : std::nullopt;
 }
 
 Size blocks_of(Size bytes) { return (bytes + kBlockBytes - 1) / kBlockBytes; }
@@ -157,7 +152,8 @@ std::optional<Image> CodeCache::load(const std::string& key) const {
   try {
     const PrivateFolder folder(cache_, kFolder, PrivateFolder::IfMissing::Skip);
     const std::string name = key + kEnding;
-    std::optional<Image> image = decode(key, folder.read(name, most_bytes_ / 4).value_or(""));
+    std::optional<Image> image;
+    folder.read(name, [&](const Descriptor& file) { image = decode(key, file, most_bytes_ / 4); });
     if (image) {
       utimensat(folder.descriptor(), name.c_str(), nullptr, 0);  // marks it as used
     }

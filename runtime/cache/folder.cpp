@@ -93,22 +93,22 @@ std::vector<std::string> PrivateFolder::names() const {
   return names;
 }
 
-std::optional<std::string> PrivateFolder::read(const std::string& name,
-                                               std::size_t most_bytes) const {
+void PrivateFolder::read(const std::string& name,
+                         const std::function<void(const Descriptor&)>& reader) const {
   if (!exists()) {
-    return std::nullopt;
+    return;
   }
   const std::string path = path_of(name);
   // Without O_NONBLOCK, opening a pipe would wait for a writer.
   const int number = openat(descriptor(), name.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
   if (number < 0 && errno == ENOENT) {
-    return std::nullopt;
+    return;
   }
   const Descriptor file(number, "read", path);
   if (!S_ISREG(require_private(file, path).st_mode)) {
     throw Error(path + " is not a file");
   }
-  return file.read_all(most_bytes);
+  reader(file);
 }
 
 void PrivateFolder::write(const std::string& name, std::string_view bytes, Keeping keeping) const {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -29,9 +30,9 @@ class PrivateFolder {
   [[nodiscard]] std::string path_of(std::string_view name) const;
   [[nodiscard]] std::vector<std::string> names() const;  // sorted
 
-  // Nothing for a missing file. Throws Error for one that another user could have written.
-  [[nodiscard]] std::optional<std::string> read(const std::string& name,
-                                                std::size_t most_bytes) const;
+  // Hands `reader` the open file, unless it is missing. Throws Error for one that another user
+  // could have written.
+  void read(const std::string& name, const std::function<void(const Descriptor&)>& reader) const;
 
   // A reader sees the old file or the new one, whatever fails. A durable file survives a power cut.
   enum class Keeping { Disposable, Durable };

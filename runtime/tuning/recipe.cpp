@@ -3,6 +3,7 @@
 #include "compiler/check/check.hpp"
 #include "compiler/error.hpp"
 #include "compiler/formula/print.hpp"
+#include "compiler/formula/structure.hpp"
 #include "compiler/rewrite/replay.hpp"
 #include "runtime/cache/host.hpp"
 #include "runtime/executable.hpp"
@@ -23,8 +24,9 @@ std::optional<Formula> by_steps(const Problem& problem, const TunedPlan& plan) {
 
 std::optional<Formula> by_check(const Problem& problem, const TunedPlan& plan) {
   try {
-    const Formula stored =
-        settle_types(parse_formula(plan.terminal), problem.format().complex_input).formula;
+    // Some leaves print as the transpose or adjoint of another.
+    const Formula parsed = resolved(parse_formula(plan.terminal));
+    const Formula stored = settle_types(parsed, problem.format().complex_input).formula;
     return check(problem.formula(), stored).equal ? std::optional(stored) : std::nullopt;
   } catch (const Error&) {
     return std::nullopt;
@@ -34,6 +36,9 @@ std::optional<Formula> by_check(const Problem& problem, const TunedPlan& plan) {
 // The right matrix is not enough: lowering is only known to cope with what this release's strategy
 // makes. So any other formula must show the same results as that.
 bool compiles_alike(const Problem& problem, const Recipe& recipe, const Recipe& trusted) {
+  if (!problem.isa().runs_here()) {
+    return false;
+  }
   try {
     const Executable candidate(recipe.lower(problem), problem.isa());
     TestBed bed(Executable(trusted.lower(problem), problem.isa()));

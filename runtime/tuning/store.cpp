@@ -30,7 +30,8 @@ struct PlanFile {
 
 PlanFile read_plan(const PrivateFolder& folder, const std::string& name, Note note) {
   try {
-    const std::optional<std::string> bytes = folder.read(name, kMaxTextBytes);
+    std::optional<std::string> bytes;
+    folder.read(name, [&](const Descriptor& file) { bytes = file.read_all(kMaxTextBytes); });
     if (!bytes) {
       return {name, false, std::nullopt};
     }

@@ -210,7 +210,7 @@ TEST_F(Stored, CodeIsKeyedOnTheOrderOfParameters) {
   const auto key = [&](const char* text) {
     return code_key(Problem(parse_formula(text), options()), std::nullopt);
   };
-  EXPECT_NE(key("Param(a, 4) * Param(b, 4)"), key("B = Param(b, 4); Param(a, 4) * B"));
+  EXPECT_NE(key("Param(a, 4) * Param(b, 4)"), key("B := Param(b, 4); Param(a, 4) * B"));
 }
 
 TEST_F(Stored, WhatCannotBeReadStaysAsItIs) {
@@ -350,14 +350,18 @@ TEST_F(Stored, TheLeastRecentlyUsedCodeGoes) {
   EXPECT_EQ(files(".plan").size(), 1U);
 }
 
-TEST_F(Stored, LargeTablesAreLeftOut) {
+TEST_F(Stored, LargeTablesAreFilledAgain) {
+  Executable(formula, options());
+  const fs::path path = files(".code").at(0);
   const CodeCache cache(options().cache);
-  Image image;
-  image.layout.tables = kLargestCachedTableBytes + 8;
-  image.tables = allocate_aligned(image.layout.tables);
-  cache.store("key", image);
-  EXPECT_LT(fs::file_size(files(".code").at(0)), 1000U);
-  EXPECT_FALSE(cache.load("key").value().tables);
+  Image image = cache.load(path.stem()).value();
+  ASSERT_GT(image.layout.tables, 0);
+  image.layout.tables = kLargestCachedTableBytes + 1;  // truly large ones take seconds
+  cache.store(path.stem(), image);
+  EXPECT_FALSE(cache.load(path.stem()).value().tables);
+  const ino_t stored = inode_of(path);
+  expect_computes(Executable(formula, options()), formula, options());
+  EXPECT_EQ(inode_of(path), stored);
 }
 
 }  // namespace
