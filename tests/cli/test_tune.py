@@ -54,7 +54,9 @@ class TuneTest(CommandTest):
         self.write("cut.txt", text[:-5])
         self.fails("cut short", "tune", "--import", "cut.txt", *CACHE)
         self.write("newer.txt", text.replace("splc plan 1", "splc plan 2"))
-        self.fails("newer.txt:1:1: error: this plan has format 2", "tune", "--import=newer.txt", *CACHE)
+        self.fails(
+            "newer.txt:1:1: error: this plan has format 2", "tune", "--import=newer.txt", *CACHE
+        )
         self.write("forged.txt", text.replace("formula DFT(", "formula DFT(3 * "))
         self.fails("plan 2 of forged.txt, for DFT(3 * 4)", "tune", "--import=forged.txt", *CACHE)
         self.assertEqual(self.tune("--list"), "")

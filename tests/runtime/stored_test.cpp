@@ -82,6 +82,8 @@ class Stored : public testing::Test {
     return parsed;
   }
 
+  void plan_once(const Formula& planned) const { const Executable unused(planned, options()); }
+
   [[nodiscard]] std::vector<fs::path> files(const std::string& ending) const {
     std::vector<fs::path> found;
     for (const auto& entry : fs::recursive_directory_iterator(root)) {
@@ -280,10 +282,10 @@ TEST(TestBed, TellsRoundingFromAWrongResult) {
 // An entry that is rebuilt is a new file; one that is used stays the same file.
 TEST_F(Stored, DamagedOrForeignCodeIsRebuilt) {
   const Formula small = dft(64);
-  Executable(dft(64, 1), options());
+  plan_once(dft(64, 1));
   const std::string foreign = read_file(files(".code").at(0));
   fs::remove(files(".code")[0]);
-  Executable(small, options());
+  plan_once(small);
   const fs::path path = files(".code").at(0);
   const std::string sound = read_file(path);
   const auto is_used = [&](const std::string& bytes, mode_t mode) {
@@ -313,7 +315,7 @@ TEST_F(Stored, DamagedOrForeignCodeIsRebuilt) {
 TEST_F(Stored, NothingComesFromAFolderThatOthersCanWrite) {
   const Problem problem(dft(8), options());
   PlanStore(options()).save(record_plan(problem, {}));
-  Executable(dft(8), options());
+  plan_once(dft(8));
   const std::string key = files(".code").at(0).stem();
   const CodeCache cache(options().cache);
   for (const std::string name : {"cache", "cache/machine-code", "cache/plans"}) {
@@ -351,7 +353,7 @@ TEST_F(Stored, TheLeastRecentlyUsedCodeGoes) {
 }
 
 TEST_F(Stored, LargeTablesAreFilledAgain) {
-  Executable(formula, options());
+  plan_once(formula);
   const fs::path path = files(".code").at(0);
   const CodeCache cache(options().cache);
   Image image = cache.load(path.stem()).value();
