@@ -36,6 +36,7 @@ class PrimeField {
     return {reduce(Wide{a.re} * b.re + Wide{a.im} * (prime_ - b.im)),
             reduce(Wide{a.re} * b.im + Wide{a.im} * b.re)};
   }
+  [[nodiscard]] Number scale(Part s, Number a) const { return {times(s, a.re), times(s, a.im)}; }
   [[nodiscard]] Number conjugate(Number a) const { return {a.re, minus(0, a.im)}; }
   [[nodiscard]] Number reciprocal(Number a) const;
   [[nodiscard]] Number root(Size n, Size k) const;  // n divides the order

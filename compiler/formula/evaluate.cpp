@@ -20,6 +20,7 @@ struct FloatingField {
   static Number multiply(const Number& a, const Number& b) {
     return {a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
   }
+  static Number scale(Part s, const Number& z) { return {s * z.re, s * z.im}; }
   static Number conjugate(const Number& z) { return {z.re, -z.im}; }
   static Number reciprocal(const Number& z) { return of(1.0L / Complex(z.re, z.im)); }
   static Number of(const Complex& z) { return {z.real(), z.imag()}; }

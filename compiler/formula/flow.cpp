@@ -198,6 +198,17 @@ bool gives_complex(const Formula& a, bool complex_input) {
   return flow_of(a).gives_complex[complex_input ? 1 : 0];
 }
 
+bool keeps_types(const Formula& before, const Formula& after, std::optional<bool> complex) {
+  const auto fits = [&](bool input) {
+    return !(input && needs_real(after)) &&
+           (!gives_complex(after, input) || gives_complex(before, input));
+  };
+  if (needs_real(before) || needs_complex(before)) {
+    return fits(takes_complex(before));
+  }
+  return complex ? fits(*complex) : fits(false) && fits(true);
+}
+
 void fail_complex_input(const Formula& a, std::string_view why) {
   const Formula& leaf = culprit(a, needs_real);
   fail_at(leaf.span(),

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string_view>
 
@@ -37,6 +38,10 @@ inline bool has_parameters(const Formula& a) { return flow_of(a).has_parameters;
 inline bool changes_type(const Formula& a) { return flow_of(a).linearity >= Linearity::Retyping; }
 // Whether its input is complex when it stands alone.
 inline bool takes_complex(const Formula& a) { return needs_complex(a) && !needs_real(a); }
+
+// Whether `after` can stand wherever `before` does: it takes each type of data that may come, and
+// gives complex data only where `before` would. `complex` is that type, where it is known.
+bool keeps_types(const Formula& before, const Formula& after, std::optional<bool> complex);
 
 // For a formula that needs real data: throws an Error at the leaf in it that does.
 [[noreturn]] void fail_complex_input(const Formula& a, std::string_view why);

@@ -25,6 +25,9 @@ struct Pair {
 inline std::vector<Size> small_factors(Size n) {
   constexpr Size kLargestRadix = 31;
   std::vector<Size> factors;
+  for (; n % 4 == 0; n /= 4) {
+    factors.push_back(4);
+  }
   for (Size radix = 2; radix <= kLargestRadix; ++radix) {
     for (; n % radix == 0; n /= radix) {
       factors.push_back(radix);
@@ -46,8 +49,8 @@ inline std::vector<Size> fourier_root_orders(Size n) {
 }
 
 // A Field has a type Part, and on Pair<Part> has add, subtract, multiply, conjugate, reciprocal,
-// root(n, k) and constant(scalar). Data is an array [any][n][inner], and a transform runs along its
-// middle axis.
+// scale(part, z), root(n, k) and constant(scalar). Data is an array [any][n][inner], and a
+// transform runs along its middle axis.
 template <typename Field>
 class Fourier {
  public:
@@ -107,6 +110,7 @@ class Fourier {
     const Size run = done * inner;
     const Size count = n / done / radix;
     Data butterfly(radix);
+    Data factors(radix);
     for (Size k = 0; k < radix; ++k) {
       butterfly[k] = twiddles[k * (n / radix)];
     }
@@ -118,10 +122,15 @@ class Fourier {
           two_point(y, x, x + count * run, run, twiddles[p * done]);
           continue;
         }
-        for (Size k = 0; k < radix; ++k) {
-          const Number twiddle = twiddles[p * k * done];
-          for (Size q = 0; q < run; ++q) {
-            y[k * run + q] = field_.multiply(twiddle, one_bin(x + q, count * run, butterfly, k));
+        for (Size k = 1; k < radix; ++k) {
+          factors[k] = twiddles[p * k * done];
+        }
+        for (Size q = 0; q < run; ++q) {
+          const Bins bins{y + q, run, p > 0 ? factors.data() : nullptr};
+          if (radix == 4) {
+            four_point(bins, x + q, count * run);
+          } else {
+            odd_point(bins, x + q, count * run, butterfly);
           }
         }
       }
@@ -135,13 +144,54 @@ class Fourier {
     }
   }
 
-  Number one_bin(const Number* x, Size stride, const Data& butterfly, Size k) const {
+  // Where a butterfly's results go, and their twiddles unless all are 1.
+  struct Bins {
+    Number* first;
+    Size stride;
+    const Number* twiddles;
+  };
+
+  [[gnu::always_inline]] void put(const Bins& bins, Size k, const Number& z) const {
+    bins.first[k * bins.stride] =
+        bins.twiddles != nullptr ? field_.multiply(bins.twiddles[k], z) : z;
+  }
+
+  // Bin `plus` is a + i·b, and bin `minus` is a - i·b.
+  [[gnu::always_inline]] void put_pair(const Bins& bins, Size plus, Size minus, const Number& a,
+                                       const Number& b) const {
+    const Number turned = field_.conjugate({b.im, b.re});  // -i·b
+    put(bins, plus, field_.subtract(a, turned));
+    put(bins, minus, field_.add(a, turned));
+  }
+
+  void four_point(const Bins& bins, const Number* x, Size stride) const {
+    const Number even = field_.add(x[0], x[2 * stride]);
+    const Number odd = field_.add(x[stride], x[3 * stride]);
+    *bins.first = field_.add(even, odd);
+    put(bins, 2, field_.subtract(even, odd));
+    put_pair(bins, 3, 1, field_.subtract(x[0], x[2 * stride]),
+             field_.subtract(x[stride], x[3 * stride]));
+  }
+
+  // Opposite samples share their cosines and sines, and so do opposite bins.
+  void odd_point(const Bins& bins, const Number* x, Size stride, const Data& butterfly) const {
     const Size radix = std::ssize(butterfly);
     Number total = x[0];
-    for (Size j = 1, power = k; j < radix; ++j, power += power + k < radix ? k : k - radix) {
-      total = field_.add(total, field_.multiply(butterfly[power], x[j * stride]));
+    for (Size j = 1; j < radix; ++j) {
+      total = field_.add(total, x[j * stride]);
     }
-    return total;
+    *bins.first = total;
+    for (Size k = 1; 2 * k < radix; ++k) {
+      Number cosines = x[0];
+      Number sines;
+      for (Size j = 1, power = k; 2 * j < radix; ++j, power += power + k < radix ? k : k - radix) {
+        const Number& a = x[j * stride];
+        const Number& b = x[(radix - j) * stride];
+        cosines = field_.add(cosines, field_.scale(butterfly[power].re, field_.add(a, b)));
+        sines = field_.add(sines, field_.scale(butterfly[power].im, field_.subtract(a, b)));
+      }
+      put_pair(bins, k, radix - k, cosines, sines);
+    }
   }
 
   // As 2jk = j² + k² - (k-j)², the DFT is a convolution between two chirps.

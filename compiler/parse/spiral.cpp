@@ -12,6 +12,9 @@
 
 #include "compiler/error.hpp"
 #include "compiler/formula/evaluate.hpp"
+#include "compiler/formula/leaves.hpp"
+#include "compiler/formula/named.hpp"
+#include "compiler/formula/primes.hpp"
 #include "compiler/formula/stack.hpp"
 #include "compiler/parse/dialects.hpp"
 #include "compiler/parse/spiral_transforms.hpp"
@@ -53,28 +56,28 @@ Value from_cycles(const Arguments& given) {
 }
 
 Value rader_permutation(const Arguments& given) {
-  const Size prime = given.size(0);
+  const Size prime = checked_size(given.size(0));
+  const Size first = multiply_mod(given.integer(1), 1, prime);
   const Size generator = given.integer(2);
-  Size next = multiply_mod(given.integer(1), 1, prime);
-  std::vector<Size> indices = tabulate<Size>(prime, [&](Size i) {
-    return i == 0 ? 0 : std::exchange(next, multiply_mod(next, generator, prime));
-  });
-  try {
-    return permutation(std::move(indices));
-  } catch (const Error& error) {
-    throw Error(fmt::format(
-        "{}\nin RR(p, f, g), p is prime, f is no multiple of p, and g is a primitive root of p",
-        error.what()));
+  given.budget().spend(std::llround(std::sqrt(prime)) / 4);  // trial division
+  if (prime == 1 || smallest_factor(prime) != prime || first == 0 ||
+      !is_primitive_root(generator, prime)) {
+    throw Error(
+        "this is no permutation\n"
+        "in RR(p, f, g), p is prime, f is no multiple of p, and g is a primitive root of p");
   }
+  return lean_product(
+      {leaf(Kind::Powers, {prime, generator, 0}),
+       first == 1 ? identity(prime) : leaf(Kind::Residues, {prime, 1, first, 1, 0})});
 }
 
-// The multiple of `s` that is 1 modulo `r`.
-Size idempotent(Size r, Size s) {
-  Size multiple = 0;
-  while (multiple % r != 1 % r) {
-    multiple += s;
+// 1/a modulo n, by Euclid's algorithm.
+Size reciprocal_of(Size a, Size n) {
+  Size factor = 1;
+  for (Size next_factor = 0; n != 0; a = std::exchange(n, a % n)) {
+    factor = std::exchange(next_factor, factor - a / n * next_factor);
   }
-  return multiple;
+  return factor;
 }
 
 Value chinese_remainder_permutation(const Arguments& given) {
@@ -84,11 +87,7 @@ Value chinese_remainder_permutation(const Arguments& given) {
     throw Error(fmt::format("CRT needs coprime sizes, but {} and {} share the factor {}", r, s,
                             std::gcd(r, s)));
   }
-  const Size n = table_size(__int128{r} * s);
-  const Size row_step = idempotent(r, s);
-  const Size column_step = idempotent(s, r);
-  return permutation(
-      tabulate<Size>(n, [&](Size i) { return (row_step * (i / s) + column_step * (i % s)) % n; }));
+  return leaf(Kind::Residues, {r, s, reciprocal_of(s, r), reciprocal_of(r, s), 0});
 }
 
 // Functions on indices.
@@ -276,12 +275,6 @@ Value walsh_hadamard(const Arguments& given) {
   return wht(Size{1} << bits);
 }
 
-// The DCTs and DSTs hold up to two tables of roots.
-Size size_with_phases(const Arguments& given) {
-  given.budget().spend_on_roots(2 * table_size(given.size(0)));
-  return given.size(0);
-}
-
 void define_numbers(Environment& names) {
   add(names, "E(n)", [](const Arguments& given) { return Scalar::root(given.size(0), -1); });
   add(names, "Cplx(re, im)", complex_number);
@@ -376,14 +369,12 @@ void define_transforms(Environment& names) {
     return spiral::inverse_packed_real_dft(given.size(0), given.integer_or(1, 1));
   });
   add(names, "WHT(k)", walsh_hadamard);
-  add(names, "DHT(n)", [](const Arguments& given) { return spiral::hartley(given.size(0)); });
+  add(names, "DHT(n)", [](const Arguments& given) { return leaf(Kind::Dht, {given.size(0)}); });
   for (int type = 1; type <= 4; ++type) {
-    add(names, fmt::format("DCT{}(n)", type), [type](const Arguments& given) {
-      return spiral::cosine_transform(type, size_with_phases(given));
-    });
-    add(names, fmt::format("DST{}(n)", type), [type](const Arguments& given) {
-      return spiral::sine_transform(type, size_with_phases(given));
-    });
+    add(names, fmt::format("DCT{}(n)", type),
+        [type](const Arguments& given) { return spiral::cosine_transform(type, given.size(0)); });
+    add(names, fmt::format("DST{}(n)", type),
+        [type](const Arguments& given) { return spiral::sine_transform(type, given.size(0)); });
   }
 }
 

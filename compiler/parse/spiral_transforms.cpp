@@ -1,39 +1,31 @@
-// Each real transform is one part of a complex DFT, which keeps it exact and O(n log n).
+// Each real transform is the native one, but for its signs and weights.
 #include "compiler/parse/spiral_transforms.hpp"
 
 #include <fmt/core.h>
 
+#include <cstdlib>
 #include <utility>
 
 #include "compiler/error.hpp"
 #include "compiler/formula/named.hpp"
-#include "compiler/parse/vocabulary.hpp"
+#include "compiler/formula/structure.hpp"
 
 namespace spl::spiral {
 namespace {
 
-// From n reals to n pairs (re, 0).
-Formula widened(Size n) { return tensor({identity(n), pad(2, 1)}); }
+// y[i] = x[k·i mod n]
+Formula scaled_index(Size n, Size k) { return leaf(Kind::Residues, {n, 1, k, 1, 0}); }
 
-// From n pairs (re, im) to a·re + b·im.
-Formula narrowed(Size n, Size a, Size b) {
-  return tensor({identity(n), matrix(1, 2, {Scalar::integer(a), Scalar::integer(b)})});
+// On pairs (re, im), the conjugate if `negated`.
+Formula sign_of_parts(Size pairs, bool negated) {
+  return negated ? tensor({identity(pairs), diagonal({Scalar::integer(1), Scalar::integer(-1)})})
+                 : identity(2 * pairs);
 }
 
-// The diagonal of exp(2πi·(step·j + start)/order), for j < n.
-Formula phases(Size n, Size order, Size step, Size start) {
-  if (step == 0 && start == 0) {
-    return identity(n);
-  }
-  return diagonal(
-      tabulate<Scalar>(n, [&](Size j) { return Scalar::root(order, -step * j - start); }));
-}
-
-// The entries exp(πi·(r + a/2)·(c + b/2)/period), for r, c < n.
-Formula shifted_exponentials(Size n, Size a, Size b, Size period) {
-  const Formula transform = dft(2 * period, 1);
-  return lean_product({phases(n, 8 * period, 2 * b, a * b), crop(n, 2 * period), transform,
-                       pad(2 * period, n), phases(n, 4 * period, a, 0)});
+// With no factor 2 and no halved ends.
+Formula bare(const Formula& transform) {
+  return scale(Scalar::rational(1, 2),
+               lean_product({transform, wave_ends(transform, Scalar::integer(2))}));
 }
 
 Formula ones(Size rows, Size cols) {
@@ -42,43 +34,28 @@ Formula ones(Size rows, Size cols) {
 
 }  // namespace
 
+// Inside a RealForm, a real transform acts on both parts of complex data, and has a transpose. An
+// odd number of reals needs one more to make up pairs.
 Formula packed_real_dft(Size n, Size k) {
-  const Formula transform = dft(n, k);
-  return product({real_form(lean_product({crop(n / 2 + 1, n), transform})), widened(n)});
+  k = dft(n, k).arg(1);
+  const Size pairs = (n + 1) / 2;
+  const Formula transform = real_form(
+      lean_product({leaf(Kind::Rdft, {n}), crop(n, 2 * pairs), leaf(Kind::Unpack, {pairs})}));
+  return lean_product({sign_of_parts(n / 2 + 1, k == 1), transform, pad(2 * pairs, n),
+                       std::abs(k) == 1 ? identity(n) : transposed(scaled_index(n, -k))});
 }
 
 Formula inverse_packed_real_dft(Size n, Size k) {
-  const Formula transform = dft(n, k);
-  // Each bin but the first, and the last for even n, also stands for its mirror image.
-  std::vector<Formula> weights{identity(1)};
-  if (n > 2) {
-    weights.push_back(scale(Scalar::integer(2), identity((n - 1) / 2)));
-  }
-  if (n % 2 == 0) {
-    weights.push_back(identity(1));
-  }
-  const Formula spectrum = lean_product({transform, pad(n, n / 2 + 1), direct_sum(weights)});
-  return product({narrowed(n, 1, 0), real_form(spectrum)});
+  k = dft(n, k).arg(1);
+  const Size pairs = (n + 1) / 2;
+  const Formula transform = real_form(
+      lean_product({leaf(Kind::Pack, {pairs}), pad(2 * pairs, n), leaf(Kind::Irdft, {n})}));
+  return lean_product({std::abs(k) == 1 ? identity(n) : scaled_index(n, k), crop(n, 2 * pairs),
+                       transform, sign_of_parts(n / 2 + 1, k == -1)});
 }
 
-Formula hartley(Size n) { return product({narrowed(n, 1, 1), real_form(dft(n, 1)), widened(n)}); }
-
-Formula cosine_transform(int type, Size n) {
-  if (type == 1 && n < 2) {
-    throw Error("DCT1 needs a size of at least 2");
-  }
-  const Formula input = widened(n);
-  const Formula waves =
-      shifted_exponentials(n, type >= 3 ? 1 : 0, type % 2 == 0 ? 1 : 0, type == 1 ? n - 1 : n);
-  return product({narrowed(n, 1, 0), real_form(waves), input});
-}
-
-Formula sine_transform(int type, Size n) {
-  const Formula input = widened(n);
-  const Formula waves =
-      shifted_exponentials(n, type >= 3 ? 1 : 2, type % 2 == 0 ? 1 : 2, type == 1 ? n + 1 : n);
-  return product({narrowed(n, 0, 1), real_form(waves), input});
-}
+Formula cosine_transform(int type, Size n) { return bare(leaf(Kind::Dct, {n, type})); }
+Formula sine_transform(int type, Size n) { return bare(leaf(Kind::Dst, {n, type})); }
 
 Formula side_by_side(const std::vector<Formula>& blocks) {
   const Formula all = direct_sum(blocks);

@@ -11,8 +11,6 @@ namespace spl::spiral {
 Formula packed_real_dft(Size n, Size k);
 Formula inverse_packed_real_dft(Size n, Size k);
 
-Formula hartley(Size n);
-
 // Bare cosines and sines, of the types 1 to 4.
 Formula cosine_transform(int type, Size n);
 Formula sine_transform(int type, Size n);

@@ -26,6 +26,11 @@ constexpr Size kLargestSize = Size{1} << 20;
 constexpr Size kEnoughRows = Size{1} << 17;
 constexpr Size kLargestLiteral = 24;
 
+struct Sides {
+  Size rows = 0;
+  Size cols = 0;
+};
+
 // Sizes are often made of earlier ones, since patterns and guards want them equal or divisible.
 class Draw {
  public:
@@ -67,9 +72,14 @@ class Draw {
     return items;
   }
 
-  Formula matrix() {
-    const Size rows = last_cols_ != 0 && below(2) == 0 ? last_cols_ : size();
-    last_cols_ = below(3) == 0 ? size() : rows;
+  // A side that is 0 is free.
+  Formula matrix(Sides wanted) {
+    Size rows = wanted.rows;
+    if (rows == 0) {
+      const Size likely = wanted.cols != 0 ? wanted.cols : last_cols_;
+      rows = likely != 0 && below(2) == 0 ? likely : size();
+    }
+    last_cols_ = wanted.cols != 0 ? wanted.cols : below(3) == 0 ? size() : rows;
     Formula drawn = matrix(rows, last_cols_);
     return below(12) == 0 ? scale(entry(below(2) == 0), std::move(drawn)) : drawn;
   }
@@ -217,6 +227,9 @@ class Search {
  public:
   Search(const Rule& rule, std::uint64_t seed) : rule_(rule), draw_(seed, literals_of(rule)) {
     roles_.find_in(rule.left);
+    for (std::size_t i = 0; i < rule.variables.size(); ++i) {
+      matrices_ |= rule.variables[i].sort == Sort::Matrix ? only(i) : 0;
+    }
     for (const Size literal : literals_of(rule)) {
       size_limit_ = std::max(size_limit_, 4 * literal);
     }
@@ -276,11 +289,33 @@ class Search {
     // Matrices keep their order, so that each can be made to fit the one before.
     for (std::size_t i = 0; i < rule_.variables.size(); ++i) {
       if (rule_.variables[i].sort == Sort::Matrix) {
-        scope.bind(rule_.variables[i].name,
-                   within(only(i), roles_.conjugators) ? draw_.conjugator() : draw_.matrix());
+        scope.bind(rule_.variables[i].name, within(only(i), roles_.conjugators)
+                                                ? draw_.conjugator()
+                                                : draw_.matrix(room_for(i, rule_.left, scope)));
       }
     }
     return elaborate_formula(*rule_.left.syntax, scope);
+  }
+
+  // The sides that a matrix variable must have between factors whose sizes are already drawn.
+  [[nodiscard]] Sides room_for(std::size_t variable, const Pattern& pattern,
+                               const Environment& scope) const {
+    const std::vector<Pattern>& parts = pattern.children;
+    const auto holds = [&](const Pattern& part) { return within(only(variable), part.binds); };
+    const auto found = std::ranges::find_if(parts, holds);
+    if (found == parts.end()) {
+      return {};
+    }
+    if (pattern.kind != Kind::Product || found->form != Pattern::Form::Variable) {
+      return room_for(variable, *found, scope);
+    }
+    const auto side = [&](const Pattern& neighbour, Size (Formula::*measure)() const) {
+      return (neighbour.uses & matrices_) == 0
+                 ? (elaborate_formula(*neighbour.syntax, scope).*measure)()
+                 : 0;
+    };
+    return {found == parts.begin() ? 0 : side(found[-1], &Formula::cols),
+            found + 1 == parts.end() ? 0 : side(found[1], &Formula::rows)};
   }
 
   bool collect(const Formula& before, const Choices& choices) {
@@ -309,6 +344,7 @@ class Search {
 
   const Rule& rule_;
   Roles roles_;
+  VariableSet matrices_ = 0;
   Draw draw_;
   Size size_limit_ = kUsualSize;
   Size hits_ = 0;

@@ -187,6 +187,10 @@ class Matcher {
       if (within(pattern.binds, known)) {
         return same(held, subject) && pursue(next, known);
       }
+      // The tester vouches for a user's rule only on matrices, which commute with complex numbers.
+      if (rule_.from_user && !std::ranges::all_of(subject.formulas, is_complex_linear)) {
+        return false;
+      }
       held = subject;
       return pursue(next, known | pattern.binds);
     }

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "compiler/error.hpp"
+#include "compiler/formula/flow.hpp"
 #include "compiler/formula/print.hpp"
 #include "compiler/rewrite/rule.hpp"
 #include "compiler/rewrite/rule_set.hpp"
@@ -39,7 +40,8 @@ constexpr std::size_t kRetreat = 2;
 constexpr std::size_t kLongestWhole = 64;
 
 bool is_transform(const Formula& formula) {
-  return formula.is(Kind::Dft) || formula.is(Kind::MultiDft) || formula.is(Kind::Wht);
+  return formula.is(Kind::Dft) || formula.is(Kind::MultiDft) || formula.is(Kind::Wht) ||
+         (formula.kind() >= Kind::Rdft && formula.kind() <= Kind::Dht);
 }
 
 bool has_transform_of(Size least, const Formula& formula) {
@@ -262,8 +264,13 @@ std::optional<Formula> Rewriter::attempt_case(const Rule& rule, Operands subject
   Match match;
   const auto accept = [&](Match& found) {
     match = std::move(found);
-    // The type of the data is already settled, and may be real.
-    return !rule.from_user || first_needs_complex_ || !needs_complex(match.result);
+    const auto parts_or_pairs = [](const Frame& frame) {
+      return frame.parent->is(Kind::RealForm) || frame.parent->is(Kind::ComplexForm);
+    };
+    // The type of the data is already settled.
+    return !rule.from_user ||
+           keeps_types(subject.joined(), match.result,
+                       std::ranges::any_of(frames_, parts_or_pairs) ? std::nullopt : all_complex_);
   };
   if (!find_match(rule, subject, request, std::cref(accept))) {
     return std::nullopt;
@@ -362,7 +369,9 @@ void Rewriter::note_first(const Formula& formula) {
   if (first_weight_ == 0) {
     first_weight_ = formula.weight();
     first_depth_ = formula.depth();
-    first_needs_complex_ = needs_complex(formula);
+    if (!changes_type(formula) && (needs_complex(formula) || real_input_)) {
+      all_complex_ = needs_complex(formula);
+    }
   }
 }
 

@@ -52,6 +52,9 @@ class Rewriter {
   Formula exhaust(const std::vector<RuleUse>& rules, const Formula& formula);
   Formula exhaust_user_rules(const Formula& formula);
 
+  // Lets the user's rules take a formula that passes either type through what needs real data.
+  void assume_real_input() { real_input_ = true; }
+
   // Applies the first of the user's rules that matches all of `formula`.
   std::optional<Formula> attempt_user_rule(const Formula& formula);
 
@@ -96,7 +99,8 @@ class Rewriter {
   std::vector<Frame> frames_;
   Size first_weight_ = 0;
   Size first_depth_ = 0;
-  bool first_needs_complex_ = false;
+  bool real_input_ = false;
+  std::optional<bool> all_complex_;  // the type of all data in the first formula, if it has one
   Size recorded_weight_ = 0;
   Size steps_taken_ = 0;
   Size user_steps_taken_ = 0;

@@ -34,6 +34,48 @@ std::string first_line(const Verdict& verdict) {
   return verdict.explanation.substr(0, verdict.explanation.find('\n'));
 }
 
+TEST(Check, ProvesRealTransformsExactly) {
+  expect_proved("IRDFT([6, 37]) * RDFT([6, 37])", "222 * I(222)");
+  expect_proved("DCT3(1009) * DCT2(1009)", "2018 * I(1009)");
+  expect_proved("DST2(12)", "J(12) * DCT2(12) * Alternate(12)");
+  expect_proved("DCT2(9)",
+                "2 * Re(9) * Ramp(9, 36, -1) * DFT(9) * Widen(9) * "
+                "Perm([0, 2, 4, 6, 8, 7, 5, 3, 1])");
+}
+
+TEST(Check, UsesRealInputsOnlyWhereASideNeedsThem) {
+  expect_proved("RDFT(8)", "Crop(5, 8) * DFT(8)");
+  expect_proved("Widen(4)", "Conj(4)");
+  expect_proved("Re(4)", "(I(4) + Conj(4)) / 2");
+  EXPECT_FALSE(compare("Re(4)", "I(4)").equal);
+  EXPECT_FALSE(compare("IRDFT(8) * 1i * RDFT(8)", "1i * IRDFT(8) * RDFT(8)").equal);
+}
+
+TEST(Check, FindsTheFirstDifferenceOfWhatIsNoMatrix) {
+  for (const std::string factor : {"2", "2.0"}) {
+    for (const Size column : {0, 1, 6, 21, 22}) {
+      const std::string stretch =
+          "(Diag([" + factor + "]) ⊕ I(22))^Z(23, " + std::to_string(column) + ")";
+      const Difference found = compare("RDFT(23)", "RDFT(23) * " + stretch).difference.value();
+      EXPECT_EQ(found.row, 0);
+      EXPECT_EQ(found.column, column) << factor;
+    }
+  }
+  EXPECT_EQ(
+      first_line(compare("I(3) ⊕ Conj(2)", "I(5)")),
+      "different: at row 3, column 3, for the input i, the first has -1i and the second has 1i");
+}
+
+TEST(Check, GivesAParamTheSameValuesOnBothSides) {
+  expect_proved("Param(h, 6) * T(6, 2) * Param(g, 6)", "Param(g, 6) * Param(h, 6) * T(6, 2)");
+  expect_proved("Param(h, 6)^-1 * Param(h, 6)", "I(6)");
+  expect_proved("RDFT(6) * Param(w, 6)", "Crop(4, 6) * DFT(6) * Param(w, 6)^H");
+  EXPECT_TRUE(compare("0.5 * Param(h, 6)", "Param(h, 6) / 2").equal);
+  EXPECT_FALSE(compare("Param(h, 6)", "Param(g, 6)").equal);
+  EXPECT_FALSE(compare("Param(h, 6)", "Param(h, 6)^H").equal);
+  EXPECT_THROW(compare("Param(h, 2) ⊕ I(1)", "Param(h, 3)"), Error);
+}
+
 TEST(Check, ProvesTheClassicalAlgorithms) {
   for (const char* name : {"Dit", "Dif", "FourStep", "SixStep"}) {
     expect_proved(std::string(name) + "(6, 37)", "DFT(222)");

@@ -8,6 +8,7 @@
 #include <set>
 
 #include "compiler/error.hpp"
+#include "compiler/formula/leaves.hpp"
 #include "compiler/formula/print.hpp"
 #include "compiler/formula/structure.hpp"
 #include "compiler/parse/parse.hpp"
@@ -164,7 +165,10 @@ void collect_kinds(const Formula& formula, std::set<Kind>& kinds) {
 }
 
 TEST(Evaluate, AgreesWithTheDefinitionOfEveryKind) {
-  std::set<Kind> kinds;
+  std::set<Kind> kinds = {Kind::Param, Kind::Spectrum};  // leaves_test.cpp has these, and the next
+  for (const LeafSpec& spec : leaf_specs()) {
+    kinds.insert(spec.kind);
+  }
   for_random_formulas(400, [&](const Formula& formula) {
     collect_kinds(formula, kinds);
     EXPECT_LT(distance(Dense(formula), by_definition(formula)), kTolerance);

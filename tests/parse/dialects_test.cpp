@@ -73,6 +73,34 @@ TEST(Spiral, HasRealDftsAtEverySize) {
   }
 }
 
+TEST(Spiral, RealDftsTakeAnyExponentAndComplexDataAndTransposes) {
+  for (const auto& [n, k] : {std::pair<Size, Size>{7, 3}, {8, 3}, {8, -1}, {9, 1}, {10, -3}}) {
+    const auto part = [&, n = n, k = k](Size pair_index, Size j) {
+      const Complex z = turn(pair_index / 2 * j * k, n);
+      return pair_index % 2 == 0 ? z.real() : z.imag();
+    };
+    const Size reals = n / 2 * 2 + 2;
+    const Dense forward(reals, n, part);
+    const Dense backward(n, reals, [&, n = n](Size r, Size c) {
+      return (c / 2 == 0 || c / 2 * 2 == n ? 1 : 2) * (c % 2 == 0 ? 1 : -1) * part(c, r);
+    });
+    for (const auto& [name, wanted] : {std::pair("PRDFT", forward), {"IPRDFT", backward}}) {
+      const std::string text = fmt::format("{}({}, {})", name, n, k);
+      const Dense flipped(wanted.cols, wanted.rows,
+                          [&, &wanted = wanted](Size r, Size c) { return wanted(c, r); });
+      EXPECT_LT(distance(Dense(spiral(text)), wanted), 1e-17) << text;
+      EXPECT_LT(distance(Dense(spiral(text + ".transpose()")), flipped), 1e-17) << text;
+      const std::string turned = fmt::format("{} * Scale(E(4), I({}))", text, wanted.cols);
+      EXPECT_TRUE(check(spiral(turned), spiral("E(4) * " + text), 1).equal) << text;
+    }
+  }
+}
+
+TEST(Spiral, NeedsNoTablesForItsTransformsAndTheirPermutations) {
+  EXPECT_EQ(outcome("DirectSum(DCT2(2^20), RR(1000003, 1, 2), CRT(1024, 1023))", Dialect::Spiral),
+            "DCT2(1048576) / 2 ⊕ Powers(1000003, 2) ⊕ Residues(1024, 1023, 1023, 1)");
+}
+
 TEST(Spiral, HasThePlusSign) {
   EXPECT_EQ(outcome("Tensor(F(3), DFT(4), DFT(5, -1), DFT(8, 3))", Dialect::Spiral),
             "IDFT(3) ⊗ IDFT(4) ⊗ DFT(5) ⊗ DFT(8, 3)");
@@ -122,7 +150,7 @@ TEST(Spiral, ExplainsItsErrors) {
   EXPECT_EQ(error("CRT(4, 6)"),
             "1:1: error: CRT needs coprime sizes, but 4 and 6 share the factor 2");
   EXPECT_EQ(error("RR(7, 1, 2)"),
-            "1:1: error: this is no permutation: the index 1 appears twice\n"
+            "1:1: error: this is no permutation\n"
             "in RR(p, f, g), p is prime, f is no multiple of p, and g is a primitive root of p");
   EXPECT_EQ(error("HStack(I(2), I(3))"), "1:1: error: cannot put a 2×2 matrix beside a 3×3 matrix");
   EXPECT_EQ(error("Gath(F(2))"),
@@ -130,7 +158,7 @@ TEST(Spiral, ExplainsItsErrors) {
   EXPECT_EQ(error("F(2).transpos()"),
             "1:1: error: unknown name `.transpos`; did you mean `.transpose`?");
   EXPECT_EQ(error("IDFT(4)"), "1:1: error: `IDFT` belongs to the native notation, not to SPIRAL's");
-  EXPECT_EQ(error("RR(1000003, 1, 2)"),
+  EXPECT_EQ(error("Perm((1,2), 1000003)"),
             "1:1: error: this needs a table of 1000003 entries, above the limit of 262144");
 }
 

@@ -186,7 +186,7 @@ TEST(Limits, OnExpansion) {
       {tower("f0(n) := 1^(10^n);", "f{0}(n) := f{1}(n) - f{1}(n);", 80, "f{}(18) * I(2)"),
        "limit of 3000000 steps"},
   });
-  EXPECT_NE(outcome("Prod(i, 1, 1000, DCT4(2^18))", Dialect::Spiral).find("steps"),
+  EXPECT_NE(outcome("Prod(i, 1, 1000, Diag(dOmega(2^18, 1)))", Dialect::Spiral).find("steps"),
             std::string::npos);
 }
 

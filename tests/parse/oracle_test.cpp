@@ -51,9 +51,19 @@ std::vector<std::string> formulas_to_compare() {
       "I(2) ⊗ DFT(3) * J(3) ⊕ -Z(4, -1) * 2 + WHT(2) (x) DFT(5, 2) - I(10) / 4",
       "D := T(6, 2); P := L(6, 2); D^P^T * -DFT([2, 3])^-1 * Crop(6, 8) * R(8, 2)",
       "n := 3; S(i) := Z(2^n, mod(-i, n)) * L(2^n, 2^floor(i/2)); Prod(i, 0, n, S(i))^H",
-      "Diag([-2^2, 2^-1, 1e-3i, exp(1i), cos(pi/7), sin(2), sqrt(-3), W(9, -2), 1/3/2])"};
+      "Diag([-2^2, 2^-1, 1e-3i, exp(1i), cos(pi/7), sin(2), sqrt(-3), W(9, -2), 1/3/2])",
+      "IRDFT([3, 5]) * T(9, 3) * RDFT([3, 5]) - 2 * DCT2(15)^T * DST3(15)^-1 * DHT(15) / 64",
+      "(I(2) ⊗ RDFT(5) ⊗ I(3) ⊕ DCT1(4)^H) * (IRDFT(4) * RDFT(4) ⊕ I(30))",
+      "DFT(6) * IRDFT([2, 3]) / 2i"};
+  for (const char* name :
+       {"RDFT", "IRDFT", "DCT1", "DCT2", "DCT3", "DCT4", "DST1", "DST2", "DST3", "DST4", "DHT"}) {
+    for (const int n : {2, 7, 12}) {
+      texts.push_back(fmt::format("{}({})", name, n));
+    }
+  }
+  texts.emplace_back("IRDFT(7) * Diag([1i, 2i, 3i, 4i]) ⊕ IRDFT([2, 4]) * (1i * I(6))");
   std::mt19937_64 random(7);
-  for (int trial = 0; texts.size() < 200; ++trial) {
+  for (int trial = 0; texts.size() < 240; ++trial) {
     const Formula formula = random_formula(random, 1 + trial % 12, 1 + trial / 2 % 12, 3, true);
     if (oracle_knows(formula)) {
       texts.push_back(to_string(formula));

@@ -128,5 +128,21 @@ TEST(Derivation, KeepsARulesNameAsText) {
             R"(a\symbol{95}"\symbol{92}b\symbol{37}<0A>, reversed, k = 2)");
 }
 
+TEST(Show, KnowsRealTransformsAndParams) {
+  const Formula formula = parse_formula(
+      "IRDFT([2, 4]) * Param(h_1, 6)^H^-1 * (2 * Param(g, 6)) * RDFT([2, 4]) * Wrap(8, 5) * "
+      "Powers(5, 2)^T * DCT2(5) * Crop(5, 6) * RealForm(Param(k, 3) * Spectrum(I(3)))");
+  const std::string latex = formula_latex(formula);
+  for (const char* part : {R"(\mathrm{IRDFT}_{2 \times 4})", R"((\mathit{h\_1})^{-\mathsf{H}})",
+                           R"(\mathrm{Powers}_{5,2}^{\top})", R"(\mathrm{DCT2}_{5})"}) {
+    EXPECT_EQ(count(latex, part), 1U) << part;
+  }
+  EXPECT_EQ(count(between(dataflow_svg(formula), "id=\"twiddles\"", "</g>"), "<circle"), 12U);
+  EXPECT_THROW(matrix_text(formula), Error);
+  EXPECT_EQ(matrix_text(parse_formula("RDFT(4)")),
+            "1    1   1   1\n1  -1i  -1  1i\n1   -1   1  -1\n");
+  EXPECT_THROW(matrix_text(parse_formula("IRDFT(4)")), Error);
+}
+
 }  // namespace
 }  // namespace spl
