@@ -7,35 +7,47 @@
 namespace spl {
 namespace {
 
-// With a destructor, this would die before the globals and thread-locals that may still run a plan.
-// A key's destructor comes after those, and again if another key's destructor runs a plan.
-constinit thread_local struct {
+struct Block {
   std::byte* memory = nullptr;
   std::size_t size = 0;
-} block;
+
+  void release() {
+    FreeBytes()(memory);
+    *this = {};
+  }
+};
+
+// With a destructor, these would die before the globals and thread-locals that may still run a
+// plan. A key's destructor comes after those, and again if another key's destructor runs a plan.
+constinit thread_local Block scratch;
+constinit thread_local Block buffers;
 
 void release(void*) {
-  FreeBytes()(block.memory);
-  block = {};
+  scratch.release();
+  buffers.release();
 }
 
 void release_when_thread_ends() {
   static pthread_key_t key;
   static const bool has_key = pthread_key_create(&key, release) == 0;
   if (has_key) {
-    pthread_setspecific(key, &block);
+    pthread_setspecific(key, &scratch);
   }
 }
 
-}  // namespace
-
-std::byte* thread_scratch(std::size_t size) {
+std::byte* reserve(Block& block, std::size_t size) {
   if (size > block.size) {
-    release(nullptr);
+    block.release();
     block = {allocate_aligned(size).release(), size};
     release_when_thread_ends();
   }
   return block.memory;
 }
+
+}  // namespace
+
+std::byte* thread_scratch(std::size_t size) { return reserve(scratch, size); }
+
+std::byte* thread_buffers(std::size_t size) { return reserve(buffers, size); }
 
 }  // namespace spl

@@ -9,4 +9,7 @@ namespace spl {
 // contents do not survive growing. It may be used from any destructor. Throws std::bad_alloc.
 std::byte* thread_scratch(std::size_t size);
 
+// A second such block, for the arrays that a call is given.
+std::byte* thread_buffers(std::size_t size);
+
 }  // namespace spl

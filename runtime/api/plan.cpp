@@ -1,4 +1,5 @@
 // The C interface: checks the caller's arguments, and keeps exceptions from crossing it.
+#include <fmt/core.h>
 #include <splc/splc.h>
 
 #include <algorithm>
@@ -9,18 +10,29 @@
 
 #include "compiler/error.hpp"
 #include "compiler/parse/parse.hpp"
+#include "runtime/api/arrays.hpp"
 #include "runtime/executable.hpp"
+#include "runtime/fast_length.hpp"
 #include "runtime/options.hpp"
+#include "runtime/pool.hpp"
 
 struct splc_plan {
   splc_plan(const spl::Formula& formula, const spl::Options& options)
-      : executable(formula, options), signature(executable.signature()) {}
+      : executable(formula, options),
+        signature(executable.signature()),
+        batch_threads(std::min(options.threads, spl::available_processors())) {}
 
   spl::Executable executable;
   // Copies, since checking the arguments is a good part of a small transform's time.
   spl::Signature signature;
+  int batch_threads;
   std::size_t input_bytes = signature.input_bytes();
   std::size_t output_bytes = signature.output_bytes();
+  bool split = signature.split_layout && (signature.complex_input || signature.complex_output);
+  // No pointer that splc_execute takes has one of these bits. All are set where it takes none.
+  std::uintptr_t refused_bits = split || !signature.parameters.empty()
+                                    ? ~std::uintptr_t{0}
+                                    : spl::bytes_per_real(signature.precision) - 1;
 };
 
 namespace {
@@ -69,7 +81,7 @@ struct Extent {
 };
 
 // These two return what is wrong with the arrays, or null.
-inline const char* pair_fault(const Extent& y, const Extent& x, spl::Precision precision) {
+const char* pair_fault(const Extent& y, const Extent& x, spl::Precision precision) {
   if (y.begin == 0 && y.bytes != 0) {
     return "the output pointer is NULL";
   }
@@ -113,6 +125,43 @@ bool has_plan(const splc_plan* plan) {
   return plan != nullptr;
 }
 
+int fail_for_parameters(const spl::Signature& signature) noexcept {
+  return guarded([&] {
+    throw spl::Error(fmt::format("this plan needs the parameter `{}`; call splc_execute_arrays",
+                                 signature.parameters.front().name));
+  });
+}
+
+// Says why splc_execute turned the call down.
+[[gnu::cold, gnu::noinline]] int refuse(const splc_plan* plan, void* y, const void* x) noexcept {
+  if (!has_plan(plan)) {
+    return kFailure;
+  }
+  if (!plan->signature.parameters.empty()) {
+    return fail_for_parameters(plan->signature);
+  }
+  return fail(plan->split ? "this plan has layout=split, so it takes real and imaginary parts "
+                            "apart; call splc_execute_split"
+                          : pair_fault({y, plan->output_bytes}, {x, plan->input_bytes},
+                                       plan->signature.precision));
+}
+
+// Null, with the failure recorded, where there is none.
+const spl::Parameter* find_parameter(const splc_plan* plan, std::size_t index) noexcept {
+  const spl::Parameter* found = nullptr;
+  if (has_plan(plan)) {
+    guarded([&] {
+      const std::vector<spl::Parameter>& parameters = plan->signature.parameters;
+      if (index >= parameters.size()) {
+        throw spl::Error(fmt::format("there is no parameter at index {}; this plan has {}", index,
+                                     parameters.size()));
+      }
+      found = &parameters[index];
+    });
+  }
+  return found;
+}
+
 }  // namespace
 
 splc_plan* splc_plan_create(const char* formula, const char* options) {
@@ -133,18 +182,13 @@ splc_plan* splc_plan_create(const char* formula, const char* options) {
 void splc_plan_destroy(splc_plan* plan) { delete plan; }
 
 int splc_execute(const splc_plan* plan, void* y, const void* x) {
-  if (!has_plan(plan)) {
-    return kFailure;
-  }
-  const spl::Signature& signature = plan->signature;
-  if (signature.split_layout && (signature.complex_input || signature.complex_output)) {
-    return fail(
-        "this plan has layout=split, so it takes real and imaginary parts apart; call "
-        "splc_execute_split");
-  }
-  if (const char* fault =
-          pair_fault({y, plan->output_bytes}, {x, plan->input_bytes}, signature.precision)) {
-    return fail(fault);
+  const auto to = reinterpret_cast<std::uintptr_t>(y);
+  const auto from = reinterpret_cast<std::uintptr_t>(x);
+  // The differences wrap around, so each is small only where one array starts inside the other.
+  if (plan == nullptr || to == 0 || from == 0 || ((to | from) & plan->refused_bits) != 0 ||
+      ((to - from < plan->input_bytes || from - to < plan->output_bytes) && to != from))
+      [[unlikely]] {
+    return refuse(plan, y, x);
   }
   return guarded([&] { plan->executable.run(y, x); });
 }
@@ -155,6 +199,9 @@ int splc_execute_split(const splc_plan* plan, void* y_re, void* y_im, const void
     return kFailure;
   }
   const spl::Signature& signature = plan->signature;
+  if (!signature.parameters.empty()) {
+    return fail_for_parameters(signature);
+  }
   if (!signature.split_layout && (signature.complex_input || signature.complex_output)) {
     return fail("this plan takes interleaved data; create it with layout=split");
   }
@@ -164,6 +211,19 @@ int splc_execute_split(const splc_plan* plan, void* y_re, void* y_im, const void
   return guarded([&] {
     plan->executable.run(y_re, x_re, signature.complex_output ? y_im : nullptr,
                          signature.complex_input ? x_im : nullptr);
+  });
+}
+
+int splc_execute_arrays(const splc_plan* plan, const splc_array* y, const splc_array* x,
+                        const splc_array* params, size_t param_count) {
+  if (!has_plan(plan)) {
+    return kFailure;
+  }
+  if (y == nullptr || x == nullptr || (params == nullptr && param_count > 0)) {
+    return fail(y == nullptr ? "y is NULL" : x == nullptr ? "x is NULL" : "params is NULL");
+  }
+  return guarded([&] {
+    spl::run_on_arrays(plan->executable, plan->batch_threads, *y, *x, {params, param_count});
   });
 }
 
@@ -185,6 +245,31 @@ int splc_output_is_complex(const splc_plan* plan) {
 
 int splc_plan_is_tuned(const splc_plan* plan) {
   return has_plan(plan) && plan->executable.is_tuned() ? 1 : 0;
+}
+
+size_t splc_param_count(const splc_plan* plan) {
+  return has_plan(plan) ? plan->signature.parameters.size() : 0;
+}
+
+const char* splc_param_name(const splc_plan* plan, size_t index) {
+  const spl::Parameter* const parameter = find_parameter(plan, index);
+  return parameter != nullptr ? parameter->name.c_str() : nullptr;
+}
+
+size_t splc_param_length(const splc_plan* plan, size_t index) {
+  const spl::Parameter* const parameter = find_parameter(plan, index);
+  return parameter != nullptr ? parameter->length : 0;
+}
+
+int splc_param_is_complex(const splc_plan* plan, size_t index) {
+  const spl::Parameter* const parameter = find_parameter(plan, index);
+  return parameter != nullptr && parameter->complex ? 1 : 0;
+}
+
+int64_t splc_next_fast_length(int64_t n, int real) {
+  int64_t length = 0;
+  guarded([&] { length = spl::next_fast_length(n, real != 0); });
+  return length;
 }
 
 const char* splc_last_error() { return last_error.data(); }

@@ -9,6 +9,8 @@
 #include <splc/splc.hpp>
 #include <thread>
 
+#include "errors.hpp"
+
 namespace {
 
 template <class Real>
@@ -38,27 +40,6 @@ void expect_dft(const Signal<Real>& y, const Signal<Real>& x) {
     norm += std::norm(sum);
   }
   EXPECT_LE(std::sqrt(error / norm), 2 * std::numeric_limits<Real>::epsilon());
-}
-
-testing::AssertionResult mentions(std::string_view message, std::string_view part) {
-  return message.find(part) != std::string_view::npos
-             ? testing::AssertionSuccess()
-             : testing::AssertionFailure() << "the message is: " << message;
-}
-
-template <class Action>
-std::string error_of(const Action& action) {
-  try {
-    action();
-  } catch (const splc::Error& error) {
-    return error.what();
-  }
-  return "no error";
-}
-
-testing::AssertionResult failed_with(int status, std::string_view part) {
-  return status == 0 ? testing::AssertionFailure() << "it succeeded"
-                     : mentions(splc_last_error(), part);
 }
 
 int create_status(const char* formula, const char* options) {

@@ -5,6 +5,7 @@
 #define SPLC_SPLC_H
 
 #include <stddef.h>
+#include <stdint.h>
 
 #if defined(__GNUC__)
 #define SPLC_API __attribute__((visibility("default")))
@@ -34,6 +35,30 @@ SPLC_API int splc_execute(const splc_plan* plan, void* y, const void* x);
 SPLC_API int splc_execute_split(const splc_plan* plan, void* y_re, void* y_im, const void* x_re,
                                 const void* x_im);
 
+typedef enum splc_type {
+  SPLC_REAL_F32 = 1,
+  SPLC_REAL_F64 = 2,
+  SPLC_COMPLEX_F32 = 3,
+  SPLC_COMPLEX_F64 = 4
+} splc_type;
+
+/* An array of any shape, with any strides. Its elements count in row-major order. */
+typedef struct splc_array {
+  const void* data;       /* the first element, or its real part; y is written through it */
+  const void* imag;       /* its imaginary part, for complex data under layout=split; else NULL */
+  int type;               /* an splc_type */
+  int rank;               /* at most 64 */
+  const int64_t* shape;   /* the length of each axis */
+  const int64_t* strides; /* in elements, or reals for split data; NULL where it is packed */
+} splc_array;
+
+/* The general call, with batches, strides and parameters. The last axes of x hold one input, and
+ * those of y one output. Any axes before them are a batch, and are the same in both. An output may
+ * overlap its own input, but no other. `params` has a packed array for each Param, in the order in
+ * which the formula first names them. Returns 0 on success; on failure nothing is written. */
+SPLC_API int splc_execute_arrays(const splc_plan* plan, const splc_array* y, const splc_array* x,
+                                 const splc_array* params, size_t param_count);
+
 /* The size of x and of y; for split data, of both parts together. 0 for a NULL plan. */
 SPLC_API size_t splc_input_bytes(const splc_plan* plan);
 SPLC_API size_t splc_output_bytes(const splc_plan* plan);
@@ -44,6 +69,17 @@ SPLC_API int splc_output_is_complex(const splc_plan* plan);
 
 /* 1 where a search chose the plan's code, now or earlier; 0 where the cost model did. */
 SPLC_API int splc_plan_is_tuned(const splc_plan* plan);
+
+/* The formula's parameters. The name lives as long as the plan, and the length is in elements.
+ * For a NULL plan or an index past the last, these fail and return 0 or NULL. */
+SPLC_API size_t splc_param_count(const splc_plan* plan);
+SPLC_API const char* splc_param_name(const splc_plan* plan, size_t index);
+SPLC_API size_t splc_param_length(const splc_plan* plan, size_t index);
+SPLC_API int splc_param_is_complex(const splc_plan* plan, size_t index);
+
+/* The least length from n up with no prime factor above 7. Where `real` is not 0 it is also even,
+ * unless n is 1. Returns 0 on failure: n is below 1, or the result does not fit. */
+SPLC_API int64_t splc_next_fast_length(int64_t n, int real);
 
 /* Why the calling thread's last failed call failed, in UTF-8; "" if none has. The text stays
  * until the next failure on that thread. */

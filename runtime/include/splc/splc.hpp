@@ -5,15 +5,18 @@
 #include <splc/splc.h>
 
 #include <algorithm>
+#include <array>
 #include <complex>
 #include <cstddef>
 #include <cstdint>
+#include <initializer_list>
 #include <iterator>
 #include <memory>
 #include <stdexcept>
 #include <string>
 #include <string_view>
 #include <type_traits>
+#include <utility>
 #include <vector>
 
 namespace splc {
@@ -80,7 +83,121 @@ template <class Range>
 using Element =
     std::remove_cv_t<std::remove_pointer_t<decltype(std::data(std::declval<Range&>()))>>;
 
+template <class Value>
+constexpr splc_type type_of() {
+  constexpr bool kReal = std::is_same_v<Value, float> || std::is_same_v<Value, double>;
+  constexpr bool kComplex =
+      std::is_same_v<Value, std::complex<float>> || std::is_same_v<Value, std::complex<double>>;
+  static_assert(kReal || kComplex, "an array holds float, double, or std::complex of them");
+  if (kReal) {
+    return std::is_same_v<Value, float> ? SPLC_REAL_F32 : SPLC_REAL_F64;
+  }
+  return std::is_same_v<Value, std::complex<float>> ? SPLC_COMPLEX_F32 : SPLC_COMPLEX_F64;
+}
+
+inline void throw_unless(bool succeeded) {
+  if (!succeeded) {
+    throw Error(splc_last_error());
+  }
+}
+
+// `Void` is const for an array that is only read.
+template <class Void>
+class View {
+  // A list of numbers: written in braces, or any contiguous range of std::int64_t.
+  struct Numbers {
+    Numbers(std::initializer_list<std::int64_t> list = {})
+        : Numbers(list.begin(), list.size(), nullptr) {}
+    template <class Range, class = Element<const Range>>
+    Numbers(const Range& range) : Numbers(std::data(range), std::size(range), nullptr) {}
+    Numbers(const std::int64_t* start, std::size_t length, std::nullptr_t)
+        : first(start), size(length) {}
+
+    const std::int64_t* first;
+    std::size_t size;
+  };
+
+ public:
+  static constexpr std::size_t kLargestRank = 8;
+
+  // A contiguous range.
+  template <class Range, class Value = Element<Range>>
+  View(Range&& range) : data_(std::data(range)), type_(type_of<Value>()) {
+    shape_[0] = static_cast<std::int64_t>(std::size(range));
+  }
+
+  // Strides count elements. Without them the array is packed, in row-major order.
+  template <class Value>
+  View(Value* data, Numbers shape, Numbers strides = {})
+      : data_(data), type_(type_of<std::remove_const_t<Value>>()) {
+    set_axes(shape, strides);
+  }
+
+  // Complex data as real and imaginary parts, for Layout::Split.
+  template <class Real, class = std::enable_if_t<std::is_floating_point_v<Real>>>
+  View(Real* re, Real* im, Numbers shape, Numbers strides = {})
+      : data_(re), imag_(im), type_(type_of<std::complex<std::remove_const_t<Real>>>()) {
+    set_axes(shape, strides);
+  }
+
+  // What may be written may be read.
+  template <class Other, class = std::enable_if_t<std::is_convertible_v<Other*, Void*>>>
+  View(const View<Other>& other) : data_(other.data_), imag_(other.imag_), type_(other.type_) {
+    set_axes({other.shape_.data(), other.rank_, nullptr},
+             {other.strides_.data(), other.packed_ ? 0 : other.rank_, nullptr});
+  }
+
+  // For the C interface. The result points into this view.
+  [[nodiscard]] splc_array get() const {
+    const std::int64_t* const strides = packed_ ? nullptr : strides_.data();
+    return {data_, imag_, type_, static_cast<int>(rank_), shape_.data(), strides};
+  }
+
+ private:
+  template <class>
+  friend class View;
+
+  void set_axes(Numbers shape, Numbers strides) {
+    if (shape.size > kLargestRank) {
+      throw Error("a view has at most " + std::to_string(kLargestRank) + " axes");
+    }
+    if (strides.size != 0 && strides.size != shape.size) {
+      throw Error("a view with " + std::to_string(shape.size) +
+                  " axes needs as many strides, not " + std::to_string(strides.size));
+    }
+    rank_ = shape.size;
+    packed_ = strides.size == 0;
+    std::copy_n(shape.first, shape.size, shape_.begin());
+    std::copy_n(strides.first, strides.size, strides_.begin());
+  }
+
+  Void* data_;
+  Void* imag_ = nullptr;
+  splc_type type_;
+  std::size_t rank_ = 1;
+  bool packed_ = true;
+  std::array<std::int64_t, kLargestRank> shape_{};
+  std::array<std::int64_t, kLargestRank> strides_{};
+};
+
 }  // namespace detail
+
+// Arrays that the caller owns, for Plan::execute.
+using View = detail::View<void>;
+using ConstView = detail::View<const void>;
+
+struct Param {
+  std::string name;
+  std::size_t size = 0;  // in elements, real or complex
+  bool complex = false;
+};
+
+// The least length from n up with no prime factor above 7; for real data, even too, unless n is 1.
+inline std::int64_t next_fast_length(std::int64_t n, bool real = false) {
+  const std::int64_t length = splc_next_fast_length(n, real ? 1 : 0);
+  detail::throw_unless(length != 0);
+  return length;
+}
 
 // A compiled formula. Copies share the compiled code, and any number of threads may call one plan.
 // Arrays are contiguous ranges of Real or std::complex<Real>: vectors, spans, arrays. Every
@@ -97,7 +214,7 @@ class Plan {
     }
     const std::string text = detail::option_text(options, std::is_same_v<Real, float>);
     plan_.reset(splc_plan_create(std::string(formula).c_str(), text.c_str()), splc_plan_destroy);
-    throw_unless(plan_ != nullptr);
+    detail::throw_unless(plan_ != nullptr);
     input_ = side(splc_input_bytes(get()), splc_input_is_complex(get()) != 0);
     output_ = side(splc_output_bytes(get()), splc_output_is_complex(get()) != 0);
   }
@@ -110,6 +227,16 @@ class Plan {
 
   // Whether a search chose the code, now or earlier.
   [[nodiscard]] bool is_tuned() const { return splc_plan_is_tuned(get()) != 0; }
+
+  // In the order in which the formula first names them.
+  [[nodiscard]] std::vector<Param> params() const {
+    std::vector<Param> all;
+    for (std::size_t i = 0; i < splc_param_count(get()); ++i) {
+      all.push_back({splc_param_name(get(), i), splc_param_length(get(), i),
+                     splc_param_is_complex(get(), i) != 0});
+    }
+    return all;
+  }
 
   // For the C interface. The plan keeps ownership.
   [[nodiscard]] const splc_plan* get() const { return plan_.get(); }
@@ -124,16 +251,15 @@ class Plan {
     }
     check("y", y, output_);
     check("x", x, input_);
-    throw_unless(splc_execute(get(), std::data(y), std::data(x)) == 0);
+    detail::throw_unless(splc_execute(get(), std::data(y), std::data(x)) == 0);
   }
 
-  // In place. The array is as long as the longer of input and output.
+  // In place. The array is the larger of input and output, and has that one's type.
   template <class Array>
   void operator()(Array&& data) const {
-    const std::size_t longer = std::max(input_.size, output_.size);
-    check("the array", data, {longer, input_.complex});
-    check("the array", data, {longer, output_.complex});
-    throw_unless(splc_execute(get(), std::data(data), std::data(data)) == 0);
+    const auto room = [](Side array) { return std::pair(array.reals(), array.complex); };
+    check("the array", data, room(input_) < room(output_) ? output_ : input_);
+    detail::throw_unless(splc_execute(get(), std::data(data), std::data(data)) == 0);
   }
 
   // For Layout::Split: complex data as separate real and imaginary parts.
@@ -143,24 +269,36 @@ class Plan {
     check("y_im", y_im, {output_.complex ? output_.size : 0, false});
     check("x_re", x_re, {input_.size, false});
     check("x_im", x_im, {input_.complex ? input_.size : 0, false});
-    throw_unless(splc_execute_split(get(), std::data(y_re), std::data(y_im), std::data(x_re),
-                                    std::data(x_im)) == 0);
+    detail::throw_unless(splc_execute_split(get(), std::data(y_re), std::data(y_im),
+                                            std::data(x_re), std::data(x_im)) == 0);
+  }
+
+  // With batches, strides and parameters. The last axes of x hold one input, and those of y one
+  // output. Any axes before them are a batch.
+  void execute(const View& y, const ConstView& x,
+               std::initializer_list<ConstView> params = {}) const {
+    constexpr std::size_t kFew = 8;  // that many need no allocation
+    std::array<splc_array, kFew> few;
+    std::vector<splc_array> many(params.size() > kFew ? params.size() : 0);
+    splc_array* const arrays = many.empty() ? few.data() : many.data();
+    std::transform(params.begin(), params.end(), arrays, [](auto& view) { return view.get(); });
+    const splc_array output = y.get();
+    const splc_array input = x.get();
+    detail::throw_unless(splc_execute_arrays(get(), &output, &input,
+                                             params.size() == 0 ? nullptr : arrays,
+                                             params.size()) == 0);
   }
 
  private:
   struct Side {
     std::size_t size = 0;
     bool complex = false;
+
+    [[nodiscard]] std::size_t reals() const { return complex ? 2 * size : size; }
   };
 
   static Side side(std::size_t bytes, bool complex) {
     return {bytes / sizeof(Real) / (complex ? 2 : 1), complex};
-  }
-
-  static void throw_unless(bool succeeded) {
-    if (!succeeded) {
-      throw Error(splc_last_error());
-    }
   }
 
   template <class Range>

@@ -1,0 +1,14 @@
+// Runs compiled code over each vector of strided arrays.
+#pragma once
+
+#include "runtime/api/strided.hpp"
+#include "runtime/executable.hpp"
+
+namespace spl {
+
+// The arrays have been checked. `overlapping` says that some output overlaps its own input.
+// Throws std::bad_alloc, with nothing written, if this thread's buffers cannot grow.
+void run_batch(const Executable& executable, int threads, const StridedArray& y,
+               const StridedArray& x, bool overlapping, const void* const* parameters);
+
+}  // namespace spl
