@@ -24,8 +24,7 @@ double seconds_since(Clock::time_point start) {
 }
 
 // Returns the values as `x` holds them, after rounding.
-std::vector<Complex> fill_randomly(Vector& x, std::size_t length) {
-  std::mt19937_64 random(1);
+std::vector<Complex> fill_randomly(Vector& x, std::size_t length, std::mt19937_64& random) {
   std::uniform_real_distribution<double> uniform(-0.5, 0.5);
   std::vector<Complex> values(length);
   for (std::size_t i = 0; i < length; ++i) {
@@ -43,8 +42,9 @@ long double length_of(const std::vector<Complex>& values) {
   return std::sqrt(squares);
 }
 
-double relative_error(const Formula& formula, const std::vector<Complex>& x, const Vector& y) {
-  std::vector<Complex> residual = evaluate(formula, x);
+double relative_error(const Formula& formula, const std::vector<Complex>& x,
+                      const ParameterValues& parameters, const Vector& y) {
+  std::vector<Complex> residual = evaluate(formula, x, parameters);
   const long double expected = length_of(residual);
   for (std::size_t i = 0; i < residual.size(); ++i) {
     residual[i] -= Complex(y.get(i));
@@ -56,7 +56,7 @@ double relative_error(const Formula& formula, const std::vector<Complex>& x, con
 }
 
 // The best of several rounds, each long enough for the clock.
-double seconds_a_run(const Executable& executable, const Vector& y, const Vector& x) {
+double seconds_a_run(const Operands& operands) {
   constexpr double kSecondsARound = 0.005;
   constexpr double kSecondsInAll = 0.25;
   constexpr int kLeastRounds = 3;
@@ -66,7 +66,7 @@ double seconds_a_run(const Executable& executable, const Vector& y, const Vector
   for (int rounds = 0; rounds < kLeastRounds || seconds_since(start) < kSecondsInAll;) {
     const auto round_start = Clock::now();
     for (long i = 0; i < repeats; ++i) {
-      executable.run(y.data(), x.data(), y.imaginary_data(), x.imaginary_data());
+      operands.run();
     }
     const double seconds = seconds_since(round_start);
     if (seconds < kSecondsARound) {
@@ -82,9 +82,16 @@ double seconds_a_run(const Executable& executable, const Vector& y, const Vector
 // The customary rate of an FFT, which compares algorithms whatever each really computes.
 std::string rate_text(const Signature& signature, double seconds) {
   const auto n = static_cast<double>(std::max(signature.input_length, signature.output_length));
-  const double factor = signature.complex_input ? 5 : 2.5;
+  const double factor = signature.complex_input && signature.complex_output ? 5 : 2.5;
   return fmt::format("{:.2f} Gflop/s, counting {} n log2(n) as for an FFT",
                      factor * n * std::log2(n) / seconds * 1e-9, factor);
+}
+
+const char* types_text(const Types& types) {
+  if (types.complex_input) {
+    return types.complex_output ? "complex" : "complex to real";
+  }
+  return types.complex_output ? "real to complex" : "real";
 }
 
 }  // namespace
@@ -99,11 +106,16 @@ Status bench_command(const Request& request) {
   const double planning = seconds_since(start);
 
   const Signature& signature = executable.signature();
-  Vector x = Vector::input_of(signature);
-  const Vector y = Vector::output_of(signature);
-  const std::vector<Complex> input = fill_randomly(x, signature.input_length);
-  executable.run(y.data(), x.data(), y.imaginary_data(), x.imaginary_data());
-  const double error = relative_error(formula, input, y);
+  Operands operands(executable);
+  std::mt19937_64 random(1);
+  const std::vector<Complex> input = fill_randomly(operands.x, signature.input_length, random);
+  ParameterValues parameters;
+  for (std::size_t i = 0; i < signature.parameters.size(); ++i) {
+    const Parameter& parameter = signature.parameters[i];
+    parameters[parameter.name] = fill_randomly(operands.parameters[i], parameter.length, random);
+  }
+  operands.run();
+  const double error = relative_error(formula, input, parameters, operands.y);
 
   // Loose enough for a formula that amplifies rounding, and far below any wrong constant.
   const bool single = options.precision == Precision::F32;
@@ -113,17 +125,16 @@ Status bench_command(const Request& request) {
                             error, single ? "f32" : "f64"),
                 Fault::System);
   }
-  const double seconds = seconds_a_run(executable, y, x);
+  const double seconds = seconds_a_run(operands);
   print(fmt::format(
       "code      {}, {} {}, {} thread{}\n"
       "time      {}\n"
       "rate      {}\n"
       "error     {:.2g}, relative to the reference in the L2 norm\n"
       "planning  {}, {}\n",
-      executable.isa(), signature.complex_input ? "complex" : "real", single ? "f32" : "f64",
-      options.threads, options.threads == 1 ? "" : "s", duration_text(seconds),
-      rate_text(signature, seconds), error, duration_text(planning),
-      executable.is_tuned() ? "with a tuned plan" : "by the cost model"));
+      executable.isa(), types_text(signature), single ? "f32" : "f64", options.threads,
+      options.threads == 1 ? "" : "s", duration_text(seconds), rate_text(signature, seconds), error,
+      duration_text(planning), executable.is_tuned() ? "with a tuned plan" : "by the cost model"));
   return Status::Done;
 }
 

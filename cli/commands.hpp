@@ -31,6 +31,8 @@ struct Request {
   std::optional<std::string> name;
   std::string format = "text";
   std::string view = "formula";
+  std::string length;
+  bool real = false;
   std::vector<std::string> parameters;
   TuneRequest tune;
   std::vector<std::string> arguments;  // all of them, as typed
@@ -45,5 +47,6 @@ Status derive_command(const Request& request);
 Status show_command(const Request& request);
 Status tune_command(const Request& request);
 Status rules_command(const Request& request);
+Status next_fast_length_command(const Request& request);
 
 }  // namespace spl::cli

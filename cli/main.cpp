@@ -67,6 +67,8 @@ class CommandLine {
  private:
   CLI::App& command(const char* name, Status (*action)(const Request&), const char* summary,
                     const char* examples);
+  CLI::App& bare_command(const char* name, Status (*action)(const Request&), const char* summary,
+                         const char* examples);
   void add_formula(CLI::App& command);
   void add_output(CLI::App& command);
   void add_tune();
@@ -85,18 +87,24 @@ CLI::Option* add_text(CLI::App& command, const char* flag, const char* placehold
   return command.add_option_function<std::string>(flag, set, help)->type_name(placeholder);
 }
 
-CLI::App& CommandLine::command(const char* name, Status (*action)(const Request&),
-                               const char* summary, const char* examples) {
+CLI::App& CommandLine::bare_command(const char* name, Status (*action)(const Request&),
+                                    const char* summary, const char* examples) {
   CLI::App& command = *app_.add_subcommand(name, summary)->group("Commands");
   command.callback([this, action] { action_ = action; });
   examples_[&command] = examples;
+  return command;
+}
+
+CLI::App& CommandLine::command(const char* name, Status (*action)(const Request&),
+                               const char* summary, const char* examples) {
+  CLI::App& command = bare_command(name, action, summary, examples);
   for (const SharedOption& option : kSharedOptions) {
     const auto set = [this, &option](const std::string& value) {
       set_option(request_.options, option.name, unmarked(value));
     };
     command.add_option_function<std::string>(std::string("--") + option.name, set, option.help)
         ->type_name(option.values)
-        ->group("Options of every command");
+        ->group("Options of the compiler");
   }
   return command;
 }
@@ -149,9 +157,11 @@ CommandLine::CommandLine() {
   add_text(gen, "--name", "NAME", request_.name, "The function's name; transform by default");
   add_text(gen, "--header", "FILE", request_.header, "Also write a header that declares it");
 
-  CLI::App& run = command("run", run_command, "Compile a formula and apply it to a data file",
-                          "  splc run 'DFT(1024)' -i signal.npy -o spectrum.npy\n"
-                          "  splc run 'IDFT(8) / 8' -i spectrum.csv -o -\n");
+  CLI::App& run =
+      command("run", run_command, "Compile a formula and apply it to a data file",
+              "  splc run 'DFT(1024)' -i signal.npy -o spectrum.npy\n"
+              "  splc run 'IDFT(8) / 8' -i spectrum.csv -o -\n"
+              "  splc run 'RDFT(256) * Param(w, 256)' -i x.npy --param w=w.npy -o y.npy\n");
   add_formula(run);
   add_text(run, "-i,--input", "FILE", request_.input,
            "A .npy or .csv file that holds one vector or several")
@@ -159,7 +169,7 @@ CommandLine::CommandLine() {
   add_text(run, "-o,--output", "FILE", request_.output,
            "A .npy or .csv file, or - for CSV on standard output")
       ->required();
-  run.add_option("--param", request_.parameters, "The values of a parameter; splc has no Param yet")
+  run.add_option("--param", request_.parameters, "A .npy or .csv file with a Param's values")
       ->type_name("NAME=FILE")
       ->allow_extra_args(false)
       ->take_all();
@@ -195,6 +205,13 @@ CommandLine::CommandLine() {
 
   command("rules", rules_command, "List the rewrite rules",
           "  splc rules\n  splc rules --rules my-rules.spl\n");
+
+  CLI::App& fast =
+      bare_command("next-fast-length", next_fast_length_command,
+                   "Print the least length from N up with no prime factor above 7",
+                   "  splc next-fast-length 1009\n  splc next-fast-length 1025 --real\n");
+  add_text(fast, "N", "", request_.length, "A whole number, at least 1")->required();
+  fast.add_flag("--real", request_.real, "For real data: an even length, unless N is 1");
 }
 
 void CommandLine::refuse_strays() const {

@@ -5,15 +5,7 @@
 
 namespace spl::cli {
 
-Vector Vector::input_of(const Signature& signature) {
-  return {signature, static_cast<std::size_t>(signature.input_length), signature.complex_input};
-}
-
-Vector Vector::output_of(const Signature& signature) {
-  return {signature, static_cast<std::size_t>(signature.output_length), signature.complex_output};
-}
-
-Vector::Vector(const Signature& signature, std::size_t length, bool complex)
+Vector::Vector(const Signature& signature, Size length, bool complex)
     : precision_(signature.precision), complex_(complex) {
   // Each part starts on a cache line, so that timings do not depend on the allocator.
   constexpr std::size_t kCacheLine = 64;
@@ -51,6 +43,22 @@ std::complex<double> Vector::get(std::size_t index) const {
                                         : static_cast<double*>(data())[place];
   };
   return {load(index * step_), complex_ ? load(index * step_ + imaginary_step_) : 0};
+}
+
+Operands::Operands(const Executable& executable)
+    : y(executable.signature(), executable.signature().output_length,
+        executable.signature().complex_output),
+      x(executable.signature(), executable.signature().input_length,
+        executable.signature().complex_input),
+      executable_(executable) {
+  for (const Parameter& parameter : executable.signature().parameters) {
+    const Vector& values =
+        parameters.emplace_back(executable.signature(), parameter.length, parameter.complex);
+    pointers_.push_back(values.data());
+    if (values.imaginary_data() != nullptr) {
+      pointers_.push_back(values.imaginary_data());
+    }
+  }
 }
 
 }  // namespace spl::cli

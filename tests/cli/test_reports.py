@@ -1,4 +1,4 @@
-"""The commands that report on a formula: bench, check, derive, show and rules."""
+"""The commands that report on a formula: bench, check, derive, show and others."""
 
 import json
 import re
@@ -21,6 +21,12 @@ class Bench(CommandTest):
             self.assertEqual(list(report), ["code", "time", "rate", "error", "planning"])
             self.assertTrue(least < float(report["error"]) < most, report)
 
+    def test_real_transforms_and_parameters(self) -> None:
+        self.assertIn("real to complex", self.succeeds("bench", "RDFT(30) * Param(w, 30)"))
+        report = self.succeeds("bench", "IRDFT(16) * Param(h, 9)", "--layout", "split")
+        self.assertIn("complex to real", report)
+        self.assertIn("counting 2.5 n", report)
+
     def test_terms_that_cancel_are_no_wrong_result(self) -> None:
         self.succeeds("bench", "IDFT(12) * DFT(12) - 12 * I(12)")
 
@@ -32,6 +38,22 @@ class Bench(CommandTest):
         swelling = "I(2^19) ⊗ Crop(1, 2^20) * DFT(2^20) * Pad(2^20, 1)"
         self.fails("GB of memory", "bench", swelling, status=3)
         self.fails("GB of memory", "run", "Pad(2^40, 1)", "-i", "-", "-o", "-", stdin="1", status=3)
+
+
+class NextFastLength(CommandTest):
+    def test_complex_and_real(self) -> None:
+        self.assertEqual(self.succeeds("next-fast-length", "1025"), "1029\n")
+        self.assertEqual(self.succeeds("next-fast-length", "1025", "--real"), "1050\n")
+
+    def test_what_has_no_answer(self) -> None:
+        for message, n in [
+            ("at least 1", "0"),
+            ("at least 1", "-5"),
+            ("not a whole number", "1e3"),
+            ("does not fit", str(2**63 - 1)),
+            ("does not fit", str(2**64)),
+        ]:
+            self.fails(message, "next-fast-length", n)
 
 
 class Check(CommandTest):

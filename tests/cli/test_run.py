@@ -46,6 +46,63 @@ class Transforms(CommandTest):
             self.assertEqual(self.file_names(), ["x.npy"])
 
 
+class RealTransforms(CommandTest):
+    def test_types_and_shapes(self) -> None:
+        x = random_complex(3, 4, 6).real
+        bins = np.fft.rfft2(x)
+        self.assert_close(self.run_on("RDFT([4, 6])", x[0].ravel()), bins[0])
+        self.assert_close(self.run_on("2 * RDFT([4, 6])", x, "--layout", "split"), 2 * bins)
+        self.assert_close(self.run_on("IRDFT([4, 6]) / 24", bins), x)
+        self.assert_close(self.run_on("I(4) ⊗ RDFT(6)", x), np.fft.rfft(x))
+        self.assert_close(self.run_on("RDFT(4) ⊗ I(6)", x[0]), np.fft.rfft(x[0], axis=0))
+
+    def test_two_columns_are_real_where_the_formula_takes_real_data(self) -> None:
+        text = self.succeeds("run", "RDFT(4)", "-i", "-", "-o", "-", stdin="1;2\n3;4\n")
+        self.assertEqual(text, "re,im\n10,0\n-2,2\n-2,0\n")
+        back = self.succeeds("run", "IRDFT(4) / 4", "-i", "-", "-o", "-", stdin=text)
+        self.assertEqual(back, "1\n2\n3\n4\n")
+
+    def test_complex_input_is_refused(self) -> None:
+        name = self.write("x.npy", npy_bytes(random_complex(4)))
+        message = "x.npy has 4 complex values, but the formula takes real data"
+        self.fails(message, "run", "RDFT(4)", "-i", name, "-o", "-")
+
+
+class Parameters(CommandTest):
+    def test_each_is_read_in_the_type_of_its_data(self) -> None:
+        x, h, w = random_complex(2, 3, 4).real, random_complex(3, 3), np.arange(12)
+        self.write("h=1.npy", npy_bytes(h))
+        self.write("w.csv", "\n".join(map(str, w)))
+        formula = "Param(h, 9) * RDFT([3, 4]) * Param(w, 12)"
+        for layout in ["interleaved", "split"]:
+            options = ["--param", "w=w.csv", "--param", "h=h=1.npy", "--layout", layout]
+            expected = h * np.fft.rfft2(x * w.reshape(3, 4))
+            self.assert_close(self.run_on(formula, x, *options), expected)
+        z = random_complex(12)
+        self.assert_close(self.run_on("Param(w, 12)", z, "--param", "w=w.csv"), z * w)
+
+    def test_each_mistake_is_named(self) -> None:
+        self.write("two.csv", "1\n2\n")
+        self.write("three.csv", "1\n2\n3\n")
+        self.write("complex.csv", "1+2j\n2\n")
+        for message, values in [
+            ("add --param gain=FILE", ""),
+            ("takes NAME=FILE, not `gain`", "gain"),
+            ("takes NAME=FILE", "gain="),
+            ("no parameter `gian`; did you mean `gain`?", "gian=two.csv"),
+            ("given twice", "gain=two.csv gain=two.csv"),
+            ("three.csv has 3 real values, but the parameter `gain` takes 2", "gain=three.csv"),
+            ("the parameter `gain` is real", "gain=complex.csv"),
+            ("missing.csv", "gain=missing.csv"),
+            ("standard input is in use", "gain=-"),
+        ]:
+            with self.subTest(values):
+                flags = [f"--param={value}" for value in values.split()]
+                run = ["run", "Param(gain, 2)", "-i", "-", "-o", "y.npy"]
+                self.fails(message, *run, *flags, stdin="1\n2\n")
+                self.assertNotIn("y.npy", self.file_names())
+
+
 class NpyFiles(CommandTest):
     def assert_reads(self, content: bytes, expected: Array) -> None:
         y = self.run_on_file("I(1)", self.write("x.npy", content))

@@ -2,7 +2,7 @@
 
 from harness import CommandTest
 
-COMMANDS = ["gen", "run", "bench", "check", "derive", "show", "rules"]
+COMMANDS = ["gen", "run", "bench", "check", "derive", "show", "rules", "next-fast-length"]
 
 
 class Help(CommandTest):
