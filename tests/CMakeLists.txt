@@ -32,9 +32,9 @@ splc_add_tests(runtime spl_runtime)
 splc_add_tests(show spl_compiler)
 splc_add_tests(api splc::splc)
 
-# The command and the installed tree are tested from outside, with NumPy as the reference. The
-# first python3 on the path need not be the one that has it.
-find_program(SPLC_PYTHON python3 HINTS /usr/bin DOC "A Python 3.11 or later with NumPy")
+# The command and the installed tree are tested from outside, with NumPy and SciPy as the
+# reference. The first python3 on the path need not be the one that has them.
+find_program(SPLC_PYTHON python3 HINTS /usr/bin DOC "A Python 3.11 or later with NumPy and SciPy")
 function(splc_add_python_tests name folder)
   add_test(NAME ${name} COMMAND ${CMAKE_COMMAND} -E env SPLC_CACHE=off
     SPLC_COMMAND=$<TARGET_FILE:splc_command> SPLC_BUILD_DIR=${PROJECT_BINARY_DIR}
@@ -43,3 +43,4 @@ endfunction()
 
 splc_add_python_tests(cli cli)
 splc_add_python_tests(install api)
+splc_add_python_tests(transforms transforms)
