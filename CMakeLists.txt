@@ -14,7 +14,7 @@ endif()
 # Speed lives in generated code, so -O3 would only slow the build.
 string(REPLACE "-O3" "-O2" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
 
-option(BUILD_TESTING "Build the tests and the race" ON)
+option(BUILD_TESTING "Build the tests, the examples and the race" ON)
 option(SPLC_WERROR "Treat warnings as errors" OFF)
 
 set(CMAKE_INSTALL_LIBDIR lib CACHE STRING "Where libraries are installed, below the prefix")
@@ -32,4 +32,5 @@ if(BUILD_TESTING)
   enable_testing()
   add_subdirectory(tests)
   add_subdirectory(bench)
+  add_subdirectory(examples)
 endif()
