@@ -1,17 +1,15 @@
-// Plans each contender: splc's JIT, splc's source built by g++, and FFTW.
 #include "bench/contenders.hpp"
 
 #include <dlfcn.h>
-#include <fftw3.h>
-#include <fmt/format.h>
+#include <fmt/core.h>
 #include <splc/splc.h>
 
 #include <cstdio>
 #include <filesystem>
-#include <memory>
-#include <numeric>
 
+#include "bench/fftw.hpp"
 #include "bench/track.hpp"
+#include "bench/vectors.hpp"
 
 namespace race {
 namespace {
@@ -25,50 +23,74 @@ struct TemporaryFolder {
   }
 };
 
-// FFTW's two precisions differ only in the names that are passed here.
-template <class Plan, class Complex>
-Contender measured_fftw(const Problem& problem,
-                        Plan* (*plan_dft)(int, const int*, Complex*, Complex*, int, unsigned),
-                        void (*execute)(Plan*, Complex*, Complex*), void (*destroy)(Plan*)) {
-  const Array in = aligned_array(problem.bytes());
-  const Array out = aligned_array(problem.bytes());
-  const std::shared_ptr<Plan> plan(
-      plan_dft(static_cast<int>(problem.axes.size()), problem.axes.data(),
-               static_cast<Complex*>(in.get()), static_cast<Complex*>(out.get()), FFTW_FORWARD,
-               FFTW_MEASURE),
-      destroy);
-  if (!plan) {
-    throw std::runtime_error("FFTW cannot plan " + problem.formula());
+// The spectrum that every contender convolves with. It is that of a real signal.
+Array filter_of(const Problem& problem, double scale) {
+  Problem inverse = problem;
+  inverse.transform = Transform::Irdft;
+  std::vector<double> values = random_input(inverse, 2);
+  for (double& value : values) {
+    value *= scale;
   }
-  return [plan, execute](void* y, const void* x, long repeats) {
-    for (long i = 0; i < repeats; ++i) {
-      execute(plan.get(), static_cast<Complex*>(const_cast<void*>(x)), static_cast<Complex*>(y));
-    }
+  return array_of(values, problem.single);
+}
+
+// Two transforms and a product. The scale is in the filter already, where it costs nothing.
+std::vector<Contender> convolutions(const Peer& peer, const Problem& problem, bool wide) {
+  const auto planned = [&](Transform transform) {
+    Problem part = problem;
+    part.transform = transform;
+    return peer.plan(part).at(0);
   };
+  const std::size_t bins = problem.points() / 2 + 1;
+  return {repeating([forward = planned(Transform::Rdft), back = planned(Transform::Irdft),
+                     filter = filter_of(problem, 1 / static_cast<double>(problem.points())),
+                     spectrum = aligned_array(2 * bins * problem.real_bytes()), bins,
+                     single = problem.single, wide](void* y, const void* x) {
+    forward(spectrum.get(), x, 1);
+    multiply(spectrum.get(), filter.get(), bins, single, wide);
+    back(y, spectrum.get(), 1);
+  })};
+}
+
+Peer joined(const std::string& module, bool only_avx2) {
+  void* const handle = dlopen(module.c_str(), RTLD_NOW | RTLD_LOCAL);
+  void* const join = handle == nullptr ? nullptr : dlsym(handle, "race_join");
+  if (join == nullptr) {
+    throw std::runtime_error(fmt::format("{}; run scripts/race-peers again", dlerror()));
+  }
+  Peer peer;
+  reinterpret_cast<void (*)(Peer&, bool)>(join)(peer, only_avx2);
+  return peer;
+}
+
+void require_success(int status) {
+  if (status != 0) {
+    throw std::runtime_error(splc_last_error());
+  }
 }
 
 }  // namespace
 
-std::size_t Problem::size() const {
-  return std::accumulate(axes.begin(), axes.end(), std::size_t{1}, std::multiplies<>());
-}
-
-std::string Problem::formula() const {
-  return axes.size() == 1 ? fmt::format("DFT({})", axes[0])
-                          : fmt::format("DFT([{}])", fmt::join(axes, ", "));
-}
-
-Contender splc_jit(const std::string& formula, const std::string& options) {
+Contender splc_jit(const Problem& problem, const std::string& formula, const std::string& options) {
   const std::shared_ptr<splc_plan> plan(splc_plan_create(formula.c_str(), options.c_str()),
                                         splc_plan_destroy);
   if (!plan) {
     throw Refusal(splc_last_error());
   }
-  return [plan](void* y, const void* x, long repeats) {
+  if (!problem.is(Transform::Convolution)) {
+    return repeating(
+        [plan](void* y, const void* x) { require_success(splc_execute(plan.get(), y, x)); });
+  }
+  return [plan, problem, filter = filter_of(problem, 1)](void* y, const void* x, long repeats) {
+    const std::int64_t n = problem.axes[0];
+    const std::int64_t bins = n / 2 + 1;
+    const int real = problem.single ? SPLC_REAL_F32 : SPLC_REAL_F64;
+    const int complex = problem.single ? SPLC_COMPLEX_F32 : SPLC_COMPLEX_F64;
+    const splc_array output = {y, nullptr, real, 1, &n, nullptr};
+    const splc_array input = {x, nullptr, real, 1, &n, nullptr};
+    const splc_array h = {filter.get(), nullptr, complex, 1, &bins, nullptr};
     for (long i = 0; i < repeats; ++i) {
-      if (splc_execute(plan.get(), y, x) != 0) {
-        throw std::runtime_error(splc_last_error());
-      }
+      require_success(splc_execute_arrays(plan.get(), &output, &input, &h, 1));
     }
   };
 }
@@ -102,10 +124,24 @@ Contender splc_source(const std::string& formula, const std::string& options) {
   };
 }
 
-Contender fftw(const Problem& problem) {
-  return problem.single()
-             ? measured_fftw(problem, fftwf_plan_dft, fftwf_execute_dft, fftwf_destroy_plan)
-             : measured_fftw(problem, fftw_plan_dft, fftw_execute_dft, fftw_destroy_plan);
+std::vector<Peer> load_peers(const std::string& folder, const std::string& isa,
+                             const std::function<bool(const std::string&)>& wanted) {
+  const bool only_avx2 = isa == "avx2";
+  std::vector<Peer> peers = {fftw_peer(folder)};
+  for (const std::string name : {"mkl", "ipp", "ducc"}) {
+    const std::string module =
+        fmt::format("{}/peers/{}{}.so", folder, name, only_avx2 && name == "ducc" ? "-avx2" : "");
+    if (wanted(name) && std::filesystem::exists(module)) {
+      peers.push_back(joined(module, only_avx2));
+    }
+  }
+  for (Peer& peer : peers) {
+    peer.plan = [own = peer, wide = isa == "avx512"](const Problem& problem) {
+      return problem.is(Transform::Convolution) ? convolutions(own, problem, wide)
+                                                : own.plan(problem);
+    };
+  }
+  return peers;
 }
 
 std::string output_of(const std::string& command) {

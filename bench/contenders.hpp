@@ -1,37 +1,25 @@
-// The implementations that take part in a race, each behind the same call.
+// Plans each contender: splc's JIT, splc's source built by g++, and the other libraries.
 #pragma once
 
-#include <cstddef>
-#include <functional>
 #include <stdexcept>
-#include <string>
-#include <vector>
+
+#include "bench/problem.hpp"
 
 namespace race {
-
-// A complex DFT, out of place. A Walsh-Hadamard transform is one whose axes all have length 2.
-struct Problem {
-  std::vector<int> axes;
-  std::string precision;  // "f32" or "f64"
-
-  [[nodiscard]] std::size_t size() const;
-  [[nodiscard]] bool single() const { return precision == "f32"; }
-  [[nodiscard]] std::size_t bytes() const { return size() * (single() ? 8 : 16); }
-  [[nodiscard]] std::string formula() const;
-};
-
-// Applies the transform `repeats` times. The loop is inside, so small sizes pay for no wrapper.
-using Contender = std::function<void(void* y, const void* x, long repeats)>;
 
 // splc would not plan the formula.
 struct Refusal : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-// `options` is splc's options string, and includes the precision.
-Contender splc_jit(const std::string& formula, const std::string& options);
+// `formula` solves the problem. `options` is splc's options string, and includes the precision.
+Contender splc_jit(const Problem& problem, const std::string& formula, const std::string& options);
 Contender splc_source(const std::string& formula, const std::string& options);
-Contender fftw(const Problem& problem);
+
+// FFTW, then those of mkl, ipp and ducc that are wanted and installed in `folder`. For avx2 they
+// are held to that instruction set for as long as the process lives.
+std::vector<Peer> load_peers(const std::string& folder, const std::string& isa,
+                             const std::function<bool(const std::string&)>& wanted);
 
 // Runs a shell command that must succeed, and returns what it prints.
 std::string output_of(const std::string& command);

@@ -1,32 +1,25 @@
-// The races, each of which prints one Markdown table.
+// The measurements that the race can make. bench/report.py turns their figures into tables.
 #pragma once
 
-#include <span>
-#include <string>
-#include <string_view>
-#include <vector>
+#include "bench/session.hpp"
 
 namespace race {
 
-struct Settings {
-  std::vector<std::string> isas;
-  std::vector<std::string> precisions = {"f64", "f32"};
-  std::vector<int> sizes;  // empty: each suite's own
-  int rounds = 25;
-  std::string options;  // added to every plan's
-  std::string csv;      // where `speed` writes its figures for the plot, or empty
-};
+// In speed.cpp: contenders take turns on the clock.
+void speed(Session& session);
+void misaligned(Session& session);
+void threads(Session& session);
+void formulas(Session& session);
+void source(Session& session);
+void algorithms(Session& session);
 
-struct Suite {
-  std::string_view name;
-  std::string_view title;
-  void (*run)(const Settings&);
-};
+// In costs.cpp: what that speed costs.
+void planning(Session& session);
+void memory(Session& session);
+void accuracy(Session& session);
 
-std::span<const Suite> suites();
-
-// The child process of the planning suite. Prints the seconds that a first plan takes, and the
-// peak of resident bytes beyond its two arrays.
-void plan_once(const std::string& formula, const std::string& options);
+// The child processes of `planning` and `memory`. Each prints one number.
+void print_planning_seconds(const std::string& formula, const std::string& options);
+void print_plan_bytes(const std::string& formula, const std::string& options);
 
 }  // namespace race

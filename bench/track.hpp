@@ -1,42 +1,60 @@
 // Where contenders meet: shared arrays, a reference result, and the clock.
 #pragma once
 
-#include <complex>
-#include <cstdlib>
-#include <memory>
-#include <vector>
-
-#include "bench/contenders.hpp"
+#include "bench/problem.hpp"
 
 namespace race {
 
-using Array = std::unique_ptr<void, decltype(&std::free)>;
+// Uniform in ±1/2; for an inverse real transform, the spectrum of such values.
+std::vector<double> random_input(const Problem& problem, unsigned seed);
 
-// Zeroed, and aligned to a cache line.
-Array aligned_array(std::size_t bytes);
+Array array_of(const std::vector<double>& values, bool single, std::size_t offset = 0);
+
+// Runs the contender once on x, rounded to the problem's precision.
+std::vector<double> result_of(const Contender& contender, const Problem& problem,
+                              const std::vector<double>& x);
+
+struct Lap {
+  std::string name;
+  std::function<void(long repeats)> run;
+  std::function<void()> prepare = [] {};  // before each turn, off the clock
+};
 
 class Track {
  public:
-  // Draws an input, uniform in ±1/2, and transforms it with FFTW in long double.
-  explicit Track(Problem problem, unsigned seed = 1);
+  // The arrays lie `offset` bytes past the start of a cache line.
+  explicit Track(const Problem& problem, std::size_t offset = 0);
 
-  // The relative L2 error. Throws where rounding cannot explain it.
-  double check(const Contender& contender);
+  // Returns the contender's run on this track's arrays. The first to enter gives the reference
+  // result. Throws where a later one differs by more than rounding can explain.
+  Lap enter(const std::string& name, const Contender& contender);
 
-  // Returns the contender's run on this track's arrays, once it has passed `check`.
-  using Lap = std::function<void(long repeats)>;
-  Lap enter(Contender contender);
+  // Moves as many bytes as any transform must.
+  [[nodiscard]] Lap copy() const;
 
  private:
   Problem problem_;
+  Array original_;
   Array x_;
   Array y_;
-  std::vector<std::complex<long double>> reference_;
+  std::vector<std::byte> reference_;
 };
 
-// The best time of each lap's transform, in seconds, over rounds in which the laps take turns.
+struct Figure {
+  std::string name;
+  double value;
+};
+
+struct Schedule {
+  int rounds;  // at most; slow laps get fewer
+  double seconds_a_turn = 0.002;
+  double seconds_between_turns = 0;
+};
+
+// The best time of one run under each name, in seconds, over rounds in which the laps take turns.
 // Taking turns spreads a noisy neighbour or a change of clock speed over all of them.
-std::vector<double> best_times(const std::vector<Track::Lap>& laps, int rounds,
-                               double seconds_a_turn = 0.002);
+std::vector<Figure> best_times(const std::vector<Lap>& laps, const Schedule& schedule);
+
+double seconds_for(const std::function<void()>& action);
 
 }  // namespace race
