@@ -1,8 +1,10 @@
 // The library through its public headers alone, against the definition of the DFT.
 #include <gtest/gtest.h>
+#include <unistd.h>
 
 #include <array>
 #include <cstdio>
+#include <filesystem>
 #include <fstream>
 #include <numbers>
 #include <span>
@@ -166,8 +168,14 @@ TEST(CInterface, RefusesOverlapAndMisalignment) {
   EXPECT_EQ(data, (std::array<double, 5>{1, 2, 2, 1, 5}));
 }
 
+TEST(CInterface, ReadsQuotedOptions) {
+  const std::string folder = testing::TempDir() + "splc cache " + std::to_string(getpid());
+  const std::string options = " precision=f32\tcache='" + folder + "'\n isa=\"scalar\" ";
+  EXPECT_EQ(create_status("I(2)", options.c_str()), 0);
+  EXPECT_GT(std::filesystem::remove_all(folder), 0U);
+}
+
 TEST(CInterface, ExplainsBadFormulasAndOptions) {
-  EXPECT_EQ(create_status("I(2)", " precision=f32\tcache='a b'\n isa=\"scalar\" "), 0);
   EXPECT_TRUE(failed_with(create_status("I(2) * I(3)", nullptr), "<formula>:1:8: error:"));
   EXPECT_TRUE(failed_with(create_status("I(2)", "thread=2"), "did you mean `threads`?"));
   EXPECT_TRUE(failed_with(create_status("I(2)", "f32"), "name=value"));
