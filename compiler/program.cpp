@@ -18,7 +18,7 @@ constexpr Size kLargestRealignedBytes = 4 << 20;
 void plan_calls(LowProgram& program, const LoopProgram& loops, Size temporaries) {
   const Machine& machine = program.machine;
   program.uses_work = std::ranges::any_of(
-      loops.passes, [](const Pass& pass) { return pass.scatter.access.buffer == kWorkBuffer; });
+      loops.passes, [](const Pass& pass) { return pass.scatter.buffer == kWorkBuffer; });
   const Size bytes = program.output_reals * machine.real_bytes();
   program.realigns = program.uses_work && machine.vector_bytes > kChunkBytes &&
                      bytes >= kSmallestRealignedBytes && bytes <= kLargestRealignedBytes;
@@ -31,34 +31,48 @@ void plan_calls(LowProgram& program, const LoopProgram& loops, Size temporaries)
 
 }  // namespace
 
-const char* name_of(Pointer pointer) {
-  constexpr std::array<const char*, kPointerCount> kNames = {
-      "y", "x", "work", "scratch", "tables", "y_imag", "x_imag", "work_imag"};
-  return kNames[static_cast<std::size_t>(pointer)];
+std::string name_of(Pointer pointer) {
+  constexpr std::array kNames = {"y",      "x",      "work",   "scratch",
+                                 "tables", "y_imag", "x_imag", "work_imag"};
+  const auto number = static_cast<std::size_t>(pointer);
+  return number < kNames.size() ? kNames[number] : "param" + std::to_string(number - kNames.size());
+}
+
+int parameter_pointers(const DataFormat& format, std::string_view before) {
+  int count = 0;
+  for (const Parameter& parameter : format.parameters) {
+    if (parameter.name == before) {
+      break;
+    }
+    count += format.split && parameter.complex ? 2 : 1;
+  }
+  return count;
 }
 
 bool LowProgram::is_parallel() const {
   return std::ranges::any_of(phases, [](const Phase& phase) { return phase.tasks.has_value(); });
 }
 
-LowProgram compile(const Formula& terminal, DataFormat format, Storage storage, Traversal traversal,
+LowProgram compile(const Formula& terminal, const DataFormat& format, Storage storage, Traversal traversal,
                    const Machine& machine) {
   LowProgram program;
   program.machine = machine;
   program.format = format;
   program.input_reals = terminal.cols() * (format.complex_input ? 2 : 1);
-  program.output_reals = terminal.rows() * (format.complex_input ? 2 : 1);
+  program.output_reals = terminal.rows() * (format.complex_output ? 2 : 1);
 
-  LoopProgram loops = lower(terminal, format, storage);
-  // Tables take the order of a pass's own loops, which fusion keeps.
+  LoopProgram loops = lower(terminal, format, storage, machine);
   arrange(loops, machine);
   program.phases = nest_loops(loops, traversal, machine);
   // Fusion decides which temporaries live together.
   const ScratchLayout scratch = place_temporaries(loops, program.phases, machine);
   plan_calls(program, loops, scratch.size);
-  for (const Pass& pass : loops.passes) {
+  for (Pass& pass : loops.passes) {
+    pass.change_branches([](Branch& branch) { branch.map(&Index::released); });
     program.kernels.push_back(build_kernel(pass, scratch, program));
   }
+  // Kernels load, but do not use, one real past a table.
+  program.table_reals += program.tables.empty() ? 0 : 1;
   return program;
 }
 

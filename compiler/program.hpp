@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "compiler/kernel/op.hpp"
@@ -15,7 +16,7 @@
 namespace spl {
 
 // The arrays that a phase is given. The imaginary ones serve the split layout alone.
-enum class Pointer : std::uint8_t {
+enum class Pointer : std::int32_t {
   Output,
   Input,
   Work,
@@ -24,11 +25,17 @@ enum class Pointer : std::uint8_t {
   OutputImaginary,
   InputImaginary,
   WorkImaginary,
+  FirstParameter,  // one for each Param, or two for a complex one in the split layout
 };
 
-inline constexpr int kPointerCount = 8;
+std::string name_of(Pointer pointer);
 
-const char* name_of(Pointer pointer);
+inline Pointer parameter_pointer(int number) {
+  return static_cast<Pointer>(static_cast<int>(Pointer::FirstParameter) + number);
+}
+
+// The pointers that the parameters before this one take, or all of them.
+int parameter_pointers(const DataFormat& format, std::string_view before = {});
 
 struct Base {
   Pointer pointer = Pointer::Input;
@@ -78,7 +85,7 @@ struct LowProgram {
 };
 
 // Lists the passes of the compiler below the formula level, in order.
-LowProgram compile(const Formula& terminal, DataFormat format, Storage storage, Traversal traversal,
+LowProgram compile(const Formula& terminal, const DataFormat& format, Storage storage, Traversal traversal,
                    const Machine& machine);
 
 // Writes the program's `table_reals` reals.

@@ -11,7 +11,7 @@ void count_kernel(const Kernel& kernel, double runs, OperationCount& count) {
   const double reals = runs * kernel.useful_lanes;
   for (const Op& op : kernel.ops) {
     count.additions += op.code == Opcode::Add || op.code == Opcode::Subtract ? reals : 0;
-    count.multiplications += op.code == Opcode::Multiply ? reals : 0;
+    count.multiplications += op.code == Opcode::Multiply || op.code == Opcode::Divide ? reals : 0;
     count.fused += op.code == Opcode::MultiplyAdd ? reals : 0;
     count.loads += op.code == Opcode::Load || op.code == Opcode::Broadcast ? runs : 0;
     count.stores += op.code == Opcode::Store ? runs : 0;

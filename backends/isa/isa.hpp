@@ -13,7 +13,7 @@ namespace spl {
 // One instruction, ready to be written as a C expression.
 struct Instruction {
   const Op& op;
-  Precision precision;
+  const Machine& machine;
   int width;                           // more than 1
   std::span<const std::string> names;  // of the operands
   std::string address;                 // a pointer, if it reads or writes memory

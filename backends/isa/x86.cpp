@@ -60,6 +60,71 @@ std::string store(const Vector& vector, int count, const std::string& address,
   return narrow.call("storeu", address, value);
 }
 
+// The signs of a mask, as AVX-512 takes them.
+std::string mask_bits(const Vector& vector, const std::string& mask) {
+  return fmt::format("{0}_movepi{1}_mask({0}_cast{2}_si{3}({4}))", vector.prefix(),
+                     vector.single ? 32 : 64, vector.suffix(), vector.bits(), mask);
+}
+
+std::string mask_integers(const Vector& vector, const std::string& mask) {
+  return fmt::format("{}_cast{}_si{}({})", vector.prefix(), vector.suffix(), vector.bits(), mask);
+}
+
+// SSE2 has no masks, so each lane asks for itself.
+std::string lane_is_on(const Vector& vector, const std::string& mask, int lane) {
+  return fmt::format("({} & {})", vector.call("movemask", mask), 1 << lane);
+}
+
+std::string masked_load(const Vector& vector, const Instruction& load) {
+  const Vector narrow{vector.single, std::max(load.op.count, vector.chunk())};
+  const std::string mask = narrow.cast(vector, load.names[0]);
+  if (narrow.bits() == 512) {
+    return narrow.call("maskz_loadu", mask_bits(narrow, mask), load.address);
+  }
+  if (load.machine.vector_bytes > kChunkBytes) {
+    return vector.cast(narrow, narrow.call("maskload", load.address, mask_integers(narrow, mask)));
+  }
+  std::vector<std::string> lanes(vector.width, "0");
+  for (int lane = 0; lane < load.op.count; ++lane) {
+    lanes[lane] = fmt::format("{} ? *({} + {}) : 0", lane_is_on(vector, mask, lane), load.address, lane);
+  }
+  return vector.call("setr", fmt::to_string(fmt::join(lanes, ", ")));
+}
+
+std::string masked_store(const Vector& vector, const Instruction& store) {
+  const Vector narrow{vector.single, std::max(store.op.count, vector.chunk())};
+  const std::string value = narrow.cast(vector, store.names[0]);
+  const std::string mask = narrow.cast(vector, store.names[1]);
+  if (narrow.bits() == 512) {
+    return narrow.call("mask_storeu", store.address, mask_bits(narrow, mask), value);
+  }
+  if (store.machine.vector_bytes > kChunkBytes) {
+    return narrow.call("maskstore", store.address, mask_integers(narrow, mask), value);
+  }
+  std::vector<std::string> lanes(store.op.count);
+  for (int lane = 0; lane < store.op.count; ++lane) {
+    lanes[lane] = fmt::format("if {} *({} + {}) = {}[{}]", lane_is_on(vector, mask, lane),
+                              store.address, lane, value, lane);
+  }
+  return fmt::to_string(fmt::join(lanes, ";\n"));
+}
+
+std::string keep(const Vector& vector, const std::string& value, const std::string& mask) {
+  if (vector.bits() == 512) {
+    return vector.call("maskz_mov", mask_bits(vector, mask), value);
+  }
+  const std::string zero = vector.call("setzero");
+  return vector.bits() == 256 ? vector.call("blendv", zero, value, mask)
+                              : vector.call("and", value, vector.call("cmplt", mask, zero));
+}
+
+std::string fused_name(const Op& op) {
+  if (op.alternating) {
+    return op.negate_addend ? "fmsubadd" : "fmaddsub";
+  }
+  return fmt::format("f{}m{}", op.negate_product ? "n" : "", op.negate_addend ? "sub" : "add");
+}
+
 std::string constant(const Vector& vector, const Op& op, Precision precision) {
   if (!op.alternating) {
     return vector.call("set1", c_literal(op.constant, precision));
@@ -80,6 +145,10 @@ class ShuffleMatcher {
   [[nodiscard]] std::optional<std::string> match() const {
     const int width = vector_.width;
     const int chunk = vector_.chunk();
+    // These two can take their operand straight from memory.
+    if (a_ == b_ && vector_.bits() > 128 && holds([](int i) { return i & ~1; })) {
+      return vector_.call(vector_.single ? "moveldup" : "movedup", a_);
+    }
     for (const int half : {0, 1}) {
       if (holds([&](int i) {
             return i % 2 * width + i / chunk * chunk + half * chunk / 2 + i % chunk / 2;
@@ -209,15 +278,16 @@ std::string type(Precision precision, int width) {
 }
 
 std::string spell(const Instruction& instruction) {
-  const auto& [op, precision, width, names, address] = instruction;
+  const auto& [op, machine, width, names, address] = instruction;
+  const Precision precision = machine.precision;
   const Vector vector{precision == Precision::F32, width};
   switch (op.code) {
     case Opcode::Load:
-      return load(vector, op.count, address);
+      return op.operands[0] == kNone ? load(vector, op.count, address) : masked_load(vector, instruction);
     case Opcode::Broadcast:
       return vector.call("set1", fmt::format("*({})", address));
     case Opcode::Store:
-      return store(vector, op.count, address, names[0]);
+      return op.operands[1] == kNone ? store(vector, op.count, address, names[0]) : masked_store(vector, instruction);
     case Opcode::Constant:
       return constant(vector, op, precision);
     case Opcode::Add:
@@ -226,12 +296,15 @@ std::string spell(const Instruction& instruction) {
       return vector.call("sub", names[0], names[1]);
     case Opcode::Multiply:
       return vector.call("mul", names[0], names[1]);
+    case Opcode::Divide:
+      return vector.call("div", names[0], names[1]);
+    case Opcode::Keep:
+      return keep(vector, names[0], names[1]);
     case Opcode::Negate:
       return vector.call("xor", names[0], vector.call("set1", c_literal(-0.0, precision)));
     case Opcode::MultiplyAdd:
       return vector.call(
-          fmt::format("f{}m{}", op.negate_product ? "n" : "", op.negate_addend ? "sub" : "add"),
-          names[0], names[1], names[2]);
+fused_name(op), names[0], names[1], names[2]);
     default:
       return shuffle(vector, op.mask, names[0], names[1]);
   }

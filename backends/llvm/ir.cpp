@@ -13,7 +13,7 @@ namespace {
 // registers.
 constexpr int kTaskArgument = 5;
 
-constexpr std::size_t kMostBaseRegisters = 8;
+constexpr int kMostBaseRegisters = 10;
 
 class ModuleBuilder {
  public:
@@ -90,15 +90,23 @@ class ModuleBuilder {
     ir_.SetInsertPoint(after);
   }
 
+  template <class Entry>
+  llvm::Constant* constant_array(const IndexList& list) {
+    const std::vector<Entry> entries(list.entries.begin(), list.entries.end());
+    return llvm::ConstantDataArray::get(ir_.getContext(), entries);
+  }
+
   llvm::Value* look_up(const IndexTable& table, llvm::Value* at) {
     llvm::GlobalVariable*& global = index_tables_[table];
     if (global == nullptr) {
-      const std::vector<std::uint64_t> entries(table->begin(), table->end());
-      llvm::Constant* const data = llvm::ConstantDataArray::get(ir_.getContext(), entries);
+      llvm::Constant* const data =
+          table->is_narrow() ? constant_array<std::uint32_t>(*table) : constant_array<std::uint64_t>(*table);
       global = new llvm::GlobalVariable(module_, data->getType(), true,
                                         llvm::GlobalValue::PrivateLinkage, data, "order");
     }
-    return ir_.CreateLoad(ir_.getInt64Ty(), ir_.CreateInBoundsGEP(ir_.getInt64Ty(), global, at));
+    llvm::Type* const entry = global->getValueType()->getArrayElementType();
+    return ir_.CreateZExt(ir_.CreateLoad(entry, ir_.CreateInBoundsGEP(entry, global, at)),
+                          ir_.getInt64Ty());
   }
 
   llvm::Value* compute(const Index& index) {
@@ -107,6 +115,9 @@ class ModuleBuilder {
       llvm::Value* digit = term.opaque ? compute(term.opaque->argument) : variables_[term.var.id];
       if (term.opaque && term.opaque->table) {
         digit = look_up(term.opaque->table, digit);
+      } else if (term.opaque && term.opaque->function == Opaque::Function::Clamp) {
+        digit = ir_.CreateBinaryIntrinsic(llvm::Intrinsic::smin, digit, integer(term.var.count - 1));
+        digit = ir_.CreateBinaryIntrinsic(llvm::Intrinsic::smax, digit, integer(0));
       }
       digit = term.divisor > 1 ? ir_.CreateUDiv(digit, integer(term.divisor)) : digit;
       digit = term.wraps() ? ir_.CreateURem(digit, integer(term.count)) : digit;
@@ -122,12 +133,35 @@ class ModuleBuilder {
 
   // The low `kept` lanes of a vector, in one of `width` lanes.
   llvm::Value* resize(llvm::Value* vector, int kept, int width) {
+    if (kept == width && vector->getType() == llvm::FixedVectorType::get(real_, width)) {
+      return vector;
+    }
     std::vector<int> mask(width, llvm::PoisonMaskElem);
     std::iota(mask.begin(), mask.begin() + kept, 0);
     return ir_.CreateShuffleVector(vector, mask);
   }
 
-  llvm::Value* load(llvm::Value* address, int count, int width) {
+  // The signs of a mask's low lanes. It is a vector even where the data is not.
+  llvm::Value* signs(llvm::Value* mask, int count) {
+    llvm::Type* const integer_type = ir_.getIntNTy(real_->getPrimitiveSizeInBits());
+    mask = mask->getType()->isVectorTy() ? resize(mask, count, count) : ir_.CreateVectorSplat(1, mask);
+    return ir_.CreateIsNeg(ir_.CreateBitCast(mask, llvm::FixedVectorType::get(integer_type, count)));
+  }
+
+  // Masks work on whole registers, of 16 bytes at least.
+  [[nodiscard]] int masked_count(int count, int width) const {
+    return std::min(std::max(count, program_.machine.chunk()), width);
+  }
+
+  llvm::Value* load(llvm::Value* address, int count, int width, llvm::Value* mask = nullptr) {
+    if (mask != nullptr) {
+      count = masked_count(count, width);
+      auto* const type = llvm::FixedVectorType::get(real_, count);
+      llvm::Value* const value = ir_.CreateMaskedLoad(type, address, alignment_, signs(mask, count),
+                                                      llvm::Constant::getNullValue(type));
+      return width == 1 ? ir_.CreateExtractElement(value, std::uint64_t{0})
+                        : resize(value, count, width);
+    }
     llvm::Value* const value = ir_.CreateAlignedLoad(reals(count), address, alignment_);
     if (count == width) {
       return value;
@@ -136,12 +170,43 @@ class ModuleBuilder {
                       : resize(value, count, width);
   }
 
-  llvm::Value* store(llvm::Value* value, llvm::Value* address, int count, int width) {
+  llvm::Value* store(llvm::Value* value, llvm::Value* address, int count, int width,
+                     llvm::Value* mask) {
+    if (mask != nullptr) {
+      count = masked_count(count, width);
+      value = width == 1 ? ir_.CreateVectorSplat(1, value) : resize(value, count, count);
+      return ir_.CreateMaskedStore(value, address, alignment_, signs(mask, count));
+    }
     if (count < width) {
       value = count == 1 ? ir_.CreateExtractElement(value, std::uint64_t{0})
                          : resize(value, count, count);
     }
     return ir_.CreateAlignedStore(value, address, alignment_);
+  }
+
+  llvm::Value* keep(llvm::Value* value, llvm::Value* mask, int width) {
+    llvm::Value* const on = signs(mask, width);
+    return ir_.CreateSelect(width == 1 ? ir_.CreateExtractElement(on, std::uint64_t{0}) : on, value,
+                            llvm::Constant::getNullValue(value->getType()));
+  }
+
+  // fmuladd fuses wherever the processor can, and never calls the maths library. LLVM makes one
+  // instruction of the two that alternate.
+  llvm::Value* multiply_add(const Op& op, llvm::Value* a, llvm::Value* b, llvm::Value* c, int width) {
+    const auto fused = [&](bool negate_addend) {
+      return ir_.CreateIntrinsic(
+          llvm::Intrinsic::fmuladd, {reals(width)},
+          {op.negate_product ? ir_.CreateFNeg(a) : a, b, negate_addend ? ir_.CreateFNeg(c) : c});
+    };
+    llvm::Value* const odd = fused(op.negate_addend);
+    if (!op.alternating) {
+      return odd;
+    }
+    std::vector<int> picks(width);
+    for (int lane = 0; lane < width; ++lane) {
+      picks[lane] = lane + lane % 2 * width;
+    }
+    return ir_.CreateShuffleVector(fused(!op.negate_addend), odd, picks);
   }
 
   llvm::Value* constant(const Op& op, int width) {
@@ -158,11 +223,11 @@ class ModuleBuilder {
     const auto& [a, b, c] = operands;
     switch (op.code) {
       case Opcode::Load:
-        return load(address, op.count, width);
+        return load(address, op.count, width, a);
       case Opcode::Broadcast:
         return ir_.CreateVectorSplat(width, load(address, 1, 1));
       case Opcode::Store:
-        return store(a, address, op.count, width);
+        return store(a, address, op.count, width, b);
       case Opcode::Prefetch:
         // For writing, into the first cache, as data.
         return ir_.CreateIntrinsic(llvm::Intrinsic::prefetch, {ir_.getPtrTy()},
@@ -177,11 +242,12 @@ class ModuleBuilder {
         return ir_.CreateFMul(a, b);
       case Opcode::Negate:
         return ir_.CreateFNeg(a);
+      case Opcode::Divide:
+        return ir_.CreateFDiv(a, b);
+      case Opcode::Keep:
+        return keep(a, b, width);
       case Opcode::MultiplyAdd:
-        // fmuladd fuses wherever the processor can, and never calls the maths library.
-        return ir_.CreateIntrinsic(llvm::Intrinsic::fmuladd, {reals(width)},
-                                   {op.negate_product ? ir_.CreateFNeg(a) : a, b,
-                                    op.negate_addend ? ir_.CreateFNeg(c) : c});
+        return multiply_add(op, a, b, c, width);
       case Opcode::Shuffle:
         break;
     }
@@ -198,14 +264,21 @@ class ModuleBuilder {
     };
     // Instructions are selected a block at a time. A base from an earlier block stays in one
     // register, and x86 decodes register + constant faster than an indexed address.
-    if (bases.size() <= kMostBaseRegisters) {
-      for (int id = 0; id < std::ssize(bases); ++id) {
-        base(id);
+    std::vector<int> uses(bases.size());
+    for (const Op& op : kernel.ops) {
+      if (op.count > 0) {
+        ++uses[op.base];
       }
-      llvm::BasicBlock* const body = new_block("kernel");
-      ir_.CreateBr(body);
-      ir_.SetInsertPoint(body);
     }
+    for (int id = 0, held = 0; id < std::ssize(bases) && held < kMostBaseRegisters; ++id) {
+      if (uses[id] > 1) {
+        base(id);
+        ++held;
+      }
+    }
+    llvm::BasicBlock* const body = new_block("kernel");
+    ir_.CreateBr(body);
+    ir_.SetInsertPoint(body);
     std::vector<llvm::Value*> values;
     for (const Op& op : kernel.ops) {
       llvm::Value* const address =

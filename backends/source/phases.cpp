@@ -10,15 +10,23 @@ namespace {
 
 const char* qualifier(Pointer pointer) {
   const bool read_only =
-      pointer == Pointer::Input || pointer == Pointer::InputImaginary || pointer == Pointer::Tables;
+      pointer == Pointer::Input || pointer == Pointer::InputImaginary || pointer == Pointer::Tables ||
+      pointer >= Pointer::FirstParameter;
   return read_only ? "const " : "";
 }
 
 std::string spell_scalar(const Instruction& instruction) {
-  const auto& [op, precision, width, names, address] = instruction;
+  const auto& [op, machine, width, names, address] = instruction;
+  const Precision precision = machine.precision;
   switch (op.code) {
     case Opcode::Store:
-      return fmt::format("*({}) = {}", address, names[0]);
+      return fmt::format("{}*({}) = {}",
+                         op.operands[1] == kNone ? "" : "if (" + names[1] + " < 0) ", address,
+                         names[0]);
+    case Opcode::Divide:
+      return fmt::format("{} / {}", names[0], names[1]);
+    case Opcode::Keep:
+      return fmt::format("{} < 0 ? {} : 0", names[1], names[0]);
     case Opcode::Constant:
       return c_literal(op.constant, precision);
     case Opcode::Add:
@@ -34,7 +42,8 @@ std::string spell_scalar(const Instruction& instruction) {
                          op.negate_product ? "-" : "", names[0], names[1],
                          op.negate_addend ? "-" : "", names[2]);
     default:
-      return fmt::format("*({})", address);
+      return op.operands[0] == kNone ? fmt::format("*({})", address)
+                                     : fmt::format("{} < 0 ? *({}) : 0", names[0], address);
   }
 }
 
@@ -119,7 +128,7 @@ class PhaseWriter {
       std::array<std::string, 3> names;
       std::ranges::transform(op.operands, names.begin(),
                              [](int operand) { return fmt::format("v{}", operand); });
-      const Instruction instruction{op, precision, kernel.width, names,
+      const Instruction instruction{op, program_.machine, kernel.width, names,
                                     fmt::format("p{} + {}", op.base, op.offset)};
       const std::string text = (scalar ? spell_scalar : isa_.intrinsics->spell)(instruction);
       if (op.code == Opcode::Store) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "backends/isa/isa.hpp"
+#include "backends/source/lists.hpp"
 
 namespace spl {
 namespace {
@@ -82,7 +83,14 @@ void write_listed_fill(Writer& out, const WeightTable& table, Precision precisio
   out.line("memcpy({}_table + {}, listed, sizeof listed);", out.name(), table.offset);
 }
 
-void write_root_fill(Writer& out, const WeightTable& table) {
+// Whether the set-up code computes the table, rather than the source spelling it out.
+bool is_computed(const WeightTable& table) {
+  return !table.weight.roots.empty() ||
+         std::ranges::any_of(table.weight.listed,
+                             [](const ListedFactor& one) { return is_computable(*one.values); });
+}
+
+void write_computed_fill(Writer& out, const WeightTable& table, const Lists& lists) {
   const auto write_array = [&](const char* name, const auto& items, const auto& value) {
     std::vector<std::string> texts(items.size());
     std::ranges::transform(items, texts.begin(),
@@ -95,9 +103,9 @@ void write_root_fill(Writer& out, const WeightTable& table) {
   if (weight.uses(kPoint)) {
     write_array("points", table.points, [](Size point) { return point; });
   }
-  // Each slot indexes z, which holds re, im and -im for every lane.
+  // Each slot indexes z, which holds re, im and -im for every lane and part.
   write_array("slots", table.slots,
-              [](const Slot& slot) { return 3 * slot.lane + static_cast<int>(slot.component); });
+              [&](const Slot& slot) { return 3 * (slot.lane * table.parts() + slot.part) + static_cast<int>(slot.component); });
   out.line("{} *next = {}_table + {};", out.real(), out.name(), table.offset);
   for (const Var& loop : table.loops) {
     out.open_loop(loop);
@@ -106,14 +114,11 @@ void write_root_fill(Writer& out, const WeightTable& table) {
   if (weight.uses(kPoint)) {
     out.append("const long long point = points[p];");
   }
-  out.line("long double z[{}];", 3 * table.lanes());
+  out.line("long double z[{}], *w = z;", 3 * table.lanes() * table.parts());
   out.open_loop({kLane, table.lanes()});
-  out.line("z[3 * lane] = {:#.21g}L;", weight.constant.real());
-  out.line("z[3 * lane + 1] = {:#.21g}L;", weight.constant.imag());
-  for (const auto& [order, a, b] : weight.roots) {
-    out.line("{}_rotate(z + 3 * lane, {}, {}, {});", out.name(), order, out.index(a), out.index(b));
-  }
-  out.append("z[3 * lane + 2] = -z[3 * lane + 1];\n}");
+  out.open_loop({kPart, table.parts()});
+  lists.write_weight(out, weight, "w");
+  out.append("w[2] = -w[1];\nw += 3;\n}\n}");
   out.line("for (int s = 0; s < {}; ++s) {{", table.slots.size());
   out.line("*next++ = ({})z[slots[s]];", out.real());
   for (std::size_t open = table.loops.size() + 2; open > 0; --open) {
@@ -125,11 +130,18 @@ void write_computed_tables(Writer& out, const LowProgram& program) {
   out.line("static {} {}_table[{}] __attribute__((aligned({})));\n", out.real(), out.name(),
            program.table_reals, kCacheLineBytes);
   out.line(kRootFunction, out.name());
+  Lists lists;
+  for (const WeightTable& table : program.tables) {
+    if (is_computed(table)) {
+      lists.define(out, table.weight);
+    }
+  }
   out.line("__attribute__((noinline)) static void {}_fill(void) {{", out.name());
+  lists.write_spectra(out);
   for (const WeightTable& table : program.tables) {
     out.append("{");
-    if (table.weight.listed.empty()) {
-      write_root_fill(out, table);
+    if (is_computed(table)) {
+      write_computed_fill(out, table, lists);
     } else {
       write_listed_fill(out, table, program.machine.precision);
     }
@@ -144,7 +156,7 @@ void write_computed_tables(Writer& out, const LowProgram& program) {
 void write_tables(Writer& out, const LowProgram& program) {
   Size roots = 0;
   for (const WeightTable& table : program.tables) {
-    roots += table.weight.listed.empty() ? table.size() : 0;
+    roots += is_computed(table) ? table.size() : 0;
   }
   if (roots > kMostLiteralRoots) {
     write_computed_tables(out, program);

@@ -40,17 +40,21 @@ std::string Writer::index(const Index& index) {
       known = index_tables_.insert(known, table);
     }
     return fmt::format("{}_order{}", name_, known - index_tables_.begin());
-  });
+  }, name_ + "_clamp");
 }
 
-std::string Writer::index_tables() const {
+std::string Writer::index_definitions() const {
   Writer out(name_, precision_);
+  if (text_.find(name_ + "_clamp(") != std::string::npos) {
+    out.line("static inline long long {}_clamp(long long value, long long highest) {{", name_);
+    out.append("return value < 0 ? 0 : value > highest ? highest : value;\n}\n");
+  }
   for (std::size_t i = 0; i < index_tables_.size(); ++i) {
     std::vector<std::string> entries;
-    for (const Size entry : *index_tables_[i]) {
+    for (const Size entry : index_tables_[i]->entries) {
       entries.push_back(std::to_string(entry));
     }
-    out.line("static const long long {}_order{}[] = {{", name_, i);
+    out.line("static const {} {}_order{}[] = {{", index_tables_[i]->is_narrow() ? "int" : "long long", name_, i);
     out.list(entries);
     out.append("};\n");
   }

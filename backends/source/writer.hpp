@@ -31,8 +31,8 @@ class Writer {
   void open_loop(const Var& loop);
 
   std::string index(const Index& index);
-  // The definitions of the arrays that `index` has referred to.
-  [[nodiscard]] std::string index_tables() const;
+  // The definitions of the arrays and the function that `index` has referred to.
+  [[nodiscard]] std::string index_definitions() const;
 
  private:
   std::string name_;

@@ -33,16 +33,36 @@ Element Arithmetic::times(const Element& x, Complex constant) {
   return constant.imag() == 0 ? along : add(along, scaled(times_i(x), constant.imag()));
 }
 
-Element Arithmetic::times(const Element& x, int real, int imaginary, bool signed_pairs) {
-  if (imaginary == kNone) {
+Element Arithmetic::times(const Element& x, int real, Scaled imaginary, bool signed_pairs) {
+  if (imaginary.is_zero()) {
     const Scaled product = dag_.multiply(x.real, real);
     return {product, dag_.multiply(x.imaginary, real)};
   }
-  Element across = times_i(x);
+  Element across = scaled(times_i(x), imaginary.scale);
+  if (interleaved_ && !signed_pairs) {
+    return {dag_.multiply_add(x.real, real, dag_.multiply(across.real, imaginary.node)), {}};
+  }
   across.real.alternating = across.real.alternating != signed_pairs;
-  const Scaled product = dag_.multiply_add(across.real, imaginary, dag_.multiply(x.real, real));
+  const Scaled product = dag_.multiply_add(across.real, imaginary.node, dag_.multiply(x.real, real));
   return {product,
-          dag_.multiply_add(across.imaginary, imaginary, dag_.multiply(x.imaginary, real))};
+          dag_.multiply_add(across.imaginary, imaginary.node, dag_.multiply(x.imaginary, real))};
+}
+
+Element Arithmetic::divided(const Element& x, int real, Scaled imaginary) {
+  Element numerator = x;
+  int denominator = real;
+  if (!imaginary.is_zero()) {
+    numerator = times(x, real, imaginary.times(-1));
+    denominator = dag_.materialise(
+        dag_.multiply_add({imaginary.node}, imaginary.node, dag_.multiply({real}, real)));
+  }
+  const Scaled quotient = dag_.divide(numerator.real, denominator);
+  return {quotient, dag_.divide(numerator.imaginary, denominator)};
+}
+
+Element Arithmetic::conjugate(const Element& x) const {
+  return interleaved_ ? Element{{x.real.node, -x.real.scale, !x.real.alternating}, {}}
+                      : Element{x.real, x.imaginary.times(-1)};
 }
 
 // Elements whose coefficients differ only in sign are added first, and multiplied once. Columns i
@@ -110,11 +130,21 @@ std::vector<Element> Arithmetic::apply_tensor(const Formula& formula, std::vecto
 
 std::vector<Element> Arithmetic::apply_folded(const Formula& formula,
                                               const std::vector<Element>& x) {
-  const Route route = follow(formula, Index(Var{kPoint, formula.rows()}), Towards::Input);
-  std::vector<Element> y;
-  for (Size i = 0; i < formula.rows(); ++i) {
-    y.push_back(
-        times(x[route.index.with(kPoint, i).constant()], route.weight.with(kPoint, i).constant));
+  std::vector<Element> y(formula.rows());
+  for (const Route& way : follow(formula, position(formula.rows()), Towards::Input)) {
+    for (Size i = 0; i < formula.rows(); ++i) {
+      Route route = way;
+      route.substitute(kPosition, i);
+      if (!simplify(route.guards)) {
+        continue;
+      }
+      Element value = x[route.index.constant()];
+      for (const Effect& effect : route.effects) {
+        const auto* const weight = std::get_if<Weight>(&effect);
+        value = weight != nullptr ? times(value, weight->constant) : conjugate(value);
+      }
+      y[i] = add(y[i], value);
+    }
   }
   return y;
 }
@@ -124,6 +154,25 @@ std::vector<Element> Arithmetic::apply(const Formula& formula, std::vector<Eleme
   std::vector<Element> y;
   switch (formula.kind()) {
     case Kind::Identity:
+    case Kind::Stored:
+    case Kind::Copy:
+      return x;
+    case Kind::Pack:
+      for (std::size_t i = 0; i < x.size(); i += 2) {
+        y.push_back({x[i].real, x[i + 1].real});
+      }
+      return y;
+    case Kind::Unpack:
+      for (const Element& element : x) {
+        y.insert(y.end(), {{element.real, {}}, {element.imaginary, {}}});
+      }
+      return y;
+    case Kind::Widen:
+    case Kind::RealPart:
+      return apply(definition(formula), std::move(x));
+    case Kind::RealEnds:
+      x.front().imaginary = {};
+      x.back().imaginary = formula.arg(0) % 2 == 0 ? Scaled{} : x.back().imaginary;
       return x;
     case Kind::Tensor:
       return apply_tensor(formula, std::move(x));
@@ -159,7 +208,7 @@ std::vector<Element> Arithmetic::apply(const Formula& formula, std::vector<Eleme
       }
       return y;
     default:
-      return folds(formula) ? apply_folded(formula, x) : apply_matrix(formula, x);
+      return has_routes(formula) ? apply_folded(formula, x) : apply_matrix(formula, x);
   }
 }
 

@@ -21,12 +21,14 @@ class Arithmetic {
   std::vector<Element> apply(const Formula& formula, std::vector<Element> x);
 
   Element times(const Element& x, Complex constant);
-  // Times a number in registers, which is real if `imaginary` is kNone. For interleaved data each
-  // part fills both lanes of a pair, and `signed_pairs` says that the imaginary one is (-b, b).
-  Element times(const Element& x, int real, int imaginary, bool signed_pairs);
+  // These take a number in registers, which is real if `imaginary` is zero, and whose scale
+  // is a sign. For interleaved data each part fills both lanes of a pair.
+  Element times(const Element& x, int real, Scaled imaginary, bool signed_pairs = false);
+  Element divided(const Element& x, int real, Scaled imaginary);
+  Element add(const Element& a, const Element& b);
+  [[nodiscard]] Element conjugate(const Element& x) const;
 
  private:
-  Element add(const Element& a, const Element& b);
   Element times_i(const Element& x);
   Element combine(const std::vector<long double>& coefficients, const std::vector<Element>& x);
   std::vector<Element> apply_matrix(const Formula& formula, const std::vector<Element>& x);

@@ -35,17 +35,21 @@ int Dag::intern(Op op) {
   return entry->second;
 }
 
-int Dag::load(int base, Size offset, int count) {
-  return intern({.code = Opcode::Load, .base = base, .offset = offset, .count = count});
+int Dag::load(int base, Size offset, int count, int mask) {
+  return intern({.code = Opcode::Load,
+                 .operands = {mask, kNone, kNone},
+                 .base = base,
+                 .offset = offset,
+                 .count = count});
 }
 
 int Dag::broadcast(int base, Size offset) {
   return intern({.code = Opcode::Broadcast, .base = base, .offset = offset, .count = 1});
 }
 
-void Dag::store(int node, int base, Size offset, int count, std::vector<int> after) {
+void Dag::store(int node, int base, Size offset, int count, int mask, std::vector<int> after) {
   const int id = intern({.code = Opcode::Store,
-                         .operands = {node, kNone, kNone},
+                         .operands = {node, mask, kNone},
                          .base = base,
                          .offset = offset,
                          .count = count});
@@ -78,11 +82,23 @@ int Dag::shuffle(int a, int b, Mask mask) {
   return intern({.code = Opcode::Shuffle, .operands = {a, b, kNone}, .mask = std::move(mask)});
 }
 
+int Dag::duplicate(int node, bool odd) {
+  Mask mask(width_);
+  for (int lane = 0; lane < width_; ++lane) {
+    mask[lane] = odd ? lane | 1 : lane & ~1;
+  }
+  return shuffle(node, node, std::move(mask));
+}
+
+int Dag::keep(int node, int mask) {
+  return intern({.code = Opcode::Keep, .operands = {node, mask, kNone}});
+}
+
 int Dag::negate(int node) {
   Op op = nodes_[node].op;
   if (op.code == Opcode::Subtract) {
     std::swap(op.operands[0], op.operands[1]);
-  } else if (op.code == Opcode::MultiplyAdd) {
+  } else if (op.code == Opcode::MultiplyAdd && !op.alternating) {
     op.negate_product = !op.negate_product;
     op.negate_addend = !op.negate_addend;
   } else {
@@ -163,9 +179,23 @@ Scaled Dag::multiply(Scaled a, int node) {
   return a;
 }
 
+Scaled Dag::divide(Scaled a, int node) {
+  if (!a.is_zero()) {
+    a.node = intern({.code = Opcode::Divide, .operands = {a.node, node, kNone}});
+  }
+  return a;
+}
+
 Scaled Dag::multiply_add(Scaled a, int node, Scaled addend) {
   if (!machine_.fused_multiply_add || a.is_zero() || addend.is_zero()) {
     return add(multiply(a, node), addend);
+  }
+  if (a.alternating != addend.alternating && same_magnitude(a.scale, addend.scale)) {
+    a.node = intern({.code = Opcode::MultiplyAdd,
+                     .operands = {a.node, node, addend.node},
+                     .alternating = true,
+                     .negate_addend = sign_of(a.scale) != sign_of(addend.scale)});
+    return a;
   }
   if (a.alternating != addend.alternating || !same_magnitude(a.scale, addend.scale)) {
     a = with_sign_only(a);

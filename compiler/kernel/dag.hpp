@@ -41,13 +41,18 @@ class Dag {
   [[nodiscard]] const std::vector<Node>& nodes() const { return nodes_; }
   void set_timing(Timing timing) { timing_ = timing; }
 
-  int load(int base, Size offset, int count);
+  int load(int base, Size offset, int count, int mask = kNone);
   int broadcast(int base, Size offset);
-  void store(int node, int base, Size offset, int count, std::vector<int> after);
+  void store(int node, int base, Size offset, int count, int mask, std::vector<int> after);
   int shuffle(int a, int b, Mask mask);
+  // Each lane of a pair takes the value of the even one, or the odd one.
+  int duplicate(int node, bool odd);
+  int keep(int node, int mask);
+  int zero() { return constant(0, false); }
 
   Scaled add(Scaled a, Scaled b);
   Scaled multiply(Scaled a, int node);
+  Scaled divide(Scaled a, int node);
   Scaled multiply_add(Scaled a, int node, Scaled addend);
   // i · value, for interleaved complex numbers.
   Scaled rotate(Scaled value);

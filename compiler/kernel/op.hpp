@@ -11,6 +11,8 @@
 namespace spl {
 
 enum class Opcode : std::uint8_t {
+  // A mask is a register whose lanes are -1 or 0. With one as its last operand, a load or store
+  // touches only the reals where that is -1, and the load gives zeros for the others.
   Load,       // `count` reals into the low lanes; the others hold nothing of use
   Broadcast,  // one real from memory into all lanes
   Store,      // the low `count` lanes of operand 0
@@ -19,8 +21,11 @@ enum class Opcode : std::uint8_t {
   Add,
   Subtract,
   Multiply,
+  Divide,
   Negate,
-  MultiplyAdd,  // ±(operand 0 · operand 1) ± operand 2, rounded once
+  Keep,  // operand 0, with zeros where the mask in operand 1 has them
+  MultiplyAdd,  // ±(operand 0 · operand 1) ± operand 2, rounded once; if `alternating`, the
+                // product is added, and operand 2 has the other sign in the even lanes
   Shuffle,      // lane i is lane mask[i] of operands 0 and 1, side by side
 };
 

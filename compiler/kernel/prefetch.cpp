@@ -15,7 +15,8 @@ std::vector<Op> lines_of(const std::vector<Op>& ops, Opcode code, Size ahead,
   std::vector<Op> prefetches;
   std::set<std::pair<int, Size>> lines;
   for (const Op& op : ops) {
-    if (op.code != code || bases[op.base].pointer == Pointer::Tables) {
+    if (op.code != code || bases[op.base].pointer == Pointer::Tables ||
+        bases[op.base].pointer >= Pointer::FirstParameter) {
       continue;
     }
     const Index& start = bases[op.base].offset;
@@ -54,8 +55,8 @@ void interleave(std::vector<Op>& ops, const std::vector<Op>& prefetches) {
 void add_prefetches(std::vector<Op>& ops, std::span<const Base> bases, const Pass& pass,
                     const LowProgram& program) {
   const Machine& machine = program.machine;
-  const Size element_bytes = Size{machine.real_bytes()} * (pass.complex ? 2 : 1);
-  if (pass.loops.empty() || pass.kernel.rows() * pass.lanes * element_bytes < 4 * kCacheLineBytes) {
+  const Size element_bytes = Size{machine.real_bytes()} * (pass.scatter.complex ? 2 : 1);
+  if (pass.loops.empty() || pass.points() * pass.lanes * element_bytes < 4 * kCacheLineBytes) {
     return;
   }
   const Var& innermost = pass.loops.back();
@@ -66,7 +67,7 @@ void add_prefetches(std::vector<Op>& ops, std::span<const Base> bases, const Pas
     }
     return;
   }
-  Size swept = pass.kernel.cols() * pass.lanes * element_bytes;
+  Size swept = pass.points() * pass.lanes * element_bytes;
   for (const Var& loop : pass.loops) {
     swept *= loop.count;
   }

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <ranges>
 
 namespace spl {
 namespace {
@@ -36,17 +35,6 @@ class RootSource {
   std::vector<Complex> coarse_;
 };
 
-// Steps through all values of the loops, innermost fastest.
-bool advance(const std::vector<Var>& loops, std::vector<Size>& values) {
-  for (const Var& loop : loops | std::views::reverse) {
-    if (++values[loop.id] < loop.count) {
-      return true;
-    }
-    values[loop.id] = 0;
-  }
-  return false;
-}
-
 template <class Real>
 void fill_as(const WeightTable& table, std::span<Real> reals) {
   const Weight& weight = table.weight;
@@ -68,27 +56,30 @@ void fill_as(const WeightTable& table, std::span<Real> reals) {
                        sources[i](multiply_mod(root.a.at(values), root.b.at(values), root.order)));
     }
     for (const ListedFactor& factor : weight.listed) {
-      value = multiply(value, (*factor.values)[factor.at.at(values)]);
+      value = multiply(value, factor.values->at(factor.at.at(values)));
     }
     return value;
   };
 
-  std::vector<Complex> by_lane(table.lanes());
+  const Size parts = table.parts();
+  std::vector<Complex> by_real(table.lanes() * parts);
   auto next = reals.begin();
   do {
     for (const Size point : table.points) {
       values[kPoint] = point;
-      for (values[kLane] = 0; values[kLane] < std::ssize(by_lane); ++values[kLane]) {
-        by_lane[values[kLane]] = entry();
+      for (Size i = 0; i < std::ssize(by_real); ++i) {
+        values[kLane] = i / parts;
+        values[kPart] = i % parts;
+        by_real[i] = entry();
       }
-      for (const auto& [lane, component] : table.slots) {
-        const Complex& value = by_lane[lane];
+      for (const auto& [lane, component, part] : table.slots) {
+        const Complex& value = by_real[lane * parts + part];
         const long double sign = component == Component::NegatedImaginary ? -1 : 1;
         *next++ =
             static_cast<Real>(component == Component::Real ? value.real() : sign * value.imag());
       }
     }
-  } while (advance(table.loops, values));
+  } while (next_iteration(table.loops, values));
 }
 
 }  // namespace
@@ -102,6 +93,8 @@ Size WeightTable::size() const {
 }
 
 Size WeightTable::lanes() const { return std::ranges::max(slots, {}, &Slot::lane).lane + 1; }
+
+Size WeightTable::parts() const { return std::ranges::max(slots, {}, &Slot::part).part + 1; }
 
 void fill(const WeightTable& table, std::span<float> reals) { fill_as(table, reals); }
 void fill(const WeightTable& table, std::span<double> reals) { fill_as(table, reals); }

@@ -14,6 +14,7 @@ enum class Component : std::uint8_t { Real, Imaginary, NegatedImaginary };
 struct Slot {
   Size lane = 0;
   Component component = Component::Real;
+  Size part = 0;  // of the element that it multiplies
 };
 
 // For each value of `loops`, outermost first, and each of `points`, one real for each of `slots`.
@@ -27,6 +28,7 @@ struct WeightTable {
   [[nodiscard]] Size row_size() const { return std::ssize(points) * std::ssize(slots); }
   [[nodiscard]] Size size() const;
   [[nodiscard]] Size lanes() const;
+  [[nodiscard]] Size parts() const;
 };
 
 // Each entry is rounded once, from extended precision.

@@ -19,23 +19,51 @@ struct Piece {
 // Pieces that together fill a register, so that shuffles are not spent on half-empty ones.
 using Bundle = std::vector<Piece>;
 
-std::vector<Piece> cut_into_pieces(const std::vector<Placement>& reals, int width) {
+bool is_same_cell(const Cell& a, const Cell& b) {
+  return a.base == b.base && a.offset == b.offset && a.guards == b.guards;
+}
+
+// The reals that are in memory, by address.
+std::vector<int> by_address(const std::vector<Placement>& reals) {
   std::vector<int> order(reals.size());
   std::iota(order.begin(), order.end(), 0);
+  std::erase_if(order, [&](int i) { return reals[i].base == kNone; });
   std::ranges::sort(order, {},
                     [&](int i) { return std::tuple(reals[i].base, reals[i].offset, i); });
+  return order;
+}
+
+// An odd end of a run becomes one piece that overlaps the one before, not several small ones.
+std::vector<Piece> cut_into_pieces(const std::vector<Placement>& reals, int width) {
+  std::vector<int> order = by_address(reals);
+  order.erase(std::unique(order.begin(), order.end(),
+                          [&](int a, int b) { return is_same_cell(reals[a], reals[b]); }),
+              order.end());
   std::vector<Piece> pieces;
-  for (auto start = order.begin(); start != order.end();) {
-    unsigned run = 1;
-    while (static_cast<int>(run) < width && start + run != order.end() &&
-           reals[start[run]].base == reals[*start].base &&
-           reals[start[run]].offset == reals[*start].offset + run) {
-      ++run;
+  for (auto start = order.begin(), end = start; start != order.end(); start = end) {
+    while (end != order.end() && reals[*end].base == reals[*start].base &&
+           reals[*end].offset == reals[*start].offset + (end - start)) {
+      ++end;
     }
-    pieces.push_back({{start, start + std::bit_floor(run)}});
-    start += std::bit_floor(run);
+    const auto size = static_cast<int>(
+        std::bit_floor(static_cast<unsigned>(std::min<std::ptrdiff_t>(end - start, width))));
+    for (; end - start >= size; start += size) {
+      pieces.push_back({{start, start + size}});
+    }
+    if (start != end) {
+      pieces.push_back({{end - std::bit_ceil(static_cast<unsigned>(end - start)), end}});
+    }
   }
   return pieces;
+}
+
+Transfer transfer_of(const Piece& piece, Memory& memory, const std::vector<Placement>& reals) {
+  std::vector<const Cell*> cells;
+  cells.reserve(piece.reals.size());
+  for (const int member : piece.reals) {
+    cells.push_back(&reals[member]);
+  }
+  return memory.transfer(cells);
 }
 
 // A piece goes to the part of a register where the kernel has its first real, which leaves the
@@ -69,7 +97,7 @@ bool may_coincide(Pointer read, Pointer written) {
 
 // The loads that may read what a store overwrites.
 std::vector<int> overwritten(const Dag& dag, const std::vector<int>& loads,
-                             std::span<const Base> bases, const Placement& first, int count) {
+                             std::span<const Base> bases, const Transfer& first, int count) {
   const Base& written = bases[first.base];
   std::vector<int> found;
   for (const int id : loads) {
@@ -86,38 +114,52 @@ std::vector<int> overwritten(const Dag& dag, const std::vector<int>& loads,
 
 }  // namespace
 
-std::vector<int> gather(Dag& dag, const std::vector<Placement>& reals) {
+std::vector<int> gather(Dag& dag, Memory& memory, const std::vector<Placement>& reals) {
   const std::vector<LaneSource> empty(dag.width());
-  std::vector<std::vector<LaneSource>> registers(
-      std::ranges::max(reals, {}, &Placement::reg).reg + 1, empty);
+  std::vector<LaneSource> sources(reals.size());
   for (const Bundle& bundle : bundle_pieces(reals, dag.width())) {
     // A lone piece is used where it was loaded.
     const int shift = bundle.size() == 1 ? bundle[0].first_lane : 0;
     std::vector<LaneSource> lanes = empty;
-    for (const auto& [members, first_lane] : bundle) {
-      const Placement& first = reals[members.front()];
-      const int load = dag.load(first.base, first.offset, static_cast<int>(members.size()));
-      for (int i = 0; i < std::ssize(members); ++i) {
-        lanes[first_lane - shift + i] = {load, i};
+    for (const Piece& piece : bundle) {
+      const auto count = static_cast<int>(piece.reals.size());
+      const auto [base, offset, mask] = transfer_of(piece, memory, reals);
+      const int load = dag.load(base, offset, count, mask);
+      for (int i = 0; i < count; ++i) {
+        lanes[piece.first_lane - shift + i] = {load, i};
       }
     }
     const int packed = assemble(dag, lanes);
     for (const auto& [members, first_lane] : bundle) {
       for (int i = 0; i < std::ssize(members); ++i) {
-        registers[reals[members[i]].reg][reals[members[i]].lane] = {packed, first_lane - shift + i};
+        sources[members[i]] = {packed, first_lane - shift + i};
       }
+    }
+  }
+  std::vector<std::vector<LaneSource>> registers(
+      std::ranges::max(reals, {}, &Placement::reg).reg + 1);
+  LaneSource last;
+  for (const int i : by_address(reals)) {
+    // Several reals may read one cell.
+    last = sources[i].node == kNone ? last : sources[i];
+    registers[reals[i].reg].resize(dag.width());
+    registers[reals[i].reg][reals[i].lane] = last;
+  }
+  for (const Placement& real : reals) {
+    if (real.base == kNone && !registers[real.reg].empty()) {
+      registers[real.reg][real.lane] = {dag.zero(), real.lane};
     }
   }
   std::vector<int> nodes;
   nodes.reserve(registers.size());
   for (const std::vector<LaneSource>& lanes : registers) {
-    nodes.push_back(assemble(dag, lanes));
+    nodes.push_back(lanes.empty() ? kNone : assemble(dag, lanes));
   }
   return nodes;
 }
 
-void scatter(Dag& dag, const std::vector<Placement>& reals, const std::vector<int>& registers,
-             std::span<const Base> bases) {
+void scatter(Dag& dag, Memory& memory, const std::vector<Placement>& reals,
+             const std::vector<int>& registers) {
   std::vector<int> loads;
   for (int id = 0; id < std::ssize(dag.nodes()); ++id) {
     if (dag.nodes()[id].op.code == Opcode::Load) {
@@ -134,15 +176,15 @@ void scatter(Dag& dag, const std::vector<Placement>& reals, const std::vector<in
       }
     }
     const int packed = assemble(dag, lanes);
-    for (const auto& [members, first_lane] : bundle) {
-      const auto count = static_cast<int>(members.size());
-      std::vector<LaneSource> piece = empty;
+    for (const Piece& piece : bundle) {
+      const auto count = static_cast<int>(piece.reals.size());
+      std::vector<LaneSource> value = empty;
       for (int i = 0; i < count; ++i) {
-        piece[i] = {packed, first_lane - shift + i};
+        value[i] = {packed, piece.first_lane - shift + i};
       }
-      const Placement& first = reals[members.front()];
-      dag.store(assemble(dag, piece), first.base, first.offset, count,
-                overwritten(dag, loads, bases, first, count));
+      const Transfer target = transfer_of(piece, memory, reals);
+      dag.store(assemble(dag, value), target.base, target.offset, count, target.mask,
+                overwritten(dag, loads, memory.bases(), target, count));
     }
   }
 }

@@ -4,6 +4,9 @@
 #include <cstdlib>
 #include <map>
 #include <set>
+#include <utility>
+
+#include "compiler/loops/lanes.hpp"
 
 namespace spl {
 namespace {
@@ -11,23 +14,15 @@ namespace {
 // Past this size, a second multiplication is cheaper than streaming a table through the caches.
 constexpr Size kLargestTableBytes = 128 << 10;
 
-void for_each_variable_term(const Index& index,
-                            const std::function<void(const IndexTerm&)>& visit) {
-  for (const IndexTerm& term : index.terms()) {
-    if (term.opaque) {
-      for_each_variable_term(term.opaque->argument, visit);
-    } else {
-      visit(term);
-    }
-  }
-}
+// Scaling by more than this is left where the formula has it, since it may guard against overflow.
+constexpr long double kLargestMovedScale = 1e12L;
 
 // About how many different values a weight takes.
 Size entry_count(const Weight& weight) {
   std::map<int, Size> counts;
   std::set<std::pair<int, Size>> seen;
   for (const Index& index : weight.indices()) {
-    for_each_variable_term(index, [&](const IndexTerm& term) {
+    index.for_each_digit([&](const IndexTerm& term) {
       Size& count = counts.try_emplace(term.var.id, 1).first->second;
       if (seen.emplace(term.var.id, term.divisor).second) {
         count = std::min(count * term.count, term.var.count);
@@ -41,28 +36,41 @@ Size entry_count(const Weight& weight) {
   return total;
 }
 
-Weight as_weight(const RootFactor& root) { return {.roots = {root}, .listed = {}}; }
+// The ways to take the lower digits out of an index.
+std::vector<Index> low_parts(const Index& index) {
+  std::vector<IndexTerm> terms = index.terms();
+  std::ranges::sort(terms, {}, [](const IndexTerm& term) { return std::abs(term.coefficient); });
+  std::vector<Index> parts;
+  Index lower;
+  for (const IndexTerm& term : terms) {
+    for (Size cut = 2; !term.opaque && cut * cut <= term.count; ++cut) {
+      for (const Size count : {cut, term.count / cut}) {
+        if (term.count % cut == 0) {
+          parts.push_back(lower + Index::of({term.coefficient, term.divisor, count, term.var, {}}));
+        }
+      }
+    }
+    lower = lower + Index::of(term);
+    parts.push_back(lower);
+  }
+  return parts;
+}
 
 // W(a·b) = W(a·low) · W(a·high), where b = low + high: two tables near the square root in size.
 std::vector<Weight> split_root(const RootFactor& root, Size limit) {
-  std::vector<Weight> best = {as_weight(root)};
-  Size fewest = entry_count(best[0]);
-  if (fewest <= limit) {
+  std::vector<Weight> best = {{.roots = {root}}};
+  // Unless it saves much, the second multiplication is not worth it.
+  Size fewest = entry_count(best[0]) / 2;
+  if (2 * fewest <= limit) {
     return best;
   }
   for (const auto& [a, b] : {std::pair(root.a, root.b), std::pair(root.b, root.a)}) {
-    const Size sign = b.highest() > 0 ? 1 : -1;
-    const Size range = (b * sign).highest() + 1;
-    for (const Size first_cut : {1, 3, 5, 9, 15, 25}) {
-      for (Size cut = first_cut; cut < range; cut *= 2) {
-        const Index low = b * sign % cut * sign;
-        const Weight fine = as_weight({root.order, a, low});
-        const Weight coarse = as_weight({root.order, a, b * sign / cut * cut * sign});
-        const Size entries = entry_count(fine) + entry_count(coarse);
-        if (low.is_plain() && range % cut == 0 && entries < fewest) {
-          best = {fine, coarse};
-          fewest = entries;
-        }
+    for (const Index& low : low_parts(b)) {
+      const Weight fine{.roots = {{root.order, a, low}}};
+      const Weight coarse{.roots = {{root.order, a, b - low}}};
+      if (const Size entries = entry_count(fine) + entry_count(coarse); entries < fewest) {
+        best = {fine, coarse};
+        fewest = entries;
       }
     }
   }
@@ -72,21 +80,20 @@ std::vector<Weight> split_root(const RootFactor& root, Size limit) {
 // Sorts the factors of a weight into as few tables as stay small.
 std::vector<Weight> group_factors(const Weight& whole, Size limit) {
   std::vector<Weight> factors;
+  for (const ListedFactor& listed : whole.listed) {
+    factors.push_back({.listed = {listed}});
+  }
   for (const RootFactor& root : whole.roots) {
     std::ranges::move(split_root(root, limit), std::back_inserter(factors));
   }
-  for (const ListedFactor& listed : whole.listed) {
-    factors.push_back({.roots = {}, .listed = {listed}});
-  }
   std::vector<Weight> groups;
   for (const Weight& factor : factors) {
-    // Generated source computes roots but spells out lists, so the two stay apart.
     const auto fits = [&](const Weight& group) {
       Weight merged = group;
       merged *= factor;
-      const Size allowed = group.roots.empty() ? 0 : limit;
-      return group.roots.empty() == factor.roots.empty() &&
-             entry_count(merged) <= std::max({allowed, entry_count(group), entry_count(factor)});
+      // Generated source computes roots, but spells out a table of lists.
+      const Size allowed = merged.listed.empty() ? limit : 0;
+      return entry_count(merged) <= std::max({allowed, entry_count(group), entry_count(factor)});
     };
     const auto home = std::ranges::find_if(groups, fits);
     (home == groups.end() ? groups.emplace_back() : *home) *= factor;
@@ -97,86 +104,71 @@ std::vector<Weight> group_factors(const Weight& whole, Size limit) {
   return groups;
 }
 
-// The places at which the pass's indices cut a loop variable into digits.
-std::set<Size> cuts_of(const Pass& pass, const Var& loop) {
-  std::set<Size> cuts;
-  const auto note = [&](const IndexTerm& term) {
-    if (term.var.id == loop.id) {
-      cuts.insert({term.divisor, term.divisor * term.count});
+void group_weights(Branch& branch, Size limit) {
+  std::vector<Effect> effects;
+  for (const Effect& effect : branch.effects) {
+    if (const auto* const weight = std::get_if<Weight>(&effect)) {
+      std::ranges::move(group_factors(*weight, limit), std::back_inserter(effects));
+    } else {
+      effects.push_back(effect);
     }
-  };
-  for (const Port* port : {&pass.gather, &pass.scatter}) {
-    for_each_variable_term(port->access.address, note);
-    for (const Weight& weight : port->weights) {
-      for (const Index& index : weight.indices()) {
-        for_each_variable_term(index, note);
+  }
+  branch.effects = std::move(effects);
+}
+
+// The weights that all data meets, in a program whose passes form one chain.
+std::vector<Weight*> common_weights(LoopProgram& program) {
+  std::vector<Weight*> weights;
+  int vector = kInputBuffer;
+  for (Pass& pass : program.passes) {
+    if (pass.gather().vector != std::exchange(vector, pass.scatter.vector)) {
+      return {};
+    }
+    std::vector<Port*> ports = {&pass.scatter};
+    for (KernelStage& stage : pass.stages) {
+      ports.insert(ports.end() - 1, &stage.input);
+    }
+    for (Port* const port : ports) {
+      for (std::size_t i = 0; port->branches.size() == 1 && i < port->branches[0].effects.size(); ++i) {
+        if (auto* const weight = std::get_if<Weight>(&port->branches[0].effects[i])) {
+          weights.push_back(weight);
+        }
       }
     }
   }
-  return cuts;
+  return weights;
 }
 
-// Gives each digit a loop of its own, so that addresses need no division.
-void split_loops(Pass& pass, LoopProgram& program) {
-  std::vector<Var> loops;
-  for (const Var& loop : pass.loops) {
-    std::set<Size> cuts = cuts_of(pass, loop);
-    cuts.insert(loop.count);
-    Index value;
-    Size below = 1;
-    const auto outermost = static_cast<std::ptrdiff_t>(loops.size());
-    for (const Size cut : cuts) {
-      if (cut > below && cut % below == 0 && loop.count % cut == 0) {
-        const Var digit = program.new_variable(cut / below);
-        loops.insert(loops.begin() + outermost, digit);
-        value = value + Index(digit) * below;
-        below = cut;
-      }
+// A real constant commutes with everything, and is nearly free in a table.
+void move_scaling_into_a_table(LoopProgram& program) {
+  const std::vector<Weight*> weights = common_weights(program);
+  const auto table = std::ranges::find_if_not(weights, &Weight::is_constant);
+  for (Weight* const weight : weights) {
+    if (table == weights.end() || !weight->is_constant() || !weight->is_real()) {
+      continue;
     }
-    pass.substitute(loop.id, value);
-  }
-  pass.loops = std::move(loops);
-}
-
-Size step_of(const Index& address, const Var& loop) {
-  for (const IndexTerm& term : address.terms()) {
-    if (!term.opaque && term.var.id == loop.id) {
-      return std::abs(term.coefficient);
+    const long double magnitude = std::abs((*table)->constant * weight->constant);
+    if (magnitude < kLargestMovedScale && magnitude > 1 / kLargestMovedScale) {
+      (*table)->constant *= std::exchange(weight->constant, 1);
     }
   }
-  return 0;
 }
 
 // Short steps go innermost, so that memory is read in order. Scattered stores can be prefetched.
 void order_loops(Pass& pass) {
-  std::ranges::sort(pass.loops, std::greater<>(), [&](const Var& loop) {
-    return std::pair(step_of(pass.gather.access.address, loop), loop.id);
-  });
-}
-
-// Rows lie in the order that the loops read them.
-void tabulate(Port& port, const Pass& pass) {
-  std::vector<Var> loops = pass.loops;
-  if (pass.tasks) {
-    loops.insert(loops.begin(), *pass.tasks);
-  }
-  for (const Weight& weight : port.weights) {
-    WeightLookup table{weight, {}, 0};
-    for (const Var& loop : loops) {
-      if (weight.uses(loop.id)) {
-        table.loops.push_back(loop);
-        table.row = table.row * loop.count + Index(loop);
-      }
-    }
-    port.tables.push_back(std::move(table));
-  }
-  port.weights.clear();
+  const Port& port = pass.gather().branches.empty() ? pass.scatter : pass.gather();
+  const Index address = port.branches.empty() ? 0 : port.branches[0].index.released();
+  std::ranges::sort(pass.loops, std::greater<>(),
+                    [&](const Var& loop) { return std::pair(step_of(address, loop), -loop.id); });
 }
 
 // Whether each run of the kernel touches nothing but whole, aligned blocks of complex numbers.
-bool covers_blocks(const Pass& pass, const Index& address, Size points, Size block) {
-  if (!pass.complex || !address.is_plain() ||
-      address.with(kPart, 1) - address.with(kPart, 0) != 1) {
+bool covers_blocks(const Pass& pass, const Port& port, Size block) {
+  if (!port.complex || port.branches.size() != 1 || !port.branches[0].guards.empty()) {
+    return false;
+  }
+  const Index& address = port.branches[0].index;
+  if (!address.is_plain() || address.with(kPart, 1) - address.with(kPart, 0) != 1) {
     return false;
   }
   for (const IndexTerm& term : address.terms()) {
@@ -186,7 +178,7 @@ bool covers_blocks(const Pass& pass, const Index& address, Size points, Size blo
   }
   std::map<Size, Size> filled;
   std::vector<Size> values(address.terms().back().var.id + kFirstLoop);
-  for (values[kPoint] = 0; values[kPoint] < points; ++values[kPoint]) {
+  for (values[kPoint] = 0; values[kPoint] < port.branches[0].points; ++values[kPoint]) {
     for (values[kLane] = 0; values[kLane] < pass.lanes; ++values[kLane]) {
       const Size offset = address.at(values);
       filled[offset / (2 * block)] += offset % 2 == 0 ? 1 : 0;
@@ -199,39 +191,53 @@ bool covers_blocks(const Pass& pass, const Index& address, Size points, Size blo
 // within blocks that a kernel covers whole leaves its footprint alone, so passes stay in place.
 void choose_blocks(LoopProgram& program, const Machine& machine) {
   const Size block = machine.width();
-  std::vector<bool> blocked(program.vectors, block > 1);
+  std::vector<bool> blocked(program.vectors.size(), block > 1);
   blocked[kInputBuffer] = false;
   blocked[kOutputBuffer] = false;
   for (const Pass& pass : program.passes) {
-    const Access& in = pass.gather.access;
-    const Access& out = pass.scatter.access;
-    blocked[in.vector] = blocked[in.vector] && !machine.interleaves(pass.lanes) &&
-                         covers_blocks(pass, in.address, pass.kernel.cols(), block);
-    blocked[out.vector] =
-        blocked[out.vector] && covers_blocks(pass, out.address, pass.kernel.rows(), block);
+    const Port& in = pass.gather();
+    const Port& out = pass.scatter;
+    blocked[in.vector] =
+        blocked[in.vector] && !machine.interleaves(pass.lanes) && covers_blocks(pass, in, block);
+    blocked[out.vector] = blocked[out.vector] && covers_blocks(pass, out, block);
   }
   for (Pass& pass : program.passes) {
-    for (Access* access : {&pass.gather.access, &pass.scatter.access}) {
-      access->block = blocked[access->vector] ? block : 0;
+    for (Port* const port : {&pass.gather(), &pass.scatter}) {
+      port->block = blocked[port->vector] ? block : 0;
     }
   }
+}
+
+// A copy of data onto itself, as the identity in a direct sum gives.
+bool is_idle(const Pass& pass) {
+  const Port& in = pass.gather();
+  const Port& out = pass.scatter;
+  const auto is_bare = [](const Port& port) {
+    return port.branches.size() == 1 && port.branches[0].guards.empty() &&
+           port.branches[0].effects.empty();
+  };
+  return pass.stages.size() == 1 && pass.stages[0].kernel.is(Kind::Copy) && is_bare(in) &&
+         is_bare(out) && in.buffer == out.buffer && in.block == out.block &&
+         in.complex == out.complex && in.branches[0].index == out.branches[0].index;
 }
 
 }  // namespace
 
 void arrange(LoopProgram& program, const Machine& machine) {
+  move_scaling_into_a_table(program);
+  cut_lanes(program);
   const Size table_limit = kLargestTableBytes / (2 * Size{machine.real_bytes()});
   for (Pass& pass : program.passes) {
-    for (Port* port : {&pass.gather, &pass.scatter}) {
-      // Each core has a cache of its own for its part of a table.
-      port->weights = group_factors(port->weights.front(), table_limit * (pass.tasks ? 2 : 1));
+    // Each core has a cache of its own for its part of a table.
+    const Size limit = table_limit * (pass.tasks ? 2 : 1);
+    pass.change_branches([&](Branch& branch) { group_weights(branch, limit); });
+    for (const Var& loop : std::exchange(pass.loops, {})) {
+      std::ranges::copy(split_loop(pass, loop, program), std::back_inserter(pass.loops));
     }
-    split_loops(pass, program);
     order_loops(pass);
-    tabulate(pass.gather, pass);
-    tabulate(pass.scatter, pass);
   }
   choose_blocks(program, machine);
+  std::erase_if(program.passes, is_idle);
 }
 
 }  // namespace spl

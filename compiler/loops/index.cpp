@@ -22,7 +22,7 @@ int compare_tables(const IndexTable& a, const IndexTable& b) {
     return a ? 1 : -1;
   }
   // By content, so that the order of terms never depends on where memory was allocated.
-  return *a < *b ? -1 : static_cast<int>(*b < *a);
+  return a->entries < b->entries ? -1 : static_cast<int>(b->entries < a->entries);
 }
 
 int compare_atoms(const IndexTerm& a, const IndexTerm& b) {
@@ -31,6 +31,12 @@ int compare_atoms(const IndexTerm& a, const IndexTerm& b) {
   }
   if (!a.opaque || !b.opaque) {
     return a.opaque ? 1 : -1;
+  }
+  if (a.opaque->function != b.opaque->function) {
+    return a.opaque->function < b.opaque->function ? -1 : 1;
+  }
+  if (a.var.count != b.var.count) {
+    return sign_of_difference(a.var.count, b.var.count);
   }
   const int order = a.opaque == b.opaque ? 0 : compare(a.opaque->argument, b.opaque->argument);
   return order != 0 ? order : compare_tables(a.opaque->table, b.opaque->table);
@@ -50,7 +56,27 @@ bool continues(const IndexTerm& low, const IndexTerm& high) {
          high.coefficient / low.count == low.coefficient && compare_atoms(low, high) == 0;
 }
 
+// The function of an opaque term, at another argument.
+Index applied(const IndexTerm& term, const Index& argument) {
+  switch (term.opaque->function) {
+    case Opaque::Function::Lookup:
+      return Index::lookup(term.opaque->table, argument);
+    case Opaque::Function::Clamp:
+      return Index::clamped(argument, term.var.count);
+    case Opaque::Function::Within:
+      return Index::within(argument, term.var.count);
+    case Opaque::Function::Value:
+      break;
+  }
+  return argument;
+}
+
 }  // namespace
+
+IndexTable make_table(std::vector<Size> entries) {
+  const Size bound = std::ranges::max(entries) + 1;
+  return std::make_shared<IndexList>(IndexList{std::move(entries), bound});
+}
 
 // index = divisor · quotient + remainder, with the remainder never negative. It may still reach
 // the divisor, where the cut falls inside a digit.
@@ -65,16 +91,42 @@ Index::Index(Var var) {
   }
 }
 
-Index Index::lookup(const IndexTable& table, const Index& at) {
-  if (at.is_constant()) {
-    return (*table)[at.constant_];
-  }
-  const auto range = static_cast<Size>(table->size());
+Index Index::of(const IndexTerm& term) {
   Index result;
-  result.terms_.push_back({.count = range,
-                           .var = {.count = range},
-                           .opaque = std::make_shared<Opaque>(Opaque{at, table})});
+  result.terms_.push_back(term);
+  result.normalise();
   return result;
+}
+
+Index Index::atom(Opaque opaque, Size count) {
+  return of({.count = count,
+             .var = {.count = count},
+             .opaque = std::make_shared<Opaque>(std::move(opaque))});
+}
+
+// A place outside the table belongs to an element that a guard leaves out.
+Index Index::lookup(const IndexTable& table, const Index& at) {
+  const Index inside = clamped(at, std::ssize(table->entries));
+  return inside.is_constant() ? Index(table->entries[inside.constant_])
+                              : atom({Opaque::Function::Lookup, inside, table}, table->bound);
+}
+
+Index Index::clamped(const Index& value, Size count) {
+  if (value.highest() <= 0 || value.lowest() >= count - 1) {
+    return value.highest() <= 0 ? 0 : count - 1;
+  }
+  return value.lowest() >= 0 && value.highest() < count
+             ? value
+             : atom({Opaque::Function::Clamp, value, nullptr}, count);
+}
+
+Index Index::within(const Index& value, Size count) {
+  if (value.is_constant()) {
+    return clamped(value, count);
+  }
+  return value.lowest() >= 0 && value.highest() < count
+             ? value
+             : atom({Opaque::Function::Within, value, nullptr}, count);
 }
 
 Index Index::opaque_digit(const Index& argument, Size divisor, Size count) {
@@ -82,7 +134,7 @@ Index Index::opaque_digit(const Index& argument, Size divisor, Size count) {
   result.terms_.push_back({.divisor = divisor,
                            .count = count,
                            .var = {.count = argument.highest() + 1},
-                           .opaque = std::make_shared<Opaque>(Opaque{argument, nullptr})});
+                           .opaque = std::make_shared<Opaque>(Opaque{Opaque::Function::Value, argument, nullptr})});
   result.normalise();
   return result;
 }
@@ -140,22 +192,66 @@ Size Index::lowest() const {
 
 Size Index::highest() const { return -(*this * -1).lowest(); }
 
-Index Index::with(int id, const Index& value) const {
+// Puts new atoms into the terms that `selects` picks.
+template <class Selects, class Atom>
+Index Index::rebuilt(const Selects& selects, const Atom& new_atom) const {
   Index kept(constant_);
   Index replaced;
   for (const IndexTerm& term : terms_) {
-    if (term.opaque ? !term.opaque->argument.uses(id) : term.var.id != id) {
+    if (selects(term)) {
+      const Index quotient = new_atom(term) / term.divisor;
+      replaced = replaced + (term.wraps() ? quotient % term.count : quotient) * term.coefficient;
+    } else {
       kept.terms_.push_back(term);
-      continue;
     }
-    Index atom = term.opaque ? term.opaque->argument.with(id, value) : value;
-    if (term.opaque && term.opaque->table) {
-      atom = lookup(term.opaque->table, atom);
-    }
-    atom = atom / term.divisor;
-    replaced = replaced + (term.wraps() ? atom % term.count : atom) * term.coefficient;
   }
   return kept + replaced;
+}
+
+Index Index::with(int id, const Index& value) const {
+  return rebuilt(
+      [&](const IndexTerm& term) {
+        return term.opaque ? term.opaque->argument.uses(id) : term.var.id == id;
+      },
+      [&](const IndexTerm& term) {
+        return term.opaque ? applied(term, term.opaque->argument.with(id, value)) : value;
+      });
+}
+
+// Kernels ask this for each real that they move, so plain terms take a short cut.
+Index Index::with_constants(const std::array<Size, kFirstLoop>& values) const {
+  Index rest(constant_);
+  for (const IndexTerm& term : terms_) {
+    if (term.opaque || term.var.id >= kFirstLoop) {
+      rest.terms_.push_back(term);
+    } else {
+      rest.constant_ += term.coefficient * (values[term.var.id] / term.divisor % term.count);
+    }
+  }
+  return rest.rebuilt([](const IndexTerm& term) { return term.opaque != nullptr; },
+                      [&](const IndexTerm& term) {
+                        return applied(term, term.opaque->argument.with_constants(values));
+                      });
+}
+
+Index Index::released() const {
+  return rebuilt([](const IndexTerm& term) { return term.opaque != nullptr; },
+                 [](const IndexTerm& term) {
+                   const Index argument = term.opaque->argument.released();
+                   return term.opaque->function == Opaque::Function::Within
+                              ? argument
+                              : applied(term, argument);
+                 });
+}
+
+void Index::for_each_digit(const std::function<void(const IndexTerm&)>& visit) const {
+  for (const IndexTerm& term : terms_) {
+    if (term.opaque) {
+      term.opaque->argument.for_each_digit(visit);
+    } else {
+      visit(term);
+    }
+  }
 }
 
 Size Index::at(const std::vector<Size>& values) const {
@@ -163,10 +259,12 @@ Size Index::at(const std::vector<Size>& values) const {
   for (const IndexTerm& term : terms_) {
     Size atom = term.opaque ? term.opaque->argument.at(values) : values[term.var.id];
     if (term.opaque && term.opaque->table) {
-      atom = (*term.opaque->table)[atom];
+      atom = term.opaque->table->entries[atom];
+    } else if (term.opaque) {
+      atom = std::clamp<Size>(atom, 0, term.var.count - 1);
     }
-    total +=
-        term.coefficient * (term.is_whole_variable() ? atom : atom / term.divisor % term.count);
+    const bool is_whole = term.count == term.var.count;
+    total += term.coefficient * (is_whole ? atom : atom / term.divisor % term.count);
   }
   return total;
 }
@@ -271,13 +369,24 @@ int compare(const Index& a, const Index& b) {
   return sign_of_difference(a.constant_, b.constant_);
 }
 
+bool next_iteration(const std::vector<Var>& loops, std::vector<Size>& values) {
+  for (auto loop = loops.rbegin(); loop != loops.rend(); ++loop) {
+    if (++values[loop->id] < loop->count) {
+      return true;
+    }
+    values[loop->id] = 0;
+  }
+  return false;
+}
+
 std::string variable_name(int id) {
   constexpr std::array<const char*, kFirstLoop> kNames = {"position", "part", "point", "lane"};
   return id < kFirstLoop ? kNames[id] : fmt::format("i{}", id - kFirstLoop);
 }
 
 std::string to_string(const Index& index,
-                      const std::function<std::string(const IndexTable&)>& table_name) {
+                      const std::function<std::string(const IndexTable&)>& table_name,
+                      const std::string& clamp) {
   std::string text;
   const auto append = [&text](Size sign, const std::string& operand) {
     const char* const lead = sign < 0 ? "-" : "";
@@ -286,9 +395,12 @@ std::string to_string(const Index& index,
   for (const IndexTerm& term : index.terms()) {
     std::string digit = variable_name(term.var.id);
     if (term.opaque) {
-      const std::string argument = to_string(term.opaque->argument, table_name);
-      digit = term.opaque->table ? fmt::format("{}[{}]", table_name(term.opaque->table), argument)
+      const std::string argument = to_string(term.opaque->argument, table_name, clamp);
+      digit = term.opaque->table ? fmt::format("(long long){}[{}]", table_name(term.opaque->table), argument)
                                  : fmt::format("({})", argument);
+      if (term.opaque->function == Opaque::Function::Clamp) {
+        digit = fmt::format("{}({}, {})", clamp, argument, term.var.count - 1);
+      }
     }
     digit += term.divisor > 1 ? fmt::format(" / {}", term.divisor) : "";
     digit += term.wraps() ? fmt::format(" % {}", term.count) : "";

@@ -1,6 +1,8 @@
 // Symbolic index functions: sums of mixed-radix digits of loop variables.
 #pragma once
 
+#include <array>
+#include <cstdint>
 #include <functional>
 #include <memory>
 #include <string>
@@ -23,7 +25,16 @@ inline constexpr int kPoint = 2;     // an input or output of a kernel
 inline constexpr int kLane = 3;
 inline constexpr int kFirstLoop = 4;
 
-using IndexTable = std::shared_ptr<const std::vector<Size>>;
+struct IndexList {
+  std::vector<Size> entries;
+  Size bound = 0;  // they lie in 0 … bound - 1
+
+  [[nodiscard]] bool is_narrow() const { return bound <= Size{1} << 31; }  // fits 32 bits
+};
+
+using IndexTable = std::shared_ptr<const IndexList>;
+IndexTable make_table(std::vector<Size> entries);
+
 struct Opaque;
 
 // coefficient · ((atom / divisor) mod count), where the atom is `var`, or `opaque` if that is set.
@@ -46,8 +57,12 @@ class Index {
  public:
   Index(Size constant = 0) : constant_(constant) {}  // NOLINT(google-explicit-constructor)
   explicit Index(Var var);
-  // table[at]; the entries lie in 0 … size - 1.
   static Index lookup(const IndexTable& table, const Index& at);
+  // The nearest value in 0 … count - 1.
+  static Index clamped(const Index& value, Size count);
+  // The value itself, which a guard keeps in 0 … count - 1 wherever it matters. Knowing that, the
+  // digits around it still come apart.
+  static Index within(const Index& value, Size count);
 
   [[nodiscard]] Size constant() const { return constant_; }
   [[nodiscard]] const std::vector<IndexTerm>& terms() const { return terms_; }
@@ -61,9 +76,17 @@ class Index {
   [[nodiscard]] Size highest() const;
 
   [[nodiscard]] Index with(int id, const Index& value) const;
+  // With values for the variables below kFirstLoop.
+  [[nodiscard]] Index with_constants(const std::array<Size, kFirstLoop>& values) const;
+  // Without what `within` promised: the same wherever the guards hold.
+  [[nodiscard]] Index released() const;
+  // Calls `visit` for each digit of a variable, in opaque terms too.
+  void for_each_digit(const std::function<void(const IndexTerm&)>& visit) const;
   [[nodiscard]] Index digit(Size divisor, Size count) const { return *this / divisor % count; }
   // `values` is indexed by variable id.
   [[nodiscard]] Size at(const std::vector<Size>& values) const;
+
+  static Index of(const IndexTerm& term);
 
   friend Index operator+(const Index& a, const Index& b);
   friend Index operator-(const Index& a, const Index& b) { return a + b * -1; }
@@ -78,22 +101,32 @@ class Index {
   struct Division;
   [[nodiscard]] Division divide(Size divisor) const;
   static Index opaque_digit(const Index& argument, Size divisor, Size count);
+  static Index atom(Opaque opaque, Size count);
+  template <class Selects, class Atom>
+  [[nodiscard]] Index rebuilt(const Selects& selects, const Atom& new_atom) const;
   void normalise();
 
   Size constant_ = 0;
   std::vector<IndexTerm> terms_;
 };
 
-// The value of `argument`, or, with a table, its entry there.
+// A function of `argument`. Its values lie below the count of the term's variable.
 struct Opaque {
+  enum class Function : std::uint8_t { Value, Lookup, Clamp, Within };
+
+  Function function = Function::Value;
   Index argument;
   IndexTable table;
 };
 
+// Steps `values`, which is indexed by id, through the loops, innermost fastest. False at the end.
+bool next_iteration(const std::vector<Var>& loops, std::vector<Size>& values);
+
 std::string variable_name(int id);
 
-// As a C expression over `variable_name`s.
+// As a C expression over `variable_name`s. `clamp` names a function of a value and its highest.
 std::string to_string(const Index& index,
-                      const std::function<std::string(const IndexTable&)>& table_name);
+                      const std::function<std::string(const IndexTable&)>& table_name,
+                      const std::string& clamp = "clamp");
 
 }  // namespace spl

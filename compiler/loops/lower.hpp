@@ -3,6 +3,7 @@
 
 #include "compiler/formula/types.hpp"
 #include "compiler/loops/pass.hpp"
+#include "compiler/machine.hpp"
 
 namespace spl {
 
@@ -17,21 +18,13 @@ enum class Storage {
   AsWritten,
 };
 
-// A terminal formula is built with *, ⊗ beside identities, ⊕, scaling, conjugation, RealForm and
-// ComplexForm from
+// A terminal formula is built with *, ⊗ beside identities, ⊕ and conjugation from
 //   - formulas that fold (see fold.hpp);
-//   - kernels, simd(v, I(a) ⊗ K ⊗ I(b) ⊗ I(v)), where K is unrolled and a and b become loops;
-//   - parallel loops, smp(p, mu, I(p) ⊗ A);
-//   - Pad and Crop.
-LoopProgram lower(const Formula& terminal, DataFormat format, Storage storage);
-
-// I(before) ⊗ core ⊗ I(after), with as much as possible in the identities.
-struct Padded {
-  Size before = 1;
-  Formula core;
-  Size after = 1;
-};
-
-Padded strip_identities(const Formula& formula);
+//   - kernels, simd(v, I(a) ⊗ K ⊗ I(b) ⊗ I(m)), where K is unrolled, a and b become loops, and m
+//     is run v at a time, with a narrower or overlapping vector at the edge;
+//   - parallel loops, smp(p, mu, I(p) ⊗ A), or smp(p, mu, kernel), whose threads share m.
+// The passes are merged and their vectors placed, but their lanes are not yet cut.
+LoopProgram lower(const Formula& terminal, const DataFormat& format, Storage storage,
+                  const Machine& machine);
 
 }  // namespace spl

@@ -1,14 +1,23 @@
 #include "compiler/loops/nest.hpp"
 
 #include <algorithm>
+#include <map>
 #include <numeric>
 #include <ranges>
+#include <set>
+
+#include "compiler/loops/fold.hpp"
 
 namespace spl {
 namespace {
 
 // A phase becomes one function, and compilers take more than linear time on long ones.
 constexpr std::size_t kMostPassesInAPhase = 32;
+
+// Smaller blocks leave too little work between a store and the load that waits for it.
+constexpr Size kSmallestBlockBytes = 1 << 10;
+// A strip stays in the second cache, and is as wide as that allows.
+constexpr Size kStripBytes = 128 << 10;
 
 // The digit (address / stride) mod count.
 struct Digit {
@@ -19,17 +28,64 @@ struct Digit {
   bool operator==(const Digit&) const = default;
 };
 
-// The digit of the address that a loop, and nothing else, runs through.
-std::optional<Digit> digit_of(const Access& access, const Var& loop) {
-  const Index address = access.address.with(kPart, 0);
-  for (const IndexTerm& term : address.terms()) {
-    if (term.is_whole_variable() && term.var.id == loop.id && term.coefficient > 0 &&
-        address.digit(term.coefficient, loop.count) == Index(loop)) {
-      return Digit{term.coefficient, loop.count};
-    }
+Index within_plane(const Index& address) {
+  if (address.with(kPart, 1).constant() - address.with(kPart, 0).constant() == kImaginaryPlane) {
+    return address - part() * kImaginaryPlane;
   }
-  return std::nullopt;
+  return address.constant() > kImaginaryPlane / 2 ? address - kImaginaryPlane : address;
 }
+
+// The digit of all the port's addresses that a loop, and nothing else, runs through.
+std::optional<Digit> digit_of(const Port& port, const Var& loop) {
+  std::optional<Digit> found;
+  for (const Branch& branch : port.branches) {
+    const Index address = within_plane(branch.index);
+    const auto& terms = address.terms();
+    const auto term = std::ranges::find_if(terms, [&](const IndexTerm& one) {
+      return one.is_whole_variable() && one.var.id == loop.id && one.coefficient > 0;
+    });
+    if (term == terms.end() || (found && found->stride != term->coefficient) ||
+        address.digit(term->coefficient, loop.count) != Index(loop)) {
+      return std::nullopt;
+    }
+    found = Digit{term->coefficient, loop.count};
+  }
+  return found;
+}
+
+// Follows one loop of each of several passes. Their iterations are independent of each other while
+// it runs through the top of one and the same digit of whatever storage they share.
+class SharedLoop {
+ public:
+  // Adds the next pass, if that keeps them independent.
+  bool add(const Pass& pass, const Var& loop) {
+    std::map<int, Use> uses = uses_;
+    bool is_linked = uses.empty();
+    for (const Port* const port : {&pass.gather(), &pass.scatter}) {
+      const std::optional<Digit> digit = digit_of(*port, loop);
+      const Use use{digit ? digit->extent() : 0, port == &pass.scatter};
+      const auto [known, is_new] = uses.try_emplace(storage_of(*port), use);
+      const bool agrees = use.extent != 0 && use.extent == known->second.extent;
+      if (!is_new && !agrees && (use.written || known->second.written)) {
+        return false;
+      }
+      known->second = {is_new || agrees ? use.extent : 0, use.written || known->second.written};
+      is_linked = is_linked || (agrees && uses_.contains(known->first));
+    }
+    uses_ = is_linked ? std::move(uses) : uses_;
+    return is_linked;
+  }
+
+  [[nodiscard]] Size extent_in(int storage) const { return uses_.at(storage).extent; }
+
+ private:
+  struct Use {
+    Size extent = 0;  // of the digit; 0 if there is none
+    bool written = false;
+  };
+
+  std::map<int, Use> uses_;
+};
 
 class Nester {
  public:
@@ -37,11 +93,16 @@ class Nester {
       : program_(program),
         passes_(program.passes),
         traversal_(traversal),
-        cache_reals_(kFirstCacheBytes / 2 / machine.real_bytes()),
-        users_(program.vectors) {
-    for (const Pass& pass : passes_) {
-      ++users_[pass.gather.access.vector];
-      ++users_[pass.scatter.access.vector];
+        real_bytes_(machine.real_bytes()),
+        users_(program.temporaries.size(), {passes_.size(), 0}) {
+    for (std::size_t i = 0; i < passes_.size(); ++i) {
+      for (const int buffer : {passes_[i].gather().buffer, passes_[i].scatter.buffer}) {
+        if (buffer >= kFirstTemporary) {
+          auto& [first, end] = users_[buffer - kFirstTemporary];
+          first = std::min(first, i);
+          end = i + 1;
+        }
+      }
     }
   }
 
@@ -50,8 +111,16 @@ class Nester {
     for (std::size_t first = 0, end = 0; first < passes_.size(); first = end) {
       const std::optional<Var> tasks = passes_[first].tasks;
       const std::size_t limit = std::min(passes_.size(), first + kMostPassesInAPhase);
-      for (end = first + 1; end < limit && shares_phase(end); ++end) {
-        if (const std::optional<Var> own = passes_[end].tasks; own && tasks) {
+      // No barrier is needed where each task reads only what it wrote itself.
+      SharedLoop shared;
+      const bool can_share = tasks && shared.add(passes_[first], *tasks);
+      for (end = first + 1; end < limit; ++end) {
+        const std::optional<Var> own = passes_[end].tasks;
+        if (own ? !can_share || own->count != tasks->count || !shared.add(passes_[end], *own)
+                : tasks.has_value()) {
+          break;
+        }
+        if (own && tasks) {
           passes_[end].substitute(own->id, Index(*tasks));
           passes_[end].tasks = tasks;
         }
@@ -62,73 +131,95 @@ class Nester {
   }
 
  private:
-  // Whether a pass reads what the one before it wrote, and nothing else uses that.
-  [[nodiscard]] bool chained(std::size_t consumer) const {
-    const int vector = passes_[consumer].gather.access.vector;
-    return passes_[consumer - 1].scatter.access.vector == vector && users_[vector] == 2;
-  }
-
-  // No barrier is needed where each task reads only what it wrote itself.
-  [[nodiscard]] bool shares_phase(std::size_t index) const {
-    const Pass& before = passes_[index - 1];
-    const Pass& pass = passes_[index];
-    if (!before.tasks || !pass.tasks) {
-      return !before.tasks && !pass.tasks;
-    }
-    const std::optional<Digit> written = digit_of(before.scatter.access, *before.tasks);
-    return chained(index) && written && written == digit_of(pass.gather.access, *pass.tasks);
-  }
-
-  // The loop with the longest step through `access`, if it is longer than the kernel's own.
-  static std::optional<std::pair<Var, Digit>> top_loop(const Pass& pass, const Access& access) {
-    const IndexTerm* top = nullptr;
-    for (const IndexTerm& term : access.address.terms()) {
-      const int id = term.var.id;
-      const bool open = term.opaque || id == kPoint || id == kLane ||
-                        std::ranges::count(pass.loops, id, &Var::id) > 0;
-      if (open && (top == nullptr || std::abs(term.coefficient) > std::abs(top->coefficient))) {
-        top = &term;
-      }
-    }
-    if (top == nullptr || top->opaque || top->var.id < kFirstLoop) {
-      return std::nullopt;
-    }
-    const std::optional<Digit> digit = digit_of(access, top->var);
-    return digit ? std::optional(std::pair(top->var, *digit)) : std::nullopt;
-  }
-
   // Passes that can each finish one block of the data before any starts on the next.
   struct Run {
     std::vector<Var> loops;  // one for each pass; its top digit picks the block
     Size blocks = 1;
+    SharedLoop shared;
   };
 
-  [[nodiscard]] Run longest_run(std::size_t first, std::size_t end) const {
-    Run run;
-    const auto start = top_loop(passes_[first], passes_[first].scatter.access);
-    if (traversal_ == Traversal::PassByPass || !start || start->second.extent() <= cache_reals_) {
-      return run;
-    }
-    run = {{start->first}, start->second.count};
-    for (std::size_t i = first + 1; i < end && chained(i); ++i) {
-      const auto top = top_loop(passes_[i], passes_[i].gather.access);
-      const Size blocks = top ? std::gcd(run.blocks, top->second.count) : 1;
-      if (blocks == 1 || top->second.extent() != start->second.extent()) {
-        break;
-      }
-      run.loops.push_back(top->first);
-      run.blocks = blocks;
-      if (!works_in_place(passes_[i])) {
-        break;
-      }
+  // Whether no open variable has a longer step through the pass's results.
+  static bool is_top(const Pass& pass, const Digit& digit) {
+    const auto is_above = [&](const IndexTerm& term) {
+      const int id = term.var.id;
+      const bool open = term.opaque || id == kPoint || id == kLane ||
+                        std::ranges::count(pass.loops, id, &Var::id) > 0;
+      return open && std::abs(term.coefficient) > digit.stride;
+    };
+    return std::ranges::all_of(pass.scatter.branches, [&](const Branch& branch) {
+      return std::ranges::none_of(branch.index.terms(), is_above);
+    });
+  }
+
+  [[nodiscard]] Run grow(const Var& start, std::size_t first, std::size_t end) const {
+    Run run{{start}, start.count, {}};
+    bool grows = run.shared.add(passes_[first], start);
+    for (std::size_t i = first + 1; grows && i < end; ++i) {
+      grows = std::ranges::any_of(passes_[i].loops, [&](const Var& loop) {
+        const Size blocks = std::gcd(run.blocks, loop.count);
+        if (blocks == 1 || !run.shared.add(passes_[i], loop)) {
+          return false;
+        }
+        run.loops.push_back(loop);
+        run.blocks = blocks;
+        return true;
+      });
     }
     return run;
+  }
+
+  // The temporaries that no other pass uses. Each needs room for one block alone.
+  [[nodiscard]] std::set<int> own_temporaries(const Run& run, std::size_t first) const {
+    std::set<int> own;
+    for (std::size_t i = first; i < first + run.loops.size(); ++i) {
+      const int buffer = passes_[i].scatter.buffer;
+      if (buffer >= kFirstTemporary && users_[buffer - kFirstTemporary].first >= first &&
+          users_[buffer - kFirstTemporary].second <= first + run.loops.size()) {
+        own.insert(buffer);
+      }
+    }
+    return own;
+  }
+
+  // Blocks at the top of the address are contiguous, and pay once the data outgrows the first
+  // cache. Strips further down pay only if a temporary gathers each into one piece.
+  [[nodiscard]] Run best_run(std::size_t first, std::size_t end) const {
+    const Pass& pass = passes_[first];
+    Run strips;
+    for (const Var& loop : pass.loops) {
+      const std::optional<Digit> digit = digit_of(pass.scatter, loop);
+      if (!digit || traversal_ == Traversal::PassByPass) {
+        continue;
+      }
+      Run run = grow(loop, first, end);
+      const bool shrinks = own_temporaries(run, first).contains(pass.scatter.buffer);
+      if (is_top(pass, *digit)) {
+        const Size bytes = digit->extent() * real_bytes_;
+        if (run.loops.size() > 1 && (bytes > kFirstCacheBytes / 2 ||
+                                     (shrinks && bytes >= run.blocks * kSmallestBlockBytes))) {
+          return run;
+        }
+      } else if (shrinks && strips.loops.empty()) {
+        const Size bytes = program_.temporaries[pass.scatter.buffer - kFirstTemporary] * real_bytes_;
+        run.blocks = fewest_blocks(run.blocks, bytes / pass.tasks.value_or(Var{}).count);
+        strips = run.blocks > 1 ? run : strips;
+      }
+    }
+    return strips;
+  }
+
+  static Size fewest_blocks(Size most, Size bytes) {
+    Size blocks = std::min(most, (bytes + kStripBytes - 1) / kStripBytes);
+    while (most % blocks != 0) {
+      ++blocks;
+    }
+    return blocks;
   }
 
   std::vector<Nest> nest(std::size_t first, std::size_t end) {
     std::vector<Nest> nests;
     while (first < end) {
-      const Run run = longest_run(first, end);
+      const Run run = best_run(first, end);
       if (run.loops.size() < 2) {
         nests.push_back(own_loops(first++));
         continue;
@@ -137,16 +228,39 @@ class Nester {
       for (std::size_t i = 0; i < run.loops.size(); ++i) {
         hoist(passes_[first + i], run.loops[i], block);
       }
+      for (const int buffer : own_temporaries(run, first)) {
+        shrink(buffer, run.shared.extent_in(buffer), run.blocks);
+      }
       nests.push_back({block, nest(first, first + run.loops.size())});
       first += run.loops.size();
     }
     return nests;
   }
 
+  // Takes the digit of the blocks out of a temporary's addresses.
+  void shrink(int buffer, Size extent, Size blocks) {
+    if (extent == 0) {
+      return;
+    }
+    const Size stride = extent / blocks;
+    const auto [first, end] = users_[buffer - kFirstTemporary];
+    for (Pass& pass : std::span(passes_).subspan(first, end - first)) {
+      for (Port* const port : {&pass.gather(), &pass.scatter}) {
+        for (std::size_t i = 0; port->buffer == buffer && i < port->branches.size(); ++i) {
+          Index& address = port->branches[i].index;
+          address = address / extent * stride + address % stride;
+        }
+      }
+    }
+    Size& size = program_.temporaries[buffer - kFirstTemporary];
+    size = (size + extent - 1) / extent * stride;
+  }
+
   // Makes `shared` the top digit of a loop of the pass.
   void hoist(Pass& pass, const Var& loop, const Var& shared) {
     const Var rest = program_.new_variable(loop.count / shared.count);
     pass.substitute(loop.id, Index(shared) * rest.count + Index(rest));
+    pass.outer.push_back(shared);
     *std::ranges::find(pass.loops, loop.id, &Var::id) = rest;
     std::erase_if(pass.loops, [](const Var& var) { return var.count == 1; });
   }
@@ -164,8 +278,8 @@ class Nester {
   LoopProgram& program_;
   std::vector<Pass>& passes_;
   Traversal traversal_;
-  Size cache_reals_;
-  std::vector<int> users_;
+  Size real_bytes_;
+  std::vector<std::pair<std::size_t, std::size_t>> users_;  // the passes around each temporary
 };
 
 // Follows the one nest, at each depth, that both reads the input and writes the output.
@@ -173,8 +287,8 @@ class AliasCheck {
  public:
   explicit AliasCheck(const std::vector<Pass>& passes) : passes_(passes) {
     for (std::size_t i = 0; i < passes.size(); ++i) {
-      last_reader_ = passes[i].gather.access.buffer == kInputBuffer ? i : last_reader_;
-      if (passes[i].scatter.access.buffer == kOutputBuffer) {
+      last_reader_ = passes[i].gather().buffer == kInputBuffer ? i : last_reader_;
+      if (passes[i].scatter.buffer == kOutputBuffer) {
         first_writer_ = std::min(first_writer_, i);
       }
     }
@@ -199,10 +313,10 @@ class AliasCheck {
 
   [[nodiscard]] bool iterations_are_disjoint(const Var& loop, std::size_t first,
                                              std::size_t end) const {
-    const std::optional<Digit> expected = digit_of(passes_[last_reader_].gather.access, loop);
+    const std::optional<Digit> expected = digit_of(passes_[last_reader_].gather(), loop);
     for (std::size_t i = first; i < end; ++i) {
-      for (const Access* access : {&passes_[i].gather.access, &passes_[i].scatter.access}) {
-        if (access->buffer <= kOutputBuffer && digit_of(*access, loop) != expected) {
+      for (const Port* const port : {&passes_[i].gather(), &passes_[i].scatter}) {
+        if (port->buffer <= kOutputBuffer && digit_of(*port, loop) != expected) {
           return false;
         }
       }

@@ -16,9 +16,9 @@ std::vector<std::vector<int>> uses_by_step(const LoopProgram& program,
         steps.emplace_back();
       }
       for (auto [i, end] = passes_of(nest); i < end; ++i) {
-        for (const Port* port : {&program.passes[i].gather, &program.passes[i].scatter}) {
-          if (port->access.buffer >= kFirstTemporary) {
-            steps.back().push_back(port->access.buffer - kFirstTemporary);
+        for (const Port* port : {&program.passes[i].gather(), &program.passes[i].scatter}) {
+          if (port->buffer >= kFirstTemporary) {
+            steps.back().push_back(port->buffer - kFirstTemporary);
           }
         }
       }
@@ -44,7 +44,7 @@ ScratchLayout place_temporaries(const LoopProgram& program, const std::vector<Ph
     }
   }
 
-  ScratchLayout layout{std::vector<Size>(program.temporaries.size(), -1), 0};
+  ScratchLayout layout{std::vector<Size>(program.temporaries.size(), -1), program.temporaries, 0};
   std::map<Size, int> live;  // by offset
   const auto size_of = [&](int id) { return whole_lines(program.temporaries[id], machine); };
   for (std::size_t step = 0; step < steps.size(); ++step) {

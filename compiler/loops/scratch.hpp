@@ -10,6 +10,7 @@ namespace spl {
 // In reals. Each temporary starts on a cache line.
 struct ScratchLayout {
   std::vector<Size> offsets;
+  std::vector<Size> sizes;
   Size size = 0;
 };
 

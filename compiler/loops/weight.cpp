@@ -2,18 +2,54 @@
 
 #include <algorithm>
 
+#include "compiler/formula/evaluate.hpp"
+
 namespace spl {
+namespace {
+
+// Applying a diagonal to ones lists its entries.
+std::vector<Complex> diagonal_of(const Formula& diagonal) {
+  return evaluate(diagonal, std::vector<Complex>(diagonal.cols(), 1));
+}
+
+bool are_real(const std::vector<Complex>& values) {
+  return std::ranges::all_of(values, [](const Complex& z) { return z.imag() == 0; });
+}
+
+}  // namespace
+
+ValueList::ValueList(std::vector<Complex> values)
+    : values_(std::move(values)), is_real_(are_real(values_)) {}
+
+ValueList::ValueList(const Formula& diagonal) {
+  if (diagonal.is(Kind::Spectrum)) {
+    spectrum_ = diagonal;
+  } else {
+    values_ = diagonal_of(diagonal);
+    is_real_ = are_real(values_);
+  }
+}
+
+const std::vector<Complex>& ValueList::values() const {
+  if (values_.empty() && spectrum_) {
+    values_ = diagonal_of(*spectrum_);
+  }
+  return values_;
+}
+
+Complex ValueList::at(Size index) const {
+  return index >= 0 && index < std::ssize(values()) ? values_[index] : 0;
+}
 
 bool Weight::is_real() const {
-  const auto real = [](const Complex& value) { return value.imag() == 0; };
-  return real(constant) && roots.empty() &&
-         std::ranges::all_of(listed, [&](const ListedFactor& factor) {
-           return std::ranges::all_of(*factor.values, real);
-         });
+  return constant.imag() == 0 && roots.empty() &&
+         std::ranges::all_of(listed, [](const ListedFactor& one) { return one.values->is_real(); });
 }
 
 bool Weight::uses(int id) const {
-  return std::ranges::any_of(indices(), [id](const Index& index) { return index.uses(id); });
+  return std::ranges::any_of(
+             roots, [id](const RootFactor& root) { return root.a.uses(id) || root.b.uses(id); }) ||
+         std::ranges::any_of(listed, [id](const ListedFactor& one) { return one.at.uses(id); });
 }
 
 std::vector<Index> Weight::indices() const {
@@ -28,12 +64,11 @@ std::vector<Index> Weight::indices() const {
   return found;
 }
 
-Weight Weight::with(int id, const Index& value) const {
-  Weight result;
-  result.constant = constant;
+Weight Weight::mapped(const IndexMap& map) const {
+  Weight result{constant};
   for (const RootFactor& root : roots) {
-    const Index a = root.a.with(id, value);
-    const Index b = root.b.with(id, value);
+    const Index a = map(root.a);
+    const Index b = map(root.b);
     if (a.is_constant() && b.is_constant()) {
       result.constant *=
           root_of_unity(root.order, multiply_mod(a.constant(), b.constant(), root.order));
@@ -42,14 +77,18 @@ Weight Weight::with(int id, const Index& value) const {
     }
   }
   for (const ListedFactor& factor : listed) {
-    const Index at = factor.at.with(id, value);
+    const Index at = map(factor.at);
     if (at.is_constant()) {
-      result.constant *= (*factor.values)[at.constant()];
+      result.constant *= factor.values->at(at.constant());
     } else {
       result.listed.push_back({factor.values, at});
     }
   }
   return result;
+}
+
+Weight Weight::with(int id, const Index& value) const {
+  return mapped([&](const Index& index) { return index.with(id, value); });
 }
 
 Weight& Weight::operator*=(const Weight& other) {

@@ -1,6 +1,6 @@
-// The unit of cost is one instruction for each element. The constants were fitted on a Skylake
-// server, with AVX-512 and with AVX2; other processors are unmeasured.
 #include "rules/strategy/cost.hpp"
+
+#include <fmt/core.h>
 
 #include <algorithm>
 #include <bit>
@@ -9,212 +9,268 @@
 
 #include "compiler/formula/primes.hpp"
 #include "compiler/formula/print.hpp"
+#include "rules/strategy/pass_cost.hpp"
 
 namespace spl {
 namespace {
 
-constexpr Size kUsualKernel = 16;
-constexpr Size kLargestKernel = 32;
-constexpr Size kSecondCacheBytes = 256 << 10;
-// Addresses this far apart share a set of the first cache, which holds so many lines.
-constexpr Size kCacheWayBytes = 4096;
-constexpr Size kCacheWays = 8;
+constexpr Size kLargestRadix = 32;
+constexpr Size kLargestScalarKernel = 64;
+constexpr Size kLargestKernelPrime = 31;
+// Its index tables are literal, and grow with the prime.
+constexpr Size kLargestRaderPrime = 1 << 17;
 
-Size element_bytes(const Target& target) { return kCacheLineBytes / target.cache_line(); }
+struct Priced {
+  double cost = 0;
+  Option option;
+};
 
-bool is_power_of_two(Size n) { return std::has_single_bit(static_cast<std::uint64_t>(n)); }
+using Ranking = std::vector<Priced>;
 
-double ratio(Size a, Size b) { return static_cast<double>(a) / static_cast<double>(b); }
-
-double arithmetic(Size radix) {
-  if (radix == 1) {
-    return 0;
-  }
-  const Size prime = smallest_factor(radix);
-  // Within a kernel, twiddles cost nothing up to 4 points, and little while they fuse.
-  const double twiddles = radix == prime || radix == 4 ? 0 : (prime == 2 ? 0.5 : 1.5);
-  return (prime == 2 ? 2 : ratio((prime - 1) * (prime + 3), prime)) + twiddles +
-         arithmetic(radix / prime);
+Ranking best_of(Ranking ranking, std::size_t most) {
+  std::ranges::sort(ranking, [](const Priced& a, const Priced& b) {
+    return std::tie(a.cost, a.option) < std::tie(b.cost, b.option);
+  });
+  ranking.resize(std::min(ranking.size(), most));
+  return ranking;
 }
 
-// Picks the passes of one transform, by dynamic programming over the size done so far.
+// `rank` gives at most so many options, the cheapest first.
+Option decide(const std::string& question, Surroundings around, const Target& target,
+              const std::function<Ranking(std::size_t)>& rank) {
+  const auto alternatives = [&](std::size_t most) {
+    std::vector<Option> options;
+    for (Priced& priced : rank(most + 1)) {
+      options.push_back(std::move(priced.option));
+    }
+    options.erase(options.begin());
+    return options;
+  };
+  const std::string place = around.before * around.after == 1
+                                ? ""
+                                : fmt::format(" between I({}) and I({})", around.before, around.after);
+  return target.decide({question + place, rank(1).front().option, alternatives});
+}
+
+Option decide(const std::string& question, Surroundings around, const Target& target,
+              const Ranking& ranking) {
+  return decide(question, around, target, [&](std::size_t most) { return best_of(ranking, most); });
+}
+
+// The product of the prime factors that fit no kernel.
+Size rough_part(Size n) {
+  for (Size factor = 2; factor <= kLargestKernelPrime; ++factor) {
+    while (n % factor == 0) {
+      n /= factor;
+    }
+  }
+  return n;
+}
+
+// Ranks the passes of one transform, by dynamic programming over the size done so far.
 class RadixPlanner {
  public:
-  RadixPlanner(const Formula& transform, Surroundings around, const Target& target)
-      : n_(transform.rows()),
-        has_twiddles_(transform.is(Kind::Dft)),
-        around_(around),
-        target_(target) {
-    for (Size radix = kLargestKernel; radix > 1; --radix) {
-      if (n_ % radix == 0) {
+  RadixPlanner(Size n, bool has_twiddles, Use use, Surroundings around, const Target& target)
+      : n_(n), has_twiddles_(has_twiddles), use_(use), around_(around), target_(target) {
+    for (Size radix = 2; radix <= kLargestRadix; ++radix) {
+      if (n % radix == 0) {
         radices_.push_back(radix);
       }
     }
-    for (const Size prime : prime_factors(n_)) {
-      if (prime > kLargestKernel) {
-        radices_.push_back(prime);
-      }
-    }
   }
 
-  std::vector<Size> run() {
-    std::vector<Size> chosen;
-    for (Size done = 1; done < n_; done *= chosen.back()) {
-      chosen.push_back(best_after(done).radix);
+  // A convolution goes first, where it works on whole rows.
+  Ranking run(std::size_t most) {
+    most_ = most;
+    const Size rough = rough_part(n_);
+    Ranking ranking = best_after(rough);
+    for (Priced& priced : ranking) {
+      if (rough > 1 || n_ == 1) {
+        priced.option.push_back(rough);
+      }
+      std::ranges::reverse(priced.option);
     }
-    return chosen;
+    return ranking;
   }
 
  private:
-  struct Choice {
-    double cost = 0;
-    Size radix = 0;
-  };
-
-  Choice best_after(Size done) {
-    if (const auto known = best_.find(done); known != best_.end() || done == n_) {
-      return done == n_ ? Choice{} : known->second;
+  // The radices are backwards.
+  const Ranking& best_after(Size done) {
+    if (const auto known = best_.find(done); known != best_.end()) {
+      return known->second;
     }
-    Choice best;
+    Ranking ranking(done == n_ ? 1 : 0);
     for (const Size radix : radices_) {
-      if (n_ / done % radix == 0) {
-        const double cost = pass_cost(done, radix) + best_after(done * radix).cost;
-        best = best.radix == 0 || cost < best.cost ? Choice{cost, radix} : best;
+      if (n_ / done % radix != 0) {
+        continue;
+      }
+      const bool is_merged = use_ == Use::Convolution && done == 1;
+      const double cost = pass_cost({n_, done, radix, has_twiddles_, is_merged}, around_, target_);
+      for (const Priced& rest : best_after(done * radix)) {
+        ranking.push_back({cost + rest.cost, rest.option});
+        ranking.back().option.push_back(radix);
       }
     }
-    return best_[done] = best;
-  }
-
-  // How much longer a pass takes if only `neighbours` of its iterations lie side by side.
-  [[nodiscard]] double narrowing(Size neighbours, Size iterations, Size lanes) const {
-    const double partial = ratio(lanes, largest_divisor(neighbours, lanes));
-    const Size run = std::gcd(neighbours, lanes);
-    // Lanes from further away fill the vector, at the price of shuffles.
-    const double gathered = ratio(lanes, std::gcd(iterations, lanes)) *
-                            (1 + 0.15 * std::countr_zero(static_cast<std::uint64_t>(lanes / run)));
-    return std::min(partial, gathered * (is_power_of_two(neighbours) ? 1 : 1.5));
-  }
-
-  [[nodiscard]] double pass_cost(Size done, Size radix) const {
-    if (radix > kLargestKernel) {
-      return 0;  // a convolution, which costs about the same wherever it stands
-    }
-    const Machine& machine = target_.machine;
-    const bool is_first = done == 1;
-    const Size iterations = around_.before * (n_ / radix) * around_.after;
-    const Size lanes = lanes_for_pass({iterations, identity(radix), 1}, is_first, target_);
-
-    const double twiddles = is_first || !has_twiddles_ ? 0 : 5 * ratio(radix - 1, radix);
-    const Size live = radix * (target_.complex && !machine.interleaves(lanes) ? 2 : 1) + 4;
-    const double spills = 5 * ratio(std::max<Size>(live - machine.registers, 0), live);
-    // Large kernels also take long to compile, and crowd the instruction cache.
-    const double overhead = 3 + ratio(20, radix) + (radix > kUsualKernel ? 6 : 0);
-    double cost = arithmetic(radix) + twiddles + spills + overhead;
-
-    // The first pass reads its lanes along the last radix, and the others along the radices done.
-    const Size neighbours = (is_first ? n_ / radix : done) * around_.after;
-    cost *= narrowing(neighbours, iterations, lanes);
-    if (!is_first && done * radix == n_) {
-      cost += last_radix_cost(radix, iterations, lanes);
-    }
-    return cost +
-           (is_first ? 0 : memory_cost(done * around_.after * element_bytes(target_), radix));
-  }
-
-  // What the last radix means for the first pass, which takes its lanes and its tasks from it.
-  [[nodiscard]] double last_radix_cost(Size radix, Size iterations, Size lanes) const {
-    const double broken_runs =
-        is_power_of_two(radix) ? 0 : 12 * (narrowing(radix * around_.after, iterations, lanes) - 1);
-    // Otherwise threads end up on short, alternating blocks, and prefetch each other's lines.
-    const Size first_lanes = lanes_for_pass({iterations, identity(radix), 1}, true, target_);
-    const bool crowds_threads = target_.threads > 1 && around_.before * around_.after == 1 &&
-                                radix < std::min(target_.threads * first_lanes, kUsualKernel);
-    return broken_runs + (crowds_threads ? 12 : 0);
-  }
-
-  [[nodiscard]] double memory_cost(Size stride_bytes, Size radix) const {
-    const Size span = stride_bytes * radix;
-    const Size sets = kCacheWayBytes / std::gcd(kCacheWayBytes, stride_bytes);
-    const double misses = (span > kFirstCacheBytes ? 1 : 0) + (span > kSecondCacheBytes ? 1 : 0) +
-                          (radix > sets * kCacheWays ? 0.5 * ratio(radix, sets * kCacheWays) : 0);
-    // Wider vectors do the arithmetic sooner, but fetch lines no faster.
-    return misses * ratio(target_.machine.vector_bytes, kChunkBytes);
+    return best_[done] = best_of(std::move(ranking), most_);
   }
 
   Size n_;
   bool has_twiddles_;
+  Use use_;
   Surroundings around_;
   const Target& target_;
+  std::size_t most_ = 1;
   std::vector<Size> radices_;
-  std::map<Size, Choice> best_;
+  std::map<Size, Ranking> best_;
 };
+
+double smooth_cost(Size n, Use use, Surroundings around, const Target& target) {
+  return RadixPlanner(n, true, use, around, target.on(true)).run(1).front().cost;
+}
+
+// The lengths 2^a·3^b·5^c from `least` up to a power of two, by the cost of both transforms.
+Ranking rank_lengths(Size least, Surroundings around, const Target& target) {
+  const auto limit = static_cast<Size>(std::bit_ceil(static_cast<std::uint64_t>(least)));
+  Ranking ranking;
+  for (const Size odd : {1, 3, 5, 9, 15, 25, 27, 45, 75}) {
+    Size length = odd * 4;
+    while (length < least) {
+      length *= 2;
+    }
+    if (length <= std::max<Size>(limit, 4)) {
+      const double cost = 2 * smooth_cost(length, Use::Convolution, around, target);
+      ranking.push_back({cost * static_cast<double>(length), {length}});
+    }
+  }
+  return ranking;
+}
+
+// Of a whole complex DFT.
+double dft_cost(Size n, Surroundings around, const Target& target) {
+  double cost = smooth_cost(n, Use::Alone, around, target) * static_cast<double>(n);
+  if (const Size rough = rough_part(n); rough > 1) {
+    const Size rows = n / rough;
+    around.before *= rows;
+    cost += static_cast<double>(rows) * best_of(rank_lengths(2 * rough - 1, around, target), 1)[0].cost;
+  }
+  return cost;
+}
 
 // The longest transform in the formula that needs complex arithmetic.
 Size longest_rotation(const Formula& formula) {
-  if (formula.is(Kind::MultiDft)) {
-    return std::ranges::max(formula.args());
+  switch (formula.kind()) {
+    case Kind::Dft:
+    case Kind::MultiDft: {
+      const Size n = std::ranges::max(formula.args().first(formula.args().size() - 1));
+      return std::max(n, 2 * rough_part(n));
+    }
+    case Kind::Rdft:
+    case Kind::Irdft:
+      return std::max(std::ranges::max(formula.args()) / 2, rough_part(formula.args().back()));
+    case Kind::Dct:
+    case Kind::Dst:
+    case Kind::Dht:
+      return std::max(formula.rows() / 2, rough_part(formula.rows()));
+    default:
+      break;
   }
   Size longest = formula.children().empty() && needs_complex(formula) ? formula.rows() : 0;
   for (const Formula& child : formula.children()) {
-    longest = std::max(longest, longest_rotation(child));
+    longest = std::max(longest, formula.is(Kind::Spectrum) ? 0 : longest_rotation(child));
   }
   return longest;
 }
 
 }  // namespace
 
-Size largest_divisor(Size n, Size limit) {
-  while (n % limit != 0) {
-    --limit;
-  }
-  return limit;
-}
-
-// Interleaved numbers need half the registers and no unpacking, but a shuffle for each twiddle and
-// tables twice as large. That wins while everything fits the first cache.
+// Interleaved numbers need half the registers and no unpacking, but a shuffle for each twiddle.
+// That wins while everything fits the first cache.
 Size preferred_lanes(const Formula& formula, const Target& target) {
   const Size width = target.machine.width();
-  const bool fits = longest_rotation(formula) * element_bytes(target) <= kFirstCacheBytes / 4;
-  return target.complex && width > 1 && fits ? width / 2 : width;
-}
-
-Size lanes_for_pass(const Padded& pass, bool is_first, const Target& target) {
-  const Machine& machine = target.machine;
-  if (target.insists_on_lanes || !target.complex || target.lanes == 1 ||
-      machine.interleaves(target.lanes)) {
-    return target.lanes;
+  const Size longest = longest_rotation(formula);
+  if (width == 1) {
+    return 1;
   }
-  // The first pass has no twiddles, and its transposition can unpack for free. But far from the
-  // core, it pays more to read long runs, unless those leave the threads nothing to divide.
-  const Size bytes = pass.before * pass.core.cols() * pass.after * element_bytes(target);
-  const bool leaves_tasks = target.threads > 1 && target.threads * target.lanes > kUsualKernel;
-  const bool unpacks_later = is_first && (bytes <= kSecondCacheBytes || leaves_tasks);
-  return unpacks_later || pass.core.cols() > kUsualKernel ? target.lanes / 2 : target.lanes;
+  const bool fits = longest * target.on(true).element_bytes() <= kFirstCacheBytes / 4;
+  Ranking ranking = {{fits ? 0.0 : 1.0, {width / 2}}, {fits ? 1.0 : 0.0, {width}}};
+  if (fits && width >= 4) {
+    ranking.push_back({2, {width / 4}});
+  }
+  return decide(fmt::format("lanes for {} by {}", formula.rows(), formula.cols()), {}, target,
+                ranking)[0];
 }
 
 // Below this, moving the data between two cores takes longer than one needs for all the work.
 bool gains_from_threads(const Formula& formula, const Target& target) {
-  return std::max(formula.rows(), formula.cols()) * element_bytes(target) >= 4 * kFirstCacheBytes;
+  const Size written = formula.rows() * target.on(gives_complex(formula, target.complex)).element_bytes();
+  return std::max(formula.cols() * target.element_bytes(), written) >= 4 * kFirstCacheBytes;
 }
 
-bool needs_convolution(const Formula& transform) {
+bool is_smooth(Size n, const Target& /*target*/) { return rough_part(n) == 1; }
+
+bool needs_convolution(const Formula& transform, const Target& /*target*/) {
   const Size n = transform.rows();
-  return transform.is(Kind::Dft) && n > kLargestKernel && smallest_factor(n) == n;
+  return transform.is(Kind::Dft) && n > 1 && rough_part(n) == n;
 }
 
-std::vector<Size> choose_radices(const Formula& transform, Surroundings around,
-                                 const Target& target) {
-  const Option preferred = RadixPlanner(transform, around, target).run();
-  const auto reorderings = [&](std::size_t most) {
-    std::vector<Option> others;
-    Option other = preferred;
-    for (std::ranges::next_permutation(other); other != preferred && others.size() < most;
-         std::ranges::next_permutation(other)) {
-      others.push_back(other);
+Radices choose_radices(const Formula& transform, Surroundings around, const Target& target, Use use) {
+  const Size n = transform.rows();
+  if (n <= 3 || (target.machine.width() == 1 && n <= kLargestScalarKernel && is_smooth(n, target))) {
+    return {n};
+  }
+  const bool has_twiddles = transform.is(Kind::Dft);
+  const Target typed = target.on(has_twiddles || around.complex);
+  const char* const where = use == Use::Convolution ? " in a convolution" : "";
+  return decide(fmt::format("radices of {}{}", to_string(transform), where), around, target,
+                [&](std::size_t most) {
+                  return RadixPlanner(n, has_twiddles, use, around, typed).run(most);
+                });
+}
+
+// Rader's transforms are half as long, but it moves its elements one by one and needs more scratch.
+bool prefers_rader(Size n, Surroundings around, const Target& target) {
+  if (n > kLargestRaderPrime || smallest_factor(n) != n || !is_smooth(n - 1, target)) {
+    return false;
+  }
+  return decide(fmt::format("Rader's rule for {}", n), around, target, {{0, {0}}, {1, {1}}})[0] == 1;
+}
+
+Size convolution_length(Size least, Surroundings around, const Target& target) {
+  return decide(fmt::format("a length from {} up", least), around, target,
+                rank_lengths(least, around, target))[0];
+}
+
+bool is_real_kernel(Size n, Surroundings around, const Target& target) {
+  const bool has_lanes = 2 * around.before * around.after > target.machine.width();
+  return n <= (has_lanes || smallest_factor(n) == n ? kLargestRadix : kLargestRadix / 2);
+}
+
+Size real_columns(const Formula& transform, Surroundings around, const Target& target) {
+  const Size n = transform.arg(0);
+  if (is_real_kernel(n, around, target)) {
+    return kAsKernel;
+  }
+  if (n % 2 == 0) {
+    return kByHalves;
+  }
+  // A cropped convolution is three quarters as long.
+  const double whole = dft_cost(n, around, target) * (rough_part(n) == n ? 0.75 : 1);
+  Ranking ranking = {{whole, {n}}};
+  const Size rough = rough_part(n);
+  for (Size m = 3; m < n && m <= std::max(kLargestRadix, rough); m = m < kLargestRadix ? m + 2 : std::max(m + 1, rough)) {
+    if (n % m != 0 || (m > kLargestRadix && m != rough)) {
+      continue;
     }
-    return others;
-  };
-  return target.decide({"radices of " + to_string(transform), preferred, reorderings});
+    const Size k = n / m;
+    const Size bins = m / 2 + 1;
+    const double columns =
+        m == rough && m > kLargestRadix
+            ? 0.75 * static_cast<double>(k) * dft_cost(m, {around.before * k, around.after}, target)
+            : 0.5 * static_cast<double>(n) * pass_cost({n, 1, m}, around, target.on(false));
+    const double rows = dft_cost(k, {around.before, around.after * bins}, target);
+    ranking.push_back({columns + static_cast<double>(bins) * (rows + 2.5 * static_cast<double>(k)), {m}});
+  }
+  return decide("columns of " + to_string(transform), around, target, ranking)[0];
 }
 
 }  // namespace spl

@@ -1,12 +1,13 @@
 #include "rules/strategy/flatten.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "compiler/formula/stack.hpp"
-#include "compiler/loops/fold.hpp"
+#include "rules/strategy/breakdown.hpp"
 #include "rules/strategy/cost.hpp"
 #include "rules/strategy/kernels.hpp"
+#include "rules/strategy/real.hpp"
+#include "rules/strategy/regroup.hpp"
 
 namespace spl {
 namespace {
@@ -16,11 +17,15 @@ constexpr Size kLargestCompoundKernel = 16;
 constexpr Size kMostKernelLeaves = 64;
 constexpr Size kMostUnrolledEntries = 1024;
 
+// Tags ask for more than a kernel. The rest depend on the type of the data, or on the caller.
+bool is_barrier(const Formula& formula) {
+  return formula.is(Kind::Simd) || formula.is(Kind::Smp) || formula.is(Kind::RealForm) ||
+         formula.is(Kind::ComplexForm) || formula.is(Kind::Param) || is_real_to_real(formula);
+}
+
 // What is left of `budget` after counting the leaves, or less than 0 if a part cannot be unrolled.
 Size spend_on_leaves(const Formula& formula, Size budget) {
-  const bool is_barrier = formula.is(Kind::Simd) || formula.is(Kind::Smp) ||
-                          formula.is(Kind::RealForm) || formula.is(Kind::ComplexForm);
-  if (is_barrier || std::max(formula.rows(), formula.cols()) > kLargestCompoundKernel) {
+  if (is_barrier(formula) || std::max(formula.rows(), formula.cols()) > kLargestCompoundKernel) {
     return -1;
   }
   for (const Formula& child : formula.children()) {
@@ -31,66 +36,31 @@ Size spend_on_leaves(const Formula& formula, Size budget) {
 
 bool is_small(const Formula& formula) { return spend_on_leaves(formula, kMostKernelLeaves) >= 0; }
 
-std::pair<std::size_t, std::size_t> count_identities(const Formula& formula) {
-  const auto operands = formula.is(Kind::Tensor) ? formula.children() : std::span<const Formula>();
-  const auto is_identity = [](const Formula& operand) { return operand.is(Kind::Identity); };
-  const auto leading = std::ranges::find_if_not(operands, is_identity) - operands.begin();
-  return {leading, std::find_if_not(operands.rbegin(), operands.rend() - leading, is_identity) -
-                       operands.rbegin()};
-}
-
-Formula in_operands(Rewriter& rewriter, const Formula& formula, std::size_t first,
-                    std::size_t count, const Rewriter::Edit& edit) {
-  return count == formula.children().size() ? edit(formula)
-                                            : rewriter.in_window(formula, first, count, edit);
-}
-
-// Rewrites the `count` identities from operand `first` on.
-Formula regroup_run(Rewriter& rewriter, Formula formula, std::size_t first, std::size_t count,
-                    std::vector<Size> sizes) {
-  std::erase(sizes, 1);
-  const auto apply = [&](std::size_t at, std::size_t width, const Rewriter::Edit& edit) {
-    formula = in_operands(rewriter, formula, at, width, edit);
-  };
-  const auto merge = [&](const Formula& pair) {
-    return rewriter.apply_reversed("split-identity", pair);
-  };
-  for (const Size size : sizes) {
-    for (; formula.child(first).rows() % size != 0; --count) {
-      apply(first, 2, merge);
-    }
-    if (formula.child(first).rows() > size) {
-      apply(first, 1, [&](const Formula& one) {
-        return rewriter.apply("split-identity", one, {{"m", size}});
-      });
-      ++count;
-    }
-    ++first;
-    --count;
-  }
-  for (; count > 0; --count) {
-    apply(first == 0 ? 0 : first - 1, 2,
-          [&](const Formula& pair) { return rewriter.apply("drop-unit", pair); });
-  }
-  return formula;
-}
+// Complex transforms wait until all else is multiplied out, so that those of a convolution can see
+// each other. Once settled, the transforms that remain have been chosen as kernels.
+enum class Step : std::uint8_t { Outline, BreakDown, Settled };
 
 class Flattener {
  public:
   Flattener(Rewriter& rewriter, const Target& target) : rewriter_(rewriter), target_(target) {}
 
-  // Once `settled`, the transforms that remain have been chosen as kernels.
-  Formula flatten(const Formula& formula, Surroundings around, bool settled) {
+  Formula run(const Formula& formula, Surroundings around) {
+    return flatten(flatten(formula, around, Step::Outline), around, Step::BreakDown);
+  }
+
+ private:
+  Formula flatten(const Formula& formula, Surroundings around, Step step) {
     require_stack();
-    const auto again = [&](const Formula& next) { return flatten(next, around, settled); };
-    if (folds(formula) || (!settled && stays_whole(formula, around))) {
+    const auto again = [&](const Formula& next) { return flatten(next, around, step); };
+    if (folds(formula) || (step != Step::Settled && stays_whole(formula, around))) {
       return formula;
     }
     switch (formula.kind()) {
       case Kind::Product:
-        return rewriter_.in_children(formula, again);
+        return step == Step::Outline ? outline_product(formula, around)
+                                     : flatten_product(formula, around, step);
       case Kind::Tensor:
-        return flatten_tensor(formula, around, settled);
+        return flatten_tensor(formula, around, step, {});
       case Kind::Scale:
         return again(rewriter_.apply("scale-as-factor", formula));
       case Kind::Conjugate:
@@ -101,24 +71,63 @@ class Flattener {
         return again(rewriter_.apply("separate-axes", formula));
       case Kind::Dft:
       case Kind::Wht:
-        return settled ? formula : break_down(formula, around);
+        return step == Step::BreakDown ? break_down(formula, around, {}) : formula;
       case Kind::Matrix:
         return std::min(formula.rows(), formula.cols()) > 1 &&
                        formula.rows() * formula.cols() > kMostUnrolledEntries
                    ? again(rewriter_.apply("spread-matrix", formula))
                    : formula;
       default:
-        return formula;
+        const std::optional<Formula> next =
+            step == Step::Outline ? break_down_real(rewriter_, formula, around, target_)
+                                  : std::nullopt;
+        return next ? again(*next) : formula;
     }
   }
 
- private:
   // One kernel beats several passes, unless only the formula's own parts can supply lanes.
   [[nodiscard]] bool stays_whole(const Formula& formula, Surroundings around) const {
-    const bool is_loop = count_identities(formula) != std::pair<std::size_t, std::size_t>();
+    const bool is_loop = formula.is(Kind::Tensor) && strip_identities(formula).core != formula;
     return !formula.children().empty() && !is_loop && is_small(formula) &&
            target_.storage == Storage::InPlace &&
            (around.before * around.after >= target_.lanes || formula.rows() <= 4);
+  }
+
+  template <class Edit>
+  Formula in_factors(const Formula& formula, Surroundings around, const Edit& edit) {
+    const std::vector<bool> types = input_types(formula, around.complex);
+    std::size_t next = 0;
+    return rewriter_.in_children(formula, [&](const Formula& factor) {
+      around.complex = types[next];
+      return edit(factor, around, next++);
+    });
+  }
+
+  Formula outline_product(const Formula& formula, Surroundings around) {
+    const Formula unscaled = rewriter_.in_children(formula, [&](const Formula& factor) {
+      return factor.is(Kind::Scale) && !folds(factor) ? rewriter_.apply("scale-as-factor", factor)
+                                                      : factor;
+    });
+    const Formula paired = rewrite_neighbours(rewriter_, unscaled, around, target_);
+    if (paired != formula) {
+      return flatten(paired, around, Step::Outline);
+    }
+    return in_factors(formula, around, [&](const Formula& factor, Surroundings here, std::size_t) {
+          return flatten(factor, here, Step::Outline);
+        });
+  }
+
+  Formula flatten_product(const Formula& formula, Surroundings around, Step step) {
+    const std::vector<Radices> agreed = step == Step::BreakDown
+                                            ? radices_of_convolutions(formula, around, target_)
+                                            : std::vector<Radices>(formula.children().size());
+    return in_factors(formula, around, [&](const Formula& factor, Surroundings here, std::size_t i) {
+      if (agreed[i].empty()) {
+        return flatten(factor, here, step);
+      }
+      return factor.is(Kind::Tensor) ? flatten_tensor(factor, here, step, agreed[i])
+                                     : break_down(factor, here, agreed[i]);
+    });
   }
 
   // By halves, so that a long sum does not nest deeply.
@@ -133,12 +142,16 @@ class Flattener {
     return rewriter_.apply("sum-as-product", pair);
   }
 
-  Formula flatten_tensor(Formula formula, Surroundings around, bool settled) {
+  Formula flatten_tensor(Formula formula, Surroundings around, Step step, const Radices& radices) {
     const Padded padded = strip_identities(formula);
-    const Surroundings inner{around.before * padded.before, around.after * padded.after};
+    const Surroundings inner = around.inside(padded);
     formula = in_core(rewriter_, formula, [&](const Formula& core) {
-      const bool splits = core.is(Kind::Tensor) && (settled || !stays_whole(core, inner));
-      return flatten(splits ? rewriter_.apply("split-tensor", core) : core, inner, settled);
+      if (!radices.empty()) {
+        return break_down(core, inner, radices);
+      }
+      const bool splits =
+          core.is(Kind::Tensor) && (step == Step::Settled || !stays_whole(core, inner));
+      return flatten(splits ? rewriter_.apply("split-tensor", core) : core, inner, step);
     });
 
     const auto [before, core, after] = strip_identities(formula);
@@ -179,34 +192,18 @@ class Flattener {
     }
   }
 
-  Formula break_down(const Formula& transform, Surroundings around) {
+  Formula break_down(const Formula& transform, Surroundings around, const Radices& agreed) {
     if (const std::optional<Formula> own = rewriter_.attempt_user_rule(transform)) {
-      return flatten(*own, around, false);
+      return run(*own, around);
     }
-    if (needs_convolution(transform)) {
-      return flatten(rewriter_.apply("bluestein-literal", transform), around, false);
+    if (needs_convolution(transform, target_)) {
+      return run(as_convolution(rewriter_, transform, around, target_), around);
     }
-    const std::vector<Size> radices = choose_radices(transform, around, target_);
-    const bool all_kernels =
-        std::ranges::none_of(radices, [](Size radix) { return needs_convolution(dft(radix)); });
-    return flatten(split(transform, radices), around, all_kernels);
-  }
-
-  // Decimates in time. The radices are those of the passes, in the order that they run.
-  Formula split(const Formula& transform, std::span<const Size> radices) {
-    if (radices.size() < 2) {
-      return transform;
-    }
-    const auto rest = [&](const Formula& inner) {
-      return split(inner, radices.first(radices.size() - 1));
-    };
-    const Choices outer = {{"k", radices.back()}};
-    if (transform.is(Kind::Wht)) {
-      return rewriter_.in_child(rewriter_.apply("wht-split", transform, outer), 1, rest);
-    }
-    return rewriter_.in_child(
-        rewriter_.apply("cooley-tukey", transform, outer), 2,
-        [&](const Formula& blocks) { return rewriter_.in_child(blocks, 1, rest); });
+    const Radices radices = agreed.empty() ? choose_radices(transform, around, target_) : agreed;
+    const bool all_kernels = std::ranges::none_of(
+        radices, [&](Size radix) { return needs_convolution(dft(radix), target_); });
+    return flatten(split_transform(rewriter_, transform, radices), around,
+                   all_kernels ? Step::Settled : Step::BreakDown);
   }
 
   Rewriter& rewriter_;
@@ -216,11 +213,11 @@ class Flattener {
 }  // namespace
 
 Formula flatten(Rewriter& rewriter, const Formula& formula, const Target& target) {
-  return Flattener(rewriter, target).flatten(formula, {}, false);
+  return Flattener(rewriter, target).run(formula, {.complex = target.complex});
 }
 
 bool is_kernel(const Formula& core) {
-  return core.is(Kind::Dft) || core.is(Kind::Wht) || core.is(Kind::Matrix) || is_small(core);
+  return core.children().empty() || is_small(core);
 }
 
 Formula expand_kernel(Rewriter& rewriter, const Formula& kernel, const Machine& machine) {
@@ -229,28 +226,14 @@ Formula expand_kernel(Rewriter& rewriter, const Formula& kernel, const Machine& 
   if (kernel.is(Kind::MultiDft)) {
     return again(rewriter.apply("separate-axes", kernel));
   }
-  if (kernel.is(Kind::Simd) || kernel.is(Kind::Smp)) {
-    return again(rewriter.apply(kernel.is(Kind::Simd) ? "simd-drop" : "smp-drop", kernel));
+  if (kernel.is(Kind::Dft) || kernel.is(Kind::Wht)) {
+    return expand_dft_kernel(rewriter, kernel, machine);
   }
-  if (!kernel.is(Kind::Dft) && !kernel.is(Kind::Wht)) {
-    return kernel.children().empty() ? kernel : rewriter.in_children(kernel, again);
+  if (const std::optional<Formula> next = expand_real_kernel(rewriter, kernel)) {
+    return again(*next);
   }
-  return expand_dft_kernel(rewriter, kernel, machine);
-}
-
-Formula in_core(Rewriter& rewriter, const Formula& formula, const Rewriter::Edit& edit) {
-  const auto [leading, trailing] = count_identities(formula);
-  return leading + trailing == 0
-             ? edit(formula)
-             : rewriter.in_window(formula, leading, formula.children().size() - leading - trailing,
-                                  edit);
-}
-
-Formula regroup(Rewriter& rewriter, Formula formula, const std::vector<Size>& before,
-                const std::vector<Size>& after) {
-  const auto [leading, trailing] = count_identities(formula);
-  formula = regroup_run(rewriter, formula, formula.children().size() - trailing, trailing, after);
-  return regroup_run(rewriter, formula, 0, leading, before);
+  return kernel.children().empty() || has_routes(kernel) ? kernel
+                                                         : rewriter.in_children(kernel, again);
 }
 
 }  // namespace spl

@@ -20,14 +20,13 @@ struct PassRoles {
   std::vector<RoleDigit> before;
   std::vector<RoleDigit> after;
   bool is_kernel = true;
+  Size lanes = 1;             // the digits for lanes run so many at a time
+  bool shares_lanes = false;  // threads divide those, for want of a digit of their own
 
   [[nodiscard]] bool has_tasks() const;
 };
 
-// One entry for each factor of a flat formula that does not fold, from the left. A copy counts too.
+// One entry for each factor of a flat formula that does not fold, from the left.
 std::vector<PassRoles> assign_roles(const Formula& flat, const Target& target);
-
-// Whether a factor of a flat formula gets a pass: it computes, or is the kernel of `copy-kernel`.
-std::vector<bool> find_passes(const Formula& flat);
 
 }  // namespace spl

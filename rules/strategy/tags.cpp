@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "rules/strategy/flatten.hpp"
+#include "rules/strategy/regroup.hpp"
 
 namespace spl {
 namespace {
@@ -46,6 +46,9 @@ class TagPusher {
 
   // smp(p, mu, simd(v, pass)) becomes smp(q, mu, I(q) ⊗ simd(v, rest)) between permutations.
   Formula parallelise(Formula tagged) {
+    if (roles_.shares_lanes) {
+      return rewriter_.in_child(tagged, 0, [&](const Formula& rest) { return vectorise(rest); });
+    }
     if (!roles_.has_tasks()) {
       return vectorise(rewriter_.apply("smp-drop", tagged));
     }
@@ -136,8 +139,8 @@ class TagPusher {
   }
 
   Formula finish_kernel(Formula tagged) {
-    if (tagged.arg(0) != lanes_) {
-      tagged = rewriter_.apply("simd-resize", tagged, {{"u", lanes_}});
+    if (const Size width = std::min(roles_.lanes, lanes_); tagged.arg(0) != width) {
+      tagged = rewriter_.apply("simd-resize", tagged, {{"u", width}});
     }
     return rewriter_.in_child(tagged, 0, [&](Formula pass) {
       const Size loops = count_of(roles_.after);
@@ -168,17 +171,15 @@ Formula in_tagged_factors(Rewriter& rewriter, const Formula& tagged, const Edit&
   };
   const Formula factors =
       over_factors(parallel ? rewriter.in_child(tagged, 0, over_factors) : tagged);
-  const std::vector<bool> is_pass = find_passes(flat);
   std::size_t index = 0;
   const Formula bare = rewriter.in_children(factors, [&](const Formula& factor) {
-    if (is_pass[index++]) {
+    if (!folds(flat.child(index++))) {
       return factor;
     }
     return rewriter.apply("simd-drop", parallel ? rewriter.apply("smp-drop", factor) : factor);
   });
-  index = 0;
   return rewriter.in_children(
-      bare, [&](const Formula& factor) { return is_pass[index++] ? edit(factor) : factor; });
+      bare, [&](const Formula& factor) { return folds(factor) ? factor : edit(factor); });
 }
 
 Formula push_tags(Rewriter& rewriter, const Formula& pass, PassRoles roles,

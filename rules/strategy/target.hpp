@@ -1,6 +1,7 @@
 // What the default strategy is rewriting for.
 #pragma once
 
+#include "compiler/loops/fold.hpp"
 #include "compiler/loops/lower.hpp"
 #include "compiler/machine.hpp"
 #include "rules/strategy/chooser.hpp"
@@ -9,10 +10,10 @@ namespace spl {
 
 struct Target {
   Machine machine;
-  bool complex = false;
+  bool complex = false;  // the data that enters the formula
   Storage storage = Storage::InPlace;
-  Size lanes = 0;                 // v; 0 until the cost model has chosen
-  bool insists_on_lanes = false;  // even in a pass that would be faster with fewer
+  Size lanes = 0;                 // v for complex data; 0 until the cost model has chosen
+  bool insists_on_lanes = false;  // in every pass, even one that would be faster with others
   Size threads = 1;
   bool insists_on_threads = false;  // even on a size too small to gain from them
   const Chooser* chooser = nullptr;
@@ -21,16 +22,37 @@ struct Target {
     return chooser == nullptr ? decision.preferred : (*chooser)(decision);
   }
 
+  [[nodiscard]] Size element_bytes() const { return Size{machine.real_bytes()} * (complex ? 2 : 1); }
   // mu: the elements in a cache line.
-  [[nodiscard]] Size cache_line() const {
-    return kCacheLineBytes / (machine.real_bytes() * (complex ? 2 : 1));
+  [[nodiscard]] Size cache_line() const { return kCacheLineBytes / element_bytes(); }
+
+  [[nodiscard]] Target on(bool complex_data) const {
+    Target other = *this;
+    other.complex = complex_data;
+    return other;
   }
 };
 
-// The identities around a subformula, I(before) ⊗ A ⊗ I(after), from which it may take lanes.
+// What a subformula meets: the identities in I(before) ⊗ A ⊗ I(after), from which it may take
+// lanes, and the type of its input.
 struct Surroundings {
   Size before = 1;
   Size after = 1;
+  bool complex = false;
+
+  [[nodiscard]] Surroundings inside(const Padded& padded) const {
+    return {before * padded.before, after * padded.after, complex};
+  }
 };
+
+// The type of the data that enters each factor of a product, from the left.
+inline std::vector<bool> input_types(const Formula& formula, bool complex) {
+  const std::span<const Formula> factors = factors_of(formula);
+  std::vector<bool> types(factors.size());
+  for (std::size_t i = factors.size(); i-- > 0; complex = gives_complex(factors[i], complex)) {
+    types[i] = complex;
+  }
+  return types;
+}
 
 }  // namespace spl

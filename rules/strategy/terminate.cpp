@@ -7,6 +7,7 @@
 #include "compiler/loops/fold.hpp"
 #include "rules/strategy/cost.hpp"
 #include "rules/strategy/flatten.hpp"
+#include "rules/strategy/pass_cost.hpp"
 #include "rules/strategy/roles.hpp"
 #include "rules/strategy/tags.hpp"
 
@@ -33,19 +34,21 @@ Formula resolve(Rewriter& rewriter, const Formula& formula) {
 // A formula that only moves and scales data still needs one pass. If it breaks up neighbours, the
 // kernel takes a vector's worth of points, so that it can transpose them in registers.
 Formula with_a_kernel(Rewriter& rewriter, const Formula& flat, const Target& target) {
-  if (!folds(flat)) {
+  if (!std::ranges::all_of(factors_of(flat), folds)) {
     return flat;
   }
   const Size n = flat.rows();
-  const Size step = follow(flat, n > 1 ? 1 : 0, Towards::Input).index.constant() -
-                    follow(flat, 0, Towards::Input).index.constant();
-  const Size points = std::abs(step) == 1 ? 1 : std::gcd(n, target.lanes);
+  const std::vector<Route> routes =
+      has_routes(flat) ? follow(flat, position(n), Towards::Input) : std::vector<Route>();
+  const Index source = routes.size() == 1 ? routes[0].index.released() : position(n);
+  const Size step = (source.with(kPosition, n > 1 ? 1 : 0) - source.with(kPosition, 0)).constant();
+  const Size points = std::abs(step) <= 1 ? 1 : std::gcd(n, lanes_for_pass({}, target));
   return rewriter.apply("copy-kernel", flat, {{"k", points}});
 }
 
 Formula plan(Rewriter& rewriter, const Formula& formula, Target target);
 
-// The parts of a direct sum, and whatever has its own tag or data type, are planned on their own.
+// The parts of a direct sum, and whatever has its own tag, are planned on their own.
 Formula plan_region(Rewriter& rewriter, const Formula& region, Target target) {
   const auto plan_part = [&](const Formula& part) { return plan(rewriter, part, target); };
   switch (region.kind()) {
@@ -57,11 +60,6 @@ Formula plan_region(Rewriter& rewriter, const Formula& region, Target target) {
       target.threads = region.arg(0);
       target.insists_on_threads = true;
       return plan_part(rewriter.apply("smp-drop", region));
-    case Kind::RealForm:
-    case Kind::ComplexForm:
-      target.complex = region.is(Kind::RealForm);
-      target.insists_on_lanes = false;
-      return rewriter.in_child(region, 0, plan_part);
     case Kind::DirectSum:
       return rewriter.in_children(region, plan_part);
     default:
@@ -79,10 +77,17 @@ Formula plan(Rewriter& rewriter, const Formula& formula, Target target) {
   }
 
   std::vector<PassRoles> roles;
+  std::vector<bool> types;  // of what enters each pass
   Formula tagged = rewriter.apply_reversed("simd-drop", formula, {{"v", target.lanes}});
   tagged = rewriter.in_child(tagged, 0, [&](const Formula& body) {
     Formula flat = with_a_kernel(rewriter, flatten(rewriter, body, target), target);
     roles = assign_roles(flat, target);
+    const std::vector<bool> all = input_types(flat, target.complex);
+    for (std::size_t i = 0; i < all.size(); ++i) {
+      if (!folds(factors_of(flat)[i])) {
+        types.push_back(all[i]);
+      }
+    }
     return flat;
   });
   if (target.threads > 1) {
@@ -90,10 +95,10 @@ Formula plan(Rewriter& rewriter, const Formula& formula, Target target) {
                                      {{"p", target.threads}, {"mu", target.cache_line()}});
   }
 
-  auto next = roles.begin();
+  std::size_t next = 0;
   return in_tagged_factors(rewriter, tagged, [&](const Formula& factor) {
-    const PassRoles& own = *next++;
-    Target inner = target;
+    Target inner = target.on(types[next]);
+    const PassRoles& own = roles[next++];
     inner.threads = own.has_tasks() ? 1 : target.threads;
     return push_tags(rewriter, factor, own,
                      [&](const Formula& region) { return plan_region(rewriter, region, inner); });

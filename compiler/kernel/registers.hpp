@@ -1,0 +1,52 @@
+// How a kernel holds its elements in registers.
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "compiler/kernel/arithmetic.hpp"
+#include "compiler/kernel/transfer.hpp"
+
+namespace spl {
+
+// One real of a branch.
+struct Real {
+  Size point = 0;  // counting from the branch's first
+  int lane = 0;    // of the pass
+  int part = 0;
+
+  // An index of the branch, for this real alone.
+  [[nodiscard]] Index in(const Index& index) const;
+  // The guards that depend on the loops, or nothing if one always fails.
+  [[nodiscard]] std::optional<Guards> in(const Guards& guards) const;
+};
+
+class Registers {
+ public:
+  Registers(const Pass& pass, const Machine& machine);
+  // Lanes are independent, so any order is right. The cheapest follows the addresses.
+  void choose_lane_order(const Pass& pass, const std::vector<int>& block_order);
+
+  // Whether a register holds (re, im) pairs. Otherwise each part has its own.
+  [[nodiscard]] bool interleaved() const { return interleaved_; }
+  [[nodiscard]] int useful_lanes() const { return lanes_ * (interleaved_ ? 2 : 1); }
+  [[nodiscard]] int width() const { return width_; }
+  [[nodiscard]] int lanes() const { return lanes_; }
+
+  // Among the registers of a branch, which are two for each point, and within that.
+  [[nodiscard]] int register_of(const Real& real) const;
+  [[nodiscard]] int lane_of(const Real& real) const;
+
+  // Places each real of a branch for which its guards may hold.
+  [[nodiscard]] std::vector<Placement> place(const Branch& branch, int parts,
+                                             const std::function<Cell(const Real&)>& cell_of) const;
+
+ private:
+  int lanes_;
+  bool interleaved_;
+  int width_ = 1;
+  std::vector<int> by_address_;     // the pass's lanes, from the lowest address
+  std::vector<int> register_lane_;  // where each of them is in a register
+};
+
+}  // namespace spl

@@ -1,0 +1,151 @@
+#include "compiler/loops/view.hpp"
+
+#include <algorithm>
+#include <ranges>
+#include <utility>
+
+namespace spl {
+namespace {
+
+// Past these, a copy is cheaper than the code for the addresses. Permutations that do not cut
+// between digits double an index each.
+constexpr Size kMostIndexTerms = 64;
+constexpr std::size_t kMostFactors = 8;
+constexpr std::size_t kMostViewRoutes = 16;
+
+bool is_simple(const Route& route) {
+  std::size_t factors = 0;
+  for (const Effect& effect : route.effects) {
+    const auto* const weight = std::get_if<Weight>(&effect);
+    factors += weight == nullptr ? 1 : weight->roots.size() + weight->listed.size();
+  }
+  Size terms = 0;
+  route.for_each_index([&](const Index& index) { terms = std::max(terms, index.complexity()); });
+  return factors <= kMostFactors && route.guards.size() <= kMostFactors && terms <= kMostIndexTerms;
+}
+
+bool is_simple(const View& view) {
+  return view.routes.size() <= kMostViewRoutes &&
+         std::ranges::all_of(view.routes, [](const Route& route) { return is_simple(route); });
+}
+
+View mapped(View view, const IndexMap& change) {
+  std::erase_if(view.routes, [&](Route& route) {
+    route.map(change);
+    return !simplify(route.guards);
+  });
+  return view;
+}
+
+// A view of reals, seen as pairs that lie `after` apart.
+View paired(const View& view, Size pairs, Size after) {
+  const Index pair = position(pairs);
+  View result = view.at((pair / after * 2 + part()) * after + pair % after);
+  result.complex = true;
+  return result;
+}
+
+std::optional<View> parted(const View& view, Size reals, Size after) {
+  for (const Route& route : view.routes) {
+    if (!std::ranges::all_of(route.effects, is_per_real)) {
+      return std::nullopt;
+    }
+  }
+  const Index real = position(reals);
+  View result = mapped(view, [&](const Index& index) {
+    return index.with(kPosition, real / (2 * after) * after + real % after)
+        .with(kPart, real.digit(after, 2));
+  });
+  result.complex = false;
+  return result;
+}
+
+View across(const View& view, const Formula& step, Towards view_side) {
+  View result{view.vector, view.complex, {}};
+  const Size length = view_side == Towards::Input ? step.rows() : step.cols();
+  for (Route& way : follow(step, position(length), view_side)) {
+    // Once real data has been paired up, this would change it.
+    std::erase_if(way.effects, [&](const Effect& effect) {
+      return !view.complex && std::holds_alternative<Conjugation>(effect);
+    });
+    for (Route& route : view.at(way.index).routes) {
+      route.guards.insert(route.guards.end(), way.guards.begin(), way.guards.end());
+      route.append(view_side == Towards::Input ? way.effects
+                                               : std::exchange(route.effects, way.effects));
+      if (simplify(route.guards)) {
+        result.routes.push_back(std::move(route));
+      }
+    }
+  }
+  return result;
+}
+
+// One step on bare memory is taken however involved it is, since no copy could help.
+std::optional<View> if_simple(View result, const View& from) {
+  const bool bare = from.routes.size() == 1 && from.routes[0].effects.empty() &&
+                    from.routes[0].guards.empty() && from.routes[0].index.is_plain();
+  return bare || is_simple(result) ? std::optional(std::move(result)) : std::nullopt;
+}
+
+}  // namespace
+
+View View::at(const Index& position) const {
+  return mapped(*this, [&](const Index& index) { return index.with(kPosition, position); });
+}
+
+View View::widened() const {
+  View result = *this;
+  for (Route& route : result.routes) {
+    route.guards.push_back(complex ? 0 : part() * -1);
+  }
+  result.complex = true;
+  return result;
+}
+
+std::vector<Formula> steps_of(const Formula& fold) {
+  const auto [before, core, after] = strip_identities(fold);
+  const bool repacks = core.is(Kind::Widen) || core.is(Kind::RealPart);
+  if (!repacks && !core.is(Kind::Product)) {
+    return {fold};
+  }
+  std::vector<Formula> steps;
+  for (const Formula& factor : factors_of(repacks ? definition(core) : core) | std::views::reverse) {
+    std::ranges::move(steps_of(tensor({identity(before), factor, identity(after)})),
+                      std::back_inserter(steps));
+  }
+  return steps;
+}
+
+std::optional<View> read_through(const View& source, const Formula& step) {
+  const Padded padded = strip_identities(step);
+  switch (padded.core.kind()) {
+    case Kind::Stored:
+      return source;
+    case Kind::Pack:
+      return paired(source, step.rows(), padded.after);
+    case Kind::Unpack:
+      return parted(source.widened(), step.rows(), padded.after);
+    default:
+      return if_simple(
+          across(needs_complex(step) ? source.widened() : source, step, Towards::Input), source);
+  }
+}
+
+std::optional<View> write_through(const View& target, const Formula& step) {
+  const Padded padded = strip_identities(step);
+  switch (padded.core.kind()) {
+    case Kind::Stored:
+      return target;
+    case Kind::Pack:
+      return parted(target, step.cols(), padded.after);
+    case Kind::Unpack:
+      // Nothing would write the imaginary parts of a complex target.
+      return target.complex ? std::nullopt
+                            : std::optional(paired(target, step.cols(), padded.after));
+    default:
+      return scatters(step) ? if_simple(across(target, step, Towards::Output), target)
+                            : std::nullopt;
+  }
+}
+
+}  // namespace spl

@@ -1,0 +1,125 @@
+#include "rules/strategy/breakdown.hpp"
+
+#include <algorithm>
+
+#include "rules/strategy/real.hpp"
+#include "rules/strategy/regroup.hpp"
+
+namespace spl {
+namespace {
+
+// The first factor to the right of `left` that is no diagonal.
+std::size_t beyond_diagonals(std::span<const Formula> factors, std::size_t left) {
+  std::size_t right = left + 1;
+  while (right < factors.size() && is_diagonal(factors[right]) && has_routes(factors[right])) {
+    ++right;
+  }
+  return right;
+}
+
+// The first axis is transformed first, so that it meets the last step of the transform before.
+Formula from_the_first_axis(Rewriter& rewriter, const Formula& transform) {
+  if (!transform.is(Kind::MultiDft)) {
+    return transform;
+  }
+  const Formula steps =
+      rewriter.apply("split-tensor-mirrored", rewriter.apply("separate-axes", transform));
+  return rewriter.in_child(steps, 0, [&](const Formula& rest) {
+    return rewriter.in_child(
+        rest, 1, [&](const Formula& axes) { return from_the_first_axis(rewriter, axes); });
+  });
+}
+
+bool have_same_axes(const Formula& a, const Formula& b) {
+  return a.is(Kind::MultiDft) && b.is(Kind::MultiDft) &&
+         std::ranges::equal(a.args().first(a.args().size() - 1),
+                            b.args().first(b.args().size() - 1));
+}
+
+Formula bluestein(Rewriter& rewriter, const char* rule, const Formula& formula, Surroundings around,
+                  const Target& target) {
+  const Size length = convolution_length(formula.rows() + formula.cols() - 1, around, target);
+  return rewriter.apply(rule, formula, {{"N", length}});
+}
+
+}  // namespace
+
+Formula split_transform(Rewriter& rewriter, const Formula& transform,
+                        std::span<const Size> radices) {
+  if (radices.size() < 2) {
+    return transform;
+  }
+  const auto rest = [&](const Formula& inner) {
+    return split_transform(rewriter, inner, radices.first(radices.size() - 1));
+  };
+  const Choices outer = {{"k", radices.back()}};
+  if (transform.is(Kind::Wht)) {
+    return rewriter.in_child(rewriter.apply("wht-split", transform, outer), 1, rest);
+  }
+  return rewriter.in_child(
+      rewriter.apply("cooley-tukey", transform, outer), 2,
+      [&](const Formula& blocks) { return rewriter.in_child(blocks, 1, rest); });
+}
+
+Formula as_convolution(Rewriter& rewriter, const Formula& transform, Surroundings around,
+                       const Target& target) {
+  return prefers_rader(transform.rows(), around, target)
+             ? rewriter.apply("rader", transform)
+             : bluestein(rewriter, "bluestein", transform, around, target);
+}
+
+Formula rewrite_neighbours(Rewriter& rewriter, const Formula& product, Surroundings around,
+                           const Target& target) {
+  const std::span<const Formula> factors = product.children();
+  for (std::size_t i = 0; i + 1 < factors.size(); ++i) {
+    const Formula& left = factors[i];
+    const Formula& next = factors[i + 1];
+    const bool crops = left.is(Kind::Crop) && needs_convolution(next, target);
+    if (crops || (needs_convolution(left, target) && next.is(Kind::Pad) && next.cols() > 1)) {
+      return in_operands(rewriter, product, i, 2, [&](const Formula& pair) {
+        return bluestein(rewriter, crops ? "bluestein-cropped" : "bluestein-padded", pair, around,
+                         target);
+      });
+    }
+    const bool is_transform = left.is(Kind::Irdft) || left.is(Kind::MultiDft);
+    const std::size_t end = is_transform ? beyond_diagonals(factors, i) : factors.size();
+    if (end == factors.size()) {
+      continue;
+    }
+    if (have_same_axes(left, factors[end])) {
+      return rewriter.in_child(
+          product, i, [&](const Formula& axes) { return from_the_first_axis(rewriter, axes); });
+    }
+    if (end > i + 1 && factors[end].is(Kind::Rdft) && factors[end].cols() == left.rows() &&
+        goes_by_halves(left, around, target) && goes_by_halves(factors[end], around, target)) {
+      return in_operands(rewriter, product, i, end + 1 - i, [&](const Formula& convolution) {
+        return rewriter.apply("real-convolution", convolution);
+      });
+    }
+  }
+  return product;
+}
+
+std::vector<Radices> radices_of_convolutions(const Formula& product, Surroundings around,
+                                             const Target& target) {
+  const std::span<const Formula> factors = product.children();
+  std::vector<Radices> radices(factors.size());
+  for (std::size_t i = 0; i < factors.size(); ++i) {
+    const Padded left = strip_identities(factors[i]);
+    const std::size_t end = left.core.is(Kind::Dft) ? beyond_diagonals(factors, i) : factors.size();
+    if (end == factors.size() || target.storage != Storage::InPlace) {
+      continue;
+    }
+    const Padded right = strip_identities(factors[end]);
+    if (right.core.is(Kind::Dft) && right.before == left.before && right.after == left.after &&
+        is_smooth(left.core.rows(), target)) {
+      if (radices[i].empty()) {
+        radices[i] = choose_radices(left.core, around.inside(left), target, Use::Convolution);
+      }
+      radices[end].assign(radices[i].rbegin(), radices[i].rend());
+    }
+  }
+  return radices;
+}
+
+}  // namespace spl

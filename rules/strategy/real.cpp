@@ -1,0 +1,111 @@
+#include "rules/strategy/real.hpp"
+
+#include <algorithm>
+
+#include "compiler/formula/primes.hpp"
+#include "compiler/formula/stack.hpp"
+#include "rules/strategy/cost.hpp"
+
+namespace spl {
+namespace {
+
+bool is_real_dft(const Formula& formula) {
+  return formula.is(Kind::Rdft) || formula.is(Kind::Irdft);
+}
+
+// The step that needs no decision: all but that of an RDFT or IRDFT of one axis.
+std::optional<Formula> reduce(Rewriter& rewriter, const Formula& formula, bool complex_input) {
+  if (complex_input && (is_real_to_real(formula) || formula.is(Kind::RealForm))) {
+    return rewriter.apply("on-parts", formula);
+  }
+  switch (formula.kind()) {
+    case Kind::RealForm:
+      return rewriter.apply("pack-real-form", formula);
+    case Kind::ComplexForm:
+      return rewriter.apply("pack-complex-form", formula);
+    case Kind::Dct:
+      return rewriter.apply("cosine", formula);
+    case Kind::Dst:
+      return rewriter.apply("sine", formula);
+    case Kind::Dht:
+      return rewriter.apply("hartley", formula);
+    default:
+      return is_real_dft(formula) && formula.args().size() > 1
+                 ? std::optional(rewriter.apply("separate-real-axes", formula))
+                 : std::nullopt;
+  }
+}
+
+// With columns of `m` reals, or as one complex transform if that is all of them.
+Formula by_columns(Rewriter& rewriter, const Formula& transform, Size m) {
+  const Size n = transform.arg(0);
+  return m == n ? rewriter.apply("real-as-complex", transform)
+                : rewriter.apply("real-cooley-tukey", transform, {{"k", n / m}});
+}
+
+bool is_leaf_of_one_axis(const Formula& formula) {
+  return is_real_to_real(formula) || (is_real_dft(formula) && formula.args().size() == 1);
+}
+
+}  // namespace
+
+bool is_real_to_real(const Formula& formula) {
+  return formula.is(Kind::Dct) || formula.is(Kind::Dst) || formula.is(Kind::Dht);
+}
+
+bool goes_by_halves(const Formula& transform, Surroundings around, const Target& target) {
+  return transform.args().size() == 1 && real_columns(transform, around, target) == kByHalves;
+}
+
+std::optional<Formula> break_down_real(Rewriter& rewriter, const Formula& formula,
+                                       Surroundings around, const Target& target) {
+  if (!is_leaf_of_one_axis(formula)) {
+    return reduce(rewriter, formula, around.complex);
+  }
+  if (std::optional<Formula> own = rewriter.attempt_user_rule(formula)) {
+    return own;
+  }
+  if (is_real_to_real(formula)) {
+    return !around.complex && is_real_kernel(formula.rows(), around, target)
+               ? std::nullopt
+               : reduce(rewriter, formula, around.complex);
+  }
+  const Size columns = real_columns(formula, around, target);
+  if (columns == kAsKernel) {
+    return std::nullopt;
+  }
+  if (columns == kByHalves) {
+    return rewriter.apply("real-by-halves", formula);
+  }
+  return by_columns(rewriter, formula, columns);
+}
+
+std::optional<Formula> expand_real_kernel(Rewriter& rewriter, const Formula& formula) {
+  if (std::optional<Formula> next = reduce(rewriter, formula, false); next || !is_real_dft(formula)) {
+    return next;
+  }
+  const Size n = formula.arg(0);
+  const Size radix = n % 4 == 0 && n > 8 ? 4 : smallest_factor(n);
+  return by_columns(rewriter, formula, radix == n ? n : n / radix);
+}
+
+Formula to_complex_transforms(Rewriter& rewriter, const Formula& formula, bool complex_input) {
+  require_stack();
+  std::optional<Formula> next = reduce(rewriter, formula, complex_input);
+  if (!next && is_real_dft(formula)) {
+    next = rewriter.apply(formula.arg(0) % 2 == 0 ? "real-by-halves" : "real-as-complex", formula);
+  }
+  if (next) {
+    return to_complex_transforms(rewriter, *next, complex_input);
+  }
+  if (formula.children().empty() || formula.is(Kind::Spectrum)) {
+    return formula;
+  }
+  const std::vector<bool> types = input_types(formula, complex_input || needs_complex(formula));
+  std::size_t index = 0;
+  return rewriter.in_children(formula, [&](const Formula& part) {
+    return to_complex_transforms(rewriter, part, types[std::min(index++, types.size() - 1)]);
+  });
+}
+
+}  // namespace spl

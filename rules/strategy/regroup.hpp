@@ -1,0 +1,20 @@
+// Works on the parts of I(a) ⊗ core ⊗ I(b).
+#pragma once
+
+#include "compiler/rewrite/rewriter.hpp"
+
+namespace spl {
+
+// Edits the operands of a tensor product that lie between its leading and trailing identities.
+Formula in_core(Rewriter& rewriter, const Formula& formula, const Rewriter::Edit& edit);
+
+// Edits `count` neighbouring operands, which may be all.
+Formula in_operands(Rewriter& rewriter, const Formula& formula, std::size_t first,
+                    std::size_t count, const Rewriter::Edit& edit);
+
+// Rewrites the identities before and after the core into ones of these sizes, which have the same
+// products. Sizes of 1 are left out.
+Formula regroup(Rewriter& rewriter, Formula formula, const std::vector<Size>& before,
+                const std::vector<Size>& after);
+
+}  // namespace spl
