@@ -40,10 +40,51 @@ TEST(Jit, ClassicalFormulasOnEveryTarget) {
 
 TEST(Jit, RandomFormulas) {
   const std::vector<std::string> targets = every_target();
-  for (int seed = 0; seed < scaled_count(240) && !HasFailure(); ++seed) {
+  for (int seed = 0; seed < scaled_count(240); ++seed) {
     SCOPED_TRACE(seed);
     const auto [formula, options] = random_case(seed);
     EXPECT_NO_THROW(expect_jit_right(formula, targets[seed % targets.size()] + " " + options))
+        << describe_case(formula, options);
+  }
+}
+
+TEST(Jit, RandomFormulasOnRealData) {
+  const std::vector<std::string> targets = every_target();
+  for (int seed = 0; seed < scaled_count(240); ++seed) {
+    SCOPED_TRACE(seed);
+    const auto [formula, options] = random_mixed_case(seed);
+    EXPECT_NO_THROW(expect_jit_right(formula, targets[seed % targets.size()] + " " + options))
+        << describe_case(formula, options);
+  }
+}
+
+TEST(Jit, FusedFormulas) {
+  for (const char* options : {"", "layout=split"}) {
+    expect_right_on_some_targets(fused_formulas(), options);
+  }
+}
+
+// Sizes and batches that leave vectors ragged and threads uneven.
+TEST(Jit, TransformsOfRandomShapes) {
+  const std::vector<std::string> targets = every_target();
+  const std::vector<std::string> names = {"DFT",  "IDFT", "RDFT", "IRDFT", "DFT",  "RDFT",
+                                          "IRDFT", "DHT", "DCT1", "DCT2",  "DCT3", "DCT4",
+                                          "DST1", "DST2", "DST3", "DST4"};
+  for (int seed = 0; seed < scaled_count(160); ++seed) {
+    std::mt19937_64 random(seed);
+    const auto up_to = [&](std::uint64_t most) { return std::to_string(2 + random() % most); };
+    const std::size_t name = random() % names.size();
+    std::string shape = up_to(40) + " * " + up_to(random() % 3 == 0 ? 60 : 4);
+    shape = random() % 3 == 0 ? up_to(150) : shape;
+    shape = name < 4 && random() % 3 == 0 ? "[" + up_to(40) + ", " + up_to(70) + "]" : shape;
+    std::string text = names[name] + "(" + shape + ")";
+    text = random() % 4 == 0 ? "I(" + up_to(20) + ") (x) " + text : text;
+    text += random() % 4 == 0 ? " (x) I(" + up_to(20) + ")" : "";
+    const std::string options =
+        targets[seed % targets.size()] + (random() % 5 == 0 ? " layout=split" : "");
+    const auto threads = static_cast<Size>(random() % 4);
+    const Formula formula = parse_formula(text);
+    EXPECT_NO_THROW(expect_jit_right(threads > 1 ? smp(threads, 4, formula) : formula, options))
         << describe_case(formula, options);
   }
 }
@@ -105,6 +146,17 @@ TEST(Jit, LargeSizesOnAnyThreadCount) {
   expect_jit_right(parse_formula("DFT([96, 320])"), "threads=2");
   expect_jit_right(parse_formula("I(50) (x) DFT(1024)"), "threads=4 layout=split");
   expect_jit_right(with_algorithms("SixStep(256, 256)"), "threads=2");
+}
+
+TEST(Jit, AlgorithmsForOtherSizes) {
+  const std::vector<std::string> targets = every_target();
+  std::size_t next = 0;
+  for (const auto& [name, n] :
+       {std::pair("split-radix", 256), {"prime-factor", 1008}, {"prime-factor", 35}, {"rader", 257},
+        {"rader", 47}, {"bluestein", 100}, {"winograd", 16}, {"winograd", 7}}) {
+    expect_jit_right(dft(n), targets[next++ % targets.size()] + " algorithm=" + name);
+    expect_jit_right(dft(n, 1), std::string("algorithm=") + name);
+  }
 }
 
 TEST(Jit, NamedAlgorithms) {

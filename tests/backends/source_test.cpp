@@ -1,5 +1,6 @@
 // Generated source compiles cleanly under GCC and Clang, as C and C++, and keeps its promises.
 #include <dlfcn.h>
+#include <fmt/core.h>
 #include <unistd.h>
 
 #include <filesystem>
@@ -32,7 +33,8 @@ class Library {
       for (std::size_t i = 0; i < cases_.size(); ++i) {
         const GeneratedSource text = generate(cases_[i].formula, parse_options(cases_[i].options),
                                               {name(i), "a */ /* ?\?/ \n \xff \u202e \\"});
-        file << text.header << text.source;
+        programs_.push_back(compile(cases_[i].formula, parse_options(cases_[i].options)));
+        file << text.header << text.source << caller(i);
       }
     }
     const std::string command = "cd '" + folder_.string() + "' && " + compiler + kStrict +
@@ -50,43 +52,57 @@ class Library {
     for (std::size_t i = 0; i < cases_.size(); ++i) {
       const auto& [formula, options] = cases_[i];
       SCOPED_TRACE(describe_case(formula, options));
-      const Compilation compilation = compile(formula, parse_options(options));
-      if (compilation.isa->runs_here()) {
-        const bool split = compilation.program.format.split;
-        expect_right(formula, compilation.program, plain_entry(i, split));
-        expect_right(formula, compilation.program, scratch_entry(i, split));
+      if (programs_[i].isa->runs_here()) {
+        expect_right(formula, programs_[i].program, entry(i, false));
+        expect_right(formula, programs_[i].program, entry(i, true));
       }
     }
   }
 
-  [[nodiscard]] Runner plain_entry(std::size_t i, bool split) const {
-    return [=, this](void* y, const void* x, void* y_imag, const void* x_imag) {
-      EXPECT_EQ(split ? call<int>(name(i), y, y_imag, x, x_imag) : call<int>(name(i), y, x), 0);
+  [[nodiscard]] Runner entry(std::size_t i, bool with_scratch) const {
+    return [=, this](void* y, const void* x, void* y_imag, const void* x_imag,
+                     const void* const* parameters) {
+      std::vector<const void*> arrays = {y, y_imag, x, x_imag};
+      std::erase(arrays, nullptr);
+      arrays.insert(arrays.end(), parameters,
+                    parameters + parameter_pointers(programs_[i].program.format));
+      Fenced<float> scratch(with_scratch ? call<Size>(name(i) + "_scratch_bytes") / 4 : 0, 15);
+      EXPECT_EQ(
+          call<int>(name(i) + "_call", arrays.data(), with_scratch ? scratch.data() : nullptr), 0);
+      EXPECT_TRUE(scratch.intact());
     };
   }
 
  private:
   static std::string name(std::size_t i) { return "f" + std::to_string(i); }
 
+  // A function of one signature for both entries, however many arrays they take.
+  [[nodiscard]] std::string caller(std::size_t i) const {
+    const LowProgram& program = programs_[i].program;
+    const DataFormat& format = program.format;
+    const int count = 2 + (format.split && format.complex_input ? 1 : 0) +
+                      (format.split && format.complex_output ? 1 : 0) + parameter_pointers(format);
+    const char* const real = program.machine.precision == Precision::F32 ? "float" : "double";
+    std::string arrays;
+    for (int k = 0; k < count; ++k) {
+      arrays += fmt::format("{}({} *)arrays[{}]", k == 0 ? "" : ", ", real, k);
+    }
+    return fmt::format(
+        "#ifdef __cplusplus\nextern \"C\"\n#endif\nint {0}_call(void **arrays, void *scratch) {{\n"
+        "return scratch ? ({0}_with_scratch({1}, scratch), 0) : {0}({1});\n}}\n",
+        name(i), arrays);
+  }
+
   template <class Result, class... Arguments>
   Result call(const std::string& symbol, Arguments... arguments) const {
     return reinterpret_cast<Result (*)(Arguments...)>(dlsym(handle_, symbol.c_str()))(arguments...);
-  }
-
-  [[nodiscard]] Runner scratch_entry(std::size_t i, bool split) const {
-    return [=, this](void* y, const void* x, void* y_imag, const void* x_imag) {
-      Fenced<float> scratch(call<Size>(name(i) + "_scratch_bytes") / 4, 15);
-      const std::string entry = name(i) + "_with_scratch";
-      split ? call<void>(entry, y, y_imag, x, x_imag, scratch.data())
-            : call<void>(entry, y, x, scratch.data());
-      EXPECT_TRUE(scratch.intact());
-    };
   }
 
   static inline int serial_ = 0;
   fs::path folder_ = fs::path(testing::TempDir()) /
                      ("splc-source-" + std::to_string(getpid()) + "-" + std::to_string(serial_++));
   std::vector<Case> cases_;
+  std::vector<Compilation> programs_;
   void* handle_ = nullptr;
 };
 
@@ -129,12 +145,27 @@ TEST_P(Source, ClassicalAndRandomFormulas) {
   Library(cases, compiler()).expect_all_right();
 }
 
+TEST_P(Source, RealTransformsAndParameters) {
+  const std::vector<std::string> targets = every_target();
+  std::vector<Case> cases;
+  for (int i = 0; i < scaled_count(8); ++i) {
+    const auto [formula, options] = random_mixed_case(100000 + kCompilers * i + GetParam());
+    cases.push_back({formula, targets[i % targets.size()] + " " + options});
+  }
+  const std::vector<std::string> texts = fused_formulas();
+  for (std::size_t i = GetParam(); i < texts.size(); i += kCompilers) {
+    cases.push_back({parse_formula(texts[i]), targets[i / 3 % targets.size()]});
+  }
+  Library(cases, compiler()).expect_all_right();
+}
+
 // These compute their tables on the first call, and take scratch from the heap.
 TEST_P(Source, LargeTransforms) {
   const std::string precision = GetParam() % 2 == 0 ? " precision=f64" : " precision=f32";
   Library({{dft(1 << 16), "threads=12" + precision},
            {dft(3 << 12, 1), "isa=avx2 layout=split" + precision},
            {parse_formula("(DFT(1024) (x) Diag([1, 2i, 3])) / 3"), precision},
+           {dft(GetParam() < 2 ? 1009 : 2 * 521), precision},
            {parse_formula("L(16384, 128)"), "threads=3" + precision}},
           compiler())
       .expect_all_right();
@@ -148,7 +179,7 @@ TEST(SourceText, FirstCallsMayRace) {
   const LowProgram program = compile(formula, {}).program;
   std::vector<std::jthread> threads(4);
   for (std::jthread& thread : threads) {
-    thread = std::jthread([&] { expect_right(formula, program, library.plain_entry(0, false)); });
+    thread = std::jthread([&] { expect_right(formula, program, library.entry(0, false)); });
   }
 }
 

@@ -40,24 +40,38 @@ TEST(Index, RandomExpressionsKeepTheirValues) {
   }
 }
 
+// The entry that the routes from one element give towards another.
+Complex entry_along(const std::vector<Route>& routes, Size from, Size to) {
+  Complex total = 0;
+  for (Route route : routes) {
+    route.substitute(kPosition, from);
+    Complex factor = simplify(route.guards) && route.index == Index(to) ? 1 : 0;
+    for (const Effect& effect : route.effects) {
+      factor *= std::get<Weight>(effect).constant;
+    }
+    total += factor;
+  }
+  return total;
+}
+
 TEST(Fold, RoutesAgreeWithTheEvaluatorInBothDirections) {
   for (const char* text :
        {"L(24, 4)", "R(27, 3)", "R([2, 3, 4])", "J(7)", "Z(9, 4)", "Perm([2, 0, 3, 1])",
         "L(6, 2) * L(6, 2) * Z(6, 1)", "T(12, 4, 5) * L(12, 3)", "3 * (J(2) (x) Diag([1, 2i, 3]))",
-        "J(3) (+) L(4, 2)", "I(2) (+) T(4, 2)"}) {
+        "J(3) (+) L(4, 2)", "I(2) (+) T(4, 2)", "Pad(7, 4) * J(4) * Crop(4, 6)", "Wrap(7, 5)",
+        "Mirror(7)", "Unmirror(7)", "I(2) (x) Pad(3, 2) (x) Crop(2, 3)", "J(6) + T(6, 2)"}) {
     const Formula formula = parse_formula(text);
-    ASSERT_TRUE(folds(formula)) << text;
-    const Index all(Var{kPosition, formula.rows()});
-    const Route forward = follow(formula, all, Towards::Output);
-    const Route backward = follow(formula, all, Towards::Input);
+    ASSERT_TRUE(has_routes(formula)) << text;
+    const std::vector<Route> forward = follow(formula, position(formula.cols()), Towards::Output);
+    const std::vector<Route> backward = follow(formula, position(formula.rows()), Towards::Input);
     for (Size column = 0; column < formula.cols(); ++column) {
       std::vector<Complex> unit(formula.cols());
       unit[column] = 1;
-      const Size row = forward.index.with(kPosition, column).constant();
-      const Complex entry = evaluate(formula, unit)[row];
-      EXPECT_EQ(backward.index.with(kPosition, row), Index(column)) << text;
-      EXPECT_LT(std::abs(forward.weight.with(kPosition, column).constant - entry), 1e-17) << text;
-      EXPECT_LT(std::abs(backward.weight.with(kPosition, row).constant - entry), 1e-17) << text;
+      const std::vector<Complex> entries = evaluate(formula, unit);
+      for (Size row = 0; row < formula.rows(); ++row) {
+        EXPECT_LT(std::abs(entry_along(forward, column, row) - entries[row]), 1e-17) << text;
+        EXPECT_LT(std::abs(entry_along(backward, row, column) - entries[row]), 1e-17) << text;
+      }
     }
   }
 }
@@ -66,7 +80,7 @@ TEST(Fold, PermutationsThatCancelLeaveNothing) {
   const Formula formula =
       parse_formula("Prod(i, 0, 9, I(4^(9-i)) (x) L(4^(i+1), 4)) * R(4^10, 4) * J(4^10) * J(4^10)");
   const Index all(Var{kPosition, formula.rows()});
-  EXPECT_EQ(follow(formula, all, Towards::Input).index, all);
+  EXPECT_EQ(follow(formula, all, Towards::Input).at(0).index, all);
 }
 
 }  // namespace

@@ -34,8 +34,8 @@ std::vector<Op> unrolled(const Formula& formula, const Machine& machine) {
   dag.set_timing(Timing::InOrder);
   Size offset = 0;
   for (const Element& y : Arithmetic(dag, false).apply(formula, x)) {
-    dag.store(dag.materialise(y.real), 1, offset++, 1, {});
-    dag.store(dag.materialise(y.imaginary), 1, offset++, 1, {});
+    dag.store(dag.materialise(y.real), 1, offset++, 1, kNone, {});
+    dag.store(dag.materialise(y.imaginary), 1, offset++, 1, kNone, {});
   }
   return schedule(dag);
 }
@@ -164,7 +164,7 @@ TEST(Kernels, TakeWhatWasEstimatedOnInterleavedData) {
       dag.set_timing(Timing::InOrder);
       x = Arithmetic(dag, true).apply(expanded(dft(n), machine), x);
       for (Size i = 0; i < n; ++i) {
-        dag.store(dag.materialise(x[i].real), 1, 2 * i, 2, {});
+        dag.store(dag.materialise(x[i].real), 1, 2 * i, 2, kNone, {});
       }
       const std::vector<Op> ops = schedule(dag);
       const double estimate = kernel_operations(n, machine, true) * static_cast<double>(n);

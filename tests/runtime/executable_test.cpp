@@ -34,7 +34,7 @@ TEST(Executable, ChildOfAForkCanRunAndPlan) {
   const Formula formula = dft(1 << 14);
   const Compilation compilation = compile(formula, parse_options("threads=2"));
   const Executable inherited(compilation, *compilation.isa);
-  const Runner run = [&](void* y, const void* x, void*, const void*) { inherited.run(y, x); };
+  const Runner run = [&](void* y, const void* x, auto...) { inherited.run(y, x); };
   expect_right(formula, compilation.program, run);
   const pid_t child = fork();
   if (child == 0) {
@@ -57,7 +57,7 @@ TEST(Executable, OneThreadedPlanServesManyThreads) {
   for (std::jthread& thread : threads) {
     thread = std::jthread([&] {
       expect_right(formula, compilation.program,
-                   [&](void* y, const void* x, void*, const void*) { shared.run(y, x); });
+                   [&](void* y, const void* x, auto...) { shared.run(y, x); });
     });
   }
 }

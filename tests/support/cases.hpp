@@ -60,4 +60,32 @@ inline RandomCase random_case(std::uint64_t seed) {
   return {threads > 1 ? smp(threads, 4, formula) : formula, options};
 }
 
+// With real transforms, changes of type and parameters.
+inline RandomCase random_mixed_case(std::uint64_t seed) {
+  std::mt19937_64 random(seed);
+  const Formula formula = random_mixed_formula(random);
+  const auto threads = static_cast<Size>(1 + random() % 3);
+  return {threads > 1 ? smp(threads, 4, formula) : formula,
+          "threads=" + std::to_string(threads) + (random() % 4 == 0 ? " layout=split" : "")};
+}
+
+inline std::vector<std::string> fused_formulas() {
+  return {"IRDFT(256) * Param(h, 129) * RDFT(256) / 256",
+          "Crop(70, 90) * IRDFT(90) * Param(h, 46) * RDFT(90) * Pad(90, 41)",
+          "IRDFT(45) * Param(h, 23)^-1 * RDFT(45)",
+          "IDFT(200) * Param(h, 200)^H * DFT(200) / 200",
+          "I(5) (x) RDFT(128) * Pad(128, 100) * Param(w, 100)",
+          "IRDFT([6, 10, 12]) * Param(g, 420) * RDFT([6, 10, 12]) / 720",
+          "IDFT([12, 16]) * Param(g, 192) * DFT([12, 16])",
+          "Crop(10, 512) * DFT(512) * Pad(512, 300)",
+          "Crop(20, 101) * DFT(101)",
+          "I(3) (x) DCT2(8) (x) DCT2(8)",
+          "DST1(30) (x) DCT3(36)",
+          "DFT(6) (x) DHT(50)",
+          "DCT4(96) * Param(w, 96)",
+          "RDFT(75) (x) I(7)",
+          "RDFT(47)",
+          "IRDFT(3 * 41)"};
+}
+
 }  // namespace spl
