@@ -77,8 +77,10 @@ LowProgram compile(const Formula& terminal, const DataFormat& format, Storage st
 }
 
 void fill_tables(const LowProgram& program, std::byte* memory) {
+  const Size real = program.machine.real_bytes();
+  std::fill_n(memory, program.table_reals * real, std::byte{0});
   for (const WeightTable& table : program.tables) {
-    void* const start = memory + table.offset * program.machine.real_bytes();
+    void* const start = memory + table.offset * real;
     if (program.machine.precision == Precision::F32) {
       fill(table, std::span(static_cast<float*>(start), table.size()));
     } else {

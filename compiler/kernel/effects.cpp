@@ -96,8 +96,10 @@ void Effects::weigh(const Weight& weight, std::span<Element> elements) {
   }
 }
 
-void Effects::multiply(const ParameterUse& use, const Branch& branch, std::span<Element> elements) {
+void Effects::multiply(const ParameterUse& use, Branch branch, std::span<Element> elements) {
   const bool complex = use.flags.complex;
+  // Either part of the data meets both parts of a complex factor.
+  std::erase_if(branch.guards, [&](const Index& guard) { return complex && guard.uses(kPart); });
   const bool interleaved = registers_.interleaved();
   const bool has_parts = complex || interleaved || use.at.uses(kPart);
   const std::vector<int> loaded =

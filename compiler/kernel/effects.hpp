@@ -21,7 +21,7 @@ class Effects {
   void weigh(const Weight& weight, std::span<Element> elements);
   void weigh_parts(const Weight& weight, std::span<Element> elements);
   [[nodiscard]] std::vector<Slot> slots_for(const Weight& weight) const;
-  void multiply(const ParameterUse& use, const Branch& branch, std::span<Element> elements);
+  void multiply(const ParameterUse& use, Branch branch, std::span<Element> elements);
   void keep(const Guards& guards, Real real, Scaled& value);
 
   Dag& dag_;

@@ -36,24 +36,27 @@ Size entry_count(const Weight& weight) {
   return total;
 }
 
-// The ways to take the lower digits out of an index.
-std::vector<Index> low_parts(const Index& index) {
+// The ways to write an index as its lower digits plus its higher ones.
+std::vector<std::pair<Index, Index>> cuts_of(const Index& index) {
   std::vector<IndexTerm> terms = index.terms();
   std::ranges::sort(terms, {}, [](const IndexTerm& term) { return std::abs(term.coefficient); });
-  std::vector<Index> parts;
+  std::vector<std::pair<Index, Index>> cuts;
   Index lower;
   for (const IndexTerm& term : terms) {
+    const Index higher = index - lower - Index::of(term);
+    const Index digit = Index::of({1, term.divisor, term.count, term.var, term.opaque});
     for (Size cut = 2; !term.opaque && cut * cut <= term.count; ++cut) {
       for (const Size count : {cut, term.count / cut}) {
         if (term.count % cut == 0) {
-          parts.push_back(lower + Index::of({term.coefficient, term.divisor, count, term.var, {}}));
+          cuts.emplace_back(lower + digit % count * term.coefficient,
+                            higher + digit / count * (count * term.coefficient));
         }
       }
     }
     lower = lower + Index::of(term);
-    parts.push_back(lower);
+    cuts.emplace_back(lower, higher);
   }
-  return parts;
+  return cuts;
 }
 
 // W(a·b) = W(a·low) · W(a·high), where b = low + high: two tables near the square root in size.
@@ -65,9 +68,9 @@ std::vector<Weight> split_root(const RootFactor& root, Size limit) {
     return best;
   }
   for (const auto& [a, b] : {std::pair(root.a, root.b), std::pair(root.b, root.a)}) {
-    for (const Index& low : low_parts(b)) {
+    for (const auto& [low, high] : cuts_of(b)) {
       const Weight fine{.roots = {{root.order, a, low}}};
-      const Weight coarse{.roots = {{root.order, a, b - low}}};
+      const Weight coarse{.roots = {{root.order, a, high}}};
       if (const Size entries = entry_count(fine) + entry_count(coarse); entries < fewest) {
         best = {fine, coarse};
         fewest = entries;

@@ -94,14 +94,9 @@ TEST(Passes, EachAlgorithmHasLoopsOfItsOwn) {
   }
 }
 
-TEST(Passes, HugeSizesCompileOrAreRefusedByName) {
+TEST(Passes, HugeSizesCompile) {
   EXPECT_EQ(program_for("R(2^40, 2)", "").kernels.size(), 1U);
-  try {
-    program_for("DFT(2 * 1000003)", "");
-    ADD_FAILURE() << "a prime past the limit was accepted";
-  } catch (const Error& error) {
-    EXPECT_NE(std::string(error.what()).find("prime factor 1000003"), std::string::npos);
-  }
+  EXPECT_LE(program_for("DFT(2 * 1000000007)", "").kernels.size(), 30U);
 }
 
 TEST(Passes, LongFormulasBecomeManyShortFunctions) {

@@ -85,6 +85,8 @@ inline std::vector<std::string> fused_formulas() {
           "DCT4(96) * Param(w, 96)",
           "RDFT(75) (x) I(7)",
           "RDFT(47)",
+          "Param(h, 24) * Widen(24)",
+          "Param(h, 9)^-1 * Pack(9) * Pad(18, 11)",
           "IRDFT(3 * 41)"};
 }
 
