@@ -38,6 +38,7 @@ class Dag {
 
   [[nodiscard]] int width() const { return width_; }
   [[nodiscard]] int chunk() const { return machine_.chunk(); }
+  [[nodiscard]] Precision precision() const { return machine_.precision; }
   [[nodiscard]] const std::vector<Node>& nodes() const { return nodes_; }
   void set_timing(Timing timing) { timing_ = timing; }
 

@@ -39,19 +39,19 @@ void Effects::weigh_parts(const Weight& weight, std::span<Element> elements) {
 }
 
 // One real for each part of the weight if all lanes agree. Else what a register holds: the data's
-// own form, or for a real weight a factor for each real.
-std::vector<Slot> Effects::slots_for(const Weight& weight) const {
+// own form if `compact`, or a factor for each real.
+std::vector<Slot> Effects::slots_for(const Weight& weight, bool compact) const {
   const bool varies = weight.uses(kLane) || weight.uses(kPart);
   const bool in_pairs = varies && registers_.interleaved();
   std::vector<Slot> slots(varies ? dag_.width() : 1);
   for (int lane = 0; varies && lane < registers_.lanes(); ++lane) {
     for (int part = 0; part < (in_pairs ? 2 : 1); ++part) {
-      const bool imaginary = part == 1 && !weight.is_real() && !getenv("DUP");
+      const bool imaginary = part == 1 && !weight.is_real() && compact;
       slots[registers_.lane_of({0, lane, part})] = {
           lane, imaginary ? Component::Imaginary : Component::Real, weight.uses(kPart) ? part : 0};
     }
   }
-  const std::size_t count = (in_pairs && !getenv("DUP")) || weight.is_real() ? 0 : slots.size();
+  const std::size_t count = (in_pairs && compact) || weight.is_real() ? 0 : slots.size();
   for (std::size_t i = 0; i < count; ++i) {
     slots.push_back({slots[i].lane, in_pairs && i % 2 == 0 ? Component::NegatedImaginary : Component::Imaginary});
   }
@@ -60,7 +60,10 @@ std::vector<Slot> Effects::slots_for(const Weight& weight) const {
 
 // Points whose weight is the same in every lane and iteration take it as a constant.
 void Effects::weigh(const Weight& weight, std::span<Element> elements) {
-  WeightTable table{weight, {}, {}, slots_for(weight)};
+  WeightTable table{weight, {}, {}, slots_for(weight, false)};
+  if (!memory_.has_room_for(weight, std::ssize(elements) * std::ssize(table.slots))) {
+    table.slots = slots_for(weight, true);
+  }
   std::vector<std::pair<Size, Size>> lookups;  // each point, and its offset in a row
   for (Size point = 0; point < std::ssize(elements); ++point) {
     const Weight here = weight.with(kPoint, point);
@@ -86,11 +89,14 @@ void Effects::weigh(const Weight& weight, std::span<Element> elements) {
                                  : dag_.broadcast(row.base, offset);
   };
   for (const auto& [point, offset] : lookups) {
-    // A load can duplicate the even lanes by itself, so the odd ones come from one real further on.
     const int real = in_pairs ? dag_.duplicate(fetch(offset), false) : fetch(offset);
     int imaginary = kNone;
-    if (!is_real) {
-      imaginary = in_pairs ? dag_.duplicate(fetch(offset + 1), false) : fetch(offset + count);
+    if (in_pairs) {
+      // Of doubles, a load can duplicate only the even lanes, so it starts one real further on.
+      const bool shifts = dag_.precision() == Precision::F64;
+      imaginary = dag_.duplicate(fetch(offset + (shifts ? 1 : 0)), !shifts);
+    } else if (!is_real) {
+      imaginary = fetch(offset + count);
     }
     elements[point] = arithmetic_.times(elements[point], real, {imaginary}, registers_.interleaved() && count > 1 && !in_pairs);
   }

@@ -20,7 +20,7 @@ class Effects {
  private:
   void weigh(const Weight& weight, std::span<Element> elements);
   void weigh_parts(const Weight& weight, std::span<Element> elements);
-  [[nodiscard]] std::vector<Slot> slots_for(const Weight& weight) const;
+  [[nodiscard]] std::vector<Slot> slots_for(const Weight& weight, bool compact) const;
   void multiply(const ParameterUse& use, Branch branch, std::span<Element> elements);
   void keep(const Guards& guards, Real real, Scaled& value);
 

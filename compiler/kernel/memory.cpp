@@ -184,6 +184,18 @@ int Memory::mask_of_thresholds(const Index& varying,
   return dag_.load(start.base, start.offset, width);
 }
 
+bool Memory::has_room_for(const Weight& weight, Size row_size) const {
+  Size reals = row_size;
+  for (const Var& loop : pass_.all_loops()) {
+    reals *= weight.uses(loop.id) ? loop.count : 1;
+  }
+  // A table that a branch of this kernel shares is counted once.
+  const Size earlier = first_table_ < program_.tables.size() ? program_.tables[first_table_].offset
+                                                             : program_.table_reals;
+  return reals * program_.machine.real_bytes() <= kFirstCacheBytes / 4 &&
+         program_.work + earlier + reals <= program_.input_reals + program_.output_reals;
+}
+
 // Rows lie in the order that the loops read them.
 Cell Memory::add_table(WeightTable table) {
   Index row;

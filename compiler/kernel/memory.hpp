@@ -41,6 +41,8 @@ class Memory {
   // A mask of the lanes whose guards hold. Some lane has one.
   int mask(const std::vector<Guards>& by_lane);
 
+  // Whether a table with rows of this size may be larger than it must be, to save instructions.
+  [[nodiscard]] bool has_room_for(const Weight& weight, Size row_size) const;
   // The table has its weight, points and slots. The cell is the start of this iteration's row.
   Cell add_table(WeightTable table);
 
