@@ -53,8 +53,8 @@ bool LowProgram::is_parallel() const {
   return std::ranges::any_of(phases, [](const Phase& phase) { return phase.tasks.has_value(); });
 }
 
-LowProgram compile(const Formula& terminal, const DataFormat& format, Storage storage, Traversal traversal,
-                   const Machine& machine) {
+LowProgram compile(const Formula& terminal, const DataFormat& format, Storage storage,
+                   Traversal traversal, const Machine& machine) {
   LowProgram program;
   program.machine = machine;
   program.format = format;

@@ -85,8 +85,8 @@ struct LowProgram {
 };
 
 // Lists the passes of the compiler below the formula level, in order.
-LowProgram compile(const Formula& terminal, const DataFormat& format, Storage storage, Traversal traversal,
-                   const Machine& machine);
+LowProgram compile(const Formula& terminal, const DataFormat& format, Storage storage,
+                   Traversal traversal, const Machine& machine);
 
 // Writes the program's `table_reals` reals.
 void fill_tables(const LowProgram& program, std::byte* memory);

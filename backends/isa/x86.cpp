@@ -86,7 +86,8 @@ std::string masked_load(const Vector& vector, const Instruction& load) {
   }
   std::vector<std::string> lanes(vector.width, "0");
   for (int lane = 0; lane < load.op.count; ++lane) {
-    lanes[lane] = fmt::format("{} ? *({} + {}) : 0", lane_is_on(vector, mask, lane), load.address, lane);
+    lanes[lane] =
+        fmt::format("{} ? *({} + {}) : 0", lane_is_on(vector, mask, lane), load.address, lane);
   }
   return vector.call("setr", fmt::to_string(fmt::join(lanes, ", ")));
 }
@@ -283,11 +284,13 @@ std::string spell(const Instruction& instruction) {
   const Vector vector{precision == Precision::F32, width};
   switch (op.code) {
     case Opcode::Load:
-      return op.operands[0] == kNone ? load(vector, op.count, address) : masked_load(vector, instruction);
+      return op.operands[0] == kNone ? load(vector, op.count, address)
+                                     : masked_load(vector, instruction);
     case Opcode::Broadcast:
       return vector.call("set1", fmt::format("*({})", address));
     case Opcode::Store:
-      return op.operands[1] == kNone ? store(vector, op.count, address, names[0]) : masked_store(vector, instruction);
+      return op.operands[1] == kNone ? store(vector, op.count, address, names[0])
+                                     : masked_store(vector, instruction);
     case Opcode::Constant:
       return constant(vector, op, precision);
     case Opcode::Add:
@@ -303,8 +306,7 @@ std::string spell(const Instruction& instruction) {
     case Opcode::Negate:
       return vector.call("xor", names[0], vector.call("set1", c_literal(-0.0, precision)));
     case Opcode::MultiplyAdd:
-      return vector.call(
-fused_name(op), names[0], names[1], names[2]);
+      return vector.call(fused_name(op), names[0], names[1], names[2]);
     default:
       return shuffle(vector, op.mask, names[0], names[1]);
   }

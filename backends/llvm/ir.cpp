@@ -99,8 +99,8 @@ class ModuleBuilder {
   llvm::Value* look_up(const IndexTable& table, llvm::Value* at) {
     llvm::GlobalVariable*& global = index_tables_[table];
     if (global == nullptr) {
-      llvm::Constant* const data =
-          table->is_narrow() ? constant_array<std::uint32_t>(*table) : constant_array<std::uint64_t>(*table);
+      llvm::Constant* const data = table->is_narrow() ? constant_array<std::uint32_t>(*table)
+                                                      : constant_array<std::uint64_t>(*table);
       global = new llvm::GlobalVariable(module_, data->getType(), true,
                                         llvm::GlobalValue::PrivateLinkage, data, "order");
     }
@@ -116,7 +116,8 @@ class ModuleBuilder {
       if (term.opaque && term.opaque->table) {
         digit = look_up(term.opaque->table, digit);
       } else if (term.opaque && term.opaque->function == Opaque::Function::Clamp) {
-        digit = ir_.CreateBinaryIntrinsic(llvm::Intrinsic::smin, digit, integer(term.var.count - 1));
+        digit =
+            ir_.CreateBinaryIntrinsic(llvm::Intrinsic::smin, digit, integer(term.var.count - 1));
         digit = ir_.CreateBinaryIntrinsic(llvm::Intrinsic::smax, digit, integer(0));
       }
       digit = term.divisor > 1 ? ir_.CreateUDiv(digit, integer(term.divisor)) : digit;
@@ -144,8 +145,10 @@ class ModuleBuilder {
   // The signs of a mask's low lanes. It is a vector even where the data is not.
   llvm::Value* signs(llvm::Value* mask, int count) {
     llvm::Type* const integer_type = ir_.getIntNTy(real_->getPrimitiveSizeInBits());
-    mask = mask->getType()->isVectorTy() ? resize(mask, count, count) : ir_.CreateVectorSplat(1, mask);
-    return ir_.CreateIsNeg(ir_.CreateBitCast(mask, llvm::FixedVectorType::get(integer_type, count)));
+    mask =
+        mask->getType()->isVectorTy() ? resize(mask, count, count) : ir_.CreateVectorSplat(1, mask);
+    return ir_.CreateIsNeg(
+        ir_.CreateBitCast(mask, llvm::FixedVectorType::get(integer_type, count)));
   }
 
   // Masks work on whole registers, of 16 bytes at least.
@@ -192,7 +195,8 @@ class ModuleBuilder {
 
   // fmuladd fuses wherever the processor can, and never calls the maths library. LLVM makes one
   // instruction of the two that alternate.
-  llvm::Value* multiply_add(const Op& op, llvm::Value* a, llvm::Value* b, llvm::Value* c, int width) {
+  llvm::Value* multiply_add(const Op& op, llvm::Value* a, llvm::Value* b, llvm::Value* c,
+                            int width) {
     const auto fused = [&](bool negate_addend) {
       return ir_.CreateIntrinsic(
           llvm::Intrinsic::fmuladd, {reals(width)},

@@ -107,7 +107,8 @@ void Lists::define(Writer& out, const Weight& weight) {
 
 void Lists::write_spectra(Writer& out) const {
   for (const ValueList* const list : lists_) {
-    if (const std::optional<Formula>& spectrum = list->spectrum(); spectrum && is_computable(*list)) {
+    if (const std::optional<Formula>& spectrum = list->spectrum();
+        spectrum && is_computable(*list)) {
       write_spectrum(out, *spectrum, array_of(out, *list));
     }
   }

@@ -9,9 +9,8 @@ namespace spl {
 namespace {
 
 const char* qualifier(Pointer pointer) {
-  const bool read_only =
-      pointer == Pointer::Input || pointer == Pointer::InputImaginary || pointer == Pointer::Tables ||
-      pointer >= Pointer::FirstParameter;
+  const bool read_only = pointer == Pointer::Input || pointer == Pointer::InputImaginary ||
+                         pointer == Pointer::Tables || pointer >= Pointer::FirstParameter;
   return read_only ? "const " : "";
 }
 

@@ -104,8 +104,9 @@ void write_computed_fill(Writer& out, const WeightTable& table, const Lists& lis
     write_array("points", table.points, [](Size point) { return point; });
   }
   // Each slot indexes z, which holds re, im and -im for every lane and part.
-  write_array("slots", table.slots,
-              [&](const Slot& slot) { return 3 * (slot.lane * table.parts() + slot.part) + static_cast<int>(slot.component); });
+  write_array("slots", table.slots, [&](const Slot& slot) {
+    return 3 * (slot.lane * table.parts() + slot.part) + static_cast<int>(slot.component);
+  });
   out.line("{} *next = {}_table + {};", out.real(), out.name(), table.offset);
   for (const Var& loop : table.loops) {
     out.open_loop(loop);

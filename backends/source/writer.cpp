@@ -34,13 +34,16 @@ void Writer::open_loop(const Var& loop) {
 }
 
 std::string Writer::index(const Index& index) {
-  return to_string(index, [this](const IndexTable& table) {
-    auto known = std::ranges::find(index_tables_, table);
-    if (known == index_tables_.end()) {
-      known = index_tables_.insert(known, table);
-    }
-    return fmt::format("{}_order{}", name_, known - index_tables_.begin());
-  }, name_ + "_clamp");
+  return to_string(
+      index,
+      [this](const IndexTable& table) {
+        auto known = std::ranges::find(index_tables_, table);
+        if (known == index_tables_.end()) {
+          known = index_tables_.insert(known, table);
+        }
+        return fmt::format("{}_order{}", name_, known - index_tables_.begin());
+      },
+      name_ + "_clamp");
 }
 
 std::string Writer::index_definitions() const {
@@ -54,7 +57,8 @@ std::string Writer::index_definitions() const {
     for (const Size entry : index_tables_[i]->entries) {
       entries.push_back(std::to_string(entry));
     }
-    out.line("static const {} {}_order{}[] = {{", index_tables_[i]->is_narrow() ? "int" : "long long", name_, i);
+    out.line("static const {} {}_order{}[] = {{",
+             index_tables_[i]->is_narrow() ? "int" : "long long", name_, i);
     out.list(entries);
     out.append("};\n");
   }

@@ -43,7 +43,8 @@ Element Arithmetic::times(const Element& x, int real, Scaled imaginary, bool sig
     return {dag_.multiply_add(x.real, real, dag_.multiply(across.real, imaginary.node)), {}};
   }
   across.real.alternating = across.real.alternating != signed_pairs;
-  const Scaled product = dag_.multiply_add(across.real, imaginary.node, dag_.multiply(x.real, real));
+  const Scaled product =
+      dag_.multiply_add(across.real, imaginary.node, dag_.multiply(x.real, real));
   return {product,
           dag_.multiply_add(across.imaginary, imaginary.node, dag_.multiply(x.imaginary, real))};
 }

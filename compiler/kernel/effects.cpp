@@ -26,7 +26,7 @@ void Effects::apply(const Branch& branch, std::span<Element> elements) {
 }
 
 void Effects::weigh_parts(const Weight& weight, std::span<Element> elements) {
-  for (Scaled Element::*const member : {&Element::real, &Element::imaginary}) {
+  for (Scaled Element::* const member : {&Element::real, &Element::imaginary}) {
     std::vector<Element> parts;
     for (const Element& element : elements) {
       parts.push_back({element.*member, {}});
@@ -53,7 +53,8 @@ std::vector<Slot> Effects::slots_for(const Weight& weight, bool compact) const {
   }
   const std::size_t count = (in_pairs && compact) || weight.is_real() ? 0 : slots.size();
   for (std::size_t i = 0; i < count; ++i) {
-    slots.push_back({slots[i].lane, in_pairs && i % 2 == 0 ? Component::NegatedImaginary : Component::Imaginary});
+    slots.push_back({slots[i].lane,
+                     in_pairs && i % 2 == 0 ? Component::NegatedImaginary : Component::Imaginary});
   }
   return slots;
 }
@@ -98,7 +99,8 @@ void Effects::weigh(const Weight& weight, std::span<Element> elements) {
     } else if (!is_real) {
       imaginary = fetch(offset + count);
     }
-    elements[point] = arithmetic_.times(elements[point], real, {imaginary}, registers_.interleaved() && count > 1 && !in_pairs);
+    elements[point] = arithmetic_.times(elements[point], real, {imaginary},
+                                        registers_.interleaved() && count > 1 && !in_pairs);
   }
 }
 

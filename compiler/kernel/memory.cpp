@@ -69,7 +69,10 @@ int Memory::base_id(Pointer pointer, const Index& offset) {
 // The base is the lowest address of its loops, so no pointer to before an array is formed.
 Cell Memory::cell(Pointer pointer, const Index& address, Size array_start, Size array_size) {
   const Size lowest = address.lowest();
-  return {base_id(pointer, address - lowest), array_start + lowest, {}, array_start,
+  return {base_id(pointer, address - lowest),
+          array_start + lowest,
+          {},
+          array_start,
           array_start + array_size};
 }
 
@@ -88,7 +91,8 @@ Cell Memory::data(const Port& port, const Index& address) {
   }
   const DataFormat& format = program_.format;
   const bool is_input = port.buffer == kInputBuffer;
-  const Size planes = format.split && (is_input ? format.complex_input : format.complex_output) ? 2 : 1;
+  const Size planes =
+      format.split && (is_input ? format.complex_input : format.complex_output) ? 2 : 1;
   Pointer pointer = imaginary_plane ? Pointer::WorkImaginary : Pointer::Work;
   if (is_input) {
     pointer = imaginary_plane ? Pointer::InputImaginary : Pointer::Input;
@@ -124,7 +128,8 @@ Transfer Memory::transfer(std::span<const Cell* const> cells) {
   const Size earliest = std::max<Size>(
       ceil_divide(first.array_start - std::ssize(cells) + 1 - first.offset, steps.step), 0);
   const Size latest = floor_divide(first.array_end - 1 - first.offset, steps.step);
-  const Index kept = Index::clamped(steps.count - earliest, std::max<Size>(latest - earliest + 1, 1));
+  const Index kept =
+      Index::clamped(steps.count - earliest, std::max<Size>(latest - earliest + 1, 1));
   return {base_id(base.pointer, kept * steps.step), first.offset + earliest * steps.step,
           mask(by_lane)};
 }
@@ -134,7 +139,8 @@ int Memory::mask(const std::vector<Guards>& by_lane) {
   std::map<Index, std::vector<std::optional<Size>>> constants;
   for (std::size_t lane = 0; lane < by_lane.size(); ++lane) {
     for (const Index& guard : by_lane[lane]) {
-      auto& of_lanes = constants.try_emplace(guard - guard.constant(), by_lane.size()).first->second;
+      auto& of_lanes =
+          constants.try_emplace(guard - guard.constant(), by_lane.size()).first->second;
       of_lanes[lane] = std::min(of_lanes[lane].value_or(guard.constant()), guard.constant());
     }
   }
@@ -179,8 +185,8 @@ int Memory::mask_of_thresholds(const Index& varying,
     }
     entry->second = place(std::move(table));
   }
-  const Cell start =
-      cell(Pointer::Tables, Index::clamped(steps.count - first, row.count) * width, entry->second, 0);
+  const Cell start = cell(Pointer::Tables, Index::clamped(steps.count - first, row.count) * width,
+                          entry->second, 0);
   return dag_.load(start.base, start.offset, width);
 }
 

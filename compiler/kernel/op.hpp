@@ -23,7 +23,7 @@ enum class Opcode : std::uint8_t {
   Multiply,
   Divide,
   Negate,
-  Keep,  // operand 0, with zeros where the mask in operand 1 has them
+  Keep,         // operand 0, with zeros where the mask in operand 1 has them
   MultiplyAdd,  // ±(operand 0 · operand 1) ± operand 2, rounded once; if `alternating`, the
                 // product is added, and operand 2 has the other sign in the even lanes
   Shuffle,      // lane i is lane mask[i] of operands 0 and 1, side by side

@@ -136,8 +136,8 @@ std::vector<int> gather(Dag& dag, Memory& memory, const std::vector<Placement>& 
       }
     }
   }
-  std::vector<std::vector<LaneSource>> registers(
-      std::ranges::max(reals, {}, &Placement::reg).reg + 1);
+  std::vector<std::vector<LaneSource>> registers(std::ranges::max(reals, {}, &Placement::reg).reg +
+                                                 1);
   LaneSource last;
   for (const int i : by_address(reals)) {
     // Several reals may read one cell.

@@ -132,7 +132,8 @@ std::vector<Weight*> common_weights(LoopProgram& program) {
       ports.insert(ports.end() - 1, &stage.input);
     }
     for (Port* const port : ports) {
-      for (std::size_t i = 0; port->branches.size() == 1 && i < port->branches[0].effects.size(); ++i) {
+      for (std::size_t i = 0; port->branches.size() == 1 && i < port->branches[0].effects.size();
+           ++i) {
         if (auto* const weight = std::get_if<Weight>(&port->branches[0].effects[i])) {
           weights.push_back(weight);
         }

@@ -1,4 +1,5 @@
-// Settles each pass on its own: its lanes, its loops and their order, its tables, and the layout of its data.
+// Settles each pass on its own: its lanes, its loops and their order, its tables, and the layout of
+// its data.
 #pragma once
 
 #include "compiler/loops/pass.hpp"

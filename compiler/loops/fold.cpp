@@ -147,8 +147,8 @@ Index through_reversal(const Formula& formula, const Index& from, Towards direct
 }
 
 Index through_table(const Formula& permutation, const Index& from, Towards direction) {
-  std::vector<Size> sources = permutation.is(Kind::DirectSum) ? sources_of(permutation)
-                                                              : source_indices(permutation);
+  std::vector<Size> sources =
+      permutation.is(Kind::DirectSum) ? sources_of(permutation) : source_indices(permutation);
   if (direction == Towards::Output) {
     std::vector<Size> targets(sources.size());
     for (std::size_t i = 0; i < sources.size(); ++i) {
@@ -235,7 +235,8 @@ Routes through_wrap(const Formula& wrap, const Index& from, Towards direction) {
   if (direction == Towards::Output) {
     return possible({{from}, inside(from + n, wrap.rows())});
   }
-  return wrap.rows() > 2 * n ? Routes{{from % n}} : possible({inside(from, n), inside(from - n, n)});
+  return wrap.rows() > 2 * n ? Routes{{from % n}}
+                             : possible({inside(from, n), inside(from - n, n)});
 }
 
 // Bin i·m + j is given for j ≤ m/2. Any other is the conjugate of its mirror image, which is.

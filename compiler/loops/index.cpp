@@ -131,10 +131,11 @@ Index Index::within(const Index& value, Size count) {
 
 Index Index::opaque_digit(const Index& argument, Size divisor, Size count) {
   Index result;
-  result.terms_.push_back({.divisor = divisor,
-                           .count = count,
-                           .var = {.count = argument.highest() + 1},
-                           .opaque = std::make_shared<Opaque>(Opaque{Opaque::Function::Value, argument, nullptr})});
+  result.terms_.push_back(
+      {.divisor = divisor,
+       .count = count,
+       .var = {.count = argument.highest() + 1},
+       .opaque = std::make_shared<Opaque>(Opaque{Opaque::Function::Value, argument, nullptr})});
   result.normalise();
   return result;
 }
@@ -396,8 +397,9 @@ std::string to_string(const Index& index,
     std::string digit = variable_name(term.var.id);
     if (term.opaque) {
       const std::string argument = to_string(term.opaque->argument, table_name, clamp);
-      digit = term.opaque->table ? fmt::format("(long long){}[{}]", table_name(term.opaque->table), argument)
-                                 : fmt::format("({})", argument);
+      digit = term.opaque->table
+                  ? fmt::format("(long long){}[{}]", table_name(term.opaque->table), argument)
+                  : fmt::format("({})", argument);
       if (term.opaque->function == Opaque::Function::Clamp) {
         digit = fmt::format("{}({}, {})", clamp, argument, term.var.count - 1);
       }

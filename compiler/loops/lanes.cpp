@@ -52,8 +52,8 @@ class LaneCutter {
     std::vector<Var> digits = split_loop(pass_, supply_, program_);
     const auto& branches = pass_.gather().branches;
     const Index address = branches.empty() ? 0 : branches[0].index;
-    std::ranges::sort(digits, {},
-                      [&](const Var& digit) { return std::pair(step_of(address, digit), digit.id); });
+    std::ranges::sort(
+        digits, {}, [&](const Var& digit) { return std::pair(step_of(address, digit), digit.id); });
     Size below = 1;
     for (const Var& digit : digits) {
       pass_.substitute(digit.id, Index(supply_).digit(below, digit.count));

@@ -107,8 +107,8 @@ class Lowering {
     for (const std::size_t cut : places_to_store(run, worker.rows(), complex)) {
       const Steps before = run.first(cut);
       const Steps after = run.subspan(cut);
-      const View stored =
-          new_vector(cut == 0 ? worker.rows() : before.back().rows(), type_after(before, complex), scope);
+      const View stored = new_vector(cut == 0 ? worker.rows() : before.back().rows(),
+                                     type_after(before, complex), scope);
       if (const std::optional<View> target = write(stored, before)) {
         program_.vectors.back().keeps_order =
             (!after.empty() && is_stored(after.front())) ||
@@ -231,12 +231,12 @@ class Lowering {
   }
 
   // The lowest `supply` values of the innermost loop in `scope` are for the lanes.
-  KernelStage& add_pass(const Formula& kernel, Size lanes, Size supply, const View& in, const View& out,
-                  const Scope& scope) {
+  KernelStage& add_pass(const Formula& kernel, Size lanes, Size supply, const View& in,
+                        const View& out, const Scope& scope) {
     Pass& pass = program_.passes.emplace_back();
     const Var innermost = scope.after.front();
-    pass.stages.push_back({port_of(needs_complex(kernel) ? in.widened() : in, kernel.cols()), kernel,
-                           std::nullopt, Index(scope.before.back()), Index(innermost)});
+    pass.stages.push_back({port_of(needs_complex(kernel) ? in.widened() : in, kernel.cols()),
+                           kernel, std::nullopt, Index(scope.before.back()), Index(innermost)});
     pass.scatter = port_of(out, kernel.rows());
     pass.tasks = scope.tasks;
 

@@ -14,7 +14,6 @@ constexpr std::size_t kMostStages = 8;
 // Only the outline of a region has more, and it is never unrolled.
 constexpr Size kMostNarrowedPoints = 1024;
 
-
 bool have_one_shape(const Pass& first, const Pass& second) {
   const auto count = [](const std::optional<Var>& loop) { return loop.value_or(Var{}).count; };
   const Size points =

@@ -200,7 +200,8 @@ class Nester {
           return run;
         }
       } else if (shrinks && strips.loops.empty()) {
-        const Size bytes = program_.temporaries[pass.scatter.buffer - kFirstTemporary] * real_bytes_;
+        const Size bytes =
+            program_.temporaries[pass.scatter.buffer - kFirstTemporary] * real_bytes_;
         run.blocks = fewest_blocks(run.blocks, bytes / pass.tasks.value_or(Var{}).count);
         strips = run.blocks > 1 ? run : strips;
       }

@@ -117,12 +117,14 @@ std::optional<Inverse> invert(const Index& address, Size size) {
       return std::nullopt;
     }
     const Index digit = position(size).digit(below, term.count);
-    values[term.var.id] = values[term.var.id] +
-                          (term.coefficient > 0 ? digit : Index(term.count - 1) - digit) * term.divisor;
+    values[term.var.id] =
+        values[term.var.id] +
+        (term.coefficient > 0 ? digit : Index(term.count - 1) - digit) * term.divisor;
     rest /= term.count;
     below *= term.count;
   }
-  const bool complete = std::ranges::all_of(unread, [](const auto& one) { return one.second == 1; });
+  const bool complete =
+      std::ranges::all_of(unread, [](const auto& one) { return one.second == 1; });
   return complete && below == size ? std::optional(Inverse(values.begin(), values.end()))
                                    : std::nullopt;
 }

@@ -89,8 +89,8 @@ struct LoopProgram {
   Var new_variable(Size count) { return {variables++, count}; }
 };
 
-// Gives each digit into which the pass's indices cut a loop a variable of its own, so that they need
-// no division. Returns those from the most significant, and leaves the list of loops alone.
+// Gives each digit into which the pass's indices cut a loop a variable of its own, so that they
+// need no division. Returns those from the most significant, and leaves the list of loops alone.
 std::vector<Var> split_loop(Pass& pass, const Var& loop, LoopProgram& program);
 
 // The work buffer and the output count as one.

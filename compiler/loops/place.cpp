@@ -96,9 +96,9 @@ class Placer {
   [[nodiscard]] std::optional<Home> in_place(const Pass& pass) const {
     const int vector = pass.gather().vector;
     const Home target = homes_[pass.scatter.vector].value_or(Home{});
-    const std::optional<Index> order =
-        keeps_places(vector, pass.scatter.vector) ? position(program_.vectors[vector].reals)
-                                                  : order_of_results(pass);
+    const std::optional<Index> order = keeps_places(vector, pass.scatter.vector)
+                                           ? position(program_.vectors[vector].reals)
+                                           : order_of_results(pass);
     if (!order) {
       return std::nullopt;
     }

@@ -109,7 +109,8 @@ std::vector<Formula> steps_of(const Formula& fold) {
     return {fold};
   }
   std::vector<Formula> steps;
-  for (const Formula& factor : factors_of(repacks ? definition(core) : core) | std::views::reverse) {
+  for (const Formula& factor :
+       factors_of(repacks ? definition(core) : core) | std::views::reverse) {
     std::ranges::move(steps_of(tensor({identity(before), factor, identity(after)})),
                       std::back_inserter(steps));
   }

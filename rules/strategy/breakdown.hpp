@@ -7,7 +7,8 @@
 namespace spl {
 
 // Decimates in time.
-Formula split_transform(Rewriter& rewriter, const Formula& transform, std::span<const Size> radices);
+Formula split_transform(Rewriter& rewriter, const Formula& transform,
+                        std::span<const Size> radices);
 
 // For a DFT that `needs_convolution`.
 Formula as_convolution(Rewriter& rewriter, const Formula& transform, Surroundings around,

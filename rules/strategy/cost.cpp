@@ -46,9 +46,10 @@ Option decide(const std::string& question, Surroundings around, const Target& ta
     options.erase(options.begin());
     return options;
   };
-  const std::string place = around.before * around.after == 1
-                                ? ""
-                                : fmt::format(" between I({}) and I({})", around.before, around.after);
+  const std::string place =
+      around.before * around.after == 1
+          ? ""
+          : fmt::format(" between I({}) and I({})", around.before, around.after);
   return target.decide({question + place, rank(1).front().option, alternatives});
 }
 
@@ -151,7 +152,8 @@ double dft_cost(Size n, Surroundings around, const Target& target) {
   if (const Size rough = rough_part(n); rough > 1) {
     const Size rows = n / rough;
     around.before *= rows;
-    cost += static_cast<double>(rows) * best_of(rank_lengths(2 * rough - 1, around, target), 1)[0].cost;
+    cost +=
+        static_cast<double>(rows) * best_of(rank_lengths(2 * rough - 1, around, target), 1)[0].cost;
   }
   return cost;
 }
@@ -202,7 +204,8 @@ Size preferred_lanes(const Formula& formula, const Target& target) {
 
 // Below this, moving the data between two cores takes longer than one needs for all the work.
 bool gains_from_threads(const Formula& formula, const Target& target) {
-  const Size written = formula.rows() * target.on(gives_complex(formula, target.complex)).element_bytes();
+  const Size written =
+      formula.rows() * target.on(gives_complex(formula, target.complex)).element_bytes();
   return std::max(formula.cols() * target.element_bytes(), written) >= 4 * kFirstCacheBytes;
 }
 
@@ -213,9 +216,11 @@ bool needs_convolution(const Formula& transform, const Target& /*target*/) {
   return transform.is(Kind::Dft) && n > 1 && rough_part(n) == n;
 }
 
-Radices choose_radices(const Formula& transform, Surroundings around, const Target& target, Use use) {
+Radices choose_radices(const Formula& transform, Surroundings around, const Target& target,
+                       Use use) {
   const Size n = transform.rows();
-  if (n <= 3 || (target.machine.width() == 1 && n <= kLargestScalarKernel && is_smooth(n, target))) {
+  if (n <= 3 ||
+      (target.machine.width() == 1 && n <= kLargestScalarKernel && is_smooth(n, target))) {
     return {n};
   }
   const bool has_twiddles = transform.is(Kind::Dft);
@@ -232,7 +237,8 @@ bool prefers_rader(Size n, Surroundings around, const Target& target) {
   if (n > kLargestRaderPrime || smallest_factor(n) != n || !is_smooth(n - 1, target)) {
     return false;
   }
-  return decide(fmt::format("Rader's rule for {}", n), around, target, {{0, {0}}, {1, {1}}})[0] == 1;
+  return decide(fmt::format("Rader's rule for {}", n), around, target, {{0, {0}}, {1, {1}}})[0] ==
+         1;
 }
 
 Size convolution_length(Size least, Surroundings around, const Target& target) {
@@ -257,7 +263,8 @@ Size real_columns(const Formula& transform, Surroundings around, const Target& t
   const double whole = dft_cost(n, around, target) * (rough_part(n) == n ? 0.75 : 1);
   Ranking ranking = {{whole, {n}}};
   const Size rough = rough_part(n);
-  for (Size m = 3; m < n && m <= std::max(kLargestRadix, rough); m = m < kLargestRadix ? m + 2 : std::max(m + 1, rough)) {
+  for (Size m = 3; m < n && m <= std::max(kLargestRadix, rough);
+       m = m < kLargestRadix ? m + 2 : std::max(m + 1, rough)) {
     if (n % m != 0 || (m > kLargestRadix && m != rough)) {
       continue;
     }
@@ -268,7 +275,8 @@ Size real_columns(const Formula& transform, Surroundings around, const Target& t
             ? 0.75 * static_cast<double>(k) * dft_cost(m, {around.before * k, around.after}, target)
             : 0.5 * static_cast<double>(n) * pass_cost({n, 1, m}, around, target.on(false));
     const double rows = dft_cost(k, {around.before, around.after * bins}, target);
-    ranking.push_back({columns + static_cast<double>(bins) * (rows + 2.5 * static_cast<double>(k)), {m}});
+    ranking.push_back(
+        {columns + static_cast<double>(bins) * (rows + 2.5 * static_cast<double>(k)), {m}});
   }
   return decide("columns of " + to_string(transform), around, target, ranking)[0];
 }

@@ -26,7 +26,7 @@ struct LaneChoice {
 };
 
 // How many of the chosen lanes lie side by side.
-Size run_length(const LaneChoice& choice, Size LoopDigit::*step, const Side& side) {
+Size run_length(const LaneChoice& choice, Size LoopDigit::* step, const Side& side) {
   Size run = 1;
   for (const LoopDigit& digit : choice.digits) {
     run *= digit.*step == run * side.element ? digit.count : 1;
@@ -106,7 +106,8 @@ std::optional<LoopDigit> find_tasks(const std::vector<LoopDigit>& free, Size ste
   for (const LoopDigit& digit : free) {
     if (digit.write_step != 0 && step % digit.write_step == 0 &&
         digit.write_step * digit.count % (step * count) == 0) {
-      return LoopDigit{digit.loop, digit.divisor * (step / digit.write_step), count, 0, step, Role::Task};
+      return LoopDigit{digit.loop, digit.divisor * (step / digit.write_step), count, 0, step,
+                       Role::Task};
     }
   }
   return std::nullopt;
@@ -126,13 +127,14 @@ bool has_lanes_to_share(const Site& site, Size threads) {
 double choose_lanes(Site& site, Size wanted) {
   std::vector<LoopDigit> digits = site.digits;
   std::ranges::sort(digits, {}, [](const LoopDigit& digit) {
-    return std::tuple(digit.read_step == 0, digit.read_step, digit.write_step == 0, digit.write_step,
-                      -digit.loop);
+    return std::tuple(digit.read_step == 0, digit.read_step, digit.write_step == 0,
+                      digit.write_step, -digit.loop);
   });
   LaneChoice best = one_vector(digits, wanted);
   LaneChoice ragged;
   for (const LoopDigit& digit : digits) {
-    ragged.take(digit, ragged.supply == 1 ? digit.count : enough_of(digit.count, ragged.supply, wanted));
+    ragged.take(digit,
+                ragged.supply == 1 ? digit.count : enough_of(digit.count, ragged.supply, wanted));
     if (slowdown(ragged, site, wanted) < slowdown(best, site, wanted)) {
       best = ragged;
     }
@@ -168,7 +170,8 @@ void choose_tasks(std::vector<Site>& sites, const Target& target) {
                                 std::min(balance(count, target.threads), kGoodBalance), end};
       if (merit > best_merit) {
         best_merit = merit;
-        best = LoopDigit{digit.loop, digit.divisor * (digit.count / count), count, 0, step, Role::Task};
+        best = LoopDigit{digit.loop, digit.divisor * (digit.count / count), count, 0, step,
+                         Role::Task};
       }
     }
     const auto [apart, balanced, end] = best_merit;
@@ -177,7 +180,8 @@ void choose_tasks(std::vector<Site>& sites, const Target& target) {
       continue;
     }
     for (const std::size_t start = first; first < end; ++first) {
-      const auto tasks = best && first > start ? find_tasks(free[first], best->write_step, best->count) : best;
+      const auto tasks =
+          best && first > start ? find_tasks(free[first], best->write_step, best->count) : best;
       if (tasks) {
         sites[first].chosen.push_back(*tasks);
       }

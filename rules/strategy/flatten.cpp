@@ -113,21 +113,22 @@ class Flattener {
       return flatten(paired, around, Step::Outline);
     }
     return in_factors(formula, around, [&](const Formula& factor, Surroundings here, std::size_t) {
-          return flatten(factor, here, Step::Outline);
-        });
+      return flatten(factor, here, Step::Outline);
+    });
   }
 
   Formula flatten_product(const Formula& formula, Surroundings around, Step step) {
     const std::vector<Radices> agreed = step == Step::BreakDown
                                             ? radices_of_convolutions(formula, around, target_)
                                             : std::vector<Radices>(formula.children().size());
-    return in_factors(formula, around, [&](const Formula& factor, Surroundings here, std::size_t i) {
-      if (agreed[i].empty()) {
-        return flatten(factor, here, step);
-      }
-      return factor.is(Kind::Tensor) ? flatten_tensor(factor, here, step, agreed[i])
-                                     : break_down(factor, here, agreed[i]);
-    });
+    return in_factors(
+        formula, around, [&](const Formula& factor, Surroundings here, std::size_t i) {
+          if (agreed[i].empty()) {
+            return flatten(factor, here, step);
+          }
+          return factor.is(Kind::Tensor) ? flatten_tensor(factor, here, step, agreed[i])
+                                         : break_down(factor, here, agreed[i]);
+        });
   }
 
   // By halves, so that a long sum does not nest deeply.
@@ -216,9 +217,7 @@ Formula flatten(Rewriter& rewriter, const Formula& formula, const Target& target
   return Flattener(rewriter, target).run(formula, {.complex = target.complex});
 }
 
-bool is_kernel(const Formula& core) {
-  return core.children().empty() || is_small(core);
-}
+bool is_kernel(const Formula& core) { return core.children().empty() || is_small(core); }
 
 Formula expand_kernel(Rewriter& rewriter, const Formula& kernel, const Machine& machine) {
   require_stack();

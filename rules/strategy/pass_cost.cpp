@@ -80,16 +80,21 @@ double pass_cost(const TransformPass& pass, Surroundings around, const Target& t
   const Size bytes = iterations * radix * target.element_bytes();
   const Size first_lanes = lanes_for_pass({radix, bytes, true}, target);
   Size lanes = is_first ? first_lanes : lanes_for_pass({radix, bytes, false}, target);
-  lanes = neighbours % lanes == 0 || !target.complex ? lanes : std::min<Size>(lanes, std::max(machine.width() / 2, 1));
+  lanes = neighbours % lanes == 0 || !target.complex
+              ? lanes
+              : std::min<Size>(lanes, std::max(machine.width() / 2, 1));
   const bool is_split = target.complex && !machine.interleaves(lanes);
 
-  const double arithmetic = has_twiddles ? kernel_operations(radix, machine, false) / 2 : log2_of(radix);
+  const double arithmetic =
+      has_twiddles ? kernel_operations(radix, machine, false) / 2 : log2_of(radix);
   const double twiddles = is_first || !has_twiddles ? 0 : 2.5 * ratio(radix - 1, radix);
   const Size live = radix * (is_split ? 2 : 1) + 4;
   const double spills = 2.5 * ratio(std::max<Size>(live - machine.registers, 0), live);
   // Large kernels also take long to compile, and crowd the instruction cache.
-  const double overhead = 1.5 + ratio(10, radix) + (radix > kUsualKernel ? 3 : 0) * (is_merged ? 2 : 1);
-  double cost = (arithmetic + twiddles + spills + overhead) * narrowing(neighbours, iterations, lanes);
+  const double overhead =
+      1.5 + ratio(10, radix) + (radix > kUsualKernel ? 3 : 0) * (is_merged ? 2 : 1);
+  double cost =
+      (arithmetic + twiddles + spills + overhead) * narrowing(neighbours, iterations, lanes);
 
   if (is_first && around.after < lanes) {
     cost += (log2_of(lanes) + 1) * (1 / fill(radix * around.after, lanes) - 1);
@@ -97,7 +102,8 @@ double pass_cost(const TransformPass& pass, Surroundings around, const Target& t
   if (!is_first && done * radix == n) {
     cost += last_radix_cost(radix, first_lanes, around, target);
   }
-  return cost + (is_first ? 0 : memory_cost(done * around.after * target.element_bytes(), radix, machine));
+  return cost +
+         (is_first ? 0 : memory_cost(done * around.after * target.element_bytes(), radix, machine));
 }
 
 }  // namespace spl

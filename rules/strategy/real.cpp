@@ -81,7 +81,8 @@ std::optional<Formula> break_down_real(Rewriter& rewriter, const Formula& formul
 }
 
 std::optional<Formula> expand_real_kernel(Rewriter& rewriter, const Formula& formula) {
-  if (std::optional<Formula> next = reduce(rewriter, formula, false); next || !is_real_dft(formula)) {
+  if (std::optional<Formula> next = reduce(rewriter, formula, false);
+      next || !is_real_dft(formula)) {
     return next;
   }
   const Size n = formula.arg(0);

@@ -31,7 +31,9 @@ LoopProgram outline(const Formula& flat, const Target& target) {
 
 // The address of most of the port's points.
 Index main_address(const Port& port) {
-  return port.branches.empty() ? 0 : std::ranges::max(port.branches, {}, &Branch::points).index.released();
+  return port.branches.empty()
+             ? 0
+             : std::ranges::max(port.branches, {}, &Branch::points).index.released();
 }
 
 // Parts that lie apart make each a real array.
@@ -81,7 +83,9 @@ Site site_of(Pass& pass, LoopProgram& program) {
     read = *parameter;
   }
   for (const Var& loop : pass.loops) {
-    if (std::ranges::all_of(pass.stages, [&](const KernelStage& stage) { return place_of(stage, loop.id).has_value(); })) {
+    if (std::ranges::all_of(pass.stages, [&](const KernelStage& stage) {
+          return place_of(stage, loop.id).has_value();
+        })) {
       site.digits.push_back({loop.id, 1, loop.count, step_of(read, loop), step_of(written, loop)});
     }
   }
@@ -97,15 +101,16 @@ void settle_lanes(Site& site, const Pass& pass, const Target& target) {
   }
   const bool transposes = site.read.transposes || site.written.transposes;
   const Size wanted = lanes_for_pass({pass.points(), bytes, transposes}, typed);
-  const bool may_interleave =
-      typed.complex && wanted > 1 && !target.machine.interleaves(wanted) && !target.insists_on_lanes;
+  const bool may_interleave = typed.complex && wanted > 1 && !target.machine.interleaves(wanted) &&
+                              !target.insists_on_lanes;
   if ((choose_lanes(site, wanted) > 1 || pass.stages.size() > 1) && may_interleave) {
     choose_lanes(site, wanted / 2);
   }
 }
 
 // Fills the gaps between the chosen digits with loops. One that does not fit the others is dropped.
-std::vector<RoleDigit> spell_out(const Site& site, const KernelStage& stage, bool after, Size total) {
+std::vector<RoleDigit> spell_out(const Site& site, const KernelStage& stage, bool after,
+                                 Size total) {
   std::vector<LoopDigit> chosen;
   for (LoopDigit digit : site.chosen) {
     if (const auto place = place_of(stage, digit.loop); place && place->first == after) {
@@ -147,7 +152,8 @@ std::vector<PassRoles> assign_roles(const Formula& flat, const Target& target) {
   }
   LoopProgram program = outline(flat, target);
   std::erase_if(program.passes, [](const Pass& pass) {
-    return std::ranges::none_of(pass.stages, [](const KernelStage& stage) { return stage.origin.has_value(); });
+    return std::ranges::none_of(pass.stages,
+                                [](const KernelStage& stage) { return stage.origin.has_value(); });
   });
   std::vector<Site> sites;
   for (Pass& pass : program.passes) {

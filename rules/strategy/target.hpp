@@ -22,7 +22,9 @@ struct Target {
     return chooser == nullptr ? decision.preferred : (*chooser)(decision);
   }
 
-  [[nodiscard]] Size element_bytes() const { return Size{machine.real_bytes()} * (complex ? 2 : 1); }
+  [[nodiscard]] Size element_bytes() const {
+    return Size{machine.real_bytes()} * (complex ? 2 : 1);
+  }
   // mu: the elements in a cache line.
   [[nodiscard]] Size cache_line() const { return kCacheLineBytes / element_bytes(); }
 

@@ -67,9 +67,9 @@ TEST(Jit, FusedFormulas) {
 // Sizes and batches that leave vectors ragged and threads uneven.
 TEST(Jit, TransformsOfRandomShapes) {
   const std::vector<std::string> targets = every_target();
-  const std::vector<std::string> names = {"DFT",  "IDFT", "RDFT", "IRDFT", "DFT",  "RDFT",
-                                          "IRDFT", "DHT", "DCT1", "DCT2",  "DCT3", "DCT4",
-                                          "DST1", "DST2", "DST3", "DST4"};
+  const std::vector<std::string> names = {"DFT",   "IDFT", "RDFT", "IRDFT", "DFT",  "RDFT",
+                                          "IRDFT", "DHT",  "DCT1", "DCT2",  "DCT3", "DCT4",
+                                          "DST1",  "DST2", "DST3", "DST4"};
   for (int seed = 0; seed < scaled_count(160); ++seed) {
     std::mt19937_64 random(seed);
     const auto up_to = [&](std::uint64_t most) { return std::to_string(2 + random() % most); };
@@ -151,9 +151,14 @@ TEST(Jit, LargeSizesOnAnyThreadCount) {
 TEST(Jit, AlgorithmsForOtherSizes) {
   const std::vector<std::string> targets = every_target();
   std::size_t next = 0;
-  for (const auto& [name, n] :
-       {std::pair("split-radix", 256), {"prime-factor", 1008}, {"prime-factor", 35}, {"rader", 257},
-        {"rader", 47}, {"bluestein", 100}, {"winograd", 16}, {"winograd", 7}}) {
+  for (const auto& [name, n] : {std::pair("split-radix", 256),
+                                {"prime-factor", 1008},
+                                {"prime-factor", 35},
+                                {"rader", 257},
+                                {"rader", 47},
+                                {"bluestein", 100},
+                                {"winograd", 16},
+                                {"winograd", 7}}) {
     expect_jit_right(dft(n), targets[next++ % targets.size()] + " algorithm=" + name);
     expect_jit_right(dft(n, 1), std::string("algorithm=") + name);
   }
