@@ -21,7 +21,10 @@ target_compile_definitions(race PRIVATE
 target_link_libraries(race PRIVATE splc::splc ${fftw_libraries} fmt::fmt ${CMAKE_DL_LIBS})
 add_dependencies(race splc_command)
 splc_warnings(race)
-set_source_files_properties(vectors.cpp PROPERTIES COMPILE_OPTIONS "-O3;-ffp-contract=fast")
+splc_precompile(race <fmt/format.h>)
+set_source_files_properties(vectors.cpp PROPERTIES
+  COMPILE_OPTIONS "-O3;-ffp-contract=fast"
+  SKIP_PRECOMPILE_HEADERS ON)
 
 # Keeps the race in working order. It checks every result, and no time can fail it.
 add_test(NAME race COMMAND ${CMAKE_COMMAND} -E env RACE=$<TARGET_FILE:race>

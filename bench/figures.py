@@ -46,7 +46,8 @@ class Race:
 
 def read(paths: list[Path]) -> tuple[list[Race], list[dict[str, Any]]]:
     """Returns the races and the machines. A later line replaces an earlier one of the same case."""
-    races, machines = {}, {}
+    races = {}
+    machines: dict[str, dict[str, Any]] = {}
     for path in paths:
         for record in map(json.loads, path.read_text(encoding="utf-8").splitlines()):
             if record["suite"] == "machine":

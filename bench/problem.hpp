@@ -66,7 +66,7 @@ struct Problem {
 using Contender = std::function<void(void* y, const void* x, long repeats)>;
 
 template <class Once>
-Contender repeating(Once once) {
+Contender repeating(const Once& once) {
   return [once](void* y, const void* x, long repeats) {
     for (long i = 0; i < repeats; ++i) {
       once(y, x);

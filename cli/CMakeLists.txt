@@ -8,8 +8,10 @@ set_target_properties(splc_command PROPERTIES
   OUTPUT_NAME splc
   RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 splc_warnings(splc_command)
+splc_precompile(splc_command <fmt/format.h>)
 
 # CLI11 takes long to optimise, and runs once.
 set_source_files_properties(main.cpp PROPERTIES
   COMPILE_OPTIONS -O0
+  SKIP_PRECOMPILE_HEADERS ON
   COMPILE_DEFINITIONS SPLC_VERSION="${PROJECT_VERSION}")

@@ -4,10 +4,22 @@ function(splc_warnings target)
   target_compile_options(${target} PRIVATE -Wall -Wextra $<$<BOOL:${SPLC_WERROR}>:-Werror>)
 endfunction()
 
+# Only a release build precompiles headers, so that a missing #include shows in the others.
+string(COMPARE EQUAL "${CMAKE_BUILD_TYPE}" Release splc_precompiles)
+
+# Precompiles the standard headers that most files read, and any that follow.
+function(splc_precompile target)
+  if(splc_precompiles)
+    target_precompile_headers(${target} PRIVATE <algorithm> <complex> <functional> <map> <memory>
+      <numeric> <optional> <ranges> <set> <span> <string> <variant> <vector> ${ARGN})
+  endif()
+endfunction()
+
 # Builds every source file below the current folder into the static library `name`.
 function(splc_add_layer name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
   add_library(${name} STATIC ${sources})
   target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR})
   splc_warnings(${name})
+  splc_precompile(${name} <fmt/format.h>)
 endfunction()

@@ -7,6 +7,7 @@ target_link_libraries(spl_runtime PUBLIC spl_compiler spl_rules spl_backends Thr
 # Cached machine code is keyed on the build ID of the program or library that made it.
 target_link_options(spl_runtime INTERFACE LINKER:--build-id=sha1)
 splc_warnings(spl_runtime)
+splc_precompile(spl_runtime <fmt/format.h>)
 
 file(GLOB api_sources CONFIGURE_DEPENDS api/*.cpp)
 add_library(splc SHARED ${api_sources})

@@ -1,17 +1,21 @@
 find_package(GTest REQUIRED)
 
+# How every test is compiled. Optimising them would cost more build time than it saves.
+add_compile_options(-O0)
+add_compile_definitions(SPLC_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+
 # Builds the tests in `folder` into one program, linked with the libraries that follow.
 function(splc_add_tests folder)
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
-  if(NOT sources)
-    return()
-  endif()
   add_executable(${folder}_tests ${sources})
   target_link_libraries(${folder}_tests PRIVATE ${ARGN} GTest::gtest_main)
-  target_compile_definitions(${folder}_tests PRIVATE SPLC_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-  # Optimising the test bodies costs more build time than it saves.
-  target_compile_options(${folder}_tests PRIVATE -O0)
   splc_warnings(${folder}_tests)
+  # All share the first program's precompiled headers.
+  if(folder STREQUAL "formula")
+    splc_precompile(formula_tests <gtest/gtest.h> <fstream> <random>)
+  elseif(splc_precompiles)
+    target_precompile_headers(${folder}_tests REUSE_FROM formula_tests)
+  endif()
   add_test(NAME ${folder} COMMAND ${folder}_tests)
   set_tests_properties(${folder} PROPERTIES ENVIRONMENT SPLC_CACHE=off)
 endfunction()

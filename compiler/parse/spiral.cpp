@@ -294,7 +294,7 @@ void define_functions(Environment& names) {
   add(names, "Tw1(n, d, k)", [](const Arguments& given) {
     return twiddle(given.size(0), given.size(1), given.integer(2));
   });
-  add(names, std::string(kPrintedTwiddle) + "(n, k, m, d)", printed_twiddle);
+  add(names, fmt::format("{}(n, k, m, d)", kPrintedTwiddle), printed_twiddle);
   add(names, "FList(type, [1, 2, 3])",
       [](const Arguments& given) { return list_of(given.numbers(1)); });
   add(names, "fPrecompute(f)", same);

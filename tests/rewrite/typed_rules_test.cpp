@@ -36,8 +36,8 @@ TEST(TypedRules, MatchEveryWayToWriteALeaf) {
 TEST(TypedRules, HaveInstances) {
   for (const char* rule : {
            "RDFT(2*m) = Crop(m + 1, 2*m) * DFT(2*m) * Widen(2*m)",
-           "RDFT(k*m) = HalfSpectrum(k*m, m) * (DFT(k) ⊗ I(floor(m/2) + 1))"
-           " * Twiddles(k, floor(m/2) + 1, k*m, -1) * (I(k) ⊗ RDFT(m)) * L(k*m, k)",
+           ("RDFT(k*m) = HalfSpectrum(k*m, m) * (DFT(k) ⊗ I(floor(m/2) + 1))"
+            " * Twiddles(k, floor(m/2) + 1, k*m, -1) * (I(k) ⊗ RDFT(m)) * L(k*m, k)"),
            "RDFT([m, N]) = (DFT(m) ⊗ I(rows(RDFT(N)))) * (I(m) ⊗ RDFT(N))",
            "DCT4(2*m) = J(2*m) * DST4(2*m) * Alternate(2*m)",
            "IRDFT(2*m) * D * RDFT(2*m) = IRDFT(2*m) * RealEnds(2*m) * D * RDFT(2*m) if diagonal(D)",
