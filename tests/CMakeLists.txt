@@ -10,10 +10,10 @@ function(splc_add_tests folder)
   add_executable(${folder}_tests ${sources})
   target_link_libraries(${folder}_tests PRIVATE ${ARGN} GTest::gtest_main)
   splc_warnings(${folder}_tests)
-  # All share the first program's precompiled headers.
+  # The first program's precompiled headers serve all that have its flags.
   if(folder STREQUAL "formula")
     splc_precompile(formula_tests <gtest/gtest.h> <fstream> <random>)
-  elseif(splc_precompiles)
+  elseif(splc_precompiles AND NOT folder STREQUAL "api")
     target_precompile_headers(${folder}_tests REUSE_FROM formula_tests)
   endif()
   add_test(NAME ${folder} COMMAND ${folder}_tests)

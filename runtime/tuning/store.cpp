@@ -42,8 +42,8 @@ PlanFile read_plan(const PrivateFolder& folder, const std::string& name, Note no
     return {name, true, std::move(plans[0])};
   } catch (const Error& error) {
     std::string cause = error.what();
-    if (constexpr std::string_view kMark = ":1: error:"; error.located()) {
-      cause.replace(cause.find(kMark), kMark.size(), ":");
+    if (constexpr std::string_view kMark = ":1: error"; error.located()) {
+      cause.erase(cause.find(kMark), kMark.size());
     }
     if (note != nullptr) {
       note("a stored plan is left unused: " + cause);
