@@ -101,6 +101,13 @@ void settle_lanes(Site& site, const Pass& pass, const Target& target) {
   }
   const bool transposes = site.read.transposes || site.written.transposes;
   const Size wanted = lanes_for_pass({pass.points(), bytes, transposes}, typed);
+  // A long chain of small kernels is mostly twiddles, which split vectors apply with no shuffle.
+  const bool is_chain = pass.stages.size() > 1 && pass.points() == 2 &&
+                        (pass.stages.size() > 2 || site.read.element != site.written.element);
+  if (is_chain && typed.complex && !target.insists_on_lanes &&
+      choose_lanes(site, target.machine.width()) < 1.5) {
+    return;
+  }
   const bool may_interleave = typed.complex && wanted > 1 && !target.machine.interleaves(wanted) &&
                               !target.insists_on_lanes;
   if ((choose_lanes(site, wanted) > 1 || pass.stages.size() > 1) && may_interleave) {
