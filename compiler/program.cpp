@@ -4,8 +4,10 @@
 #include <array>
 
 #include "compiler/kernel/build.hpp"
+#include "compiler/kernel/join.hpp"
 #include "compiler/loops/arrange.hpp"
 #include "compiler/loops/scratch.hpp"
+#include "compiler/loops/unroll.hpp"
 
 namespace spl {
 namespace {
@@ -27,6 +29,13 @@ void plan_calls(LowProgram& program, const LoopProgram& loops, Size temporaries)
   program.staging =
       program.work + (program.uses_work ? whole_lines(program.output_reals, machine) : 0);
   program.scratch_reals = program.staging + (program.copies_input ? program.input_reals : 0);
+}
+
+void build_kernels(std::vector<Pass>& passes, const ScratchLayout& scratch, LowProgram& program) {
+  for (Pass& pass : passes) {
+    pass.change_branches([](Branch& branch) { branch.map(&Index::released); });
+    program.kernels.push_back(build_kernel(pass, scratch, program));
+  }
 }
 
 }  // namespace
@@ -66,10 +75,16 @@ LowProgram compile(const Formula& terminal, const DataFormat& format, Storage st
   program.phases = nest_loops(loops, traversal, machine);
   // Fusion decides which temporaries live together.
   const ScratchLayout scratch = place_temporaries(loops, program.phases, machine);
-  plan_calls(program, loops, scratch.size);
-  for (Pass& pass : loops.passes) {
-    pass.change_branches([](Branch& branch) { branch.map(&Index::released); });
-    program.kernels.push_back(build_kernel(pass, scratch, program));
+  std::vector<Pass> unrolled = traversal == Traversal::DepthFirst
+                                   ? unroll_if_small(loops, program.phases)
+                                   : std::vector<Pass>();
+  if (unrolled.empty()) {
+    plan_calls(program, loops, scratch.size);
+    build_kernels(loops.passes, scratch, program);
+  } else {
+    build_kernels(unrolled, scratch, program);
+    program.kernels = {join_kernels(program.kernels, machine)};
+    program.phases = {{std::nullopt, {Nest{}}}};
   }
   // Kernels load, but do not use, one real past a table.
   program.table_reals += program.tables.empty() ? 0 : 1;

@@ -42,6 +42,8 @@ class Dag {
   [[nodiscard]] const std::vector<Node>& nodes() const { return nodes_; }
   void set_timing(Timing timing) { timing_ = timing; }
 
+  // Takes an instruction as it is, or finds its equal.
+  int intern(Op op);
   int load(int base, Size offset, int count, int mask = kNone);
   int broadcast(int base, Size offset);
   void store(int node, int base, Size offset, int count, int mask, std::vector<int> after);
@@ -62,7 +64,6 @@ class Dag {
   int materialise(Scaled value);
 
  private:
-  int intern(Op op);
   int constant(long double magnitude, bool alternating);
   int negate(int node);
   Scaled with_sign_only(Scaled value);

@@ -95,24 +95,25 @@ bool may_coincide(Pointer read, Pointer written) {
          outputs(Pointer::OutputImaginary, Pointer::InputImaginary, Pointer::WorkImaginary, read);
 }
 
-// The loads that may read what a store overwrites.
-std::vector<int> overwritten(const Dag& dag, const std::vector<int>& loads,
-                             std::span<const Base> bases, const Transfer& first, int count) {
-  const Base& written = bases[first.base];
-  std::vector<int> found;
-  for (const int id : loads) {
+}  // namespace
+
+void store_after_loads(Dag& dag, std::span<const Base> bases, int node, const Transfer& target,
+                       int count) {
+  const Base& written = bases[target.base];
+  std::vector<int> loads;
+  for (int id = 0; id < std::ssize(dag.nodes()); ++id) {
     const Op& load = dag.nodes()[id].op;
-    const Base& read = bases[load.base];
+    if (load.code != Opcode::Load || !may_coincide(bases[load.base].pointer, written.pointer)) {
+      continue;
+    }
     const bool apart =
-        load.offset + load.count <= first.offset || first.offset + count <= load.offset;
-    if (may_coincide(read.pointer, written.pointer) && !(apart && read.offset == written.offset)) {
-      found.push_back(id);
+        load.offset + load.count <= target.offset || target.offset + count <= load.offset;
+    if (!apart || bases[load.base].offset != written.offset) {
+      loads.push_back(id);
     }
   }
-  return found;
+  dag.store(node, target.base, target.offset, count, target.mask, std::move(loads));
 }
-
-}  // namespace
 
 std::vector<int> gather(Dag& dag, Memory& memory, const std::vector<Placement>& reals) {
   const std::vector<LaneSource> empty(dag.width());
@@ -160,12 +161,6 @@ std::vector<int> gather(Dag& dag, Memory& memory, const std::vector<Placement>& 
 
 void scatter(Dag& dag, Memory& memory, const std::vector<Placement>& reals,
              const std::vector<int>& registers) {
-  std::vector<int> loads;
-  for (int id = 0; id < std::ssize(dag.nodes()); ++id) {
-    if (dag.nodes()[id].op.code == Opcode::Load) {
-      loads.push_back(id);
-    }
-  }
   const std::vector<LaneSource> empty(dag.width());
   for (const Bundle& bundle : bundle_pieces(reals, dag.width())) {
     const int shift = bundle.size() == 1 ? bundle[0].first_lane : 0;
@@ -183,8 +178,7 @@ void scatter(Dag& dag, Memory& memory, const std::vector<Placement>& reals,
         value[i] = {packed, piece.first_lane - shift + i};
       }
       const Transfer target = transfer_of(piece, memory, reals);
-      dag.store(assemble(dag, value), target.base, target.offset, count, target.mask,
-                overwritten(dag, loads, memory.bases(), target, count));
+      store_after_loads(dag, memory.bases(), assemble(dag, value), target, count);
     }
   }
 }

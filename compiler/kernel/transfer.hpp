@@ -19,4 +19,8 @@ std::vector<int> gather(Dag& dag, Memory& memory, const std::vector<Placement>& 
 void scatter(Dag& dag, Memory& memory, const std::vector<Placement>& reals,
              const std::vector<int>& registers);
 
+// Adds a store that waits for each load so far that may read what it overwrites.
+void store_after_loads(Dag& dag, std::span<const Base> bases, int node, const Transfer& target,
+                       int count);
+
 }  // namespace spl

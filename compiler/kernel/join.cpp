@@ -1,0 +1,114 @@
+#include "compiler/kernel/join.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <map>
+
+#include "compiler/kernel/schedule.hpp"
+#include "compiler/kernel/shuffle.hpp"
+#include "compiler/kernel/transfer.hpp"
+
+namespace spl {
+namespace {
+
+bool is_intermediate(Pointer pointer) {
+  return pointer == Pointer::Work || pointer == Pointer::WorkImaginary ||
+         pointer == Pointer::Scratch;
+}
+
+class Joiner {
+ public:
+  Joiner(const Machine& machine, int width) : dag_(machine, width) {
+    dag_.set_timing(Timing::InOrder);
+  }
+
+  void add(const Kernel& kernel) {
+    std::vector<int> nodes;
+    for (Op op : kernel.ops) {
+      for (int& operand : op.operands) {
+        operand = operand == kNone ? kNone : nodes[operand];
+      }
+      nodes.push_back(op.count > 0 ? access(op, kernel.bases[op.base])
+                                   : compute(std::move(op), kernel.width));
+    }
+  }
+
+  // Stores come last, when all the loads that they must wait for are known.
+  std::pair<std::vector<Base>, std::vector<Op>> finish() {
+    dag_.set_timing(Timing::Early);
+    for (const Op& op : outputs_) {
+      store_after_loads(dag_, bases_, op.operands[0], {op.base, op.offset}, op.count);
+    }
+    return {bases_, schedule(dag_)};
+  }
+
+ private:
+  int compute(Op op, int width) {
+    if (op.code != Opcode::Shuffle) {
+      return dag_.intern(std::move(op));
+    }
+    for (int& lane : op.mask) {
+      lane += lane >= width ? dag_.width() - width : 0;
+    }
+    op.mask.resize(dag_.width(), kNone);
+    return dag_.shuffle(op.operands[0], op.operands[1], std::move(op.mask));
+  }
+
+  int access(Op op, const Base& base) {
+    op.offset += base.offset.constant();
+    if (is_intermediate(base.pointer)) {
+      return forward(op, held_[base.pointer]);
+    }
+    op.base =
+        static_cast<int>(std::ranges::find(bases_, base.pointer, &Base::pointer) - bases_.begin());
+    if (op.base == std::ssize(bases_)) {
+      bases_.push_back({base.pointer, 0});
+    }
+    if (op.code != Opcode::Store) {
+      return dag_.intern(std::move(op));
+    }
+    outputs_.push_back(std::move(op));
+    return kNone;
+  }
+
+  int forward(const Op& op, std::map<Size, LaneSource>& held) {
+    if (op.code == Opcode::Store) {
+      for (int lane = 0; lane < op.count; ++lane) {
+        held[op.offset + lane] = {op.operands[0], lane};
+      }
+      return kNone;
+    }
+    std::vector<LaneSource> lanes(dag_.width());
+    for (int lane = 0; lane < op.count; ++lane) {
+      lanes[lane] = held.try_emplace(op.offset + lane, dag_.zero(), lane).first->second;
+    }
+    return assemble(dag_, lanes);
+  }
+
+  Dag dag_;
+  std::vector<Base> bases_;
+  std::vector<Op> outputs_;
+  std::map<Pointer, std::map<Size, LaneSource>> held_;  // what the arrays would hold
+};
+
+}  // namespace
+
+Kernel join_kernels(std::span<const Kernel> kernels, const Machine& machine) {
+  const int width = std::ranges::max(kernels, {}, &Kernel::width).width;
+  Joiner joiner(machine, width);
+  std::vector<std::string> shapes;
+  int useful_lanes = 1;
+  for (const Kernel& kernel : kernels) {
+    joiner.add(kernel);
+    useful_lanes = std::max(useful_lanes, kernel.useful_lanes);
+    if (shapes.empty() || shapes.back() != kernel.shape) {
+      shapes.push_back(kernel.shape);
+    }
+  }
+  auto [bases, ops] = joiner.finish();
+  return {fmt::format("{}; all unrolled", fmt::join(shapes, "; ")), width, useful_lanes,
+          std::move(bases), std::move(ops)};
+}
+
+}  // namespace spl
