@@ -24,6 +24,10 @@ struct Machine {
   [[nodiscard]] int width() const { return vector_bytes == 0 ? 1 : vector_bytes / real_bytes(); }
   [[nodiscard]] int chunk() const { return vector_bytes == 0 ? 1 : kChunkBytes / real_bytes(); }
 
+  // AMD's processors take a dozen cycles for a masked store of AVX2, so it pays to branch around
+  // it wherever all lanes agree.
+  [[nodiscard]] bool masks_stores_slowly() const { return vector_bytes == 2 * kChunkBytes; }
+
   // A kernel keeps complex lanes as (re, im) pairs while these fit one register. With more lanes
   // it keeps real and imaginary parts in a register each, where arithmetic needs no shuffles.
   [[nodiscard]] bool interleaves(long lanes) const { return 2 * lanes <= width(); }

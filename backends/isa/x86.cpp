@@ -100,7 +100,13 @@ std::string masked_store(const Vector& vector, const Instruction& store) {
     return narrow.call("mask_storeu", store.address, mask_bits(narrow, mask), value);
   }
   if (store.machine.vector_bytes > kChunkBytes) {
-    return narrow.call("maskstore", store.address, mask_integers(narrow, mask), value);
+    const std::string masked =
+        narrow.call("maskstore", store.address, mask_integers(narrow, mask), value);
+    return !store.machine.masks_stores_slowly()
+               ? masked
+               : fmt::format("if ({0} == {1}) {2};\nelse if ({0} != 0) {3}",
+                             narrow.call("movemask", mask), (1 << narrow.width) - 1,
+                             narrow.call("storeu", store.address, value), masked);
   }
   std::vector<std::string> lanes(store.op.count);
   for (int lane = 0; lane < store.op.count; ++lane) {

@@ -173,12 +173,34 @@ class ModuleBuilder {
                       : resize(value, count, width);
   }
 
+  void masked_store(llvm::Value* value, llvm::Value* address, llvm::Value* on, int count) {
+    if (!program_.machine.masks_stores_slowly()) {
+      ir_.CreateMaskedStore(value, address, alignment_, on);
+      return;
+    }
+    llvm::BasicBlock* const whole = new_block("whole");
+    llvm::BasicBlock* const partial = new_block("partial");
+    llvm::BasicBlock* const done = new_block("stored");
+    llvm::IntegerType* const bits = ir_.getIntNTy(count);
+    llvm::SwitchInst* const choice = ir_.CreateSwitch(ir_.CreateBitCast(on, bits), partial);
+    choice->addCase(llvm::ConstantInt::get(bits, 0), done);
+    choice->addCase(llvm::ConstantInt::getSigned(bits, -1), whole);
+    ir_.SetInsertPoint(whole);
+    ir_.CreateAlignedStore(value, address, alignment_);
+    ir_.CreateBr(done);
+    ir_.SetInsertPoint(partial);
+    ir_.CreateMaskedStore(value, address, alignment_, on);
+    ir_.CreateBr(done);
+    ir_.SetInsertPoint(done);
+  }
+
   llvm::Value* store(llvm::Value* value, llvm::Value* address, int count, int width,
                      llvm::Value* mask) {
     if (mask != nullptr) {
       count = masked_count(count, width);
       value = width == 1 ? ir_.CreateVectorSplat(1, value) : resize(value, count, count);
-      return ir_.CreateMaskedStore(value, address, alignment_, signs(mask, count));
+      masked_store(value, address, signs(mask, count), count);
+      return nullptr;
     }
     if (count < width) {
       value = count == 1 ? ir_.CreateExtractElement(value, std::uint64_t{0})
