@@ -65,6 +65,10 @@ void add_prefetches(std::vector<Op>& ops, std::span<const Base> bases, const Pas
     if (program.output_reals * machine.real_bytes() >= kFirstCacheBytes) {
       interleave(ops, lines_of(ops, Opcode::Store, 0, bases, innermost, machine));
     }
+    // The processor follows few streams, and none across a page.
+    if (program.input_reals * machine.real_bytes() >= 4 * kFirstCacheBytes) {
+      interleave(ops, lines_of(ops, Opcode::Load, 2, bases, innermost, machine));
+    }
     return;
   }
   Size swept = pass.points() * pass.lanes * element_bytes;
