@@ -22,6 +22,7 @@ using Row = std::vector<Text>;
 
 constexpr Text kBlanks = " \t";
 constexpr Text kDigits = "0123456789";
+constexpr Text kEmptyCell = "this cell is empty; write 0 or nan in it";
 constexpr char kNoSeparator = '\n';
 constexpr auto kNowhere = Text::npos;
 
@@ -74,6 +75,14 @@ char find_separator(const std::vector<Text>& lines) {
   return kNoSeparator;
 }
 
+// Such as "-2 V" and "about 1.5", but not "channel 1".
+bool may_be_a_spoilt_number(Text cell) {
+  const auto digit_at = [cell](std::size_t i) { return is_digits(cell.substr(i, 1)); };
+  const std::size_t mark = cell.find_last_of(".,");
+  return is_digits(trimmed(cell, "+-.($<>~ ").substr(0, 1)) ||
+         (mark != kNowhere && mark > 0 && digit_at(mark - 1) && digit_at(mark + 1));
+}
+
 // Such as "re", "Real part" and "Im(x)".
 bool is_titled(Text title, Text short_name, Text long_name) {
   std::string word;
@@ -122,6 +131,9 @@ class Reader {
       rest.remove_prefix(std::min(line.size() + 1, rest.size()));
       const Text content = trimmed(line, " \t,;|\"");
       const bool comment = !lines_.empty() && (content == "#" || content.starts_with("# "));
+      if (!quoted_blank_ && trimmed(line) == R"("")") {
+        quoted_blank_ = line;
+      }
       if (content.empty() || comment || content.starts_with("```")) {
         continue;
       }
@@ -132,6 +144,7 @@ class Reader {
         separator_ = hint[4];
       } else {
         heading_ = line;
+        quoted_blank_.reset();
       }
     }
     if (lines_.empty() && heading_.find_first_of(kDigits) != kNowhere) {
@@ -220,8 +233,7 @@ class Reader {
                              "or remove the row",
                              word));
     }
-    const auto slip = std::ranges::find_if(
-        header_, [](Text cell) { return is_digits(trimmed(cell, "+-.($").substr(0, 1)); });
+    const auto slip = std::ranges::find_if(header_, may_be_a_spoilt_number);
     if (fills_row && slip != header_.end()) {
       remark(*slip, fmt::format("`{}` is not a number, so its row is read as a header", *slip));
     }
@@ -305,13 +317,19 @@ class Reader {
     const char decimal_mark = find_decimal_mark();
     Array& array = table_.array;
     array.shape = {rows_.size(), rows_[0].size()};
+    // So pandas writes a missing value in one column. Passing over it would shift the rest.
+    if (quoted_blank_ && rows_[0].size() == 1) {
+      fail(*quoted_blank_, kEmptyCell);
+    }
     std::vector<std::complex<double>> numbers;
     for (std::size_t i = 0; i < rows_.size(); ++i) {
       for (const Text cell : rows_[i]) {
         const auto number = parse_cell(cell, decimal_mark);
         if (!number) {
-          fail(cell, cell.empty() ? "this cell is empty; write 0 or nan in it"
-                                  : fmt::format("`{}` is not a number", cell.substr(0, 80)));
+          fail(cell, cell.empty()
+                         ? kEmptyCell
+                         : fmt::format("`{}` is not a number\nmend the cell, or remove its column",
+                                       cell.substr(0, 80)));
         }
         numbers.push_back(number->value);
         array.complex |= number->complex;
@@ -362,6 +380,7 @@ class Reader {
 
   Span source_;
   Text heading_;
+  std::optional<Text> quoted_blank_;  // the first line "" below the heading
   std::vector<Text> lines_;
   std::optional<char> separator_;
   Row header_;

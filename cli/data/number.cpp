@@ -83,8 +83,10 @@ std::optional<CellNumber> parse_cell(std::string_view cell, char decimal_mark) {
   }
   std::string text = lower_case(cell);
   const char grouping_mark = decimal_mark == '.' ? ',' : '.';
-  if (text.find(grouping_mark) != std::string::npos) {
-    remove_grouping(text, grouping_mark);
+  for (const char mark : {grouping_mark, ' '}) {
+    if (text.find(mark) != std::string::npos) {
+      remove_grouping(text, mark);
+    }
   }
   if (text.find(grouping_mark) != std::string::npos || text.find('x') != std::string::npos) {
     return std::nullopt;  // strtod would take a point, and hexadecimal

@@ -13,7 +13,7 @@ struct CellNumber {
 };
 
 // Reads 1.5, -2e3, nan, 1+2j, (1 - 2i) and the like. `decimal_mark` is a point or a comma; the
-// other one may group thousands.
+// other one, or a space, may group thousands.
 std::optional<CellNumber> parse_cell(std::string_view cell, char decimal_mark);
 
 // Whether the text has numbers, and besides only what may stand between them.

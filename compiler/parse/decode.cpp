@@ -162,6 +162,9 @@ char32_t plain_form(char32_t code) {
       return plain;
     }
   }
+  if (code >= U'！' && code <= U'～') {  // the full-width forms of East Asian keyboards
+    return code - U'！' + U'!';
+  }
   return code >= 0x2000 && code <= 0x200F ? U' ' : code;
 }
 

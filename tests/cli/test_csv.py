@@ -18,6 +18,9 @@ class Reading(CommandTest):
             "1.5, -2\r\n.25,\t+1E3",
             "1.5;-2\r0.25;1000\r",
             "1,5;-2\n0,25;1.000,0\n",
+            "1,5;-2\n0,25;1\u00a0000\n",
+            "１．５，－２\n0.25,1000\n",
+            '1.5,-2\n""\n0.25,1000\n',
             "1,5\t-2\n0,25\t1e3\n",
             "  1.5   -2\n 0.25  1000\n",
             "1,5 -2\n0,25 1000\n",
@@ -60,6 +63,7 @@ class Reading(CommandTest):
             ("1,5\n", "as two columns"),
             ("t,volts\n1,5\n", "`volts` as re and im"),
             ("-2.5 V\n1+5j\n", "`-2.5 V` is not a number, so its row is read as a header"),
+            ("x\nabout 2.5\n1+5j\n", "`about 2.5` is not a number"),
         ]:
             result = self.call("run", "DFT(1)", "-i", "-", "-o", "-", stdin=text)
             self.assertEqual((result.returncode, result.stdout), (0, "re,im\n1,5\n"))
@@ -77,6 +81,7 @@ class Reading(CommandTest):
             ("x.csv:2:1: error: `1e999` is not a number", "1\n1e999\n"),
             ("x.csv:2:1: error: `(2)` is not a number", "1\n(2)\n"),
             ("x.csv:2:3: error: this cell is empty", "1,2,3\n4,,6\n"),
+            ("x.csv:3:1: error: this cell is empty", 'x\n1\n""\n3\n'),
             ("x.csv:2:1: error: rows differ in length", "1,2,3\n4,5\n"),
             ("x.csv:2:5: error: this cell is empty", "re,im\n1.5,\n2.5,\n"),
             ("x.csv:3:5: error: `ok` is not a number", "x,note\n1.5,ok\n2.5,ok\n"),

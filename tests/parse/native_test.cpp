@@ -117,6 +117,7 @@ TEST(Decode, ReadsNarrowText) {
 TEST(Decode, PastedSymbolsMeanThePlainOnes) {
   EXPECT_EQ(outcome("−DFT(4,\u00A0−1)\u2009·\u202FJ(4)∘L(4, 2) ⨂ I(1)\u200B"),
             "-DFT(4) * J(4) * L(4, 2) ⊗ I(1)");
+  EXPECT_EQ(outcome("ＤＦＴ（１６）＊J(16)"), "DFT(16) * J(16)");
   EXPECT_EQ(outcome("# \x93old\x94\r\nJ(2)\xA0\xB7 \x96I(2)"), "J(2) * -I(2)");
   EXPECT_EQ(brief("\xEF\xBB\xBF\r\nI(2) · I(3)"),
             "2:8: error: cannot multiply a 2×2 matrix by a 3×3 matrix");
