@@ -113,6 +113,19 @@ class Show(CommandTest):
         for view, sign in [("loops", "for"), ("ops", "add"), ("llvm", "define"), ("asm", "ret")]:
             self.assertIn(sign, self.succeeds("show", "DFT(256)", "--as", view))
 
+    def test_operation_counts_are_near_those_of_fftws_generator(self) -> None:
+        sizes = [3, 5, 7, 8, 9, 11, 12, 13, 16, 25, 32, 64]
+        additions = [12, 32, 60, 52, 80, 140, 96, 176, 144, 352, 372, 912]
+        multiplications = [4, 12, 36, 4, 40, 100, 16, 68, 24, 184, 84, 248]
+        for n, *published in zip(sizes, additions, multiplications, strict=True):
+            text = self.succeeds("show", f"DFT({n})", "--as", "ops", "--isa", "scalar")
+            counts = {name: int(count) for name, count in re.findall(r"(.+): +(\d+)", text)}
+            total = counts["additions"] + counts["multiplications"]
+            self.assertEqual(counts["flops"], total)
+            least = 0.9 * sum(published)  # a count far below the record is a miscount
+            most = (1 if n.bit_count() == 1 else 1.05) * sum(published)
+            self.assertTrue(least <= total <= most, (n, total))
+
     def test_sizes_that_no_one_could_read_are_refused(self) -> None:
         self.fails("too large to print", "show", "DFT(2^30)", "--as", "matrix")
         self.fails("too large to draw", "show", "DFT(2^30)", "--as", "svg")

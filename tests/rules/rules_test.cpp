@@ -4,6 +4,7 @@
 #include "compiler/rewrite/rewriter.hpp"
 #include "compiler/rewrite/rule.hpp"
 #include "compiler/rewrite/verify.hpp"
+#include "rules/helpers.hpp"
 #include "tests/rules/support.hpp"
 
 namespace spl {
@@ -17,6 +18,30 @@ testing::AssertionResult refused(std::string_view text,
 TEST(BuiltInRules, HoldOnRandomInstances) {
   for (const auto& rule : builtin_rules().all()) {
     EXPECT_NO_THROW(verify_rule(*rule, 2)) << rule->name;
+  }
+}
+
+TEST(BuiltInRules, ASlipInARuleForRealTransformsIsCaught) {
+  const std::string sound = project_file("rules/real-transforms.rules");
+  for (const auto& [name, right, wrong] :
+       {std::tuple<std::string_view, std::string_view, const char*>(
+            "real-by-halves", "Mirror(m + 1) * RealEnds(2*m)", "Mirror(m + 1)"),
+        {"real-convolution", "Mirrored(RealEnds(2*m) * D)", "Mirrored(D)"},
+        {"real-cooley-tukey", "k*m, 1)", "k*m, -1)"},
+        {"real-as-complex", "2 * I(m)", "I(m)"},
+        {"separate-real-axes", "IDFT(m) ⊗", "DFT(m) ⊗"},
+        {"hartley", "1 + 1i", "1 - 1i"},
+        {"cosine", "W(16*m)", "W(8*m)"},
+        {"sine", "Alternate(n) * DCT4(n)", "DCT4(n)"}}) {
+    RuleSet spoilt(rule_helpers());
+    spoilt.read("spoilt", std::string(sound).replace(sound.find(right), right.size(), wrong),
+                Origin::BuiltIn);
+    const auto verify_all = [&, name = name] {
+      for (const auto& rule : spoilt.named(name)) {
+        verify_rule(*rule, 2);
+      }
+    };
+    EXPECT_TRUE(fails_with(verify_all, {name, "is false"})) << name;
   }
 }
 

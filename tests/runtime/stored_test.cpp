@@ -165,6 +165,13 @@ TEST_F(Stored, Format1Opens) {
   EXPECT_EQ(
       plan_file_name({"DFT(8)", "precision=f64 isa=sse2 threads=1", "Any (family 6, model 1)"}),
       "5283b248b60433c0da3a00be24132129.plan");
+  // With no decision left, only the steps can lead to the plan's formula.
+  TunedPlan undecided = plan;
+  undecided.answers.clear();
+  const Recipe recipe = find_recipe(Problem(parse_formula(plan.key.formula), options()), undecided);
+  EXPECT_EQ(recipe.basis, Basis::Steps);
+  EXPECT_EQ(to_string(recipe.terminal), plan.terminal);
+
   plan.key.processor = processor_name();
   PlanStore(options()).save(plan);
   const Executable executable(parse_formula(plan.key.formula), options());
