@@ -74,8 +74,8 @@ Formula rewrite_neighbours(Rewriter& rewriter, const Formula& product, Surroundi
   for (std::size_t i = 0; i + 1 < factors.size(); ++i) {
     const Formula& left = factors[i];
     const Formula& next = factors[i + 1];
-    const bool crops = left.is(Kind::Crop) && needs_convolution(next, target);
-    if (crops || (needs_convolution(left, target) && next.is(Kind::Pad) && next.cols() > 1)) {
+    const bool crops = left.is(Kind::Crop) && needs_convolution(next);
+    if (crops || (needs_convolution(left) && next.is(Kind::Pad) && next.cols() > 1)) {
       return in_operands(rewriter, product, i, 2, [&](const Formula& pair) {
         return bluestein(rewriter, crops ? "bluestein-cropped" : "bluestein-padded", pair, around,
                          target);
@@ -112,7 +112,7 @@ std::vector<Radices> radices_of_convolutions(const Formula& product, Surrounding
     }
     const Padded right = strip_identities(factors[end]);
     if (right.core.is(Kind::Dft) && right.before == left.before && right.after == left.after &&
-        is_smooth(left.core.rows(), target)) {
+        is_smooth(left.core.rows())) {
       if (radices[i].empty()) {
         radices[i] = choose_radices(left.core, around.inside(left), target, Use::Convolution);
       }

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 #include <map>
 #include <numeric>
 
@@ -146,39 +147,83 @@ Ranking rank_lengths(Size least, Surroundings around, const Target& target) {
   return ranking;
 }
 
+double bluestein_cost(Size n, Surroundings around, const Target& target) {
+  return best_of(rank_lengths(2 * n - 1, around, target), 1)[0].cost;
+}
+
+bool suits_rader(Size n) {
+  return n <= kLargestRaderPrime && smallest_factor(n) == n && rough_part(n - 1) == 1;
+}
+
+double rader_cost(Size n, Surroundings around, const Target& target) {
+  // It moves its elements one by one, twice.
+  const double moves = 1.5 * target.machine.width();
+  return static_cast<double>(n) * (2 * smooth_cost(n - 1, Use::Alone, around, target) + moves);
+}
+
 // Of a whole complex DFT.
 double dft_cost(Size n, Surroundings around, const Target& target) {
   double cost = smooth_cost(n, Use::Alone, around, target) * static_cast<double>(n);
   if (const Size rough = rough_part(n); rough > 1) {
     const Size rows = n / rough;
     around.before *= rows;
-    cost +=
-        static_cast<double>(rows) * best_of(rank_lengths(2 * rough - 1, around, target), 1)[0].cost;
+    const double chirped = bluestein_cost(rough, around, target);
+    cost += static_cast<double>(rows) *
+            (suits_rader(rough) ? std::min(chirped, rader_cost(rough, around, target)) : chirped);
   }
   return cost;
 }
 
-// The longest transform in the formula that needs complex arithmetic.
-Size longest_rotation(const Formula& formula) {
+// The complex DFTs that a transform comes down to, roughly.
+struct Workload {
+  std::vector<Size> axes;
+  Surroundings around;
+
+  [[nodiscard]] Size points() const {
+    return std::accumulate(axes.begin(), axes.end(), Size{1}, std::multiplies<>());
+  }
+
+  [[nodiscard]] double cost(const Target& target) const {
+    double total = 0;
+    Surroundings here{around.before, around.after * points()};
+    for (const Size n : axes) {
+      here.after /= n;
+      total += dft_cost(n, here, target) * static_cast<double>(here.before * here.after);
+      here.before *= n;
+    }
+    return total;
+  }
+};
+
+Workload longest_transform(const Formula& formula, Surroundings around) {
+  const auto halved = [&](std::vector<Size> axes) {
+    axes.back() /= axes.back() % 2 == 0 ? 2 : 1;
+    return Workload{std::move(axes), around};
+  };
+  const auto args = formula.args();
   switch (formula.kind()) {
     case Kind::Dft:
-    case Kind::MultiDft: {
-      const Size n = std::ranges::max(formula.args().first(formula.args().size() - 1));
-      return std::max(n, 2 * rough_part(n));
-    }
+    case Kind::MultiDft:
+      return {{args.begin(), args.end() - 1}, around};
     case Kind::Rdft:
     case Kind::Irdft:
-      return std::max(std::ranges::max(formula.args()) / 2, rough_part(formula.args().back()));
+      return halved({args.begin(), args.end()});
     case Kind::Dct:
     case Kind::Dst:
     case Kind::Dht:
-      return std::max(formula.rows() / 2, rough_part(formula.rows()));
+      return halved({formula.rows()});
+    case Kind::Spectrum:
+      return {};
     default:
       break;
   }
-  Size longest = formula.children().empty() && needs_complex(formula) ? formula.rows() : 0;
+  if (const Padded padded = strip_identities(formula); padded.core != formula) {
+    return longest_transform(padded.core, around.inside(padded));
+  }
+  Workload longest;
   for (const Formula& child : formula.children()) {
-    longest = std::max(longest, formula.is(Kind::Spectrum) ? 0 : longest_rotation(child));
+    Workload own = longest_transform(child, around);
+    longest = own.points() > longest.points() ? std::move(own) : longest;
   }
   return longest;
 }
@@ -186,17 +231,21 @@ Size longest_rotation(const Formula& formula) {
 }  // namespace
 
 // Interleaved numbers need half the registers and no unpacking, but a shuffle for each twiddle.
-// That wins while everything fits the first cache.
 Size preferred_lanes(const Formula& formula, const Target& target) {
   const Size width = target.machine.width();
-  const Size longest = longest_rotation(formula);
   if (width == 1) {
     return 1;
   }
-  const bool fits = longest * target.on(true).element_bytes() <= kFirstCacheBytes / 4;
-  Ranking ranking = {{fits ? 0.0 : 1.0, {width / 2}}, {fits ? 1.0 : 0.0, {width}}};
-  if (fits && width >= 4) {
-    ranking.push_back({2, {width / 4}});
+  const Workload workload = longest_transform(formula, {});
+  Ranking ranking;
+  for (const Size lanes : {width / 2, width}) {
+    Target candidate = target;
+    candidate.lanes = lanes;
+    ranking.push_back({workload.cost(candidate), {lanes}});
+  }
+  // Half-empty registers can win only where whole ones are hard to fill.
+  if (width >= 4 && workload.points() <= kLargestRadix * width) {
+    ranking.push_back({ranking[0].cost + ranking[1].cost + 1, {width / 4}});
   }
   return decide(fmt::format("lanes for {} by {}", formula.rows(), formula.cols()), {}, target,
                 ranking)[0];
@@ -209,9 +258,9 @@ bool gains_from_threads(const Formula& formula, const Target& target) {
   return std::max(formula.cols() * target.element_bytes(), written) >= 4 * kFirstCacheBytes;
 }
 
-bool is_smooth(Size n, const Target& /*target*/) { return rough_part(n) == 1; }
+bool is_smooth(Size n) { return rough_part(n) == 1; }
 
-bool needs_convolution(const Formula& transform, const Target& /*target*/) {
+bool needs_convolution(const Formula& transform) {
   const Size n = transform.rows();
   return transform.is(Kind::Dft) && n > 1 && rough_part(n) == n;
 }
@@ -219,8 +268,7 @@ bool needs_convolution(const Formula& transform, const Target& /*target*/) {
 Radices choose_radices(const Formula& transform, Surroundings around, const Target& target,
                        Use use) {
   const Size n = transform.rows();
-  if (n <= 3 ||
-      (target.machine.width() == 1 && n <= kLargestScalarKernel && is_smooth(n, target))) {
+  if (n <= 3 || (target.machine.width() == 1 && n <= kLargestScalarKernel && is_smooth(n))) {
     return {n};
   }
   const bool has_twiddles = transform.is(Kind::Dft);
@@ -232,13 +280,10 @@ Radices choose_radices(const Formula& transform, Surroundings around, const Targ
                 });
 }
 
-// Rader's transforms are half as long, but it moves its elements one by one and needs more scratch.
 bool prefers_rader(Size n, Surroundings around, const Target& target) {
-  if (n > kLargestRaderPrime || smallest_factor(n) != n || !is_smooth(n - 1, target)) {
-    return false;
-  }
-  return decide(fmt::format("Rader's rule for {}", n), around, target, {{0, {0}}, {1, {1}}})[0] ==
-         1;
+  return suits_rader(n) && decide(fmt::format("Rader's rule for {}", n), around, target,
+                                  {{bluestein_cost(n, around, target), {0}},
+                                   {rader_cost(n, around, target), {1}}})[0] == 1;
 }
 
 Size convolution_length(Size least, Surroundings around, const Target& target) {
@@ -274,9 +319,11 @@ Size real_columns(const Formula& transform, Surroundings around, const Target& t
         m == rough && m > kLargestRadix
             ? 0.75 * static_cast<double>(k) * dft_cost(m, {around.before * k, around.after}, target)
             : 0.5 * static_cast<double>(n) * pass_cost({n, 1, m}, around, target.on(false));
+    // Vectors that reach into the next row are stored piece by piece.
+    const double unfolding = 2.5 / std::pow(fill(bins, target.lanes), 4);
     const double rows = dft_cost(k, {around.before, around.after * bins}, target);
     ranking.push_back(
-        {columns + static_cast<double>(bins) * (rows + 2.5 * static_cast<double>(k)), {m}});
+        {columns + static_cast<double>(bins) * (rows + unfolding * static_cast<double>(k)), {m}});
   }
   return decide("columns of " + to_string(transform), around, target, ranking)[0];
 }

@@ -20,8 +20,8 @@ Size preferred_lanes(const Formula& formula, const Target& target);
 bool gains_from_threads(const Formula& formula, const Target& target);
 
 // Whether each prime factor fits a kernel; whether this is a DFT in which none does.
-bool is_smooth(Size n, const Target& target);
-bool needs_convolution(const Formula& transform, const Target& target);
+bool is_smooth(Size n);
+bool needs_convolution(const Formula& transform);
 
 // For a DFT or WHT. All primes too large for a kernel make one radix.
 Radices choose_radices(const Formula& transform, Surroundings around, const Target& target,

@@ -197,12 +197,12 @@ class Flattener {
     if (const std::optional<Formula> own = rewriter_.attempt_user_rule(transform)) {
       return run(*own, around);
     }
-    if (needs_convolution(transform, target_)) {
+    if (needs_convolution(transform)) {
       return run(as_convolution(rewriter_, transform, around, target_), around);
     }
     const Radices radices = agreed.empty() ? choose_radices(transform, around, target_) : agreed;
-    const bool all_kernels = std::ranges::none_of(
-        radices, [&](Size radix) { return needs_convolution(dft(radix), target_); });
+    const bool all_kernels =
+        std::ranges::none_of(radices, [&](Size radix) { return needs_convolution(dft(radix)); });
     return flatten(split_transform(rewriter_, transform, radices), around,
                    all_kernels ? Step::Settled : Step::BreakDown);
   }

@@ -1,5 +1,5 @@
-// The constants were fitted on a Skylake server, with AVX-512 and with AVX2; other processors are
-// unmeasured.
+// The constants were fitted to timings of random radix orders with AVX2; docs/performance.md has
+// the method.
 #include "rules/strategy/pass_cost.hpp"
 
 #include <algorithm>
@@ -13,6 +13,7 @@ namespace {
 
 constexpr Size kUsualKernel = 16;
 constexpr Size kSecondCacheBytes = 256 << 10;
+constexpr Size kThirdCacheBytes = 4 << 20;
 // Addresses this far apart share a set of the first cache, which holds so many lines.
 constexpr Size kCacheWayBytes = 4096;
 constexpr Size kCacheWays = 8;
@@ -32,13 +33,42 @@ double narrowing(Size neighbours, Size iterations, Size lanes) {
   return std::min(ragged, gathered);
 }
 
-double memory_cost(Size stride_bytes, Size radix, const Machine& machine) {
-  const Size span = stride_bytes * radix;
+// The points of a kernel lie `stride_bytes` apart. A pass that only reads them there loses less to
+// evicted lines than one that must fetch them again to write.
+double memory_cost(Size stride_bytes, Size radix, bool writes, bool is_split) {
   const Size sets = kCacheWayBytes / std::gcd(kCacheWayBytes, stride_bytes);
-  const double misses = (span > kFirstCacheBytes ? 1 : 0) + (span > kSecondCacheBytes ? 1 : 0) +
-                        (radix > sets * kCacheWays ? 0.5 * ratio(radix, sets * kCacheWays) : 0);
-  // Wider vectors do the arithmetic sooner, but fetch lines no faster.
-  return misses * ratio(machine.vector_bytes, kChunkBytes) / 2;
+  const double crowding = ratio(radix, sets * kCacheWays);
+  // An interleaved kernel uses half as much of each line before it loses it.
+  const double evicted = std::max(crowding - 1, 0.0) * (is_split ? 1 : 2);
+  if (!writes) {
+    return 1.6 * evicted;
+  }
+  return 2.5 * evicted + (crowding > 1 ? 3 : 0) + (crowding >= 1 ? 0.3 : 0);
+}
+
+double distance_cost(Size span_bytes) {
+  return (span_bytes > kFirstCacheBytes ? 0.4 : 0) + (span_bytes > kSecondCacheBytes ? 1.6 : 0) +
+         (span_bytes > kThirdCacheBytes ? 3 : 0);
+}
+
+// For each register, while all lanes hold data.
+double kernel_cost(const TransformPass& pass, bool is_split, const Target& target) {
+  const Machine& machine = target.machine;
+  const Size radix = pass.radix;
+  const bool is_paired = target.complex && !is_split;
+  const double arithmetic = pass.has_twiddles
+                                ? kernel_operations(radix, machine, is_paired) / (is_paired ? 1 : 2)
+                                : log2_of(radix);
+  const double twiddles =
+      pass.done == 1 || !pass.has_twiddles ? 0 : (is_split ? 0.9 : 1.4) * ratio(radix - 1, radix);
+  const Size registers = radix * (is_split ? 2 : 1);
+  const double spills =
+      0.6 * ratio(std::max<Size>(registers + 4 - machine.registers, 0), registers + 4);
+  // Large kernels also take long to compile, and crowd the instruction cache.
+  const double bulk = radix <= kUsualKernel
+                          ? 0
+                          : (radix == 2 * kUsualKernel ? 2.2 : 0.4) + (pass.is_merged ? 3 : 0);
+  return arithmetic + twiddles + spills + bulk + 7.4 / static_cast<double>(registers);
 }
 
 // What the last radix means for the first pass, which takes its lanes and its tasks from it.
@@ -46,7 +76,7 @@ double last_radix_cost(Size radix, Size first_lanes, Surroundings around, const 
   // Otherwise threads end up on short, alternating blocks, and prefetch each other's lines.
   const bool crowds_threads = target.threads > 1 && around.before * around.after == 1 &&
                               radix < std::min(target.threads * first_lanes, kUsualKernel);
-  return (radix * around.after % first_lanes == 0 ? 0 : 0.2) + (crowds_threads ? 6 : 0);
+  return (radix * around.after % first_lanes == 0 ? 0 : 0.4) + (crowds_threads ? 6 : 0);
 }
 
 }  // namespace
@@ -78,32 +108,34 @@ double pass_cost(const TransformPass& pass, Surroundings around, const Target& t
   // The first pass reads its lanes along the last radix, and the others along the radices done.
   const Size neighbours = (is_first ? n / radix : done) * around.after;
   const Size bytes = iterations * radix * target.element_bytes();
-  const Size first_lanes = lanes_for_pass({radix, bytes, true}, target);
+  const Size first_lanes = lanes_for_pass({radix, bytes, around.after == 1}, target);
   Size lanes = is_first ? first_lanes : lanes_for_pass({radix, bytes, false}, target);
   lanes = neighbours % lanes == 0 || !target.complex
               ? lanes
               : std::min<Size>(lanes, std::max(machine.width() / 2, 1));
   const bool is_split = target.complex && !machine.interleaves(lanes);
 
-  const double arithmetic =
-      has_twiddles ? kernel_operations(radix, machine, false) / 2 : log2_of(radix);
-  const double twiddles = is_first || !has_twiddles ? 0 : 2.5 * ratio(radix - 1, radix);
-  const Size live = radix * (is_split ? 2 : 1) + 4;
-  const double spills = 2.5 * ratio(std::max<Size>(live - machine.registers, 0), live);
-  // Large kernels also take long to compile, and crowd the instruction cache.
-  const double overhead =
-      1.5 + ratio(10, radix) + (radix > kUsualKernel ? 3 : 0) * (is_merged ? 2 : 1);
+  // A narrower vector takes as many instructions for less data.
+  const double narrow = target.complex && !is_split ? ratio(machine.width(), 2 * lanes) : 1;
   double cost =
-      (arithmetic + twiddles + spills + overhead) * narrowing(neighbours, iterations, lanes);
+      1 + kernel_cost(pass, is_split, target) * narrowing(neighbours, iterations, lanes) * narrow;
 
-  if (is_first && around.after < lanes) {
-    cost += (log2_of(lanes) + 1) * (1 / fill(radix * around.after, lanes) - 1);
-  }
-  if (!is_first && done * radix == n) {
+  if (is_first) {
+    cost += is_split ? 0.4 : 0;
+    cost += around.after < lanes
+                ? 0.5 * (log2_of(lanes) + 1) * (1 / fill(radix * around.after, lanes) - 1)
+                : 0;
+  } else if (done * radix == n) {
     cost += last_radix_cost(radix, first_lanes, around, target);
   }
-  return cost +
-         (is_first ? 0 : memory_cost(done * around.after * target.element_bytes(), radix, machine));
+  // Split numbers are packed again at the end.
+  cost += is_split && done * radix == n ? 1.4 : 0;
+
+  const Size stride_bytes = neighbours * target.element_bytes();
+  const double memory = memory_cost(stride_bytes, radix, !is_first || around.after > 1, is_split) +
+                        (is_first ? 0 : distance_cost(stride_bytes * radix));
+  // Wider vectors do the arithmetic sooner, but fetch lines no faster.
+  return cost + memory * ratio(machine.vector_bytes, 2 * kChunkBytes);
 }
 
 }  // namespace spl
