@@ -36,8 +36,8 @@ std::vector<Option> thread_options(Size allowed, std::size_t most) {
 AlgorithmRequest algorithm_request(const Options& options, const Target& target,
                                    bool for_compilation) {
   const Size lanes = target.lanes > 0 ? target.lanes : std::max(target.machine.width() / 2, 1);
-  return {options.algorithm, options.radix,       lanes,
-          options.threads,   target.cache_line(), for_compilation};
+  return {options.algorithm,   options.radix,   lanes,         options.threads,
+          target.cache_line(), for_compilation, target.complex};
 }
 
 }  // namespace

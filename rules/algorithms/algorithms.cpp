@@ -13,6 +13,7 @@
 #include "rules/algorithms/breakdowns.hpp"
 #include "rules/algorithms/derivations.hpp"
 #include "rules/algorithms/radices.hpp"
+#include "rules/strategy/real.hpp"
 
 namespace spl {
 namespace {
@@ -140,6 +141,14 @@ bool is_strided_batch(const Formula& formula) {
          batch[1].is(Kind::Dft) && formula.child(1) == stride(formula.rows(), batch[0].rows());
 }
 
+bool is_row_of_butterflies(const Formula& formula) {
+  return formula.is(Kind::Tensor) && formula.children().size() == 2 && formula.child(0) == dft(2) &&
+         formula.child(1).is(Kind::Identity);
+}
+
+constexpr std::string_view kAboutRealTransforms =
+    "\nthe algorithm goes to the DFT inside a real transform, which for RDFT(2*m) is DFT(m)";
+
 class Application {
  public:
   Application(Rewriter& rewriter, const AlgorithmRequest& request)
@@ -168,6 +177,9 @@ class Application {
     if (formula.is(Kind::Spectrum)) {
       return formula;  // a table, which is computed beforehand
     }
+    if (has_real_transforms_ && is_row_of_butterflies(formula)) {
+      return formula;  // these part the spectrum of a real transform, and are not its DFT
+    }
     if (formula.is(Kind::MultiDft)) {
       return visit(rewriter_.apply("separate-axes", formula));
     }
@@ -182,7 +194,9 @@ class Application {
     if (algorithm_.name == "vector-recursion" && is_strided_batch(formula)) {
       return transform(formula, formula.child(0).child(1), recursive<tactic::recurse_on_vectors>);
     }
-    return visit(formula);
+    const Formula uncovered = to_complex_transforms(rewriter_, formula, request_.complex_input);
+    has_real_transforms_ = uncovered != formula;
+    return visit(uncovered);
   }
 
   // Rewrites `formula` by the plan for `dft`, which is all or part of it.
@@ -191,8 +205,9 @@ class Application {
     try {
       derivation = plan(dft, request_);
     } catch (const Error& reason) {
-      const std::string refusal = fmt::format("algorithm `{}` does not apply to {}: {}",
-                                              algorithm_.name, to_string(dft), reason.what());
+      const std::string refusal =
+          fmt::format("algorithm `{}` does not apply to {}: {}{}", algorithm_.name, to_string(dft),
+                      reason.what(), has_real_transforms_ ? kAboutRealTransforms : "");
       // A small or prime transform beside others, such as a short axis, is no reason to fail.
       // Nor is any size that a breakdown of its own does not suit.
       const bool must_fit = algorithm_.family == Family::CooleyTukey || !request_.radix.empty();
@@ -212,6 +227,7 @@ class Application {
   const AlgorithmRequest& request_;
   const Algorithm& algorithm_;
   bool applied_ = false;
+  bool has_real_transforms_ = false;
   std::string first_refusal_;
 };
 

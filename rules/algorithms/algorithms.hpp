@@ -16,6 +16,7 @@ struct AlgorithmRequest {
   Size cache_line = 1;      // mu, in elements
   // Recurses down to kernel size instead of one level, and leaves real dataflow to the back end.
   bool for_compilation = false;
+  bool complex_input = false;  // a DCT of complex data is two real ones
 };
 
 // What must hold of compiled code for it to still be the algorithm.

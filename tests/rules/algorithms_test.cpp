@@ -284,6 +284,16 @@ TEST(Breakdowns, ReachEveryTransformThatTheySuit) {
   EXPECT_EQ(largest_transform(checked("DFT(5040)", {"winograd", {}}).result()), 0);
 }
 
+TEST(Breakdowns, GoToTheDftInsideARealTransform) {
+  for (const char* name : {"split-radix", "prime-factor", "rader", "bluestein"}) {
+    for (const char* formula : {"RDFT(24)", "IRDFT(24)", "DCT2(24)", "DST1(11)", "DHT(24)"}) {
+      EXPECT_EQ(uses(checked(formula, {name, {}}), name), 1) << name << " of " << formula;
+    }
+  }
+  EXPECT_EQ(uses(checked("IRDFT([5, 7])", {"winograd", {}}), "winograd"), 2);
+  EXPECT_TRUE(refused("RDFT(34)", {"winograd", {}}, {"DFT(17)", "inside a real transform"}));
+}
+
 TEST(Breakdowns, StayShortAtAnySize) {
   for (const char* name : {"split-radix", "prime-factor", "rader", "bluestein"}) {
     for (const char* formula : {"DFT(3 * 2^30)", "DFT(4 * 1000003)"}) {

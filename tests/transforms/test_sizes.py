@@ -37,6 +37,26 @@ class Sizes(CaseTest):
         cases += [Case(name, (6, 10), 3, 4) for name in FOURIER]
         self.assert_right(cases, 32)
 
+    def test_named_algorithms(self) -> None:
+        cases = []
+        for name, sizes in {
+            "split-radix": [24, 2**14],
+            "prime-factor": [60, 44100],
+            "rader": [17, 2 * 1009],
+            "bluestein": [9, 4099],
+            "winograd": [26, 5040],
+            "dit": [1000],
+            "stockham": [960],
+        }.items():
+            names = [*FOURIER, "DCT2", "DST3", "DCT4", "DHT"]
+            cases += one_dimensional(names, sizes, f"algorithm={name}")
+        self.assert_right(cases, 24)
+
+    def test_a_named_algorithm_on_a_real_transform_of_complex_data(self) -> None:
+        x = random_array(24, "D")
+        plan = Plan("DCT2(24)", "algorithm=prime-factor data=complex")
+        assert_close(plan(x), scipy.fft.dct(x))
+
     def test_convolutions(self) -> None:
         for target, n in zip(TARGETS[::-1], [1024, 60, 256, 45, 64, 34, 8, 1], strict=False):
             with self.subTest(n=n, target=target):
