@@ -319,7 +319,7 @@ class Reader {
     array.shape = {rows_.size(), rows_[0].size()};
     // So pandas writes a missing value in one column. Passing over it would shift the rest.
     if (quoted_blank_ && rows_[0].size() == 1) {
-      fail(*quoted_blank_, kEmptyCell);
+      fail(*quoted_blank_, fmt::format("{}, or remove the line", kEmptyCell));
     }
     std::vector<std::complex<double>> numbers;
     for (std::size_t i = 0; i < rows_.size(); ++i) {
