@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "compiler/error.hpp"
+#include "compiler/formula/utf8.hpp"
 
 namespace spl {
 namespace {
@@ -14,8 +15,6 @@ namespace {
 // A longer line is quoted only around the caret.
 constexpr std::size_t kBytesBefore = 70;
 constexpr std::size_t kBytesQuoted = 140;
-
-bool continues_character(char byte) { return (static_cast<unsigned char>(byte) & 0xC0U) == 0x80U; }
 
 std::size_t line_start(std::string_view text, std::size_t offset) {
   const std::size_t newline = text.substr(0, offset).rfind('\n');

@@ -11,6 +11,7 @@
 
 #include "compiler/error.hpp"
 #include "compiler/formula/stack.hpp"
+#include "compiler/formula/utf8.hpp"
 
 namespace spl {
 namespace {
@@ -38,8 +39,6 @@ bool is_word_byte(char byte) {
   return (byte >= '0' && byte <= '9') || (byte >= 'A' && byte <= 'Z') ||
          (byte >= 'a' && byte <= 'z') || byte == '_';
 }
-
-bool continues_character(char byte) { return (static_cast<unsigned char>(byte) >> 6U) == 2; }
 
 // A word, or else one character.
 std::string_view first_token(std::string_view text) {

@@ -6,6 +6,8 @@
 #include <cstddef>
 #include <utility>
 
+#include "compiler/formula/utf8.hpp"
+
 namespace spl {
 namespace {
 
@@ -44,7 +46,7 @@ Character first_character(std::string_view text) {
   }
   char32_t code = lead & (0x7FU >> length);
   for (const char byte : text.substr(1, length - 1)) {
-    if ((static_cast<unsigned char>(byte) & 0xC0U) != 0x80) {
+    if (!continues_character(byte)) {
       return {};
     }
     code = (code << 6U) | (static_cast<unsigned char>(byte) & 0x3FU);

@@ -16,6 +16,7 @@
 #include "compiler/formula/flow.hpp"
 #include "compiler/formula/print.hpp"
 #include "compiler/formula/structure.hpp"
+#include "compiler/formula/utf8.hpp"
 #include "compiler/show/dataflow.hpp"
 
 namespace spl {
@@ -67,10 +68,8 @@ std::string escaped(std::string_view text) {
   return safe;
 }
 
-bool starts_character(char byte) { return (byte & 0xC0) != 0x80; }
-
 std::size_t characters(std::string_view text) {
-  return std::ranges::count_if(text, starts_character);
+  return text.size() - std::ranges::count_if(text, continues_character);
 }
 
 double text_width(std::string_view text) {
@@ -79,7 +78,7 @@ double text_width(std::string_view text) {
 
 std::string shortened(std::string text, std::size_t most) {
   for (std::size_t i = 0, seen = 0; i < text.size(); ++i) {
-    if (starts_character(text[i]) && ++seen > most) {
+    if (!continues_character(text[i]) && ++seen > most) {
       return text.substr(0, i) + "…";
     }
   }
@@ -105,7 +104,7 @@ std::size_t line_end(std::string_view text, std::size_t width) {
       least_depth = depth;
     }
     depth += text[i] == '(' ? 1 : text[i] == ')' ? -1 : 0;
-    seen += starts_character(text[i]) ? 1 : 0;
+    seen += continues_character(text[i]) ? 0 : 1;
   }
   return end;
 }

@@ -9,6 +9,7 @@
 #include <string_view>
 
 #include "compiler/error.hpp"
+#include "compiler/formula/utf8.hpp"
 #include "compiler/parse/parse.hpp"
 #include "runtime/api/arrays.hpp"
 #include "runtime/executable.hpp"
@@ -44,7 +45,7 @@ thread_local std::array<char, 4096> last_error;
 
 int fail(std::string_view message) noexcept {
   std::size_t length = std::min(message.size(), last_error.size() - 1);
-  while (length > 0 && length < message.size() && (message[length] & 0xC0) == 0x80) {
+  while (length > 0 && length < message.size() && spl::continues_character(message[length])) {
     --length;  // cut between UTF-8 characters
   }
   message.copy(last_error.data(), length);

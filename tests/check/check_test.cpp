@@ -3,8 +3,6 @@
 
 #include <gtest/gtest.h>
 
-#include <fstream>
-#include <iterator>
 #include <random>
 #include <string>
 
@@ -12,15 +10,14 @@
 #include "compiler/formula/print.hpp"
 #include "compiler/formula/structure.hpp"
 #include "compiler/parse/parse.hpp"
+#include "tests/support/cases.hpp"
 #include "tests/support/random_formula.hpp"
 
 namespace spl {
 namespace {
 
 Verdict compare(const std::string& left, const std::string& right) {
-  std::ifstream file(SPLC_SOURCE_DIR "/tests/data/algorithms.spl");
-  const std::string algorithms(std::istreambuf_iterator<char>(file), {});
-  return check(parse_formula(algorithms + left), parse_formula(algorithms + right), 1);
+  return check(with_algorithms(left), with_algorithms(right), 1);
 }
 
 void expect_proved(const std::string& left, const std::string& right) {

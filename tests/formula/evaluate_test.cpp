@@ -157,13 +157,6 @@ void for_random_formulas(int count, const Test& test) {
   }
 }
 
-void collect_kinds(const Formula& formula, std::set<Kind>& kinds) {
-  kinds.insert(formula.kind());
-  for (const Formula& child : formula.children()) {
-    collect_kinds(child, kinds);
-  }
-}
-
 TEST(Evaluate, AgreesWithTheDefinitionOfEveryKind) {
   std::set<Kind> kinds = {Kind::Param, Kind::Spectrum};  // leaves_test.cpp has these, and the next
   for (const LeafSpec& spec : leaf_specs()) {

@@ -180,13 +180,6 @@ TEST(Leaves, HaveInversesWhereTheyAreRegular) {
   }
 }
 
-void collect_kinds(const Formula& formula, std::set<Kind>& kinds) {
-  kinds.insert(formula.kind());
-  for (const Formula& child : formula.children()) {
-    collect_kinds(child, kinds);
-  }
-}
-
 TEST(MixedFormulas, PrintAndReadBackAndSpellOut) {
   std::mt19937_64 random(3);
   std::set<Kind> kinds;

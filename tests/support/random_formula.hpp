@@ -8,6 +8,7 @@
 #include <cstdint>
 #include <numeric>
 #include <random>
+#include <set>
 #include <string>
 #include <utility>
 #include <vector>
@@ -546,6 +547,14 @@ inline Formula random_mixed_formula(std::mt19937_64& random) {
     if (std::ranges::any_of(evaluate(formula, probe, random_parameters(random, types)), visible)) {
       return formula;
     }
+  }
+}
+
+// For showing that random formulas reach every kind.
+inline void collect_kinds(const Formula& formula, std::set<Kind>& kinds) {
+  kinds.insert(formula.kind());
+  for (const Formula& child : formula.children()) {
+    collect_kinds(child, kinds);
   }
 }
 
