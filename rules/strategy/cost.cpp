@@ -237,11 +237,14 @@ Size preferred_lanes(const Formula& formula, const Target& target) {
     return 1;
   }
   const Workload workload = longest_transform(formula, {});
+  // Once unrolled, a small transform has no loops to save, and needs its registers.
+  const bool is_unrolled = std::max(formula.rows(), formula.cols()) <= 2 * kLargestScalarKernel;
   Ranking ranking;
   for (const Size lanes : {width / 2, width}) {
     Target candidate = target;
     candidate.lanes = lanes;
-    ranking.push_back({workload.cost(candidate), {lanes}});
+    const double bias = lanes == width && is_unrolled ? 1.5 : 1;
+    ranking.push_back({workload.cost(candidate) * bias, {lanes}});
   }
   // Half-empty registers can win only where whole ones are hard to fill.
   if (width >= 4 && workload.points() <= kLargestRadix * width) {
