@@ -1,6 +1,8 @@
 // Memory that starts on a cache line.
 #pragma once
 
+#include <sys/mman.h>
+
 #include <cstddef>
 #include <cstdlib>
 #include <memory>
@@ -23,6 +25,21 @@ inline AlignedBytes allocate_aligned(std::size_t size) {
   if (memory == nullptr) {
     throw std::bad_alloc();
   }
+  return AlignedBytes(static_cast<std::byte*>(memory));
+}
+
+// For tables and scratch, which passes stride through: on huge pages, where the system offers them.
+inline AlignedBytes allocate_for_plan(std::size_t size) {
+  constexpr std::size_t kHugePageBytes = 2 << 20;
+  if (size < kHugePageBytes) {
+    return allocate_aligned(size);
+  }
+  void* memory = nullptr;
+  if (posix_memalign(&memory, kHugePageBytes, size + kCacheLineBytes) != 0) {
+    throw std::bad_alloc();
+  }
+  // The last part stays on small pages, so that no more becomes resident than is used.
+  madvise(memory, size - size % kHugePageBytes, MADV_HUGEPAGE);
   return AlignedBytes(static_cast<std::byte*>(memory));
 }
 

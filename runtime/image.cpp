@@ -31,7 +31,7 @@ Image make_image(const Compilation& compilation, const Isa& host) {
 }
 
 AlignedBytes make_tables(const LowProgram& program) {
-  AlignedBytes tables = allocate_aligned(program.table_reals * program.machine.real_bytes());
+  AlignedBytes tables = allocate_for_plan(program.table_reals * program.machine.real_bytes());
   fill_tables(program, tables.get());
   return tables;
 }

@@ -38,7 +38,7 @@ void release_when_thread_ends() {
 std::byte* reserve(Block& block, std::size_t size) {
   if (size > block.size) {
     block.release();
-    block = {allocate_aligned(size).release(), size};
+    block = {allocate_for_plan(size).release(), size};
     release_when_thread_ends();
   }
   return block.memory;

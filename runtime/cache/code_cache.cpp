@@ -72,7 +72,7 @@ std::optional<Image> decode(const std::string& key, const Descriptor& file,
   image.tasks.resize(header.phases);
   image.object.resize(header.object_bytes);
   if (carries_tables(image.layout)) {
-    image.tables = allocate_aligned(image.layout.tables);
+    image.tables = allocate_for_plan(image.layout.tables);
   }
   char surplus = 0;
   const bool is_whole = take(image.tasks.data(), image.tasks.size() * sizeof(Size)) &&

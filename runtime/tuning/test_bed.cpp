@@ -93,7 +93,7 @@ std::byte* TestBed::scratch_for(const Executable& candidate, bool in_place) {
     require_memory(signature_.input_bytes() + signature_.output_bytes() + size);
     scratch_bytes_ = 0;
     scratch_.reset();
-    scratch_ = allocate_aligned(size);
+    scratch_ = allocate_for_plan(size);
     scratch_bytes_ = size;
   }
   return scratch_.get();

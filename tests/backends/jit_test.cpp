@@ -48,6 +48,29 @@ TEST(Jit, RandomFormulas) {
   }
 }
 
+// Alone, most of these are so small that they are unrolled whole.
+TEST(Jit, RandomFormulasInLoops) {
+  const std::vector<std::string> targets = every_target();
+  for (int seed = 0; seed < scaled_count(80); ++seed) {
+    SCOPED_TRACE(seed);
+    const auto [small, options] = random_case(seed);
+    const Formula formula = direct_sum({small, identity(300)});
+    EXPECT_NO_THROW(expect_jit_right(formula, targets[seed % targets.size()] + " " + options))
+        << describe_case(formula, options);
+  }
+}
+
+TEST(Jit, SmallSizesAreOneKernelWithNoScratch) {
+  for (const char* const target : {"isa=avx2", "isa=avx2 precision=f32", "isa=avx512"}) {
+    for (Size n = 2; n <= 64; ++n) {
+      const LowProgram program = compile(dft(n), parse_options(target)).program;
+      EXPECT_EQ(program.kernels.size(), 1) << n << ' ' << target;
+      EXPECT_TRUE(program.phases.at(0).body.at(0).body.empty()) << n << ' ' << target;
+      EXPECT_EQ(program.scratch_reals, 0) << n << ' ' << target;
+    }
+  }
+}
+
 TEST(Jit, RandomFormulasOnRealData) {
   const std::vector<std::string> targets = every_target();
   for (int seed = 0; seed < scaled_count(240); ++seed) {
