@@ -151,10 +151,11 @@ std::optional<Formula> Rewriter::attempt_reversed(std::string_view rule, const F
   return attempt_use(rule, formula, {true, &choices});
 }
 
-std::optional<Formula> Rewriter::attempt_user_rule(const Formula& formula) {
+std::optional<Formula> Rewriter::attempt_user_rule(const Formula& formula,
+                                                   std::optional<bool> complex) {
   note_first(formula);
   for (const auto& rule : rules_->from_user()) {
-    if (auto result = attempt_case(*rule, Operands::of(formula), {})) {
+    if (auto result = attempt_case(*rule, Operands::of(formula), {}, complex)) {
       return result;
     }
   }
@@ -260,17 +261,22 @@ Formula Rewriter::apply_use(std::string_view rule, const Formula& formula, Match
 }
 
 std::optional<Formula> Rewriter::attempt_case(const Rule& rule, Operands subject,
-                                              const MatchRequest& request) {
+                                              const MatchRequest& request,
+                                              std::optional<bool> complex) {
   Match match;
   const auto accept = [&](Match& found) {
     match = std::move(found);
     const auto parts_or_pairs = [](const Frame& frame) {
       return frame.parent->is(Kind::RealForm) || frame.parent->is(Kind::ComplexForm);
     };
+    if (!rule.from_user) {
+      return true;
+    }
     // The type of the data is already settled.
-    return !rule.from_user ||
-           keeps_types(subject.joined(), match.result,
-                       std::ranges::any_of(frames_, parts_or_pairs) ? std::nullopt : all_complex_);
+    if (!complex && all_complex_ && std::ranges::none_of(frames_, parts_or_pairs)) {
+      complex = true;
+    }
+    return keeps_types(subject.joined(), match.result, complex);
   };
   if (!find_match(rule, subject, request, std::cref(accept))) {
     return std::nullopt;
@@ -369,9 +375,7 @@ void Rewriter::note_first(const Formula& formula) {
   if (first_weight_ == 0) {
     first_weight_ = formula.weight();
     first_depth_ = formula.depth();
-    if (!changes_type(formula) && (needs_complex(formula) || real_input_)) {
-      all_complex_ = needs_complex(formula);
-    }
+    all_complex_ = !changes_type(formula) && needs_complex(formula);
   }
 }
 

@@ -52,11 +52,10 @@ class Rewriter {
   Formula exhaust(const std::vector<RuleUse>& rules, const Formula& formula);
   Formula exhaust_user_rules(const Formula& formula);
 
-  // Lets the user's rules take a formula that passes either type through what needs real data.
-  void assume_real_input() { real_input_ = true; }
-
-  // Applies the first of the user's rules that matches all of `formula`.
-  std::optional<Formula> attempt_user_rule(const Formula& formula);
+  // Applies the first of the user's rules that matches all of `formula`. Where `complex` gives the
+  // type of its data, a rule need not keep the other type.
+  std::optional<Formula> attempt_user_rule(const Formula& formula,
+                                           std::optional<bool> complex = {});
 
   Formula in_child(const Formula& parent, std::size_t index, const Edit& edit);
   // Edits each child in turn, from the left, and rebuilds the parent once.
@@ -84,7 +83,8 @@ class Rewriter {
                                      const MatchRequest& request);
   Formula apply_use(std::string_view rule, const Formula& formula, MatchRequest request);
   std::optional<Formula> attempt_case(const Rule& rule, Operands subject,
-                                      const MatchRequest& request);
+                                      const MatchRequest& request,
+                                      std::optional<bool> complex = {});
   Formula distribute_over(std::size_t operands, std::string_view rule, const Formula& formula);
   bool rewrite_next_window(std::span<const Candidate> candidates, const Formula& parent,
                            Cursor& cursor);
@@ -99,8 +99,7 @@ class Rewriter {
   std::vector<Frame> frames_;
   Size first_weight_ = 0;
   Size first_depth_ = 0;
-  bool real_input_ = false;
-  std::optional<bool> all_complex_;  // the type of all data in the first formula, if it has one
+  bool all_complex_ = false;  // whether all data in the first formula is
   Size recorded_weight_ = 0;
   Size steps_taken_ = 0;
   Size user_steps_taken_ = 0;

@@ -62,7 +62,7 @@ std::optional<Formula> break_down_real(Rewriter& rewriter, const Formula& formul
   if (!is_leaf_of_one_axis(formula)) {
     return reduce(rewriter, formula, around.complex);
   }
-  if (std::optional<Formula> own = rewriter.attempt_user_rule(formula)) {
+  if (std::optional<Formula> own = rewriter.attempt_user_rule(formula, around.complex)) {
     return own;
   }
   if (is_real_to_real(formula)) {

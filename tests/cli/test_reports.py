@@ -8,7 +8,7 @@ import unittest
 from xml.etree import ElementTree
 
 import numpy as np
-from harness import CommandTest
+from harness import CommandTest, random_complex
 
 PEASE = ("DFT(8)", "--algorithm", "pease", "--radix", "2")
 
@@ -132,6 +132,15 @@ class Show(CommandTest):
 
 
 class Rules(CommandTest):
+    def test_a_rule_may_take_a_real_transform_through_complex_data(self) -> None:
+        rule = "mine: DHT(n) = Re(n) * ((1 + 1i) * I(n)) * DFT(n) * Widen(n)"
+        rules = ("--rules", self.write("my.rules", rule))
+        for formula in ["DHT(4)", "DHT(64)", "DHT(64) * IRDFT(64)", "DHT(64) * DFT(64)"]:
+            self.assertIn("{ mine }", self.succeeds("derive", formula, *rules))
+        x = random_complex(64).real
+        bins = np.fft.fft(x)
+        self.assert_close(self.run_on("DHT(64)", x, *rules), bins.real - bins.imag)
+
     def test_the_users_rules_are_listed_too(self) -> None:
         name = self.write("my.rules", "twice-reversed: J(n) * J(n) = I(n);\n")
         self.assertNotIn("twice-reversed", self.succeeds("rules"))

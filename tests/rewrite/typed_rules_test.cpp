@@ -7,13 +7,9 @@
 namespace spl {
 namespace {
 
-std::string rewritten(const std::string& rule, std::string_view formula, bool real_input = false) {
+std::string rewritten(const std::string& rule, std::string_view formula) {
   const RuleSet rules = unverified_rules("r: " + rule);
-  Rewriter rewriter(rules);
-  if (real_input) {
-    rewriter.assume_real_input();
-  }
-  return to_string(rewriter.exhaust_user_rules(parse_formula(formula)));
+  return to_string(Rewriter(rules).exhaust_user_rules(parse_formula(formula)));
 }
 
 std::size_t instances_of(const std::string& rule) {
@@ -57,10 +53,12 @@ TEST(TypedRules, HaveInstances) {
 
 TEST(TypedRules, ApplyOnlyWhereTheyKeepTheTypes) {
   const std::string through_reals = "DHT(2) = Re(2) * RDFT(2)";
-  EXPECT_EQ(rewritten(through_reals, "DHT(2)", true), "Re(2) * RDFT(2)");
+  const RuleSet rules = unverified_rules("r: " + through_reals);
+  EXPECT_TRUE(Rewriter(rules).attempt_user_rule(parse_formula("DHT(2)"), false));
+  EXPECT_FALSE(Rewriter(rules).attempt_user_rule(parse_formula("DHT(2)"), true));
   EXPECT_EQ(rewritten(through_reals, "DHT(2)"), "DHT(2)");
-  EXPECT_EQ(rewritten(through_reals, "DHT(2) * DFT(2)", true), "DHT(2) * DFT(2)");
-  EXPECT_EQ(rewritten(through_reals, "RealForm(DHT(2))", true), "RealForm(DHT(2))");
+  EXPECT_EQ(rewritten(through_reals, "DHT(2) * DFT(2)"), "DHT(2) * DFT(2)");
+  EXPECT_EQ(rewritten(through_reals, "RealForm(DHT(2))"), "RealForm(DHT(2))");
   EXPECT_EQ(rewritten("DFT(2) = RDFT(2)", "DFT(2)"), "DFT(2)");
   EXPECT_EQ(rewritten("RDFT(2) = DFT(2) * Widen(2)", "RDFT(2)"), "DFT(2) * Widen(2)");
   EXPECT_EQ(rewritten("WHT(2) = DFT(2)", "WHT(2) * IRDFT(2)"), "WHT(2) * IRDFT(2)");
