@@ -1,5 +1,5 @@
 // splc run: compiles a formula, and applies it to each vector of a data file.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>
@@ -12,6 +12,7 @@
 #include "cli/memory.hpp"
 #include "cli/vector.hpp"
 #include "compiler/error.hpp"
+#include "compiler/formula/shape.hpp"
 #include "compiler/parse/elaborate.hpp"
 
 namespace spl::cli {
@@ -54,6 +55,13 @@ DataFile read_input(const std::string& path, const Formula& formula, const Types
     throw input.mismatch(fmt::format("the formula takes {} or a multiple of that", formula.cols()));
   }
   std::ranges::for_each(input.table.notes, note);
+  const std::vector<Size> given(array.shape.begin(), array.shape.end());
+  if (const std::vector<Size> shape = shape_of(formula, Side::Input);
+      has_swapped_axes(given, shape)) {
+    note(fmt::format(
+        "{} has the shape ({}), but the formula takes ({}); it is read row by row, not transposed",
+        input.name, fmt::join(given, ", "), fmt::join(shape, ", ")));
+  }
   return input;
 }
 
@@ -115,43 +123,13 @@ double bytes_needed(const Formula& formula, const Types& types, Precision precis
   return parts * (width * live_values(formula) + (width + sizeof(double)) * outputs);
 }
 
-// The axes of one result.
-std::vector<std::size_t> own_shape(const Formula& formula) {
-  std::vector<std::size_t> shape;
-  switch (formula.kind()) {
-    case Kind::MultiDft:
-      return {formula.args().begin(), formula.args().end() - 1};
-    case Kind::Irdft:
-      return {formula.args().begin(), formula.args().end()};
-    case Kind::Rdft:
-      shape.assign(formula.args().begin(), formula.args().end());
-      shape.back() = shape.back() / 2 + 1;
-      return shape;
-    case Kind::Tensor:
-      for (const Formula& child : formula.children()) {
-        std::ranges::copy(own_shape(child), std::back_inserter(shape));
-      }
-      return shape;
-    case Kind::Product:
-      // Weights leave the shape as it was.
-      return own_shape(
-          *std::find_if_not(formula.children().begin(), formula.children().end() - 1, is_diagonal));
-    case Kind::Sum:
-    case Kind::Scale:
-    case Kind::Simd:
-    case Kind::Smp:
-      return own_shape(formula.child());
-    default:
-      return {static_cast<std::size_t>(formula.rows())};
-  }
-}
-
 std::vector<std::size_t> output_shape(const Formula& formula, const Array& input) {
   constexpr std::size_t kMostAxes = 31;  // NumPy reads no more than 32
   if (formula.rows() == formula.cols()) {
     return input.shape;
   }
-  std::vector<std::size_t> shape = own_shape(formula);
+  const std::vector<Size> own = shape_of(formula, Side::Output);
+  std::vector<std::size_t> shape(own.begin(), own.end());
   if (shape.size() > kMostAxes) {
     shape = {static_cast<std::size_t>(formula.rows())};
   }

@@ -5,6 +5,7 @@
 #include <cstdint>
 
 #include "compiler/error.hpp"
+#include "compiler/formula/shape.hpp"
 #include "runtime/api/batch.hpp"
 #include "runtime/api/overlap.hpp"
 
@@ -50,9 +51,15 @@ class Argument {
            address(other.array_.data) - address(array_.data) >= vector_bytes();
   }
 
-  // An empty batch has an axis of length 0.
-  [[nodiscard]] StridedArray checked() const {
+  // `shape` is that of one vector in the formula. An empty batch has an axis of length 0.
+  [[nodiscard]] StridedArray checked(std::span<const Size> shape = {}) const {
     check_type_and_shape();
+    if (has_swapped_axes(std::span(array_.shape, array_.rank), shape)) {
+      refuse(
+          fmt::format("has the shape {}, but the formula has the axes ({}); put the shape and the "
+                      "strides in that order",
+                      shape_text(array_), fmt::join(shape, ", ")));
+    }
     StridedArray strided;
     strided.planes = {static_cast<std::byte*>(const_cast<void*>(array_.data)),
                       static_cast<std::byte*>(const_cast<void*>(array_.imag))};
@@ -209,10 +216,10 @@ struct Call {
   }
 };
 
-[[gnu::noinline]] void check_and_run(const Executable& executable, int threads, const Call& call,
-                                     const void* const* pointers) {
-  const StridedArray y = call.output().checked();
-  const StridedArray x = call.input().checked();
+[[gnu::noinline]] void check_and_run(const Executable& executable, const ArraySettings& settings,
+                                     const Call& call, const void* const* pointers) {
+  const StridedArray y = call.output().checked(settings.output_shape);
+  const StridedArray x = call.input().checked(settings.input_shape);
   if (!std::ranges::equal(y.batch, x.batch, {}, &Axis::length, &Axis::length)) {
     throw Error(fmt::format("y has the shape {} and x has {}, so their batch axes differ",
                             shape_text(call.y), shape_text(call.x)));
@@ -237,12 +244,12 @@ struct Call {
   if (overlapping && overlap_across_batch(y, x)) {
     throw Error("an output in y overlaps the input of another vector in x");
   }
-  run_batch(executable, threads, y, x, overlapping, pointers);
+  run_batch(executable, settings.threads, y, x, overlapping, pointers);
 }
 
 }  // namespace
 
-void run_on_arrays(const Executable& executable, int threads, const splc_array& y,
+void run_on_arrays(const Executable& executable, const ArraySettings& settings, const splc_array& y,
                    const splc_array& x, std::span<const splc_array> parameters) {
   const Call call = {executable.signature(), y, x, parameters};
   if (parameters.size() != call.signature.parameters.size()) {
@@ -260,7 +267,7 @@ void run_on_arrays(const Executable& executable, int threads, const splc_array& 
   if (call.is_plain()) {
     executable.run(const_cast<void*>(y.data), x.data, nullptr, nullptr, pointers);
   } else {
-    check_and_run(executable, threads, call, pointers);
+    check_and_run(executable, settings, call, pointers);
   }
 }
 

@@ -4,13 +4,21 @@
 #include <splc/splc.h>
 
 #include <span>
+#include <vector>
 
 #include "runtime/executable.hpp"
 
 namespace spl {
 
-// A large batch uses up to `threads`. Throws Error or std::bad_alloc, with nothing written.
-void run_on_arrays(const Executable& executable, int threads, const splc_array& y,
+// What calls with arrays need to know of a plan, besides its code.
+struct ArraySettings {
+  int threads = 1;  // for a large batch
+  std::vector<Size> input_shape;
+  std::vector<Size> output_shape;
+};
+
+// Throws Error or std::bad_alloc, with nothing written.
+void run_on_arrays(const Executable& executable, const ArraySettings& settings, const splc_array& y,
                    const splc_array& x, std::span<const splc_array> parameters);
 
 }  // namespace spl

@@ -9,6 +9,7 @@
 #include <string_view>
 
 #include "compiler/error.hpp"
+#include "compiler/formula/shape.hpp"
 #include "compiler/formula/utf8.hpp"
 #include "compiler/parse/parse.hpp"
 #include "runtime/api/arrays.hpp"
@@ -21,12 +22,14 @@ struct splc_plan {
   splc_plan(const spl::Formula& formula, const spl::Options& options)
       : executable(formula, options),
         signature(executable.signature()),
-        batch_threads(std::min(options.threads, spl::available_processors())) {}
+        array_settings{std::min(options.threads, spl::available_processors()),
+                       spl::shape_of(formula, spl::Side::Input),
+                       spl::shape_of(formula, spl::Side::Output)} {}
 
   spl::Executable executable;
   // Copies, since checking the arguments is a good part of a small transform's time.
   spl::Signature signature;
-  int batch_threads;
+  spl::ArraySettings array_settings;
   std::size_t input_bytes = signature.input_bytes();
   std::size_t output_bytes = signature.output_bytes();
   bool split = signature.split_layout && (signature.complex_input || signature.complex_output);
@@ -128,8 +131,9 @@ bool has_plan(const splc_plan* plan) {
 
 int fail_for_parameters(const spl::Signature& signature) noexcept {
   return guarded([&] {
-    throw spl::Error(fmt::format("this plan needs the parameter `{}`; call splc_execute_arrays",
-                                 signature.parameters.front().name));
+    throw spl::Error(fmt::format(
+        "this plan needs the parameter `{}`; call splc_execute_arrays, or execute() in C++",
+        signature.parameters.front().name));
   });
 }
 
@@ -142,7 +146,7 @@ int fail_for_parameters(const spl::Signature& signature) noexcept {
     return fail_for_parameters(plan->signature);
   }
   return fail(plan->split ? "this plan has layout=split, so it takes real and imaginary parts "
-                            "apart; call splc_execute_split"
+                            "apart; call splc_execute_split, or pass four arrays in C++"
                           : pair_fault({y, plan->output_bytes}, {x, plan->input_bytes},
                                        plan->signature.precision));
 }
@@ -224,7 +228,7 @@ int splc_execute_arrays(const splc_plan* plan, const splc_array* y, const splc_a
     return fail(y == nullptr ? "y is NULL" : x == nullptr ? "x is NULL" : "params is NULL");
   }
   return guarded([&] {
-    spl::run_on_arrays(plan->executable, plan->batch_threads, *y, *x, {params, param_count});
+    spl::run_on_arrays(plan->executable, plan->array_settings, *y, *x, {params, param_count});
   });
 }
 

@@ -143,6 +143,27 @@ TEST(Arrays, EachFaultIsNamedBeforeAnythingIsWritten) {
   EXPECT_EQ(y, Complexes(12, 7));
 }
 
+TEST(Arrays, AxesInAnotherOrderThanTheFormulasAreRefused) {
+  const splc::Plan<double> plan("Param(h, 16) * RDFT([4, 6]) * Param(w, 24) / 24");
+  const Reals x(48, 1);
+  const Complexes h(16, 1);
+  Complexes y(32);
+  const auto fault = [&](const splc::View& to, const splc::ConstView& from) {
+    return error_of([&] { plan.execute(to, from, {h, Reals(24, 1)}); });
+  };
+  EXPECT_TRUE(mentions(fault({y.data(), {2, 4, 4}}, {x.data(), {2, 6, 1, 4}}),
+                       "x has the shape (2, 6, 1, 4), but the formula has the axes (4, 6)"));
+  EXPECT_EQ(y, Complexes(32));
+  EXPECT_EQ(fault({y.data(), {4, 4}}, {x.data(), {4, 6}, {1, 4}}), "no error");
+  EXPECT_EQ(fault({y.data(), {2, 16}}, {x.data(), {2, 2, 12}}), "no error");
+
+  const splc::Plan<double> rows("I(2) (x) IRDFT(6)");
+  Reals samples(12);
+  EXPECT_TRUE(
+      mentions(error_of([&] { rows.execute({samples.data(), {6, 2}}, {h.data(), {2, 4}}); }),
+               "y has the shape (6, 2)"));
+}
+
 TEST(Arrays, AnEmptyBatchNeedsNoMemory) {
   double* const none = nullptr;
   EXPECT_EQ(error_of([&] { splc::Plan<double>("J(4)").execute({none, {0, 4}}, {none, {0, 4}}); }),

@@ -33,6 +33,12 @@ class Transforms(CommandTest):
         self.assert_close(self.run_on("DFT([4, 8])", x), np.fft.fft2(x))
         self.assert_close(self.run_on("2 * I(1)", np.float64(3)), 6)
 
+    def test_axes_in_another_order_are_noted(self) -> None:
+        self.write("x.npy", npy_bytes(np.ones((3, 8, 4))))
+        result = self.call("run", "DFT([4, 8])", "-i", "x.npy", "-o", "y.npy")
+        self.assertEqual(result.returncode, 0)
+        self.assertIn("has the shape (3, 8, 4), but the formula takes (4, 8)", result.stderr)
+
     def test_a_rectangular_formula_has_its_own_shape(self) -> None:
         formula = "Mat([[1, 1, 1], [1, 0, -1]])"
         self.assert_close(self.run_on(formula, [[1, 2, 4]]), [7, -3])
