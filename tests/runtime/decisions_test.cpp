@@ -63,10 +63,10 @@ TEST(Decisions, AnyAlgorithmGivesTheRightRealTransform) {
     if (name == "row-column" || name == "vector-radix") {
       continue;  // for complex transforms alone
     }
-    // The DFT inside has 768 points, which suits every algorithm and vector width.
+    // The DFT inside has 3072 points, which suits every algorithm and vector width.
     const char* const text =
-        any_of(std::array{"RDFT(1536)", "I(3) (x) IRDFT(1536)", "DCT2(1536) (x) I(2)", "DST1(767)",
-                          "DCT4(1536)", "IRDFT(1536) * Param(h, 769) * RDFT(1536)"},
+        any_of(std::array{"RDFT(6144)", "I(3) (x) IRDFT(6144)", "DCT2(6144) (x) I(2)", "DST1(3071)",
+                          "DCT4(6144)", "IRDFT(6144) * Param(h, 3073) * RDFT(6144)"},
                random);
     expect_jit_right(parse_formula(text), any_of(targets, random) + " algorithm=" + name);
   }
