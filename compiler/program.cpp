@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "compiler/bounds.hpp"
 #include "compiler/kernel/build.hpp"
 #include "compiler/kernel/join.hpp"
 #include "compiler/loops/arrange.hpp"
@@ -88,6 +89,7 @@ LowProgram compile(const Formula& terminal, const DataFormat& format, Storage st
   }
   // Kernels load, but do not use, one real past a table.
   program.table_reals += program.tables.empty() ? 0 : 1;
+  check_bounds(program);
   return program;
 }
 

@@ -97,8 +97,11 @@ class SourceWriter {
   [[nodiscard]] std::string describe_parameters() const {
     std::string text;
     for (const auto& [name, length, complex] : format_.parameters) {
-      text += fmt::format(" * {:<12}{}, {}\n",
-                          name_of(parameter_pointer(parameter_pointers(format_, name))) + ":",
+      const int number = parameter_pointers(format_, name);
+      const std::string imaginary =
+          format_.split && complex ? ", " + name_of(parameter_pointer(number + 1)) : "";
+      text += fmt::format(" * {:<11} {}, {}\n",
+                          fmt::format("{}{}:", name_of(parameter_pointer(number)), imaginary),
                           as_comment(name), describe_array(length * (complex ? 2 : 1), complex));
     }
     return text;

@@ -66,7 +66,8 @@ class Library {
       std::erase(arrays, nullptr);
       arrays.insert(arrays.end(), parameters,
                     parameters + parameter_pointers(programs_[i].program.format));
-      Fenced<float> scratch(with_scratch ? call<Size>(name(i) + "_scratch_bytes") / 4 : 0, 15);
+      Fenced<float> scratch(with_scratch ? call<Size>(name(i) + "_scratch_bytes") / 4 : 0,
+                            Place::End);
       EXPECT_EQ(
           call<int>(name(i) + "_call", arrays.data(), with_scratch ? scratch.data() : nullptr), 0);
       EXPECT_TRUE(scratch.intact());

@@ -46,8 +46,8 @@ struct RandomCase {
 // Small formulas are too small for threads to pay, so a tag insists on them.
 inline RandomCase random_case(std::uint64_t seed) {
   std::mt19937_64 random(seed);
-  const std::vector<Size> sizes = {1,  2,  3,  4,  6,  8,  12, 15,  16,
-                                   20, 24, 32, 36, 48, 64, 96, 128, 256};
+  const std::vector<Size> sizes = {1,  2,  3,  4,  5,  6,  7,  8,  9,  12,  15,  16, 20,
+                                   21, 24, 32, 36, 37, 45, 48, 64, 96, 128, 135, 256};
   const Size rows = sizes[random() % sizes.size()];
   const Size cols = random() % 4 == 0 ? sizes[random() % sizes.size()] : rows;
   const bool complex = random() % 4 != 0;

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <functional>
 #include <limits>
+#include <list>
 #include <random>
 #include <vector>
 
@@ -14,48 +15,22 @@
 #include "compiler/formula/print.hpp"
 #include "runtime/compilation.hpp"
 #include "runtime/executable.hpp"
+#include "tests/support/fenced.hpp"
 
 namespace spl {
 
 using Runner = std::function<void(void* y, const void* x, void* y_imag, const void* x_imag,
                                   const void* const* parameters)>;
 
-// An array between two margins, which show any write outside it.
-template <class Real>
-class Fenced {
- public:
-  // `skew` reals off a cache line.
-  Fenced(Size reals, Size skew) : memory_(reals + 3 * kMargin, kFence), reals_(reals) {
-    const auto address = reinterpret_cast<std::uintptr_t>(memory_.data()) / sizeof(Real);
-    start_ = 2 * kMargin - static_cast<Size>(address % kMargin) - skew;
-  }
-
-  Real* data() { return memory_.data() + start_; }
-  [[nodiscard]] const std::vector<Real>& all() const { return memory_; }
-
-  [[nodiscard]] bool intact() const {
-    const auto is_fence = [](Real value) { return value == kFence; };
-    return std::all_of(memory_.begin(), memory_.begin() + start_, is_fence) &&
-           std::all_of(memory_.begin() + start_ + reals_, memory_.end(), is_fence);
-  }
-
- private:
-  static constexpr Size kMargin = 32;
-  static constexpr Real kFence = 1e30F;
-  std::vector<Real> memory_;
-  Size reals_;
-  Size start_;
-};
-
 // One array, or two for complex data in the split layout.
 template <class Real>
 struct UserArray {
   // The first array has room for at least `least_reals`.
-  UserArray(Size length, bool is_complex, bool split, Size skew, Size least_reals = 0)
+  UserArray(Size length, bool is_complex, bool split, Place place, Size least_reals = 0)
       : complex(is_complex),
         has_planes(is_complex && split),
-        first(std::max(length * (is_complex && !split ? 2 : 1), least_reals), skew),
-        second(has_planes ? std::max(length, least_reals) : 0, skew) {}
+        first(std::max(length * (is_complex && !split ? 2 : 1), least_reals), place),
+        second(has_planes ? std::max(length, least_reals) : 0, place) {}
 
   void fill(const std::vector<Complex>& values) {
     for (Size i = 0; i < std::ssize(values); ++i) {
@@ -63,6 +38,10 @@ struct UserArray {
           static_cast<Real>(values[i].imag());
       first.data()[complex && !has_planes ? 2 * i : i] = static_cast<Real>(values[i].real());
     }
+  }
+  void forbid_writing() {
+    first.forbid_writing();
+    second.forbid_writing();
   }
   Real* imaginary() { return has_planes ? second.data() : nullptr; }
 
@@ -96,33 +75,34 @@ void expect_close(const Real* y, const Real* y_imag, bool complex,
 
 template <class Real>
 void expect_call_right(const Sample& sample, const DataFormat& format, const Runner& run,
-                       bool in_place, Size skew) {
-  SCOPED_TRACE(testing::Message() << (in_place ? "in place" : "out of place") << ", skew " << skew);
+                       bool in_place, Place place) {
+  SCOPED_TRACE(testing::Message() << (in_place ? "in place" : "out of place") << ", place "
+                                  << static_cast<int>(place));
   const Size rows = std::ssize(sample.expected);
   const Size reals = rows * (format.complex_output && !format.split ? 2 : 1);
-  UserArray<Real> x(std::ssize(sample.input), format.complex_input, format.split, skew,
+  UserArray<Real> x(std::ssize(sample.input), format.complex_input, format.split, place,
                     in_place ? reals : 0);
-  UserArray<Real> y(rows, format.complex_output, format.split, skew);
+  UserArray<Real> y(rows, format.complex_output, format.split, place);
   x.fill(sample.input);
-  std::vector<UserArray<Real>> parameters;
+  std::list<UserArray<Real>> parameters;
   std::vector<const void*> pointers;
-  parameters.reserve(format.parameters.size());
   for (const Parameter& parameter : format.parameters) {
-    auto& array = parameters.emplace_back(parameter.length, parameter.complex, format.split, skew);
+    auto& array = parameters.emplace_back(parameter.length, parameter.complex, format.split, place);
     array.fill(sample.parameters.at(parameter.name));
+    array.forbid_writing();
     pointers.push_back(array.first.data());
     if (array.has_planes) {
       pointers.push_back(array.imaginary());
     }
   }
-  const UserArray<Real> before = x;
+  if (!in_place) {
+    x.forbid_writing();
+  }
   Real* const first = (in_place ? x : y).first.data();
   Real* const second = in_place && x.has_planes && y.has_planes ? x.imaginary() : y.imaginary();
   run(first, x.first.data(), second, x.imaginary(), pointers.data());
 
   EXPECT_TRUE(x.first.intact() && x.second.intact() && y.first.intact() && y.second.intact());
-  EXPECT_TRUE(in_place ||
-              (x.first.all() == before.first.all() && x.second.all() == before.second.all()));
   expect_close(first, second, format.complex_output, sample.expected);
 }
 
@@ -148,9 +128,10 @@ inline void expect_right(const Formula& formula, const LowProgram& program, cons
                              sample.parameters);
   const auto check = program.machine.precision == Precision::F32 ? expect_call_right<float>
                                                                  : expect_call_right<double>;
-  check(sample, format, run, false, 0);
-  check(sample, format, run, false, 1);
-  check(sample, format, run, true, 3);
+  check(sample, format, run, false, Place::Start);
+  check(sample, format, run, false, Place::End);
+  check(sample, format, run, false, Place::Skewed);
+  check(sample, format, run, true, Place::End);
 }
 
 inline std::string describe_case(const Formula& formula, const std::string& options) {
@@ -163,7 +144,20 @@ inline void expect_jit_right(const Formula& formula, const std::string& options)
   const Compilation compilation = compile(formula, parse_options(options));
   const Isa& host = compilation.isa->runs_here() ? *compilation.isa : find_isa("native");
   const Executable executable(compilation, host);
-  expect_right(formula, compilation.program, [&](auto... arrays) { executable.run(arrays...); });
+  expect_right(formula, compilation.program,
+               [&, own = false](void* y, const void* x, auto... further) mutable {
+                 // Every other call is on guarded scratch, which ends within a cache line of its
+                 // page.
+                 if ((own = !own)) {
+                   return executable.run(y, x, further...);
+                 }
+                 const auto bytes = static_cast<Size>(executable.scratch_bytes(y == x));
+                 Fenced<float> scratch(
+                     (bytes + kCacheLineBytes - 1) / kCacheLineBytes * (kCacheLineBytes / 4),
+                     Place::End);
+                 executable.run_on(reinterpret_cast<std::byte*>(scratch.data()), y, x, further...);
+                 EXPECT_TRUE(scratch.intact());
+               });
 }
 
 // Every instruction set in both precisions, as options.
