@@ -73,19 +73,19 @@ LowProgram compile(const Formula& terminal, const DataFormat& format, Storage st
 
   LoopProgram loops = lower(terminal, format, storage, machine);
   arrange(loops, machine);
-  program.phases = nest_loops(loops, traversal, machine);
-  // Fusion decides which temporaries live together.
-  const ScratchLayout scratch = place_temporaries(loops, program.phases, machine);
-  std::vector<Pass> unrolled = traversal == Traversal::DepthFirst
-                                   ? unroll_if_small(loops, program.phases)
-                                   : std::vector<Pass>();
-  if (unrolled.empty()) {
+  if (std::optional<Unrolled> unrolled =
+          traversal == Traversal::DepthFirst ? unroll_if_small(loops, machine) : std::nullopt) {
+    build_kernels(unrolled->runs, unrolled->scratch, program);
+    program.kernels = {join_kernels(program.kernels, machine)};
+    program.phases = {unrolled->phase};
+    program.copies_input = !unrolled->tolerates_aliasing;
+    program.scratch_reals = program.copies_input ? program.input_reals : 0;
+  } else {
+    program.phases = nest_loops(loops, traversal, machine);
+    // Fusion decides which temporaries live together.
+    const ScratchLayout scratch = place_temporaries(loops, program.phases, machine);
     plan_calls(program, loops, scratch.size);
     build_kernels(loops.passes, scratch, program);
-  } else {
-    build_kernels(unrolled, scratch, program);
-    program.kernels = {join_kernels(program.kernels, machine)};
-    program.phases = {{std::nullopt, {Nest{}}}};
   }
   // Kernels load, but do not use, one real past a table.
   program.table_reals += program.tables.empty() ? 0 : 1;

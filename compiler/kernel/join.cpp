@@ -56,14 +56,12 @@ class Joiner {
   }
 
   int access(Op op, const Base& base) {
-    op.offset += base.offset.constant();
     if (is_intermediate(base.pointer)) {
-      return forward(op, held_[base.pointer]);
+      return forward(op, held_[{base.pointer, base.offset}]);
     }
-    op.base =
-        static_cast<int>(std::ranges::find(bases_, base.pointer, &Base::pointer) - bases_.begin());
+    op.base = static_cast<int>(std::ranges::find(bases_, base) - bases_.begin());
     if (op.base == std::ssize(bases_)) {
-      bases_.push_back({base.pointer, 0});
+      bases_.push_back(base);
     }
     if (op.code != Opcode::Store) {
       return dag_.intern(std::move(op));
@@ -89,7 +87,8 @@ class Joiner {
   Dag dag_;
   std::vector<Base> bases_;
   std::vector<Op> outputs_;
-  std::map<Pointer, std::map<Size, LaneSource>> held_;  // what the arrays would hold
+  std::map<std::pair<Pointer, Index>, std::map<Size, LaneSource>>
+      held_;  // what the arrays would hold
 };
 
 }  // namespace

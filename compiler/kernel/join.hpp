@@ -7,8 +7,8 @@
 
 namespace spl {
 
-// The kernels use no loop variable, and so no mask. The result touches neither scratch nor the work
-// array, and may run in place.
+// The kernels have no masks, and give one intermediate result one base. What they become touches
+// neither scratch nor the work array, and loads each real before it overwrites it.
 Kernel join_kernels(std::span<const Kernel> kernels, const Machine& machine);
 
 }  // namespace spl

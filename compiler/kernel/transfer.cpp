@@ -4,6 +4,7 @@
 #include <bit>
 #include <map>
 #include <numeric>
+#include <set>
 
 #include "compiler/kernel/shuffle.hpp"
 
@@ -66,16 +67,23 @@ Transfer transfer_of(const Piece& piece, Memory& memory, const std::vector<Place
   return memory.transfer(cells);
 }
 
-// Two chunks that trade places do so for free if each is moved on its own.
-void part_swapped_chunks(std::vector<Piece>& pieces, const std::vector<Placement>& reals,
-                         int chunk) {
+// Moving two chunks one by one takes them across the register for free. That pays where they trade
+// places, and where a load is the first step of a longer transposition.
+void part_crossing_chunks(std::vector<Piece>& pieces, const std::vector<Placement>& reals,
+                          int chunk, bool loads) {
   for (std::size_t i = 0, whole = pieces.size(); i < whole; ++i) {
     std::vector<int>& members = pieces[i].reals;
-    bool swapped = std::ssize(members) == 2 * chunk;
-    for (int at = 0; swapped && at < 2 * chunk; ++at) {
-      swapped = reals[members[at]].lane / chunk == 1 - at / chunk;
+    bool swapped = true;
+    std::set<int> chunks;
+    std::set<int> registers;
+    for (int at = 0; at < std::ssize(members); ++at) {
+      const Placement& real = reals[members[at]];
+      swapped = swapped && real.lane / chunk == 1 - at / chunk;
+      chunks.insert(real.lane / chunk);
+      registers.insert(real.reg);
     }
-    if (swapped) {
+    const bool transposed = loads && chunks.size() == 1 && (chunk > 2 || registers.size() > 2);
+    if (std::ssize(members) == 2 * chunk && (swapped || transposed)) {
       Piece upper{{members.begin() + chunk, members.end()}};
       members.resize(chunk);
       pieces.push_back(std::move(upper));
@@ -85,9 +93,11 @@ void part_swapped_chunks(std::vector<Piece>& pieces, const std::vector<Placement
 
 // A piece goes to the part of a register where the kernel has its first real, which leaves the
 // least to shuffle.
-std::vector<Bundle> bundle_pieces(const std::vector<Placement>& reals, const Dag& dag) {
+std::vector<Bundle> bundle_pieces(const std::vector<Placement>& reals, const Dag& dag, bool loads) {
   std::vector<Piece> pieces = cut_into_pieces(reals, dag.width());
-  part_swapped_chunks(pieces, reals, dag.chunk());
+  if (dag.width() == 2 * dag.chunk()) {
+    part_crossing_chunks(pieces, reals, dag.chunk(), loads);
+  }
   std::ranges::sort(pieces, {}, [](const Piece& piece) { return std::ranges::min(piece.reals); });
   std::map<std::pair<int, int>, int> filled;  // by size and first lane
   std::map<std::pair<int, int>, Bundle> bundles;
@@ -136,7 +146,7 @@ void store_after_loads(Dag& dag, std::span<const Base> bases, int node, const Tr
 std::vector<int> gather(Dag& dag, Memory& memory, const std::vector<Placement>& reals) {
   const std::vector<LaneSource> empty(dag.width());
   std::vector<LaneSource> sources(reals.size());
-  for (const Bundle& bundle : bundle_pieces(reals, dag)) {
+  for (const Bundle& bundle : bundle_pieces(reals, dag, true)) {
     // A lone piece is used where it was loaded.
     const int shift = bundle.size() == 1 ? bundle[0].first_lane : 0;
     std::vector<LaneSource> lanes = empty;
@@ -180,7 +190,7 @@ std::vector<int> gather(Dag& dag, Memory& memory, const std::vector<Placement>& 
 void scatter(Dag& dag, Memory& memory, const std::vector<Placement>& reals,
              const std::vector<int>& registers) {
   const std::vector<LaneSource> empty(dag.width());
-  for (const Bundle& bundle : bundle_pieces(reals, dag)) {
+  for (const Bundle& bundle : bundle_pieces(reals, dag, false)) {
     const int shift = bundle.size() == 1 ? bundle[0].first_lane : 0;
     std::vector<LaneSource> lanes = empty;
     for (const auto& [members, first_lane] : bundle) {

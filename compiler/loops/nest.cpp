@@ -192,6 +192,12 @@ class Nester {
         continue;
       }
       Run run = grow(loop, first, end);
+      if (traversal_ == Traversal::ItemByItem) {
+        if (run.loops.size() == passes_.size() && is_top(pass, *digit)) {
+          return run;
+        }
+        continue;
+      }
       const bool shrinks = own_temporaries(run, first).contains(pass.scatter.buffer);
       if (is_top(pass, *digit)) {
         const Size bytes = digit->extent() * real_bytes_;

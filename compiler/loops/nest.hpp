@@ -22,7 +22,8 @@ struct Phase {
   std::vector<Nest> body;
 };
 
-enum class Traversal { DepthFirst, PassByPass };
+// `ItemByItem` fuses only loops that all passes share, but however small that leaves the blocks.
+enum class Traversal { DepthFirst, PassByPass, ItemByItem };
 
 // Each pass keeps the loops that it shares with no other.
 std::vector<Phase> nest_loops(LoopProgram& program, Traversal traversal, const Machine& machine);

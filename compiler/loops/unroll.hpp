@@ -1,14 +1,23 @@
-// Unrolls the loops of a small program.
+// Unrolls a small program, or each item of a batch of small ones.
 #pragma once
 
+#include <optional>
 #include <vector>
 
-#include "compiler/loops/nest.hpp"
+#include "compiler/loops/scratch.hpp"
 
 namespace spl {
 
-// One pass with no loops for each run of a kernel, in order. Empty unless the program is small and
-// passes data from one kernel to another.
-std::vector<Pass> unroll_if_small(const LoopProgram& program, const std::vector<Phase>& phases);
+struct Unrolled {
+  // One pass for each run of a kernel, in order. No guard in them depends on a loop.
+  std::vector<Pass> runs;
+  // The loops that remain, around kernel 0. Each iteration reads back only what it wrote itself.
+  Phase phase;
+  ScratchLayout scratch;
+  bool tolerates_aliasing = true;
+};
+
+// Nothing, unless kernels pass data to each other, and little of it.
+std::optional<Unrolled> unroll_if_small(LoopProgram program, const Machine& machine);
 
 }  // namespace spl

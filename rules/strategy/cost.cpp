@@ -230,6 +230,12 @@ Workload longest_transform(const Formula& formula, Surroundings around) {
 
 }  // namespace
 
+bool will_be_unrolled(const Formula& formula) {
+  const Padded padded = strip_identities(formula);
+  const Size longest = std::max(padded.core.rows(), padded.core.cols()) * padded.after;
+  return longest <= 2 * kLargestScalarKernel;
+}
+
 // Interleaved numbers need half the registers and no unpacking, but a shuffle for each twiddle.
 Size preferred_lanes(const Formula& formula, const Target& target) {
   const Size width = target.machine.width();
@@ -237,13 +243,12 @@ Size preferred_lanes(const Formula& formula, const Target& target) {
     return 1;
   }
   const Workload workload = longest_transform(formula, {});
-  // Once unrolled, a small transform has no loops to save, and needs its registers.
-  const bool is_unrolled = std::max(formula.rows(), formula.cols()) <= 2 * kLargestScalarKernel;
   Ranking ranking;
   for (const Size lanes : {width / 2, width}) {
     Target candidate = target;
     candidate.lanes = lanes;
-    const double bias = lanes == width && is_unrolled ? 1.5 : 1;
+    // Unrolled code has no loops to save, and needs its registers.
+    const double bias = lanes == width && target.is_unrolled ? 1.5 : 1;
     ranking.push_back({workload.cost(candidate) * bias, {lanes}});
   }
   // Half-empty registers can win only where whole ones are hard to fill.

@@ -68,7 +68,8 @@ double kernel_cost(const TransformPass& pass, bool is_split, const Target& targe
   const double bulk = radix <= kUsualKernel
                           ? 0
                           : (radix == 2 * kUsualKernel ? 2.2 : 0.4) + (pass.is_merged ? 3 : 0);
-  return arithmetic + twiddles + spills + bulk + 7.4 / static_cast<double>(registers);
+  const double loop = (target.is_unrolled ? 2 : 7.4) / static_cast<double>(registers);
+  return arithmetic + twiddles + spills + bulk + loop;
 }
 
 // What the last radix means for the first pass, which takes its lanes and its tasks from it.
@@ -122,6 +123,8 @@ double pass_cost(const TransformPass& pass, Surroundings around, const Target& t
 
   if (is_first) {
     cost += is_split ? 0.4 : 0;
+    // A kernel that takes its lanes from a batch transposes both ways.
+    cost += radix == n && around.after == 1 && around.before > 1 && target.is_unrolled ? 2 : 0;
     cost += around.after < lanes
                 ? 0.5 * (log2_of(lanes) + 1) * (1 / fill(radix * around.after, lanes) - 1)
                 : 0;

@@ -69,6 +69,7 @@ Formula plan_region(Rewriter& rewriter, const Formula& region, Target target) {
 
 Formula plan(Rewriter& rewriter, const Formula& formula, Target target) {
   require_stack();
+  target.is_unrolled = will_be_unrolled(formula);
   if (!target.insists_on_lanes) {
     target.lanes = preferred_lanes(formula, target);
   }

@@ -71,6 +71,22 @@ TEST(Jit, SmallSizesAreOneKernelWithNoScratch) {
   }
 }
 
+// Each item is unrolled where its guards allow, and not where they cut across the batch.
+TEST(Jit, BatchesOfSmallTransforms) {
+  for (const char* const text : {"I(50) (x) DFT(64)", "I(9) (x) RDFT(128)"}) {
+    EXPECT_EQ(compile(parse_formula(text), parse_options("isa=avx2")).program.kernels.size(), 1);
+  }
+  for (const char* options : {"", "layout=split"}) {
+    expect_right_on_some_targets(
+        {"I(50) (x) DFT(64)", "I(9) (x) RDFT(128)", "I(33) (x) IRDFT(60)", "I(12) (x) DCT2(64)",
+         "I(7) (x) DFT([8, 8])", "smp(2, 4, I(40) (x) DFT(32))",
+         "(I(20) (x) DFT(64)) * T(1280, 64)",
+         "Crop(1001, 1280) * (I(20) (x) DFT(64)) * Pad(1280, 999)",
+         "I(10) (x) IRDFT(64) * Param(h, 33) * RDFT(64)", "Param(g, 960) * (I(20) (x) DFT(48))"},
+        options);
+  }
+}
+
 TEST(Jit, RandomFormulasOnRealData) {
   const std::vector<std::string> targets = every_target();
   for (int seed = 0; seed < scaled_count(240); ++seed) {
