@@ -31,6 +31,12 @@ double in_new_process(std::string_view command, const Case& raced, const std::st
                                          shell_word(raced.label), shell_word(options))));
 }
 
+// As with every other time, the best of several is the one that the machine disturbed least.
+double least_planning_seconds(const Case& raced, const std::string& options) {
+  const auto once = [&] { return in_new_process("time-plan", raced, options); };
+  return std::min({once(), once(), once()});
+}
+
 // Resident memory that no file backs, once the allocator has returned what it can.
 double private_bytes() {
   malloc_trim(0);
@@ -141,16 +147,16 @@ void planning(Session& session) {
   };
   const std::string cache = RACE_FOLDER "/cache";
   const Family sizes[] = {seeded_sizes("up to 10^4", 8, 10'000),
-                          seeded_sizes("up to 10^5", 16, 100'000)};
+                          seeded_sizes("up to 10^5", 32, 100'000)};
   for (const Family& family : std::span(sizes).first(session.settings.cases.empty() ? 2 : 1)) {
     session.for_each({&family, 1}, [&](const Case& raced) {
       const std::string options = session.options(raced.problem, "quick");
-      std::vector<Figure> figures = {{"first", in_new_process("time-plan", raced, options)}};
+      std::vector<Figure> figures = {{"first", least_planning_seconds(raced, options)}};
       if (&family == sizes) {
         const std::string caching = options + " cache=\"" + cache + '"';
         output_of("rm -rf " + shell_word(cache));
         planned(raced.label, caching);
-        figures.push_back({"cached", in_new_process("time-plan", raced, caching)});
+        figures.push_back({"cached", least_planning_seconds(raced, caching)});
       }
       record(raced, figures);
     });

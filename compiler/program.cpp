@@ -64,24 +64,26 @@ bool LowProgram::is_parallel() const {
 }
 
 LowProgram compile(const Formula& terminal, const DataFormat& format, Storage storage,
-                   Traversal traversal, const Machine& machine) {
+                   const Walk& walk, const Machine& machine) {
   LowProgram program;
   program.machine = machine;
+  program.walk = walk;
   program.format = format;
   program.input_reals = terminal.cols() * (format.complex_input ? 2 : 1);
   program.output_reals = terminal.rows() * (format.complex_output ? 2 : 1);
 
   LoopProgram loops = lower(terminal, format, storage, machine);
-  arrange(loops, machine);
-  if (std::optional<Unrolled> unrolled =
-          traversal == Traversal::DepthFirst ? unroll_if_small(loops, machine) : std::nullopt) {
+  arrange(loops, walk, machine);
+  if (std::optional<Unrolled> unrolled = walk.traversal == Traversal::DepthFirst
+                                             ? unroll_if_small(loops, machine)
+                                             : std::nullopt) {
     build_kernels(unrolled->runs, unrolled->scratch, program);
     program.kernels = {join_kernels(program.kernels, machine)};
     program.phases = {unrolled->phase};
     program.copies_input = !unrolled->tolerates_aliasing;
     program.scratch_reals = program.copies_input ? program.input_reals : 0;
   } else {
-    program.phases = nest_loops(loops, traversal, machine);
+    program.phases = nest_loops(loops, walk.traversal, machine);
     // Fusion decides which temporaries live together.
     const ScratchLayout scratch = place_temporaries(loops, program.phases, machine);
     plan_calls(program, loops, scratch.size);

@@ -62,6 +62,7 @@ inline constexpr Size kLargestStackScratchBytes = 32 << 10;
 //   3. runs the phases in order.
 struct LowProgram {
   Machine machine;
+  Walk walk;
   DataFormat format;
   Size input_reals = 0;  // of both parts together
   Size output_reals = 0;
@@ -86,7 +87,7 @@ struct LowProgram {
 
 // Lists the passes of the compiler below the formula level, in order.
 LowProgram compile(const Formula& terminal, const DataFormat& format, Storage storage,
-                   Traversal traversal, const Machine& machine);
+                   const Walk& walk, const Machine& machine);
 
 // Writes the program's `table_reals` reals.
 void fill_tables(const LowProgram& program, std::byte* memory);

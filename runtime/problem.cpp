@@ -117,12 +117,35 @@ Target Problem::target(const Chooser& chooser) const {
   return chosen;
 }
 
+// An option is three switches: pass by pass, in the order of the output, and no prefetch of stores.
+Walk Problem::walk(const Chooser& chooser) const {
+  const Target plain = target();
+  const Size in_passes =
+      algorithm_demands(options_.algorithm, plain.machine.width()).pass_by_pass ? 1 : 0;
+  Option option = {in_passes, 0, 0};
+  if (const Size values = std::max(formula().rows(), formula().cols());
+      values >= kFirstCacheBytes / plain.element_bytes()) {
+    option = chooser({fmt::format("walk through {} values", values), option, [=](std::size_t most) {
+                        std::vector<Option> others = {
+                            {in_passes, 0, 1}, {in_passes, 1, 0}, {in_passes, 1, 1}};
+                        if (in_passes == 0) {
+                          others.push_back({1, 0, 0});
+                        }
+                        others.resize(std::min(others.size(), most));
+                        return others;
+                      }});
+  }
+  return {option[0] != 0 ? Traversal::PassByPass : Traversal::DepthFirst, option[1] != 0,
+          option[2] == 0};
+}
+
 Formula Problem::algorithm_formula(std::vector<Step>* steps) const {
   Rewriter rewriter(rules(), steps);
   return apply_algorithm(rewriter, formula(), algorithm_request(options_, target(), false));
 }
 
 Formula Problem::rewrite(const Chooser& chooser, std::vector<Step>* steps) const {
+  static_cast<void>(walk(chooser));  // so that a search or a stored plan meets every question
   const Target chosen = target(chooser);
   Rewriter rewriter(rules(), steps);
   const Formula start =
@@ -134,11 +157,8 @@ Formula Problem::rewrite(const Chooser& chooser, std::vector<Step>* steps) const
 
 Compilation Problem::lower(const Formula& terminal, const Chooser& chooser) const {
   const Target chosen = target(chooser);
-  const bool pass_by_pass =
-      algorithm_demands(options_.algorithm, chosen.machine.width()).pass_by_pass;
-  const Traversal traversal = pass_by_pass ? Traversal::PassByPass : Traversal::DepthFirst;
   const Size threads = std::max(chosen.threads, most_threads_asked(formula()));
-  return {compile(terminal, format(), chosen.storage, traversal, chosen.machine), isa_,
+  return {compile(terminal, format(), chosen.storage, walk(chooser), chosen.machine), isa_,
           static_cast<int>(std::min<Size>(threads, kLargestTeam))};
 }
 

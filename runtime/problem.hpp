@@ -35,8 +35,12 @@ class Problem {
   // The named algorithm's formula, as the literature gives it.
   Formula algorithm_formula(std::vector<Step>* steps = nullptr) const;
 
-  // The terminal formula. The chooser is asked about the threads, and then by the strategy.
+  // The terminal formula. The chooser is asked about the walk and the threads, and then by the
+  // strategy.
   Formula rewrite(const Chooser& chooser, std::vector<Step>* steps = nullptr) const;
+
+  // What the chooser says of lowering, which the terminal formula does not show.
+  [[nodiscard]] Walk walk(const Chooser& chooser) const;
 
   // `chooser` must answer as it did for `terminal`.
   [[nodiscard]] Compilation lower(const Formula& terminal, const Chooser& chooser) const;

@@ -62,7 +62,8 @@ void add_prefetches(std::vector<Op>& ops, std::span<const Base> bases, const Pas
   const Var& innermost = pass.loops.back();
   if (!works_in_place(pass)) {
     // Stores miss one after another, but their lines can arrive together during the arithmetic.
-    if (program.output_reals * machine.real_bytes() >= kFirstCacheBytes) {
+    if (program.walk.prefetches_stores &&
+        program.output_reals * machine.real_bytes() >= kFirstCacheBytes) {
       interleave(ops, lines_of(ops, Opcode::Store, 0, bases, innermost, machine));
     }
     // The processor follows few streams, and none across a page.

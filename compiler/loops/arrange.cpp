@@ -159,11 +159,17 @@ void move_scaling_into_a_table(LoopProgram& program) {
 }
 
 // Short steps go innermost, so that memory is read in order. Scattered stores can be prefetched.
-void order_loops(Pass& pass) {
+void order_loops(Pass& pass, const Walk& walk) {
   const Port& port = pass.gather().branches.empty() ? pass.scatter : pass.gather();
   const Index address = port.branches.empty() ? 0 : port.branches[0].index.released();
   std::ranges::sort(pass.loops, std::greater<>(),
                     [&](const Var& loop) { return std::pair(step_of(address, loop), -loop.id); });
+  if (walk.follows_output && !pass.loops.empty() && !pass.scatter.branches.empty()) {
+    const Index written = pass.scatter.branches[0].index.released();
+    const auto shortest = std::ranges::min_element(
+        pass.loops, {}, [&](const Var& loop) { return step_of(written, loop); });
+    std::rotate(shortest, shortest + 1, pass.loops.end());
+  }
 }
 
 // Whether each run of the kernel touches nothing but whole, aligned blocks of complex numbers.
@@ -227,7 +233,7 @@ bool is_idle(const Pass& pass) {
 
 }  // namespace
 
-void arrange(LoopProgram& program, const Machine& machine) {
+void arrange(LoopProgram& program, const Walk& walk, const Machine& machine) {
   move_scaling_into_a_table(program);
   cut_lanes(program);
   const Size table_limit = kLargestTableBytes / (2 * Size{machine.real_bytes()});
@@ -238,7 +244,7 @@ void arrange(LoopProgram& program, const Machine& machine) {
     for (const Var& loop : std::exchange(pass.loops, {})) {
       std::ranges::copy(split_loop(pass, loop, program), std::back_inserter(pass.loops));
     }
-    order_loops(pass);
+    order_loops(pass, walk);
   }
   choose_blocks(program, machine);
   std::erase_if(program.passes, is_idle);

@@ -4,9 +4,10 @@
 
 #include "compiler/loops/pass.hpp"
 #include "compiler/machine.hpp"
+#include "compiler/walk.hpp"
 
 namespace spl {
 
-void arrange(LoopProgram& program, const Machine& machine);
+void arrange(LoopProgram& program, const Walk& walk, const Machine& machine);
 
 }  // namespace spl

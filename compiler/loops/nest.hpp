@@ -6,6 +6,7 @@
 
 #include "compiler/loops/pass.hpp"
 #include "compiler/machine.hpp"
+#include "compiler/walk.hpp"
 
 namespace spl {
 
@@ -21,9 +22,6 @@ struct Phase {
   std::optional<Var> tasks;
   std::vector<Nest> body;
 };
-
-// `ItemByItem` fuses only loops that all passes share, but however small that leaves the blocks.
-enum class Traversal { DepthFirst, PassByPass, ItemByItem };
 
 // Each pass keeps the loops that it shares with no other.
 std::vector<Phase> nest_loops(LoopProgram& program, Traversal traversal, const Machine& machine);

@@ -50,8 +50,11 @@ class HostArena : public Arena {
                  [&] { candidate.terminal = problem_.rewrite(recorder); })) {
       return std::nullopt;
     }
-    const auto number = std::ranges::find(candidates_, candidate.terminal, &Candidate::terminal) -
-                        candidates_.begin();
+    candidate.walk = problem_.walk(recorder);
+    const auto is_same = [&](const Candidate& other) {
+      return other.walk == candidate.walk && other.terminal == candidate.terminal;
+    };
+    const auto number = std::ranges::find_if(candidates_, is_same) - candidates_.begin();
     if (number == std::ssize(candidates_)) {
       candidates_.push_back(std::move(candidate));
     }
@@ -101,6 +104,7 @@ class HostArena : public Arena {
  private:
   struct Candidate {
     Formula terminal;
+    Walk walk;
     Answers answers;
     std::unique_ptr<Executable> code;
     Size repeats = 1;
