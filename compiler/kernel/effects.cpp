@@ -107,9 +107,11 @@ void Effects::weigh(const Weight& weight, std::span<Element> elements) {
 void Effects::multiply(const ParameterUse& use, Branch branch, std::span<Element> elements) {
   const bool complex = use.flags.complex;
   // Either part of the data meets both parts of a complex factor.
-  std::erase_if(branch.guards, [&](const Index& guard) { return complex && guard.uses(kPart); });
+  const auto parts_differ = [](const Index& index) { return index.uses(kPart); };
+  std::erase_if(branch.guards, [&](const Index& guard) { return complex && parts_differ(guard); });
   const bool interleaved = registers_.interleaved();
-  const bool has_parts = complex || interleaved || use.at.uses(kPart);
+  const bool has_parts = complex || interleaved || parts_differ(use.at) ||
+                         std::ranges::any_of(branch.guards, parts_differ);
   const std::vector<int> loaded =
       gather(dag_, memory_, registers_.place(branch, has_parts ? 2 : 1, [&](const Real& real) {
         return memory_.parameter(use, real.in(use.at), complex ? real.part : 0);
