@@ -400,8 +400,12 @@ std::string write_csv(const Array& array, Precision precision) {
   for (std::size_t i = 0; i < array.values.size(); ++i) {
     // The fewest digits that read back as the same number.
     const double value = array.values[i];
-    text += precision == Precision::F32 ? fmt::to_string(static_cast<float>(value))
-                                        : fmt::to_string(value);
+    const std::string number = precision == Precision::F32
+                                   ? fmt::to_string(static_cast<float>(value))
+                                   : fmt::to_string(value);
+    // With no header, a row such as -0,5 would read back as one number with a decimal comma.
+    const bool needs_point = !array.complex && columns == 2 && is_digits(trimmed(number, "-"));
+    text += needs_point ? number + ".0" : number;
     text += (i + 1) % columns == 0 ? '\n' : ',';
   }
   return text;

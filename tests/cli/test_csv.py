@@ -106,7 +106,13 @@ class Writing(CommandTest):
             back = self.run_on_file("I(8)", "y.csv", "--precision", precision)
             np.testing.assert_array_equal(back, x.astype(dtype))
 
+    def test_two_columns_of_whole_numbers_return_as_two(self) -> None:
+        for row in [[-0.0, 2], [1, 1000], [3, 4]]:
+            np.save(self.folder / "x.npy", [row, row])
+            self.succeeds("run", "I(2)", "-i", "x.npy", "-o", "y.csv")
+            self.assertEqual(self.run_on_file("I(2)", "y.csv").tolist(), [row, row])
+
     def test_real_data_keeps_its_rows(self) -> None:
-        for text, expected in [("1;2\n3;4\n", "2,1\n4,3\n"), ("1\n2.5\n", "2.5\n1\n")]:
+        for text, expected in [("1;2\n3;4\n", "2.0,1.0\n4.0,3.0\n"), ("1\n2.5\n", "2.5\n1\n")]:
             output = self.succeeds("run", "J(2)", "-i", "-", "-o", "-", stdin=text)
             self.assertEqual(output, expected)
