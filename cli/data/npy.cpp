@@ -79,7 +79,7 @@ struct Header {
 }
 
 void skip_blanks(std::string_view& text) {
-  text.remove_prefix(std::min(text.find_first_not_of(" \t\n"), text.size()));
+  text.remove_prefix(std::min(text.find_first_not_of(" \t\r\n"), text.size()));
 }
 
 bool take(std::string_view& text, std::string_view token) {
@@ -111,6 +111,22 @@ std::string_view value_of(std::string_view dictionary, std::string_view key) {
   damaged(key);
 }
 
+// The format allows whatever numpy.dtype takes, which includes these names and letters.
+std::string_view as_kind_and_bytes(std::string_view code) {
+  constexpr std::array<std::string_view, 3> kSpellings[] = {
+      {"b1", "?", "bool"},      {"i1", "b", "int8"},       {"i2", "h", "int16"},
+      {"i4", "i", "int32"},     {"i8", "q", "int64"},      {"u1", "B", "uint8"},
+      {"u2", "H", "uint16"},    {"u4", "I", "uint32"},     {"u8", "Q", "uint64"},
+      {"f2", "e", "float16"},   {"f4", "f", "float32"},    {"f8", "d", "float64"},
+      {"c8", "F", "complex64"}, {"c16", "D", "complex128"}};
+  for (const auto& [usual, letter, name] : kSpellings) {
+    if (code == letter || code == name) {
+      return usual;
+    }
+  }
+  return code;
+}
+
 void read_type(std::string_view text, Header& header) {
   if (take(text, "[")) {
     throw Error("it holds records, not numbers; save one of their fields");
@@ -122,6 +138,7 @@ void read_type(std::string_view text, Header& header) {
   text = code;
   header.foreign_order = take(text, kHostOrder == '<' ? ">" : "<");
   text.remove_prefix(std::min(text.find_first_not_of("<>|="), text.size()));
+  text = as_kind_and_bytes(text);
   header.complex = text.starts_with('c');
   for (const NumberType& type : kNumberTypes) {
     const bool matches = header.complex

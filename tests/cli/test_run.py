@@ -133,6 +133,14 @@ class NpyFiles(CommandTest):
         for major in [1, 2, 3]:
             self.assert_reads(npy_bytes(x, (major, 0)), x)
 
+    def test_types_by_their_letters_and_names(self) -> None:
+        for code in "?bhiqBHIQefdFD":
+            x = np.array([-1, 0, 1]).astype(code)
+            for spelling in [code, x.dtype.name]:
+                header = f'{{"shape": (3,),\r\n"fortran_order": False, "descr": "{spelling}"}}\n'
+                start = b"\x93NUMPY\1\0" + len(header).to_bytes(2, "little")
+                self.assert_reads(start + header.encode() + x.tobytes(), x)
+
     def test_a_header_from_python_2(self) -> None:
         x = np.arange(6.0).reshape(2, 3)
         self.assert_reads(npy_bytes(x).replace(b"(2, 3), }", b"(2L, 3L)}"), x)
