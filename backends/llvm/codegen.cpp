@@ -1,5 +1,7 @@
 #include "backends/llvm/codegen.hpp"
 
+#include <llvm/IR/DiagnosticInfo.h>
+#include <llvm/IR/DiagnosticPrinter.h>
 #include <llvm/IR/LegacyPassManager.h>
 #include <llvm/IR/Module.h>
 #include <llvm/MC/TargetRegistry.h>
@@ -10,6 +12,7 @@
 
 #include <array>
 
+#include "backends/llvm/headroom.hpp"
 #include "backends/llvm/ir.hpp"
 #include "compiler/error.hpp"
 
@@ -49,11 +52,33 @@ std::unique_ptr<llvm::TargetMachine> make_target_machine(const Isa& isa) {
       llvm::CodeModel::Small, llvm::CodeGenOptLevel::Less));
 }
 
+// Several times what LLVM was seen to take.
+std::size_t memory_for(const LowProgram& program) {
+  constexpr std::size_t kBytesAnOperation = 8 << 10;
+  std::size_t bytes = 32 << 20;
+  for (const Kernel& kernel : program.kernels) {
+    bytes += kernel.ops.size() * kBytesAnOperation;
+  }
+  return bytes;
+}
+
+// Without a handler, a context prints each diagnostic and exits on an error.
+void collect_error(const llvm::DiagnosticInfo* diagnostic, void* errors) {
+  if (diagnostic->getSeverity() == llvm::DS_Error) {
+    llvm::raw_string_ostream stream(*static_cast<std::string*>(errors));
+    llvm::DiagnosticPrinterRawOStream printer(stream);
+    diagnostic->print(printer);
+  }
+}
+
 }  // namespace
 
 std::string generate_code(const LowProgram& program, const Isa& isa, Artifact artifact) {
+  require_headroom(memory_for(program));
   const std::unique_ptr<llvm::TargetMachine> machine = make_target_machine(isa);
+  std::string errors;
   llvm::LLVMContext context;
+  context.setDiagnosticHandlerCallBack(collect_error, &errors);
   const std::unique_ptr<llvm::Module> module = build_module(program, context);
   module->setTargetTriple(machine->getTargetTriple().str());
   module->setDataLayout(machine->createDataLayout());
@@ -70,6 +95,9 @@ std::string generate_code(const LowProgram& program, const Isa& isa, Artifact ar
       throw Error("LLVM cannot write code for this processor", Fault::System);
     }
     passes.run(*module);
+  }
+  if (!errors.empty()) {
+    throw Error("LLVM cannot compile this formula: " + errors, Fault::System);
   }
   return {bytes.begin(), bytes.end()};
 }

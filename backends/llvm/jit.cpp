@@ -3,6 +3,7 @@
 #include <llvm/ExecutionEngine/Orc/Core.h>
 #include <llvm/ExecutionEngine/Orc/ObjectLinkingLayer.h>
 
+#include "backends/llvm/headroom.hpp"
 #include "backends/llvm/ir.hpp"
 #include "compiler/error.hpp"
 
@@ -10,6 +11,8 @@ namespace spl {
 namespace {
 
 namespace orc = llvm::orc;
+
+constexpr std::size_t kLinkerBytes = 4 << 20;
 
 [[noreturn]] void fail(const std::string& cause) {
   throw Error("cannot load the compiled code into executable memory (" + cause +
@@ -41,8 +44,9 @@ struct MachineCode::Session {
   Session& operator=(const Session&) = delete;
 };
 
-MachineCode::MachineCode(std::string_view object, std::size_t phases)
-    : session_(std::make_unique<Session>()) {
+MachineCode::MachineCode(std::string_view object, std::size_t phases) {
+  require_headroom(kLinkerBytes + 8 * object.size());
+  session_ = std::make_unique<Session>();
   orc::JITDylib& library = session_->session.createBareJITDylib("plan");
   if (auto error = session_->linker.add(library, llvm::MemoryBuffer::getMemBufferCopy(object))) {
     fail(llvm::toString(std::move(error)));
