@@ -19,10 +19,12 @@ target_link_libraries(splc PRIVATE spl_runtime)
 splc_warnings(splc)
 
 # The version script hides LLVM from a host that has its own. nodelete keeps the code of the
-# pool's threads mapped after dlclose.
+# pool's threads mapped after dlclose, now keeps the loader out of a real-time call, and wrap serves
+# api/no_teardown.cpp.
 set(exports ${CMAKE_CURRENT_SOURCE_DIR}/api/exports.map)
 target_link_options(splc PRIVATE
-  LINKER:--version-script=${exports} LINKER:--gc-sections LINKER:-z,nodelete)
+  LINKER:--version-script=${exports} LINKER:--gc-sections LINKER:-z,nodelete LINKER:-z,now
+  LINKER:--wrap=__cxa_atexit)
 set_target_properties(splc PROPERTIES
   VERSION ${PROJECT_VERSION}
   SOVERSION ${PROJECT_VERSION_MAJOR}

@@ -109,9 +109,10 @@ struct Executable::State {
   }
 
   [[gnu::always_inline]] void run(std::byte* scratch, void* y, const void* x, void* y_imag,
-                                  const void* x_imag, const void* const* parameters) const {
+                                  const void* x_imag, const void* const* parameters,
+                                  bool alone = false) const {
     if (!is_plain) {
-      return run_in_general(scratch, y, x, y_imag, x_imag, parameters);
+      return run_in_general(scratch, y, x, y_imag, x_imag, parameters, alone);
     }
     void* const work = works_in_scratch(y, y == x) ? scratch + layout.work : y;
     if (y == x && layout.copies_input) {
@@ -123,7 +124,8 @@ struct Executable::State {
   }
 
   [[gnu::noinline]] void run_in_general(std::byte* scratch, void* y, const void* x, void* y_imag,
-                                        const void* x_imag, const void* const* parameters) const {
+                                        const void* x_imag, const void* const* parameters,
+                                        bool alone) const {
     const bool in_place = is_in_place(y, x, y_imag, x_imag);
     if (in_place && layout.copies_input) {
       const bool has_planes = signature.split_layout && signature.complex_input;
@@ -143,7 +145,7 @@ struct Executable::State {
       call.work = scratch + layout.work;
       further[2] = scratch + layout.work + layout.output / 2;
     }
-    Team team(layout.threads);
+    Team team(alone ? 1 : layout.threads);
     for (std::size_t i = 0; i < tasks.size(); ++i) {
       call.function = code.phase(i);
       call.tasks = tasks[i];
@@ -197,6 +199,11 @@ std::size_t Executable::scratch_bytes(bool in_place) const {
 void Executable::run_on(std::byte* scratch, void* y, const void* x, void* y_imag,
                         const void* x_imag, const void* const* parameters) const {
   state_->run(scratch, y, x, y_imag, x_imag, parameters);
+}
+
+void Executable::run_alone(std::byte* scratch, void* y, const void* x, void* y_imag,
+                           const void* x_imag, const void* const* parameters) const {
+  state_->run(scratch, y, x, y_imag, x_imag, parameters, true);
 }
 
 void Executable::run_phases(void* y, const void* x, void* y_imag, const void* x_imag,

@@ -62,6 +62,9 @@ class Executable {
   [[nodiscard]] std::size_t scratch_bytes(bool in_place) const;
   void run_on(std::byte* scratch, void* y, const void* x, void* y_imag = nullptr,
               const void* x_imag = nullptr, const void* const* parameters = nullptr) const;
+  // Also without workers, and so with no lock or system call.
+  void run_alone(std::byte* scratch, void* y, const void* x, void* y_imag, const void* x_imag,
+                 const void* const* parameters) const;
 
  private:
   struct State;

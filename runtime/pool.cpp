@@ -5,6 +5,7 @@
 #include <sched.h>
 #include <sys/syscall.h>
 #include <unistd.h>
+#include <xmmintrin.h>
 
 #include <algorithm>
 #include <atomic>
@@ -24,6 +25,7 @@ struct alignas(2 * kCacheLineBytes) Worker {
   const void* context = nullptr;
   int share = 0;
   int shares = 0;
+  unsigned modes = 0;  // of arithmetic, as MXCSR has them
 
   // Only borrowers touch these, so they stay off the line that the worker watches.
   alignas(kCacheLineBytes) std::atomic<bool> borrowed = false;
@@ -79,6 +81,7 @@ void* serve(void* mailbox) {
   Worker& worker = *static_cast<Worker*>(mailbox);
   while (true) {
     await_job(worker);
+    _mm_setcsr(worker.modes);
     worker.job(worker.context, worker.share, worker.shares);
     worker.state.store(Worker::Idle, std::memory_order_release);
   }
@@ -148,6 +151,8 @@ void Team::run(Job job, const void* context) {
     worker.context = context;
     worker.share = i + 1;
     worker.shares = shares;
+    // Any thread may take a share, so all must round alike. A trap on a worker would be fatal.
+    worker.modes = _mm_getcsr() | _MM_MASK_MASK;
     if (worker.state.exchange(Worker::Posted, std::memory_order_release) == Worker::Asleep) {
       futex(worker.state, FUTEX_WAKE, 1);
     }

@@ -28,8 +28,11 @@ void release(void*) {
 }
 
 void release_when_thread_ends() {
+  // A static's own guard would stay locked in a child that is forked meanwhile.
+  static pthread_once_t once = PTHREAD_ONCE_INIT;
   static pthread_key_t key;
-  static const bool has_key = pthread_key_create(&key, release) == 0;
+  static bool has_key;
+  pthread_once(&once, [] { has_key = pthread_key_create(&key, release) == 0; });
   if (has_key) {
     pthread_setspecific(key, &scratch);
   }

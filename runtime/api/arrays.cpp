@@ -6,6 +6,7 @@
 
 #include "compiler/error.hpp"
 #include "compiler/formula/shape.hpp"
+#include "compiler/machine.hpp"
 #include "runtime/api/batch.hpp"
 #include "runtime/api/overlap.hpp"
 
@@ -47,8 +48,11 @@ class Argument {
 
   // Both are plain.
   [[nodiscard]] bool is_apart_from(const Argument& other) const {
-    return address(array_.data) - address(other.array_.data) >= other.vector_bytes() &&
-           address(other.array_.data) - address(array_.data) >= vector_bytes();
+    return is_apart_from(other.array_.data, other.vector_bytes());
+  }
+  [[nodiscard]] bool is_apart_from(const void* start, std::size_t bytes) const {
+    return address(array_.data) - address(start) >= bytes &&
+           address(start) - address(array_.data) >= vector_bytes();
   }
 
   // `shape` is that of one vector in the formula. An empty batch has an axis of length 0.
@@ -194,7 +198,11 @@ struct Call {
   const splc_array& y;
   const splc_array& x;
   std::span<const splc_array> parameters;
+  std::span<std::byte> scratch;  // the caller's, if any
 
+  [[nodiscard]] std::byte* aligned_scratch() const {
+    return scratch.data() + -reinterpret_cast<std::uintptr_t>(scratch.data()) % kCacheLineBytes;
+  }
   [[nodiscard]] Argument output() const {
     return {y, signature, "y", signature.output_length, signature.complex_output};
   }
@@ -207,12 +215,22 @@ struct Call {
   }
 
   [[nodiscard]] bool is_plain() const {
-    bool plain = output().is_plain() && input().is_plain() &&
+    bool plain = is_plain(output()) && is_plain(input()) &&
                  (y.data == x.data || output().is_apart_from(input()));
     for (std::size_t i = 0; plain && i < parameters.size(); ++i) {
-      plain = parameter(i).is_plain() && parameter(i).is_apart_from(output());
+      plain = is_plain(parameter(i)) && parameter(i).is_apart_from(output());
     }
     return plain;
+  }
+  [[nodiscard]] bool is_plain(const Argument& argument) const {
+    return argument.is_plain() &&
+           (scratch.empty() || argument.is_apart_from(scratch.data(), scratch.size()));
+  }
+
+  void require_apart_from_scratch(const Argument& argument, const StridedArray& array) const {
+    if (!scratch.empty() && overlap(array, {{scratch.data()}, std::ssize(scratch), 1, {}, {}})) {
+      argument.refuse("overlaps the scratch");
+    }
   }
 };
 
@@ -230,6 +248,7 @@ struct Call {
     if (!parameter.has_packed_vectors()) {
       call.parameter(i).refuse("has strides that leave it unpacked");
     }
+    call.require_apart_from_scratch(call.parameter(i), parameter);
     if (!empty && overlap(y, parameter)) {
       call.parameter(i).refuse("overlaps y");
     }
@@ -237,6 +256,8 @@ struct Call {
   if (empty) {
     return;
   }
+  call.require_apart_from_scratch(call.output(), y);
+  call.require_apart_from_scratch(call.input(), x);
   if (overlaps_itself(y)) {
     throw Error("y overlaps itself: its strides or parts put two elements in one place");
   }
@@ -244,14 +265,23 @@ struct Call {
   if (overlapping && overlap_across_batch(y, x)) {
     throw Error("an output in y overlaps the input of another vector in x");
   }
-  run_batch(executable, settings.threads, y, x, overlapping, pointers);
+  if (call.scratch.empty()) {
+    run_batch(executable, settings.threads, y, x, overlapping, pointers);
+  } else {
+    run_batch_on(call.aligned_scratch(), executable, y, x, overlapping, pointers);
+  }
 }
 
 }  // namespace
 
+std::size_t callers_scratch_bytes(const Executable& executable) {
+  return batch_scratch_bytes(executable) + kCacheLineBytes;
+}
+
 void run_on_arrays(const Executable& executable, const ArraySettings& settings, const splc_array& y,
-                   const splc_array& x, std::span<const splc_array> parameters) {
-  const Call call = {executable.signature(), y, x, parameters};
+                   const splc_array& x, std::span<const splc_array> parameters,
+                   std::span<std::byte> scratch) {
+  const Call call = {executable.signature(), y, x, parameters, scratch};
   if (parameters.size() != call.signature.parameters.size()) {
     refuse_count(call.signature, parameters.size());
   }
@@ -264,10 +294,13 @@ void run_on_arrays(const Executable& executable, const ArraySettings& settings, 
       *next++ = parameter.imag;
     }
   }
-  if (call.is_plain()) {
-    executable.run(const_cast<void*>(y.data), x.data, nullptr, nullptr, pointers);
-  } else {
+  void* const output = const_cast<void*>(y.data);
+  if (!call.is_plain()) {
     check_and_run(executable, settings, call, pointers);
+  } else if (scratch.empty()) {
+    executable.run(output, x.data, nullptr, nullptr, pointers);
+  } else {
+    executable.run_alone(call.aligned_scratch(), output, x.data, nullptr, nullptr, pointers);
   }
 }
 

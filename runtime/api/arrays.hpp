@@ -17,8 +17,13 @@ struct ArraySettings {
   std::vector<Size> output_shape;
 };
 
+// What a caller's scratch must hold, at any alignment.
+std::size_t callers_scratch_bytes(const Executable& executable);
+
+// With `scratch`, which has that size, the call uses no other memory and no other thread.
 // Throws Error or std::bad_alloc, with nothing written.
 void run_on_arrays(const Executable& executable, const ArraySettings& settings, const splc_array& y,
-                   const splc_array& x, std::span<const splc_array> parameters);
+                   const splc_array& x, std::span<const splc_array> parameters,
+                   std::span<std::byte> scratch = {});
 
 }  // namespace spl

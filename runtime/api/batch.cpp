@@ -106,6 +106,12 @@ class Batch {
     Team(threads).run(run_share, this);
   }
 
+  // The scratch has room to buffer only one vector.
+  void run_on(std::byte* scratch) {
+    block_ = y_.buffered || x_.buffered ? 1 : block_;
+    run_vectors(0, count_, scratch, scratch + y_.buffer_bytes() + x_.buffer_bytes());
+  }
+
  private:
   // The order of a batch is free, so its densest axis goes innermost.
   void order_axes() {
@@ -150,7 +156,7 @@ class Batch {
     batch.run_vectors(start(share), start(share + 1), buffer, buffer + batch.buffer_bytes_);
   }
 
-  // With `scratch`, this is one thread of several.
+  // With `scratch`, the compiled code gets no workers.
   void run_vectors(Size first, Size end, std::byte* buffer, std::byte* scratch) const {
     const BatchAxis& inner = axes_[0];
     while (first < end) {
@@ -170,7 +176,8 @@ class Batch {
         if (scratch == nullptr) {
           executable_.run(y.at(i, 0), x.at(i, 0), y.at(i, 1), x.at(i, 1), parameters_);
         } else {
-          executable_.run_on(scratch, y.at(i, 0), x.at(i, 0), y.at(i, 1), x.at(i, 1), parameters_);
+          executable_.run_alone(scratch, y.at(i, 0), x.at(i, 0), y.at(i, 1), x.at(i, 1),
+                                parameters_);
         }
       }
       y.copy_if_buffered(scatter);
@@ -196,6 +203,18 @@ class Batch {
 void run_batch(const Executable& executable, int threads, const StridedArray& y,
                const StridedArray& x, bool overlapping, const void* const* parameters) {
   Batch(executable, y, x, overlapping, parameters).run(threads);
+}
+
+std::size_t batch_scratch_bytes(const Executable& executable) {
+  constexpr std::size_t kPadding = 4 * (2 * kLine);  // of up to four planes
+  const Signature& signature = executable.signature();
+  return signature.input_bytes() + signature.output_bytes() + kPadding +
+         std::max(executable.scratch_bytes(true), executable.scratch_bytes(false));
+}
+
+void run_batch_on(std::byte* scratch, const Executable& executable, const StridedArray& y,
+                  const StridedArray& x, bool overlapping, const void* const* parameters) {
+  Batch(executable, y, x, overlapping, parameters).run_on(scratch);
 }
 
 }  // namespace spl

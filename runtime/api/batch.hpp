@@ -11,4 +11,9 @@ namespace spl {
 void run_batch(const Executable& executable, int threads, const StridedArray& y,
                const StridedArray& x, bool overlapping, const void* const* parameters);
 
+// The same on this thread alone, and on so much scratch that starts on a cache line.
+std::size_t batch_scratch_bytes(const Executable& executable);
+void run_batch_on(std::byte* scratch, const Executable& executable, const StridedArray& y,
+                  const StridedArray& x, bool overlapping, const void* const* parameters);
+
 }  // namespace spl

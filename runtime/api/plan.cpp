@@ -11,8 +11,10 @@
 #include "compiler/error.hpp"
 #include "compiler/formula/shape.hpp"
 #include "compiler/formula/utf8.hpp"
+#include "compiler/parse/decode.hpp"
 #include "compiler/parse/parse.hpp"
 #include "runtime/api/arrays.hpp"
+#include "runtime/api/planning_scope.hpp"
 #include "runtime/executable.hpp"
 #include "runtime/fast_length.hpp"
 #include "runtime/options.hpp"
@@ -32,6 +34,7 @@ struct splc_plan {
   spl::ArraySettings array_settings;
   std::size_t input_bytes = signature.input_bytes();
   std::size_t output_bytes = signature.output_bytes();
+  std::size_t scratch_bytes = spl::callers_scratch_bytes(executable);
   bool split = signature.split_layout && (signature.complex_input || signature.complex_output);
   // No pointer that splc_execute takes has one of these bits. All are set where it takes none.
   std::uintptr_t refused_bits = split || !signature.parameters.empty()
@@ -56,6 +59,15 @@ int fail(std::string_view message) noexcept {
   return kFailure;
 }
 
+// A message may quote the caller's bytes, which need not be UTF-8.
+[[gnu::cold, gnu::noinline]] int fail(const std::exception& error) noexcept {
+  try {
+    return fail(spl::decode_text(error.what()));
+  } catch (const std::bad_alloc&) {
+    return fail("out of memory");
+  }
+}
+
 template <class Action>
 int guarded(const Action& action) noexcept {
   try {
@@ -64,7 +76,7 @@ int guarded(const Action& action) noexcept {
   } catch (const std::bad_alloc&) {
     return fail("out of memory");
   } catch (const std::exception& error) {
-    return fail(error.what());
+    return fail(error);
   } catch (...) {
     return fail("an unknown failure");
   }
@@ -129,6 +141,15 @@ bool has_plan(const splc_plan* plan) {
   return plan != nullptr;
 }
 
+bool has_arrays(const splc_array* y, const splc_array* x, const splc_array* params,
+                std::size_t param_count) {
+  if (y == nullptr || x == nullptr || (params == nullptr && param_count > 0)) {
+    fail(y == nullptr ? "y is NULL" : x == nullptr ? "x is NULL" : "params is NULL");
+    return false;
+  }
+  return true;
+}
+
 int fail_for_parameters(const spl::Signature& signature) noexcept {
   return guarded([&] {
     throw spl::Error(fmt::format(
@@ -170,6 +191,7 @@ const spl::Parameter* find_parameter(const splc_plan* plan, std::size_t index) n
 }  // namespace
 
 splc_plan* splc_plan_create(const char* formula, const char* options) {
+  const spl::PlanningScope scope;
   splc_plan* plan = nullptr;
   guarded([&] {
     if (formula == nullptr) {
@@ -221,15 +243,35 @@ int splc_execute_split(const splc_plan* plan, void* y_re, void* y_im, const void
 
 int splc_execute_arrays(const splc_plan* plan, const splc_array* y, const splc_array* x,
                         const splc_array* params, size_t param_count) {
-  if (!has_plan(plan)) {
+  if (!has_plan(plan) || !has_arrays(y, x, params, param_count)) {
     return kFailure;
-  }
-  if (y == nullptr || x == nullptr || (params == nullptr && param_count > 0)) {
-    return fail(y == nullptr ? "y is NULL" : x == nullptr ? "x is NULL" : "params is NULL");
   }
   return guarded([&] {
     spl::run_on_arrays(plan->executable, plan->array_settings, *y, *x, {params, param_count});
   });
+}
+
+int splc_execute_with_scratch(const splc_plan* plan, const splc_array* y, const splc_array* x,
+                              const splc_array* params, size_t param_count, void* scratch,
+                              size_t scratch_bytes) {
+  if (!has_plan(plan) || !has_arrays(y, x, params, param_count)) {
+    return kFailure;
+  }
+  if (scratch == nullptr) {
+    return fail("the scratch is NULL");
+  }
+  return guarded([&] {
+    if (scratch_bytes < plan->scratch_bytes) {
+      throw spl::Error(fmt::format("the scratch has {} bytes, but the plan needs {}", scratch_bytes,
+                                   plan->scratch_bytes));
+    }
+    spl::run_on_arrays(plan->executable, plan->array_settings, *y, *x, {params, param_count},
+                       {static_cast<std::byte*>(scratch), plan->scratch_bytes});
+  });
+}
+
+size_t splc_scratch_bytes(const splc_plan* plan) {
+  return has_plan(plan) ? plan->scratch_bytes : 0;
 }
 
 size_t splc_input_bytes(const splc_plan* plan) {

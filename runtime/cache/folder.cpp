@@ -129,6 +129,9 @@ void PrivateFolder::write(const std::string& name, std::string_view bytes, Keepi
     unlinkat(descriptor(), spare.c_str(), 0);
     throw;
   }
+  if (keeping == Keeping::Durable) {
+    fsync(descriptor());  // the new name; where this fails, a power cut leaves the old file
+  }
 }
 
 void PrivateFolder::remove(const std::string& name) const {

@@ -1,6 +1,7 @@
 // Parameters and the general call, through the public headers: what they refuse, and what they
 // promise about threads and allocation. tests/transforms compares their results with SciPy's.
 #include <gtest/gtest.h>
+#include <malloc.h>
 
 #include <atomic>
 #include <cstdlib>
@@ -15,12 +16,17 @@ std::atomic<int> allocations;
 
 }  // namespace
 
-// The library's only two ways to allocate.
+// The library's only three ways to allocate.
 extern "C" [[gnu::visibility("default")]] void* aligned_alloc(std::size_t alignment,
                                                               std::size_t size) noexcept {
   ++allocations;
-  void* memory = nullptr;
-  return posix_memalign(&memory, std::max(alignment, sizeof memory), size) == 0 ? memory : nullptr;
+  return memalign(alignment, size);
+}
+
+extern "C" [[gnu::visibility("default")]] int posix_memalign(void** memory, std::size_t alignment,
+                                                             std::size_t size) noexcept {
+  *memory = aligned_alloc(alignment, size);
+  return *memory == nullptr ? ENOMEM : 0;
 }
 
 [[gnu::noinline]] void* operator new(std::size_t size) {
@@ -192,6 +198,20 @@ TEST(Arrays, OnlyAThreadsFirstCallAllocates) {
     }
     EXPECT_EQ(allocations, before);
   }).join();
+}
+
+TEST(Arrays, OnlyAThreadsFirstPlainCallAllocates) {
+  for (const char* formula : {"DFT(1009)", "RDFT([32, 32, 32])", "DFT(2^18)"}) {
+    const splc::Plan<double> plan(formula);
+    Complexes x(plan.output_size());
+    Complexes y(plan.output_size());
+    for (Complexes* const to : {&y, &x}) {
+      EXPECT_EQ(splc_execute(plan.get(), to->data(), x.data()), 0);
+      const int before = allocations;
+      EXPECT_EQ(splc_execute(plan.get(), to->data(), x.data()), 0);
+      EXPECT_EQ(allocations, before) << formula;
+    }
+  }
 }
 
 TEST(NextFastLength, ThrowsWhereThereIsNone) {

@@ -184,6 +184,10 @@ TEST(CInterface, ExplainsBadFormulasAndOptions) {
   EXPECT_TRUE(failed_with(create_status("I(2)", std::string(100000, 'a').c_str()), "name=value"));
 }
 
+TEST(CInterface, QuotesAnyBytesInUtf8) {
+  EXPECT_TRUE(failed_with(create_status("I(2)", "isa=caf\xE9"), "`café`"));
+}
+
 TEST(CInterface, KeepsEachThreadsErrorApart) {
   create_status("I(2)", "mine=1");
   std::thread([] {

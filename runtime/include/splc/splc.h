@@ -59,6 +59,14 @@ typedef struct splc_array {
 SPLC_API int splc_execute_arrays(const splc_plan* plan, const splc_array* y, const splc_array* x,
                                  const splc_array* params, size_t param_count);
 
+/* The same for real-time threads: it runs on the calling thread alone, and unless it fails it makes
+ * no allocation, lock or system call, even the first time. `scratch` has at least
+ * splc_scratch_bytes(plan) bytes, at any alignment, and serves one call at a time. */
+SPLC_API int splc_execute_with_scratch(const splc_plan* plan, const splc_array* y,
+                                       const splc_array* x, const splc_array* params,
+                                       size_t param_count, void* scratch, size_t scratch_bytes);
+SPLC_API size_t splc_scratch_bytes(const splc_plan* plan);
+
 /* The size of x and of y; for split data, of both parts together. 0 for a NULL plan. */
 SPLC_API size_t splc_input_bytes(const splc_plan* plan);
 SPLC_API size_t splc_output_bytes(const splc_plan* plan);

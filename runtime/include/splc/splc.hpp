@@ -277,17 +277,18 @@ class Plan {
   // output. Any axes before them are a batch.
   void execute(const View& y, const ConstView& x,
                std::initializer_list<ConstView> params = {}) const {
-    constexpr std::size_t kFew = 8;  // that many need no allocation
-    std::array<splc_array, kFew> few;
-    std::vector<splc_array> many(params.size() > kFew ? params.size() : 0);
-    splc_array* const arrays = many.empty() ? few.data() : many.data();
-    std::transform(params.begin(), params.end(), arrays, [](auto& view) { return view.get(); });
-    const splc_array output = y.get();
-    const splc_array input = x.get();
-    detail::throw_unless(splc_execute_arrays(get(), &output, &input,
-                                             params.size() == 0 ? nullptr : arrays,
-                                             params.size()) == 0);
+    call(splc_execute_arrays, y, x, params);
   }
+
+  // The same for real-time threads: on the calling thread alone, and with no allocation, lock or
+  // system call unless it throws. `scratch` is a contiguous range of at least scratch_bytes().
+  template <class Scratch>
+  void execute_with_scratch(const View& y, const ConstView& x, Scratch&& scratch,
+                            std::initializer_list<ConstView> params = {}) const {
+    call(splc_execute_with_scratch, y, x, params, std::data(scratch),
+         std::size(scratch) * sizeof(detail::Element<Scratch>));
+  }
+  [[nodiscard]] std::size_t scratch_bytes() const { return splc_scratch_bytes(get()); }
 
  private:
   struct Side {
@@ -296,6 +297,19 @@ class Plan {
 
     [[nodiscard]] std::size_t reals() const { return complex ? 2 * size : size; }
   };
+
+  template <class Function, class... Rest>
+  void call(Function* function, const View& y, const ConstView& x,
+            std::initializer_list<ConstView> params, Rest... rest) const {
+    // On the stack, since a call must not allocate.
+    auto* const arrays =
+        static_cast<splc_array*>(__builtin_alloca((2 + params.size()) * sizeof(splc_array)));
+    arrays[0] = y.get();
+    arrays[1] = x.get();
+    std::transform(params.begin(), params.end(), arrays + 2, [](auto& view) { return view.get(); });
+    detail::throw_unless(function(get(), arrays, arrays + 1, arrays + 2, params.size(), rest...) ==
+                         0);
+  }
 
   static Side side(std::size_t bytes, bool complex) {
     return {bytes / sizeof(Real) / (complex ? 2 : 1), complex};
