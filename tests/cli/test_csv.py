@@ -107,7 +107,7 @@ class Writing(CommandTest):
             np.testing.assert_array_equal(back, x.astype(dtype))
 
     def test_two_columns_of_whole_numbers_return_as_two(self) -> None:
-        for row in [[-0.0, 2], [1, 1000], [3, 4]]:
+        for row in [[-0.0, 2.0], [1.0, 1000.0], [3.0, 4.0]]:
             np.save(self.folder / "x.npy", [row, row])
             self.succeeds("run", "I(2)", "-i", "x.npy", "-o", "y.csv")
             self.assertEqual(self.run_on_file("I(2)", "y.csv").tolist(), [row, row])
