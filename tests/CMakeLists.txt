@@ -1,5 +1,7 @@
 find_package(GTest REQUIRED)
 
+add_subdirectory(fuzz)
+
 # How every test is compiled. Optimising them would cost more build time than it saves.
 add_compile_options(-O0)
 add_compile_definitions(SPLC_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
@@ -13,7 +15,7 @@ function(splc_add_tests folder)
   # The first program's precompiled headers serve all that have its flags.
   if(folder STREQUAL "formula")
     splc_precompile(formula_tests <gtest/gtest.h> <fstream> <random>)
-  elseif(splc_precompiles AND NOT folder STREQUAL "api")
+  elseif(splc_precompiles AND NOT "splc::splc" IN_LIST ARGN)
     target_precompile_headers(${folder}_tests REUSE_FROM formula_tests)
   endif()
   add_test(NAME ${folder} COMMAND ${folder}_tests)
@@ -35,6 +37,9 @@ splc_add_tests(runtime spl_runtime)
 
 splc_add_tests(show spl_compiler)
 splc_add_tests(api splc::splc)
+splc_add_tests(embedding splc::splc)
+# A real-time test cannot bind a symbol on its first use.
+target_link_options(embedding_tests PRIVATE LINKER:-z,now)
 
 # The command and the installed tree are tested from outside, with NumPy and SciPy as the
 # reference. The first python3 on the path need not be the one that has them.
@@ -47,4 +52,5 @@ endfunction()
 
 splc_add_python_tests(cli cli)
 splc_add_python_tests(install api)
+splc_add_python_tests(loading embedding)
 splc_add_python_tests(transforms transforms)

@@ -1,0 +1,171 @@
+// When the system refuses memory, threads or the disk: a clear error, or a fallback that works.
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
+
+#include <csignal>
+#include <fstream>
+
+#include "../api/errors.hpp"
+#include "process.hpp"
+#include "transform.hpp"
+
+namespace {
+
+using Faults = Confined;
+
+constexpr std::size_t kMiB = 1 << 20;
+
+// Standard output and standard error are 1 and 2, and a cache's files come after its folders.
+constexpr SystemCall kWriteToAFile = {SYS_write, 0, ~3U};
+
+std::string planning_error(const char* formula) {
+  return error_of([&] { splc::Plan<double> plan(formula); });
+}
+
+TEST_F(Faults, AbsurdSizesAreRefusedBeforeAnyLargeAllocation) {
+  const auto child = [] {
+    leave_room_for(16 * kMiB);
+    for (const char* formula : {"DFT(0)", "DFT(-1)", "DFT(2^62)", "DFT([2^32, 2^32])",
+                                "I(2^32) (x) RDFT(2^32)", "DCT2(2^64)", "Pad(2^62, 1)"}) {
+      EXPECT_TRUE(mentions(planning_error(formula), "<formula>:1:"));
+    }
+  };
+  EXPECT_EQ(in_child(child), 0);
+}
+
+TEST_F(Faults, PlanningWithAnyAmountOfMemoryWorksOrSaysSo) {
+  if (!is_new_process()) {
+    return;
+  }
+  const auto plan_with = [](std::size_t room) {
+    return in_child([room] {
+      leave_room_for(room);
+      splc_plan* const plan = splc_plan_create("DFT(62)", nullptr);
+      _exit(plan != nullptr ? 0 : splc_last_error() == std::string_view("out of memory") ? 3 : 1);
+    });
+  };
+  constexpr int kRefused = W_EXITCODE(3, 0);
+  std::size_t room = kMiB / 8;
+  ASSERT_EQ(plan_with(room), kRefused);
+  int status = kRefused;
+  while (status == kRefused && room < 1024 * kMiB) {
+    status = plan_with(room += room / 4);
+  }
+  EXPECT_EQ(status, 0) << "with " << room << " bytes";
+}
+
+TEST_F(Faults, TablesThatDoNotFitAreAnErrorAndPlanningGoesOn) {
+  const auto child = [] {
+    leave_room_for(256 * kMiB);
+    EXPECT_EQ(planning_error("Chirp(2^26, 1)"), "out of memory");
+    EXPECT_TRUE(plans_and_runs(dft(64)));
+  };
+  EXPECT_EQ(in_child(child), 0);
+}
+
+// The sizes are past what malloc could find in memory that it already has.
+TEST_F(Faults, ScratchThatDoesNotFitIsAnErrorWithNothingWritten) {
+  constexpr std::int64_t kLength = 1 << 24;
+  const splc::Plan<double> plan("L(2^24, 4)");
+  std::vector<double> data(kLength);
+  data[1] = 1;
+  const auto child = [&] {
+    leave_room_for(kMiB);
+    EXPECT_EQ(error_of([&] { plan(data); }), "out of memory");
+    const splc::View backwards(&data.back(), {kLength}, {-1});
+    EXPECT_EQ(error_of([&] { plan.execute(backwards, backwards); }), "out of memory");
+    EXPECT_EQ(data[1], 1);
+    leave_room_for(512 * kMiB);
+    plan(data);
+    EXPECT_EQ(data[kLength / 4], 1);
+  };
+  EXPECT_EQ(in_child(child), 0);
+}
+
+TEST_F(Faults, DeniedExecutableMemoryPointsToGeneratedSource) {
+  const splc::Plan<double> earlier(dft(8).formula);
+  const auto child = [&] {
+    fail_with(EACCES, {SYS_mprotect, 2, PROT_EXEC});
+    fail_with(EACCES, {SYS_mmap, 2, PROT_EXEC});
+    const std::string error = planning_error("DFT(16)");
+    EXPECT_TRUE(mentions(error, "executable memory (Permission denied)"));
+    EXPECT_TRUE(mentions(error, "splc gen"));
+    EXPECT_TRUE(is_right(dft(8), earlier));
+  };
+  EXPECT_EQ(in_child(child), 0);
+}
+
+TEST_F(Faults, TheCallerDoesTheWorkOfThreadsThatCannotStart) {
+  const auto child = [] {
+    fail_with(EAGAIN, {SYS_clone});
+    fail_with(EAGAIN, {SYS_clone3});
+    EXPECT_TRUE(plans_and_runs(dft(1 << 15), {.threads = 4}));
+
+    const splc::Plan<double> reverse("J(2)", {.threads = 4});
+    std::vector<double> pairs(1 << 18, 1);
+    pairs.back() = 2;
+    reverse.execute({pairs.data(), {1 << 17, 2}}, {pairs.data(), {1 << 17, 2}});
+    EXPECT_EQ(pairs.end()[-2], 2);
+  };
+  EXPECT_EQ(in_child(child), 0);
+}
+
+// A cache that holds a plan from `measure`, which a search at `patient` then tries to replace.
+class DiskFaults : public Confined {
+ protected:
+  void SetUp() override {
+    Confined::SetUp();
+    if (!IsSkipped()) {
+      ASSERT_TRUE(plan_at(splc::Effort::Measure).is_tuned());
+      before = stored_plan();
+    }
+  }
+
+  [[nodiscard]] splc::Plan<double> plan_at(splc::Effort effort) const {
+    return splc::Plan<double>(transform.formula, {.effort = effort, .cache = cache.path()});
+  }
+
+  [[nodiscard]] std::string stored_plan() const {
+    std::ifstream file(cache.files(".plan").at(0));
+    return {std::istreambuf_iterator(file), {}};
+  }
+
+  const TemporaryFolder cache;
+  const Transform transform = dft(2);
+  std::string before;
+};
+
+TEST_F(DiskFaults, AFullOrReadOnlyDiskOnlyLosesWhatIsNew) {
+  const std::pair<int, SystemCall> faults[] = {{ENOSPC, kWriteToAFile},
+                                               {ENOSPC, {SYS_fsync}},
+                                               {EIO, {SYS_renameat}},
+                                               {EROFS, {SYS_openat, 2, O_CREAT}}};
+  for (const auto& fault : faults) {
+    const auto child = [&] {
+      fail_with(fault.first, fault.second);
+      EXPECT_TRUE(is_right(transform, plan_at(splc::Effort::Patient)));
+    };
+    EXPECT_EQ(in_child(child), 0);
+    EXPECT_EQ(stored_plan(), before);
+    EXPECT_TRUE(cache.files(".tmp").empty());
+  }
+  EXPECT_TRUE(plan_at(splc::Effort::Patient).is_tuned());
+  EXPECT_NE(stored_plan(), before);
+}
+
+TEST_F(DiskFaults, AProcessKilledWhileWritingLeavesTheEarlierPlanWhole) {
+  for (const SystemCall& call : {kWriteToAFile, {SYS_fsync}, {SYS_renameat}}) {
+    const int status = in_child([&] {
+      die_at(call);
+      EXPECT_TRUE(plan_at(splc::Effort::Patient).is_tuned());
+    });
+    EXPECT_EQ(WTERMSIG(status), SIGSYS);
+    EXPECT_EQ(stored_plan(), before);
+    const splc::Plan<double> plan = plan_at(splc::Effort::Auto);
+    EXPECT_TRUE(plan.is_tuned() && is_right(transform, plan));
+  }
+}
+
+}  // namespace
