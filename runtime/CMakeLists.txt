@@ -6,6 +6,8 @@ add_library(spl_runtime STATIC ${sources})
 target_link_libraries(spl_runtime PUBLIC spl_compiler spl_rules spl_backends Threads::Threads)
 # Cached machine code is keyed on the build ID of the program or library that made it.
 target_link_options(spl_runtime INTERFACE LINKER:--build-id=sha1)
+# That check reads a signature in front of each function that is called, and compiled code has none.
+target_compile_options(spl_runtime PUBLIC $<$<CXX_COMPILER_ID:Clang>:-fno-sanitize=function>)
 splc_warnings(spl_runtime)
 splc_precompile(spl_runtime <fmt/format.h>)
 

@@ -9,6 +9,7 @@
 #include <thread>
 
 #include "errors.hpp"
+#include "sanitized.hpp"
 
 namespace {
 
@@ -16,6 +17,7 @@ std::atomic<int> allocations;
 
 }  // namespace
 
+#ifndef SPLC_SANITIZED
 // The library's only three ways to allocate.
 extern "C" [[gnu::visibility("default")]] void* aligned_alloc(std::size_t alignment,
                                                               std::size_t size) noexcept {
@@ -38,6 +40,7 @@ extern "C" [[gnu::visibility("default")]] int posix_memalign(void** memory, std:
 
 [[gnu::noinline]] void operator delete(void* memory) noexcept { std::free(memory); }
 [[gnu::noinline]] void operator delete(void* memory, std::size_t) noexcept { std::free(memory); }
+#endif
 
 namespace {
 
@@ -185,6 +188,9 @@ TEST(Arrays, ARealTransformRunsInItsSpectrum) {
 }
 
 TEST(Arrays, OnlyAThreadsFirstCallAllocates) {
+  if (kSanitized) {
+    GTEST_SKIP() << "the allocator is not ours";
+  }
   const splc::Plan<double> plan("DFT(1009)", {.threads = 2});
   Complexes data(1009 * 40);
   const splc::View columns(data.data(), {40, 1009}, {1, 40});
@@ -201,6 +207,9 @@ TEST(Arrays, OnlyAThreadsFirstCallAllocates) {
 }
 
 TEST(Arrays, OnlyAThreadsFirstPlainCallAllocates) {
+  if (kSanitized) {
+    GTEST_SKIP() << "the allocator is not ours";
+  }
   for (const char* formula : {"DFT(1009)", "RDFT([32, 32, 32])", "DFT(2^18)"}) {
     const splc::Plan<double> plan(formula);
     Complexes x(plan.output_size());

@@ -10,6 +10,8 @@
 #include <string>
 #include <vector>
 
+#include "../api/sanitized.hpp"
+
 // Returns the status that waitpid gives, which is 0 only if no expectation failed.
 int in_child(const std::function<void()>& action);
 
@@ -68,18 +70,6 @@ class TemporaryFolder {
  private:
   std::filesystem::path path_;
 };
-
-// A sanitizer has its own allocator, memory, system calls and larger frames.
-#ifdef __has_feature
-#if __has_feature(address_sanitizer) || __has_feature(thread_sanitizer)
-#define SPLC_CLANG_SANITIZES
-#endif
-#endif
-#if defined(SPLC_CLANG_SANITIZES) || defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
-inline constexpr bool kSanitized = true;
-#else
-inline constexpr bool kSanitized = false;
-#endif
 
 // For tests that starve a process, or filter its system calls.
 class Confined : public testing::Test {
