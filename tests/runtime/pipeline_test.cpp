@@ -88,7 +88,11 @@ TEST(Passes, MoveWholeVectors) {
       for (const Kernel& kernel : program.kernels) {
         for (const Op& op : kernel.ops) {
           const bool moves = op.code == Opcode::Load || op.code == Opcode::Store;
-          ASSERT_TRUE(!moves || op.count == program.machine.width()) << text << " " << target;
+          const int width = program.machine.width();
+          // With two chunks to a register, loading them apart is a free step of a transposition.
+          const bool transposes = op.code == Opcode::Load && op.count == program.machine.chunk() &&
+                                  2 * op.count == width;
+          ASSERT_TRUE(!moves || transposes || op.count == width) << text << " " << target;
         }
       }
     }
