@@ -1,5 +1,3 @@
-find_package(LLVM 19.1 REQUIRED CONFIG HINTS /usr/lib/llvm-19)
-
 splc_add_layer(spl_backends)
 target_include_directories(spl_backends SYSTEM PRIVATE ${LLVM_INCLUDE_DIRS})
 

@@ -8,7 +8,6 @@ foreach(name fftw3_omp fftw3f_omp fftw3 fftw3f fftw3q)
   endif()
   list(APPEND fftw_libraries ${FFTW_${name}})
 endforeach()
-find_package(fmt REQUIRED)
 
 # The race meets splc as a user does: through the shared library and the command. peers/ stays
 # out: scripts/race-peers builds those modules.

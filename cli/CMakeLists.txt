@@ -1,11 +1,11 @@
-find_package(CLI11 REQUIRED)
-
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 add_executable(splc_command ${sources})
+add_executable(splc::command ALIAS splc_command)
 target_link_libraries(splc_command PRIVATE spl_runtime CLI11::CLI11)
 target_link_options(splc_command PRIVATE LINKER:--gc-sections)
 set_target_properties(splc_command PROPERTIES
   OUTPUT_NAME splc
+  EXPORT_NAME command
   RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 splc_warnings(splc_command)
 splc_precompile(splc_command <fmt/format.h>)
@@ -15,3 +15,9 @@ set_source_files_properties(main.cpp PROPERTIES
   COMPILE_OPTIONS -O0
   SKIP_PRECOMPILE_HEADERS ON
   COMPILE_DEFINITIONS SPLC_VERSION="${PROJECT_VERSION}")
+
+if(NOT CMAKE_CROSSCOMPILING)
+  add_custom_command(OUTPUT ${PROJECT_BINARY_DIR}/splc.1
+    COMMAND splc_command __manual ${PROJECT_BINARY_DIR}/splc.1 DEPENDS splc_command VERBATIM)
+  add_custom_target(splc_manual ALL DEPENDS ${PROJECT_BINARY_DIR}/splc.1)
+endif()

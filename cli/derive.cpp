@@ -10,7 +10,7 @@ namespace spl::cli {
 
 Status derive_command(const Request& request) {
   const std::string& format = request.format;
-  require_one_of("format", format, {"text", "latex", "json"});
+  require_one_of("format", format, kFormats);
   Derivation derivation = derive(load_formula(request.formula, request.options), request.options);
   if (request.options.algorithm != "auto") {
     for (Step& step : derivation.steps) {

@@ -7,6 +7,7 @@
 
 #include "cli/commands.hpp"
 #include "cli/files.hpp"
+#include "cli/usage.hpp"
 #include "compiler/error.hpp"
 #include "compiler/parse/elaborate.hpp"
 
@@ -23,6 +24,8 @@ constexpr const char* kOverview = R"(splc compiles matrix formulas, such as FFTs
 FORMULA is formula text, the path of a file, or - for standard input.
 `splc COMMAND --help` lists a command's options.
 )";
+
+constexpr const char* kCompilerGroup = "Options of the compiler";
 
 struct SharedOption {
   const char* name;
@@ -73,6 +76,7 @@ class CommandLine {
   void add_output(CLI::App& command);
   void add_tune();
   void refuse_strays() const;
+  [[nodiscard]] Usage usage() const;
 
   CLI::App app_{kOverview, "splc"};
   Request request_;
@@ -104,7 +108,7 @@ CLI::App& CommandLine::command(const char* name, Status (*action)(const Request&
     };
     command.add_option_function<std::string>(std::string("--") + option.name, set, option.help)
         ->type_name(option.values)
-        ->group("Options of the compiler");
+        ->group(kCompilerGroup);
   }
   return command;
 }
@@ -245,7 +249,41 @@ void CommandLine::refuse_strays() const {
   throw Error(message + "; " + (cure.empty() ? "--help lists the known ones" : cure));
 }
 
+Usage CommandLine::usage() const {
+  Usage usage{.version = SPLC_VERSION, .commands = {}};
+  for (const CLI::App* command : app_.get_subcommands({})) {
+    CommandUsage entry{command->get_name(), command->get_description(), examples_.at(command), {}};
+    for (const CLI::Option* option : command->get_options()) {
+      if (option == command->get_help_ptr() || option->get_group().empty()) {
+        continue;
+      }
+      const std::string name = option->get_single_name();
+      entry.arguments.push_back(
+          {.name = name,
+           .letter = option->get_snames().empty() ? "" : option->get_snames().front(),
+           .placeholder = option->get_type_size_max() == 0 ? "" : option->get_type_name(),
+           .help = option->get_description(),
+           .words = name == "as"       ? kViews
+                    : name == "format" ? kFormats
+                                       : option_words(name),
+           .positional = option->get_positional(),
+           .shared = option->get_group() == kCompilerGroup});
+    }
+    usage.commands.push_back(std::move(entry));
+  }
+  return usage;
+}
+
 Status CommandLine::run(std::vector<std::string> arguments) {
+  // These two serve the completion scripts and the build, and are not for users.
+  if (!arguments.empty() && arguments.front() == "__complete") {
+    print(completions(usage(), std::span(arguments).subspan(1)));
+    return Status::Done;
+  }
+  if (arguments.size() == 2 && arguments.front() == "__manual") {
+    write_outputs({{arguments.back(), manual_page(usage())}});
+    return Status::Done;
+  }
   request_.arguments = arguments;
   if (!arguments.empty() && arguments.front() == "help") {
     arguments.erase(arguments.begin());

@@ -33,8 +33,7 @@ std::string render(const Formula& formula, const Options& options, std::string_v
 }  // namespace
 
 Status show_command(const Request& request) {
-  require_one_of("view", request.view,
-                 {"formula", "matrix", "latex", "svg", "loops", "ops", "llvm", "asm"});
+  require_one_of("view", request.view, kViews);
   std::string text =
       render(load_formula(request.formula, request.options), request.options, request.view);
   if (!text.ends_with('\n')) {

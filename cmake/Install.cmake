@@ -3,15 +3,29 @@ include(CMakePackageConfigHelpers)
 
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/splc)
 
-install(TARGETS splc EXPORT splc)
-install(TARGETS splc_command)
+install(TARGETS splc splc_command EXPORT splc)
 install(DIRECTORY runtime/include/splc TYPE INCLUDE)
-install(FILES LICENSE TYPE DOC)
 
-# The library has no public dependency, so its exported targets are the whole package file.
-install(EXPORT splc NAMESPACE splc:: FILE splcConfig.cmake DESTINATION ${package_folder})
-write_basic_package_version_file(splcConfigVersion.cmake COMPATIBILITY SameMajorVersion)
-install(FILES ${PROJECT_BINARY_DIR}/splcConfigVersion.cmake DESTINATION ${package_folder})
+install(FILES LICENSE README.md TYPE DOC)
+install(DIRECTORY docs examples TYPE DOC PATTERN __pycache__ EXCLUDE)
+if(TARGET splc_manual)
+  install(FILES ${PROJECT_BINARY_DIR}/splc.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+endif()
+install(FILES cli/completion/splc.bash RENAME splc
+  DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
+install(FILES cli/completion/splc.fish
+  DESTINATION ${CMAKE_INSTALL_DATADIR}/fish/vendor_completions.d)
+# Debian's zsh looks in site-functions below /usr/local, and in vendor-completions below /usr.
+foreach(folder site-functions vendor-completions)
+  install(FILES cli/completion/splc.zsh RENAME _splc
+    DESTINATION ${CMAKE_INSTALL_DATADIR}/zsh/${folder})
+endforeach()
+
+install(EXPORT splc NAMESPACE splc:: FILE splcTargets.cmake DESTINATION ${package_folder})
+write_basic_package_version_file(splcConfigVersion.cmake
+  COMPATIBILITY SameMajorVersion ARCH_INDEPENDENT)  # a cross build uses just the command
+install(FILES cmake/splcConfig.cmake cmake/AddTransform.cmake
+  ${PROJECT_BINARY_DIR}/splcConfigVersion.cmake DESTINATION ${package_folder})
 
 file(RELATIVE_PATH includes_from_pkgconfig
   ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_FULL_INCLUDEDIR})

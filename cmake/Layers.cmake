@@ -5,7 +5,9 @@ function(splc_warnings target)
 endfunction()
 
 # Only a release build precompiles headers, so that a missing #include shows in the others.
-string(COMPARE EQUAL "${CMAKE_BUILD_TYPE}" Release splc_precompiles)
+if(NOT CMAKE_CONFIGURATION_TYPES AND "${CMAKE_BUILD_TYPE}" MATCHES "^(Release)?$")
+  set(splc_precompiles ON)
+endif()
 
 # Precompiles the standard headers that most files read, and any that follow.
 function(splc_precompile target)

@@ -1,9 +1,35 @@
-# Each example checks its own answer, so each is a test too.
-foreach(source spectrogram.cpp fir.cpp dct8x8.c poisson.cpp)
+# The lessons. Each checks its own answer, so each is a test too. With splc installed, this folder
+# also builds by itself.
+if(NOT TARGET splc::splc)
+  cmake_minimum_required(VERSION 3.21)
+  project(lessons C CXX)
+  set(CMAKE_CXX_STANDARD 20)
+  find_package(splc REQUIRED)
+  enable_testing()
+endif()
+
+function(add_lesson source)
   get_filename_component(name ${source} NAME_WE)
   add_executable(${name} ${source})
-  target_link_libraries(${name} PRIVATE splc::splc m)
-  splc_warnings(${name})
-  add_test(NAME example-${name} COMMAND ${name})
-  set_tests_properties(example-${name} PROPERTIES ENVIRONMENT SPLC_CACHE=off)
-endforeach()
+  target_link_libraries(${name} PRIVATE ${ARGN} m)
+  target_compile_options(${name} PRIVATE -Wall -Wextra $<$<BOOL:${SPLC_WERROR}>:-Werror>)
+  add_test(NAME lesson-${name} COMMAND ${name})
+endfunction()
+
+add_lesson(01-first-plan.cpp splc::splc)
+
+add_lesson(02-generated-source.c)
+splc_add_transform(02-generated-source NAME smooth
+  FORMULA "IRDFT(64) * Pad(33, 8) * Crop(8, 33) * RDFT(64) / 64"
+  OPTIONS cache=off)
+
+add_lesson(03-dct8x8.c splc::splc)
+add_lesson(04-spectrogram.cpp splc::splc)
+add_lesson(05-fir.cpp splc::splc)
+add_lesson(06-poisson.cpp splc::splc)
+
+add_test(NAME lesson-10-own-algorithm COMMAND ${CMAKE_COMMAND} -E env
+  PATH=$<TARGET_FILE_DIR:splc::command>:$ENV{PATH} ${CMAKE_CURRENT_SOURCE_DIR}/10-own-algorithm.sh)
+
+get_directory_property(lessons TESTS)
+set_tests_properties(${lessons} PROPERTIES ENVIRONMENT SPLC_CACHE=off)

@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <charconv>
 #include <cstdlib>
+#include <ranges>
 
 #include "compiler/error.hpp"
 #include "compiler/parse/elaborate.hpp"
@@ -17,13 +18,6 @@ namespace {
 
 constexpr Size kMaxThreads = 4096;
 constexpr std::string_view kBlanks = " \t\r\n";
-
-// Whether an option with two values has the second.
-bool is_second(std::string_view name, std::string_view value, const char* first,
-               const char* second) {
-  require_one_of(name, value, {first, second});
-  return value == second;
-}
 
 std::optional<Size> whole_number(std::string_view text) {
   Size value = 0;
@@ -56,49 +50,6 @@ std::vector<Size> radix_list(std::string_view text) {
     start = end + 1;
   }
   return radices;
-}
-
-std::string_view isa_name(std::string_view value) {
-  if (value == "neon" || value == "portable") {
-    throw Error(
-        fmt::format("splc does not have isa={} yet; isa=scalar suits every processor", value));
-  }
-  require_one_of("isa", value, {"native", "scalar", "sse2", "avx2", "avx512"});
-  return value;
-}
-
-std::string_view algorithm_name(std::string_view value) {
-  require_one_of("algorithm", value,
-                 {"auto",
-                  "dit",
-                  "dif",
-                  "iterative-dit",
-                  "iterative-dif",
-                  "pease",
-                  "pease-transposed",
-                  "korn-lambiotte",
-                  "stockham",
-                  "stockham-transposed",
-                  "four-step",
-                  "six-step",
-                  "multicore",
-                  "short-vector",
-                  "short-vector-real",
-                  "vector-recursion",
-                  "row-column",
-                  "vector-radix",
-                  "split-radix",
-                  "prime-factor",
-                  "rader",
-                  "bluestein",
-                  "winograd"});
-  return value;
-}
-
-Effort effort_level(std::string_view value) {
-  const std::vector<std::string> levels = {"auto", "quick", "measure", "patient"};
-  require_one_of("effort", value, levels);
-  return static_cast<Effort>(std::ranges::find(levels, value) - levels.begin());
 }
 
 std::string cache_folder(std::string_view value) {
@@ -162,6 +113,31 @@ void require_one_of(std::string_view what, std::string_view word,
                   guess.empty() ? fmt::format("choose from {}", fmt::join(known, ", ")) : guess));
 }
 
+std::vector<std::string> option_words(std::string_view name) {
+  const std::pair<std::string_view, std::string_view> lists[] = {
+      {"precision", "f64 f32"},
+      {"isa", "native scalar sse2 avx2 avx512"},
+      {"effort", "auto quick measure patient"},  // in the order of Effort
+      {"algorithm",
+       "auto dit dif iterative-dit iterative-dif pease pease-transposed korn-lambiotte stockham "
+       "stockham-transposed four-step six-step multicore short-vector short-vector-real "
+       "vector-recursion row-column vector-radix split-radix prime-factor rader bluestein "
+       "winograd"},
+      {"data", "inferred complex"},
+      {"layout", "interleaved split"},
+      {"dialect", "native spiral"},
+  };
+  std::vector<std::string> words;
+  for (const auto& [option, list] : lists) {
+    if (option == name) {
+      for (const auto word : std::views::split(list, ' ')) {
+        words.emplace_back(word.begin(), word.end());
+      }
+    }
+  }
+  return words;
+}
+
 void set_option(Options& options, std::string_view name, std::string_view value) {
   require_one_of("option", name,
                  {"precision", "isa", "threads", "effort", "algorithm", "radix", "data", "layout",
@@ -169,25 +145,28 @@ void set_option(Options& options, std::string_view name, std::string_view value)
   if (value.empty()) {
     throw Error(fmt::format("option `{}` needs a value", name));
   }
+  const std::vector<std::string> words = option_words(name);
+  if (!words.empty()) {
+    require_one_of(name == "data" ? "kind of data" : name, value, words);
+  }
   if (name == "precision") {
-    options.precision = is_second(name, value, "f64", "f32") ? Precision::F32 : Precision::F64;
+    options.precision = value == "f32" ? Precision::F32 : Precision::F64;
   } else if (name == "isa") {
-    options.isa = isa_name(value);
+    options.isa = value;
   } else if (name == "threads") {
     options.threads = thread_count(value);
   } else if (name == "effort") {
-    options.effort = effort_level(value);
+    options.effort = static_cast<Effort>(std::ranges::find(words, value) - words.begin());
   } else if (name == "algorithm") {
-    options.algorithm = algorithm_name(value);
+    options.algorithm = value;
   } else if (name == "radix") {
     options.radix = radix_list(value);
   } else if (name == "data") {
-    options.complex_data = is_second("kind of data", value, "inferred", "complex");
+    options.complex_data = value == "complex";
   } else if (name == "layout") {
-    options.split_layout = is_second(name, value, "interleaved", "split");
+    options.split_layout = value == "split";
   } else if (name == "dialect") {
-    options.dialect =
-        is_second(name, value, "native", "spiral") ? Dialect::Spiral : Dialect::Native;
+    options.dialect = value == "spiral" ? Dialect::Spiral : Dialect::Native;
   } else if (name == "rules") {
     options.rules = value;
   } else {

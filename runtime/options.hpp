@@ -31,6 +31,9 @@ struct Options {
 // What the command and the library start from: the defaults, with the user's cache folder.
 Options user_defaults();
 
+// The values of an option, default first. None for one that takes a number or a path.
+std::vector<std::string> option_words(std::string_view name);
+
 // Both throw Error for an unknown name or value.
 void set_option(Options& options, std::string_view name, std::string_view value);
 Options parse_options(std::string_view text, Options options = {});  // "precision=f32 threads=2"

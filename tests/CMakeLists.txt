@@ -51,6 +51,7 @@ function(splc_add_python_tests name folder)
 endfunction()
 
 splc_add_python_tests(cli cli)
-splc_add_python_tests(install api)
+splc_add_python_tests(install install)
+splc_add_python_tests(docs docs)
 splc_add_python_tests(loading embedding)
 splc_add_python_tests(transforms transforms)

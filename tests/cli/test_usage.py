@@ -36,7 +36,6 @@ class BadUsage(CommandTest):
             ("from 1 to", "gen I(2) --threads -1"),
             ("from 1 to", "gen I(2) --threads 99999999999999999999"),
             ("at least 2", "gen I(2) --radix 4,,2"),
-            ("isa=neon yet", "gen I(2) --isa neon"),
             ("did you mean `measure`", "bench I(2) --effort mesure"),
             ("options come after it", "--threads 2 gen I(2)"),
             ("needs quotes", "gen I(2) (x) I(2)"),
