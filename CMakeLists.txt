@@ -25,6 +25,7 @@ endif()
 string(REPLACE "-O3" "-O2" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
 
 option(SPLC_WERROR "Treat warnings as errors" OFF)
+option(SPLC_UNITY "Compile each folder as one file: quicker from scratch, slower after an edit" ON)
 
 include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)

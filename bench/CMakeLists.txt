@@ -20,6 +20,7 @@ target_compile_definitions(race PRIVATE
 target_link_libraries(race PRIVATE splc::splc ${fftw_libraries} fmt::fmt ${CMAKE_DL_LIBS})
 add_dependencies(race splc_command)
 splc_warnings(race)
+splc_unify(race)
 splc_precompile(race <fmt/format.h>)
 set_source_files_properties(vectors.cpp PROPERTIES
   COMPILE_OPTIONS "-O3;-ffp-contract=fast"

@@ -8,6 +8,7 @@ set_target_properties(splc_command PROPERTIES
   EXPORT_NAME command
   RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 splc_warnings(splc_command)
+splc_unify(splc_command)
 splc_precompile(splc_command <fmt/format.h>)
 
 # CLI11 takes long to optimise, and runs once.

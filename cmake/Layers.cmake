@@ -17,11 +17,24 @@ function(splc_precompile target)
   endif()
 endfunction()
 
+# Compiles the target's files of each folder as one. The names that a file keeps to itself must
+# therefore differ from its siblings'.
+function(splc_unify target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${SPLC_UNITY} UNITY_BUILD_MODE GROUP)
+  get_target_property(sources ${target} SOURCES)
+  foreach(source IN LISTS sources)
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(GET folder FILENAME group)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP "${group}")
+  endforeach()
+endfunction()
+
 # Builds every source file below the current folder into the static library `name`.
 function(splc_add_layer name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
   add_library(${name} STATIC ${sources})
   target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR})
   splc_warnings(${name})
+  splc_unify(${name})
   splc_precompile(${name} <fmt/format.h>)
 endfunction()

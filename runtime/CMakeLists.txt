@@ -9,6 +9,7 @@ target_link_options(spl_runtime INTERFACE LINKER:--build-id=sha1)
 # That check reads a signature in front of each function that is called, and compiled code has none.
 target_compile_options(spl_runtime PUBLIC $<$<CXX_COMPILER_ID:Clang>:-fno-sanitize=function>)
 splc_warnings(spl_runtime)
+splc_unify(spl_runtime)
 splc_precompile(spl_runtime <fmt/format.h>)
 
 file(GLOB api_sources CONFIGURE_DEPENDS api/*.cpp)
@@ -19,6 +20,7 @@ target_include_directories(splc PUBLIC
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(splc PRIVATE spl_runtime)
 splc_warnings(splc)
+splc_unify(splc)
 
 # The version script hides LLVM from a host that has its own. nodelete keeps the code of the
 # pool's threads mapped after dlclose, now keeps the loader out of a real-time call, and wrap serves

@@ -12,6 +12,7 @@ function(splc_add_tests folder)
   add_executable(${folder}_tests ${sources})
   target_link_libraries(${folder}_tests PRIVATE ${ARGN} GTest::gtest_main)
   splc_warnings(${folder}_tests)
+  splc_unify(${folder}_tests)
   # The first program's precompiled headers serve all that have its flags.
   if(folder STREQUAL "formula")
     splc_precompile(formula_tests <gtest/gtest.h> <fstream> <random>)

@@ -224,8 +224,8 @@ Program run_program(const Span& text, bool spiral) {
 }  // namespace
 
 Span read_source(std::string name, std::string_view bytes) {
-  if (bytes.size() > kMaxTextBytes) {
-    throw Error(fmt::format("{} is longer than the limit of {} MiB", name, kMaxTextBytes >> 20U));
+  if (bytes.size() > kMaxSourceBytes) {
+    throw Error(fmt::format("{} is longer than the limit of {} MiB", name, kMaxSourceBytes >> 20U));
   }
   return make_source(std::move(name), plain_symbols(decode_text(bytes)));
 }

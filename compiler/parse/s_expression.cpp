@@ -21,7 +21,7 @@ constexpr std::array<std::string_view, 5> kOperators{"compose", "tensor", "direc
                                                      "direct-sum", "define"};
 // These take lists of numbers, not formulas.
 constexpr std::array<std::string_view, 3> kLiterals{"matrix", "diagonal", "permutation"};
-constexpr std::size_t kMaxNotes = 20;
+constexpr std::size_t kMaxIgnoredNotes = 20;
 
 bool is_literal(std::string_view word) { return std::ranges::count(kLiterals, word) > 0; }
 bool is_keyword(std::string_view word) {
@@ -119,7 +119,7 @@ class Reader {
       if (options_.function_name != nullptr) {
         *options_.function_name = name;
       }
-    } else if (options_.notes != nullptr && directive != "#" && ++notes_ <= kMaxNotes) {
+    } else if (options_.notes != nullptr && directive != "#" && ++notes_ <= kMaxIgnoredNotes) {
       options_.notes->push_back(
           fmt::format("{}: note: the directive `{}` is ignored", position(ahead(0)), directive));
     }

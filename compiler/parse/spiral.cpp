@@ -275,7 +275,7 @@ Value walsh_hadamard(const Arguments& given) {
   return wht(Size{1} << bits);
 }
 
-void define_numbers(Environment& names) {
+void define_spiral_numbers(Environment& names) {
   add(names, "E(n)", [](const Arguments& given) { return Scalar::root(given.size(0), -1); });
   add(names, "Cplx(re, im)", complex_number);
   add(names, "Sqrt(a)", [](const Arguments& given) { return given.number(0).sqrt(); });
@@ -330,7 +330,7 @@ void define_functions(Environment& names) {
   add(names, "CRT(r, s)", chinese_remainder_permutation);
 }
 
-void define_matrices(Environment& names) {
+void define_spiral_matrices(Environment& names) {
   add(names, "Diag(f, …)", diagonal_matrix);
   add(names, "T(n, d) or T(n, d, k)", [](const Arguments& given) {
     return twiddle(given.size(0), given.size(1), given.integer_or(2, 1));
@@ -384,9 +384,9 @@ const Environment& spiral_environment() {
   static const Environment* const environment = [] {
     auto* names = new Environment;
     define_common_names(*names);
-    define_numbers(*names);
+    define_spiral_numbers(*names);
     define_functions(*names);
-    define_matrices(*names);
+    define_spiral_matrices(*names);
     define_transforms(*names);
     for (const char* name :
          {"IDFT", "RDFT", "IRDFT", "W", "R", "Pad", "Crop", "Param", "RealForm", "ComplexForm",

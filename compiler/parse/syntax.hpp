@@ -13,7 +13,7 @@
 
 namespace spl {
 
-inline constexpr std::size_t kMaxTextBytes = std::size_t{32} << 20U;
+inline constexpr std::size_t kMaxSourceBytes = std::size_t{32} << 20U;
 inline constexpr std::size_t kMaxBrackets = 512;  // open at once
 inline constexpr std::size_t kMaxSyntaxNodes = 500'000;
 

@@ -57,7 +57,7 @@ const char* style_of(Layer layer) {
   }
 }
 
-std::string escaped(std::string_view text) {
+std::string xml_escaped(std::string_view text) {
   std::string safe;
   for (const char letter : text) {
     safe += letter == '&'   ? "&amp;"
@@ -262,7 +262,7 @@ class Painter {
                     "\n<title>{2}</title>\n"
                     R"(<rect width="100%" height="100%" fill="#fff"/>)"
                     "\n",
-                    width, y(wires_) + 30, escaped(shortened(to_string(formula_), 2000)));
+                    width, y(wires_) + 30, xml_escaped(shortened(to_string(formula_), 2000)));
     for (const auto& [layer, shapes] : layers_) {
       svg += fmt::format("<g {}>\n{}</g>\n", style_of(layer), shapes);
     }
@@ -275,7 +275,7 @@ class Painter {
   void text(Layer layer, double x, double baseline, std::string_view words,
             std::string_view attributes = "") {
     layers_[layer] += fmt::format("<text x=\"{:.1f}\" y=\"{:.1f}\"{}>{}</text>\n", x, baseline,
-                                  attributes, escaped(words));
+                                  attributes, xml_escaped(words));
   }
 
   void rectangle(Layer layer, double x, double top, double width, double height) {

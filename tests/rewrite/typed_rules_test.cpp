@@ -7,7 +7,7 @@
 namespace spl {
 namespace {
 
-std::string rewritten(const std::string& rule, std::string_view formula) {
+std::string exhausted(const std::string& rule, std::string_view formula) {
   const RuleSet rules = unverified_rules("r: " + rule);
   return to_string(Rewriter(rules).exhaust_user_rules(parse_formula(formula)));
 }
@@ -17,16 +17,16 @@ std::size_t instances_of(const std::string& rule) {
 }
 
 TEST(TypedRules, MatchEveryWayToWriteALeaf) {
-  EXPECT_EQ(rewritten("RDFT([m, N]) = RDFT(product(N)) ⊗ I(m)", "RDFT([2, 3, 4])"),
+  EXPECT_EQ(exhausted("RDFT([m, N]) = RDFT(product(N)) ⊗ I(m)", "RDFT([2, 3, 4])"),
             "RDFT(12) ⊗ I(2)");
-  EXPECT_EQ(rewritten("IRDFT([N, n]) = I(product(N)) ⊗ IRDFT(n)", "IRDFT([2, 3, 4])"),
+  EXPECT_EQ(exhausted("IRDFT([N, n]) = I(product(N)) ⊗ IRDFT(n)", "IRDFT([2, 3, 4])"),
             "I(6) ⊗ IRDFT(4)");
-  EXPECT_EQ(rewritten("DCT2(2*m) = J(2*m)", "DCT2(6) ⊕ DCT3(6) ⊕ DCT2(5)"),
+  EXPECT_EQ(exhausted("DCT2(2*m) = J(2*m)", "DCT2(6) ⊕ DCT3(6) ⊕ DCT2(5)"),
             "J(6) ⊕ DCT3(6) ⊕ DCT2(5)");
-  EXPECT_EQ(rewritten("Powers(p, g)^T = J(p)", "Powers(5, 2) * Powers(5, 2)^T"),
+  EXPECT_EQ(exhausted("Powers(p, g)^T = J(p)", "Powers(5, 2) * Powers(5, 2)^T"),
             "Powers(5, 2) * J(5)");
-  EXPECT_EQ(rewritten("Chirp(n, n + 1) = J(n)", "Chirp(5, 6)"), "J(5)");
-  EXPECT_EQ(rewritten("J(n) * D = D if diagonal(D)", "J(4) * Param(h, 4)"), "Param(h, 4)");
+  EXPECT_EQ(exhausted("Chirp(n, n + 1) = J(n)", "Chirp(5, 6)"), "J(5)");
+  EXPECT_EQ(exhausted("J(n) * D = D if diagonal(D)", "J(4) * Param(h, 4)"), "Param(h, 4)");
 }
 
 TEST(TypedRules, HaveInstances) {
@@ -56,13 +56,13 @@ TEST(TypedRules, ApplyOnlyWhereTheyKeepTheTypes) {
   const RuleSet rules = unverified_rules("r: " + through_reals);
   EXPECT_TRUE(Rewriter(rules).attempt_user_rule(parse_formula("DHT(2)"), false));
   EXPECT_FALSE(Rewriter(rules).attempt_user_rule(parse_formula("DHT(2)"), true));
-  EXPECT_EQ(rewritten(through_reals, "DHT(2)"), "DHT(2)");
-  EXPECT_EQ(rewritten(through_reals, "DHT(2) * DFT(2)"), "DHT(2) * DFT(2)");
-  EXPECT_EQ(rewritten(through_reals, "RealForm(DHT(2))"), "RealForm(DHT(2))");
-  EXPECT_EQ(rewritten("DFT(2) = RDFT(2)", "DFT(2)"), "DFT(2)");
-  EXPECT_EQ(rewritten("RDFT(2) = DFT(2) * Widen(2)", "RDFT(2)"), "DFT(2) * Widen(2)");
-  EXPECT_EQ(rewritten("WHT(2) = DFT(2)", "WHT(2) * IRDFT(2)"), "WHT(2) * IRDFT(2)");
-  EXPECT_EQ(rewritten("A * (s * B) = s * A * B", "IRDFT(4) * 1i * I(3)"), "IRDFT(4) * (1i * I(3))");
+  EXPECT_EQ(exhausted(through_reals, "DHT(2)"), "DHT(2)");
+  EXPECT_EQ(exhausted(through_reals, "DHT(2) * DFT(2)"), "DHT(2) * DFT(2)");
+  EXPECT_EQ(exhausted(through_reals, "RealForm(DHT(2))"), "RealForm(DHT(2))");
+  EXPECT_EQ(exhausted("DFT(2) = RDFT(2)", "DFT(2)"), "DFT(2)");
+  EXPECT_EQ(exhausted("RDFT(2) = DFT(2) * Widen(2)", "RDFT(2)"), "DFT(2) * Widen(2)");
+  EXPECT_EQ(exhausted("WHT(2) = DFT(2)", "WHT(2) * IRDFT(2)"), "WHT(2) * IRDFT(2)");
+  EXPECT_EQ(exhausted("A * (s * B) = s * A * B", "IRDFT(4) * 1i * I(3)"), "IRDFT(4) * (1i * I(3))");
 }
 
 }  // namespace
