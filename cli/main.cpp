@@ -35,7 +35,7 @@ struct SharedOption {
 
 constexpr SharedOption kSharedOptions[] = {
     {"precision", "f64|f32", "The type to compute in"},
-    {"isa", "NAME", "native, scalar, sse2, avx2 or avx512"},
+    {"isa", "NAME", "native, scalar, sse2, avx2, avx512, neon, or for source portable"},
     {"threads", "N", "How many threads share one transform"},
     {"effort", "NAME", "auto (a tuned plan, if stored), quick, measure or patient"},
     {"algorithm", "NAME", "auto, dit, dif, pease, stockham, four-step, multicore, ..."},

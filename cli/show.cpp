@@ -1,4 +1,5 @@
 // splc show: shows a formula, or one stage of its compilation.
+#include "backends/llvm/cross_targets.hpp"
 #include "cli/commands.hpp"
 #include "cli/files.hpp"
 #include "compiler/formula/print.hpp"
@@ -17,6 +18,7 @@ std::string render(const Formula& formula, const Options& options, std::string_v
                                     {"llvm", Stage::Llvm},
                                     {"asm", Stage::Assembly}}) {
     if (view == name) {
+      enable_cross_targets();
       return show_stage(formula, options, stage);
     }
   }

@@ -5,8 +5,8 @@
 
 namespace spl {
 
-// x86 shuffles are cheap within blocks of this size and between whole blocks. It is also the
-// narrowest vector.
+// Shuffles are cheap within blocks of this size and between whole blocks. It is also the narrowest
+// vector.
 inline constexpr int kChunkBytes = 16;
 
 // Fixed, so that the same options give the same code on every host.
@@ -18,6 +18,7 @@ struct Machine {
   int vector_bytes = 0;  // 0 for scalar code
   int registers = 16;
   bool fused_multiply_add = false;
+  bool fuses_any_signs = true;  // a multiply-add may subtract its addend, in all lanes or by turns
 
   [[nodiscard]] int real_bytes() const { return bytes_per_real(precision); }
   // Reals in the widest and the narrowest register.

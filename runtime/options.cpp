@@ -116,7 +116,7 @@ void require_one_of(std::string_view what, std::string_view word,
 std::vector<std::string> option_words(std::string_view name) {
   const std::pair<std::string_view, std::string_view> lists[] = {
       {"precision", "f64 f32"},
-      {"isa", "native scalar sse2 avx2 avx512"},
+      {"isa", "native scalar sse2 avx2 avx512 neon portable"},
       {"effort", "auto quick measure patient"},  // in the order of Effort
       {"algorithm",
        "auto dit dif iterative-dit iterative-dif pease pease-transposed korn-lambiotte stockham "

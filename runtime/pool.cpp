@@ -5,7 +5,6 @@
 #include <sched.h>
 #include <sys/syscall.h>
 #include <unistd.h>
-#include <xmmintrin.h>
 
 #include <algorithm>
 #include <atomic>
@@ -13,6 +12,7 @@
 #include <csignal>
 
 #include "compiler/machine.hpp"
+#include "runtime/processor.hpp"
 
 namespace spl {
 
@@ -25,7 +25,7 @@ struct alignas(2 * kCacheLineBytes) Worker {
   const void* context = nullptr;
   int share = 0;
   int shares = 0;
-  unsigned modes = 0;  // of arithmetic, as MXCSR has them
+  ArithmeticModes modes = 0;
 
   // Only borrowers touch these, so they stay off the line that the worker watches.
   alignas(kCacheLineBytes) std::atomic<bool> borrowed = false;
@@ -52,7 +52,7 @@ bool spin_until(const Condition& condition) {
     if (condition()) {
       return true;
     }
-    __builtin_ia32_pause();
+    pause_spinning();
   }
   return false;
 }
@@ -81,7 +81,7 @@ void* serve(void* mailbox) {
   Worker& worker = *static_cast<Worker*>(mailbox);
   while (true) {
     await_job(worker);
-    _mm_setcsr(worker.modes);
+    set_arithmetic_modes(worker.modes);
     worker.job(worker.context, worker.share, worker.shares);
     worker.state.store(Worker::Idle, std::memory_order_release);
   }
@@ -152,7 +152,7 @@ void Team::run(Job job, const void* context) {
     worker.share = i + 1;
     worker.shares = shares;
     // Any thread may take a share, so all must round alike. A trap on a worker would be fatal.
-    worker.modes = _mm_getcsr() | _MM_MASK_MASK;
+    worker.modes = modes_without_traps();
     if (worker.state.exchange(Worker::Posted, std::memory_order_release) == Worker::Asleep) {
       futex(worker.state, FUTEX_WAKE, 1);
     }

@@ -2,44 +2,92 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
-#include <array>
 #include <cmath>
 #include <ranges>
 
+#include "backends/isa/neon.hpp"
 #include "backends/isa/x86.hpp"
 #include "compiler/error.hpp"
 
 namespace spl {
 namespace {
 
-bool always() { return true; }
+constexpr Architecture kX86 = {"x86-64", "defined(__x86_64__)", "x86_64-pc-linux-gnu", "x86-64"};
+constexpr Architecture kAarch64 = {
+    "AArch64", "defined(__aarch64__) && defined(__ARM_NEON) && !defined(__ARM_BIG_ENDIAN)",
+    "aarch64-unknown-linux-gnu", "generic"};
 
-// These built-ins also ask whether the operating system saves the wide registers.
-bool has_avx2() {
-  __builtin_cpu_init();
-  return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-}
+// The built-in takes only literals. It also asks whether the operating system saves the registers.
+#if defined(__x86_64__)
+constexpr const Architecture* kHost = &kX86;
+#define SPLC_X86_HAS(feature) (__builtin_cpu_init(), __builtin_cpu_supports(feature))
+#elif defined(__aarch64__)
+constexpr const Architecture* kHost = &kAarch64;
+#define SPLC_X86_HAS(feature) false
+#else
+#error "splc runs on x86-64 and AArch64"
+#endif
 
+constexpr std::string_view kAvx2Required[] = {"avx2", "fma"};
+bool has_avx2() { return SPLC_X86_HAS("avx2") && SPLC_X86_HAS("fma"); }
+
+constexpr std::string_view kAvx512Required[] = {"avx2", "fma", "avx512f", "avx512dq", "avx512vl"};
 bool has_avx512() {
-  return has_avx2() && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-         __builtin_cpu_supports("avx512vl");
+  return has_avx2() && SPLC_X86_HAS("avx512f") && SPLC_X86_HAS("avx512dq") &&
+         SPLC_X86_HAS("avx512vl");
 }
 
 // prfchw needs no check: the first processors with AVX2 lack it, but skip the instruction.
-constexpr std::array<Isa, 4> kInstructionSets = {{
-    {"scalar", 0, 16, false, "", nullptr, always},
-    {"sse2", 16, 16, false, "sse2", &kX86Intrinsics, always},
-    {"avx2", 32, 16, true, "prfchw,avx2,fma", &kX86Intrinsics, has_avx2},
-    {"avx512", 64, 32, true, "prfchw,avx2,fma,avx512f,avx512dq,avx512vl", &kX86Intrinsics,
-     has_avx512},
-}};
+constexpr Isa kInstructionSets[] = {
+    {.name = "scalar"},
+    {.name = "sse2",
+     .architecture = &kX86,
+     .vector_bytes = 16,
+     .intrinsics = &kX86Intrinsics,
+     .features = "sse2"},
+    {.name = "avx2",
+     .architecture = &kX86,
+     .vector_bytes = 32,
+     .fused_multiply_add = true,
+     .intrinsics = &kX86Intrinsics,
+     .features = "prfchw,avx2,fma",
+     .required = kAvx2Required,
+     .host_has_required = has_avx2},
+    {.name = "avx512",
+     .architecture = &kX86,
+     .vector_bytes = 64,
+     .registers = 32,
+     .fused_multiply_add = true,
+     .intrinsics = &kX86Intrinsics,
+     .features = "prfchw,avx2,fma,avx512f,avx512dq,avx512vl",
+     .required = kAvx512Required,
+     .host_has_required = has_avx512},
+    {.name = "neon",
+     .architecture = &kAarch64,
+     .vector_bytes = 16,
+     .registers = 32,
+     .fused_multiply_add = true,
+     .fuses_any_signs = false,
+     .intrinsics = &kNeonIntrinsics},
+};
 
 }  // namespace
+
+const Architecture& host_architecture() { return *kHost; }
+
+bool Isa::runs_here() const {
+  return (architecture == nullptr || architecture == kHost) &&
+         (host_has_required == nullptr || host_has_required());
+}
 
 std::span<const Isa> instruction_sets() { return kInstructionSets; }
 
 const Isa& find_isa(std::string_view name) {
+  if (name == kPortable) {
+    throw Error(
+        "isa=portable is only for source, from `splc gen`; code that runs here takes isa=native, "
+        "the widest instruction set of this processor");
+  }
   for (const Isa& isa : kInstructionSets | std::views::reverse) {
     if (name == "native" ? isa.runs_here() : isa.name == name) {
       return isa;

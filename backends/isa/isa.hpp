@@ -26,24 +26,43 @@ struct Intrinsics {
   std::string (*spell)(const Instruction& instruction);
 };
 
+struct Architecture {
+  std::string_view name;
+  std::string_view condition;  // under which a C compiler builds for it
+  std::string_view triple;     // these two as LLVM names them
+  std::string_view processor;
+};
+
+const Architecture& host_architecture();
+
 struct Isa {
   std::string_view name;
-  int vector_bytes;
-  int registers;
-  bool fused_multiply_add;
-  std::string_view features;  // as GCC, Clang and LLVM all name them, with commas between
-  const Intrinsics* intrinsics;
-  bool (*runs_here)();
+  const Architecture* architecture = nullptr;  // none if it suits all
+  int vector_bytes = 0;
+  int registers = 16;
+  bool fused_multiply_add = false;
+  bool fuses_any_signs = true;
+  const Intrinsics* intrinsics = nullptr;
+  // What to enable, as GCC, Clang and LLVM all name it, with commas between.
+  std::string_view features = {};
+  // Where some processors of the architecture lack it: the features that generated source asks
+  // __builtin_cpu_supports for, and the same question about the host.
+  std::span<const std::string_view> required = {};
+  bool (*host_has_required)() = nullptr;
 
+  [[nodiscard]] bool runs_here() const;
   [[nodiscard]] Machine machine(Precision precision) const {
-    return {precision, vector_bytes, registers, fused_multiply_add};
+    return {precision, vector_bytes, registers, fused_multiply_add, fuses_any_signs};
   }
 };
 
-// From the narrowest to the widest.
+// Scalar code, and then each architecture's, from the narrowest to the widest.
 std::span<const Isa> instruction_sets();
 
-// "native" is the widest that the host runs. Throws Error for an unknown name.
+// Stands for all of them, in one source file.
+inline constexpr std::string_view kPortable = "portable";
+
+// "native" is the widest that the host runs. Throws Error for `kPortable` or an unknown name.
 const Isa& find_isa(std::string_view name);
 
 // A floating-point literal that reads back exactly.

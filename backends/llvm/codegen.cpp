@@ -1,5 +1,6 @@
 #include "backends/llvm/codegen.hpp"
 
+#include <fmt/core.h>
 #include <llvm/IR/DiagnosticInfo.h>
 #include <llvm/IR/DiagnosticPrinter.h>
 #include <llvm/IR/LegacyPassManager.h>
@@ -8,7 +9,6 @@
 #include <llvm/Support/CommandLine.h>
 #include <llvm/Support/TargetSelect.h>
 #include <llvm/Target/TargetMachine.h>
-#include <llvm/TargetParser/Host.h>
 
 #include <array>
 
@@ -19,11 +19,10 @@
 namespace spl {
 namespace {
 
-const llvm::Target& initialise_llvm() {
-  LLVMInitializeX86TargetInfo();
-  LLVMInitializeX86Target();
-  LLVMInitializeX86TargetMC();
-  LLVMInitializeX86AsmPrinter();
+// Returns what went wrong, if anything.
+std::string initialise_llvm() {
+  llvm::InitializeNativeTarget();
+  llvm::InitializeNativeTargetAsmPrinter();
   // These options belong to our own, hidden copy of LLVM. The passes would redo addresses and an
   // order that are already settled, which takes a third of the time and gains nothing.
   constexpr std::array kOptions = {"splc", "-disable-lsr", "-disable-cgp", "-enable-misched=false"};
@@ -31,24 +30,26 @@ const llvm::Target& initialise_llvm() {
   llvm::raw_string_ostream problems(problem);
   llvm::cl::ParseCommandLineOptions(static_cast<int>(kOptions.size()), kOptions.data(), "",
                                     &problems);
-  const llvm::Target* const target =
-      problem.empty() ? llvm::TargetRegistry::lookupTarget(llvm::sys::getProcessTriple(), problem)
-                      : nullptr;
-  if (target == nullptr) {
-    throw Error("LLVM cannot generate code here: " + problem, Fault::System);
-  }
-  return *target;
+  return problem;
 }
 
 std::unique_ptr<llvm::TargetMachine> make_target_machine(const Isa& isa) {
-  static const llvm::Target& target = initialise_llvm();
+  static const std::string* const trouble = new std::string(initialise_llvm());
+  const Architecture& architecture = isa.architecture ? *isa.architecture : host_architecture();
+  std::string problem = *trouble;
+  const llvm::Target* const target =
+      problem.empty() ? llvm::TargetRegistry::lookupTarget(architecture.triple, problem) : nullptr;
+  if (target == nullptr) {
+    throw Error(fmt::format("LLVM cannot generate {} code here: {}", architecture.name, problem),
+                Fault::System);
+  }
   std::string features = isa.features.empty() ? "" : "+";
   for (const char c : isa.features) {
     features += c == ',' ? ",+" : std::string(1, c);
   }
   // A generic processor with the right features: names of processors mislead in virtual machines.
-  return std::unique_ptr<llvm::TargetMachine>(target.createTargetMachine(
-      llvm::sys::getProcessTriple(), "x86-64", features, {}, llvm::Reloc::PIC_,
+  return std::unique_ptr<llvm::TargetMachine>(target->createTargetMachine(
+      architecture.triple, architecture.processor, features, {}, llvm::Reloc::PIC_,
       llvm::CodeModel::Small, llvm::CodeGenOptLevel::Less));
 }
 

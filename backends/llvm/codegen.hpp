@@ -10,7 +10,8 @@ namespace spl {
 
 enum class Artifact { Ir, Assembly, Object };
 
-// `isa` may be narrower than the program's machine: LLVM then splits the vectors.
+// `isa` may be narrower than the program's machine: LLVM then splits the vectors. One of another
+// architecture than the host's needs `enable_cross_targets`.
 std::string generate_code(const LowProgram& program, const Isa& isa, Artifact artifact);
 
 }  // namespace spl

@@ -8,12 +8,6 @@
 namespace spl {
 namespace {
 
-const char* qualifier(Pointer pointer) {
-  const bool read_only = pointer == Pointer::Input || pointer == Pointer::InputImaginary ||
-                         pointer == Pointer::Tables || pointer >= Pointer::FirstParameter;
-  return read_only ? "const " : "";
-}
-
 std::string spell_scalar(const Instruction& instruction) {
   const auto& [op, machine, width, names, address] = instruction;
   const Precision precision = machine.precision;
@@ -58,8 +52,8 @@ std::set<int> used_bases(const Kernel& kernel) {
 
 class PhaseWriter {
  public:
-  PhaseWriter(Writer& out, const LowProgram& program, const Isa& isa)
-      : out_(out), program_(program), isa_(isa) {}
+  PhaseWriter(Writer& out, const Compilation& version, const Arrays& arrays)
+      : out_(out), program_(version.program), isa_(*version.isa), arrays_(arrays) {}
 
   std::string write(const Phase& phase, std::size_t number) {
     std::set<Pointer> pointers;
@@ -71,8 +65,8 @@ class PhaseWriter {
     std::vector<std::string> parameters;
     std::vector<std::string> arguments;
     for (const Pointer pointer : pointers) {
-      parameters.push_back(declare(pointer, out_));
-      arguments.emplace_back(name_of(pointer));
+      parameters.push_back(arrays_.declare(pointer));
+      arguments.push_back(arrays_.name(pointer));
     }
     if (phase.tasks) {
       arguments.push_back(variable_name(phase.tasks->id));
@@ -113,7 +107,7 @@ class PhaseWriter {
     out_.line("/* {} */", kernel.shape);
     for (const int id : used_bases(kernel)) {
       const auto& [pointer, offset] = kernel.bases[id];
-      out_.line("{}{} *p{} = {} + ({});", qualifier(pointer), out_.real(), id, name_of(pointer),
+      out_.line("{}p{} = {} + ({});", arrays_.type(pointer), id, arrays_.name(pointer),
                 out_.index(offset));
     }
     const bool scalar = kernel.width == 1;
@@ -131,7 +125,7 @@ class PhaseWriter {
                                     fmt::format("p{} + {}", op.base, op.offset)};
       const std::string text = (scalar ? spell_scalar : isa_.intrinsics->spell)(instruction);
       if (op.code == Opcode::Store) {
-        out_.line("{};", text);
+        out_.line("{}{}", text, text.ends_with('}') ? "" : ";");
       } else {
         out_.line("const {} v{} = {};", type, id, text);
       }
@@ -141,19 +135,17 @@ class PhaseWriter {
   Writer& out_;
   const LowProgram& program_;
   const Isa& isa_;
+  const Arrays& arrays_;
 };
 
 }  // namespace
 
-std::string declare(Pointer pointer, const Writer& out) {
-  return fmt::format("{}{} *{}", qualifier(pointer), out.real(), name_of(pointer));
-}
-
-std::vector<std::string> write_phases(Writer& out, const LowProgram& program, const Isa& isa) {
+std::vector<std::string> write_phases(Writer& out, const Compilation& version,
+                                      const Arrays& arrays) {
   std::vector<std::string> calls;
-  calls.reserve(program.phases.size());
-  for (const Phase& phase : program.phases) {
-    calls.push_back(PhaseWriter(out, program, isa).write(phase, calls.size()));
+  calls.reserve(version.program.phases.size());
+  for (const Phase& phase : version.program.phases) {
+    calls.push_back(PhaseWriter(out, version, arrays).write(phase, calls.size()));
   }
   return calls;
 }

@@ -2,9 +2,11 @@
 
 #include <fmt/format.h>
 
-#include "backends/source/phases.hpp"
-#include "backends/source/tables.hpp"
+#include <algorithm>
+
+#include "backends/source/portable.hpp"
 #include "backends/source/text.hpp"
+#include "backends/source/version.hpp"
 #include "compiler/summary.hpp"
 
 namespace spl {
@@ -19,74 +21,47 @@ constexpr std::string_view kQuietGcc =
 
 class SourceWriter {
  public:
-  SourceWriter(const LowProgram& program, const Isa& isa, const SourceOptions& options)
-      : program_(program),
-        format_(program.format),
-        isa_(isa),
+  SourceWriter(std::span<const Compilation> versions, const SourceOptions& options)
+      : versions_(versions),
+        program_(versions[0].program),
+        format_(program_.format),
         options_(options),
-        out_(options.name, program.machine.precision) {}
+        arrays_(program_, options.name) {}
 
-  std::string source() {
-    write_tables(out_, program_);
-    write_run(write_phases(out_, program_, isa_));
-    write_entries();
-
+  [[nodiscard]] std::string source() const {
+    const std::string& name = options_.name;
+    const Intrinsics* const intrinsics = versions_.back().isa->intrinsics;
     std::string text = head_comment() + "\n#include <stdint.h>\n#include <stdlib.h>\n";
     text += "#include <string.h>\n\n";
-    const bool quiet = isa_.intrinsics != nullptr;
-    if (quiet) {
-      text += fmt::format("{}{}#include <{}>\n\n", kIfGcc, kQuietGcc, isa_.intrinsics->header);
+    if (intrinsics != nullptr) {
+      text += fmt::format("{}{}{}\n", kIfGcc, kQuietGcc,
+                          is_portable() ? "" : fmt::format("#include <{}>\n", intrinsics->header));
     }
-    text += declarations() + "\n" + out_.index_definitions() + out_.text();
-    return quiet ? fmt::format("{}\n{}#pragma GCC diagnostic pop\n#endif\n", text, kIfGcc) : text;
+    text += declarations() + "\n";
+    if (is_portable()) {
+      text += write_portable(versions_, arrays_, name);
+    } else {
+      text += write_version(versions_[0], arrays_, name, "");
+      text += fmt::format(
+          "void {0}_with_scratch({1}, void *scratch) {{\n  {0}_run({2}, scratch);\n}}\n\n", name,
+          arrays_.parameters(), arrays_.arguments());
+    }
+    text +=
+        fmt::format("size_t {}_scratch_bytes(void) {{ return {}; }}\n", name,
+                    scratch_bytes_of(*std::ranges::max_element(versions_, {}, scratch_bytes_of)));
+    return intrinsics == nullptr
+               ? text
+               : fmt::format("{}\n{}#pragma GCC diagnostic pop\n#endif\n", text, kIfGcc);
   }
 
   [[nodiscard]] std::string header() const {
     return fmt::format(
         "{0}\n#ifndef {1}_H_\n#define {1}_H_\n\n#include <stddef.h>\n\n{2}\n#endif\n",
-        head_comment(), out_.name(), declarations());
+        head_comment(), options_.name, declarations());
   }
 
  private:
-  [[nodiscard]] bool split_input() const { return format_.split && format_.complex_input; }
-  [[nodiscard]] bool split_output() const { return format_.split && format_.complex_output; }
-  [[nodiscard]] Size bytes(Size reals) const { return reals * program_.machine.real_bytes(); }
-  // With room to move up to a cache line.
-  [[nodiscard]] Size padded_bytes(Size reals) const {
-    return reals == 0 ? 0 : bytes(reals) + kCacheLineBytes;
-  }
-
-  // Those that the caller passes, in order.
-  [[nodiscard]] std::vector<Pointer> pointers() const {
-    std::vector<Pointer> all = {Pointer::Output, Pointer::Input};
-    if (split_output()) {
-      all.insert(all.begin() + 1, Pointer::OutputImaginary);
-    }
-    if (split_input()) {
-      all.push_back(Pointer::InputImaginary);
-    }
-    for (int i = 0; i < parameter_pointers(format_); ++i) {
-      all.push_back(parameter_pointer(i));
-    }
-    return all;
-  }
-
-  template <class Spell>
-  [[nodiscard]] std::string each_pointer(const Spell& spell) const {
-    std::string text;
-    for (const Pointer pointer : pointers()) {
-      text += (text.empty() ? "" : ", ") + spell(pointer);
-    }
-    return text;
-  }
-
-  [[nodiscard]] std::string parameters() const {
-    return each_pointer([&](Pointer pointer) { return declare(pointer, out_); });
-  }
-  [[nodiscard]] std::string arguments() const { return each_pointer(name_of); }
-  [[nodiscard]] const char* in_place() const {
-    return split_input() && split_output() ? "y == x || y_imag == x_imag" : "y == x";
-  }
+  [[nodiscard]] bool is_portable() const { return versions_.size() > 1; }
 
   [[nodiscard]] std::string describe_array(Size reals, bool complex) const {
     const char* const layout = format_.split ? "real and imaginary parts apart" : "as re, im pairs";
@@ -98,30 +73,49 @@ class SourceWriter {
     std::string text;
     for (const auto& [name, length, complex] : format_.parameters) {
       const int number = parameter_pointers(format_, name);
+      const std::string pointer = arrays_.name(parameter_pointer(number));
       const std::string imaginary =
-          format_.split && complex ? ", " + name_of(parameter_pointer(number + 1)) : "";
-      text += fmt::format(" * {:<11} {}, {}\n",
-                          fmt::format("{}{}:", name_of(parameter_pointer(number)), imaginary),
-                          as_comment(name), describe_array(length * (complex ? 2 : 1), complex));
+          format_.split && complex ? ", " + arrays_.name(parameter_pointer(number + 1)) : "";
+      text += fmt::format(" * {:<11} {}{}\n", fmt::format("{}{}:", pointer, imaginary),
+                          pointer == name ? "" : as_comment(name) + ", ",
+                          describe_array(length * (complex ? 2 : 1), complex));
     }
     return text;
   }
 
+  [[nodiscard]] std::string describe_version(const Compilation& version) const {
+    const OperationCount count = count_operations(version.program);
+    const Isa& isa = *version.isa;
+    const std::string where =
+        is_portable() ? fmt::format(" ({})", isa.architecture ? isa.architecture->name
+                                                              : "any other architecture")
+                      : "";
+    return fmt::format(
+        " * Runs on:    {}{}, {}\n"
+        " * Operations: {:.0f} additions, {:.0f} multiplications, {:.0f} fused multiply-adds\n",
+        isa.name, where,
+        version.program.is_parallel() ? fmt::format("{} threads with -fopenmp", version.threads)
+                                      : "one thread",
+        count.additions, count.multiplications, count.fused);
+  }
+
   [[nodiscard]] std::string head_comment() const {
-    const OperationCount count = count_operations(program_);
+    std::string versions =
+        is_portable()
+            ? " *\n * A call takes the widest of these versions that the processor runs.\n *\n"
+            : "";
+    for (const Compilation& version : versions_) {
+      versions += describe_version(version);
+    }
     return fmt::format(
         "/* {} computes y = M x, where M is\n *\n *   {}\n *\n"
         " * Command:    {}\n"
-        " * Input:      {}\n * Output:     {}\n{}"
-        " * Operations: {:.0f} additions, {:.0f} multiplications, {:.0f} fused multiply-adds\n"
-        " * Runs on:    {}, {}\n *\n"
+        " * Input:      {}\n * Output:     {}\n{}{} *\n"
         " * Generated by splc. This file is yours, to use as you wish.\n */\n",
-        out_.name(), as_comment(options_.formula), as_comment(options_.command),
+        options_.name, as_comment(options_.formula), as_comment(options_.command),
         describe_array(program_.input_reals, format_.complex_input),
         describe_array(program_.output_reals, format_.complex_output), describe_parameters(),
-        count.additions, count.multiplications, count.fused, isa_.name,
-        program_.is_parallel() ? fmt::format("{} threads with -fopenmp", options_.threads)
-                               : "one thread");
+        versions);
   }
 
   [[nodiscard]] std::string declarations() const {
@@ -133,140 +127,24 @@ class SourceWriter {
         "void {0}_with_scratch({1}, void *scratch);\n"
         "size_t {0}_scratch_bytes(void);\n\n"
         "#ifdef __cplusplus\n}}\n#endif\n",
-        out_.name(), parameters());
+        options_.name, arrays_.parameters());
   }
 
-  [[nodiscard]] std::string wants_work_in_scratch() const {
-    const std::string misaligned = fmt::format(" || (uintptr_t)y % {} != 0", kCacheLineBytes);
-    return in_place() + (program_.realigns ? misaligned : "");
-  }
-
-  void write_staging() {
-    const Size plane = program_.input_reals / (split_input() ? 2 : 1);
-    out_.line("if (memory != NULL && ({})) {{", in_place());
-    for (int part = 0; part < (split_input() ? 2 : 1); ++part) {
-      out_.line("{0} = (const {1} *)memcpy(scratch + {2}, {0}, {3});", part == 0 ? "x" : "x_imag",
-                out_.real(), program_.staging + part * plane, bytes(plane));
-    }
-    out_.append("}");
-  }
-
-  // Memory is null only where none is needed. Saying so spares GCC a false warning.
-  void write_run(const std::vector<std::string>& calls) {
-    out_.line("static void {}_run({}, void *memory) {{", out_.name(), parameters());
-    out_.line("{0} *scratch = ({0} *)(((uintptr_t)memory + {1}) & ~(uintptr_t){1});", out_.real(),
-              kCacheLineBytes - 1);
-    if (!program_.tables.empty()) {
-      out_.line("const {} *tables = {}_tables();", out_.real(), out_.name());
-    }
-    if (program_.uses_work) {
-      out_.line("const int apart = memory != NULL && ({});", wants_work_in_scratch());
-      out_.line("{} *work = apart ? scratch + {} : y;", out_.real(), program_.work);
-      if (split_output()) {
-        out_.line("{} *work_imag = apart ? work + {} : y_imag;", out_.real(),
-                  program_.output_reals / 2);
-      }
-    }
-    if (program_.copies_input) {
-      write_staging();
-    }
-    // A formula with zeros in it may never read some of these.
-    out_.line("(void)scratch, {}{};",
-              each_pointer([](Pointer pointer) { return "(void)" + name_of(pointer); }),
-              program_.tables.empty() ? "" : ", (void)tables");
-    write_calls(calls);
-    out_.append("}\n");
-  }
-
-  void write_calls(const std::vector<std::string>& calls) {
-    const bool parallel = program_.is_parallel();
-    const auto pragma = [&](std::string_view text) {
-      out_.line("#ifdef _OPENMP\n#pragma omp {}\n#endif", text);
-    };
-    if (parallel) {
-      pragma(fmt::format("parallel num_threads({})", options_.threads));
-      out_.append("{");
-    }
-    for (std::size_t i = 0; i < calls.size(); ++i) {
-      const std::optional<Var>& tasks = program_.phases[i].tasks;
-      // The region ends with a barrier of its own.
-      const char* const wait = i + 1 == calls.size() ? " nowait" : "";
-      if (parallel) {
-        pragma(fmt::format("{}{}", tasks ? "for schedule(static)" : "single", wait));
-      }
-      if (tasks) {
-        out_.open_loop(*tasks);
-      }
-      out_.append(tasks ? calls[i] + "\n}" : calls[i]);
-    }
-    if (parallel) {
-      out_.append("}");
-    }
-  }
-
-  // Runs with `reals` of scratch and returns.
-  void write_run_with(Size reals) {
-    const std::string& name = out_.name();
-    if (reals == 0) {
-      out_.line("{}_run({}, NULL);", name, arguments());
-    } else if (bytes(reals) <= kLargestStackScratchBytes) {
-      out_.line("{}_run_on_stack({});", name, arguments());
-    } else {
-      out_.line("void *memory = malloc({});", padded_bytes(reals));
-      out_.append("if (memory == NULL) {\nreturn 1;\n}");
-      out_.line("{}_run({}, memory);\nfree(memory);", name, arguments());
-    }
-    out_.append("return 0;");
-  }
-
-  void write_entries() {
-    const std::string& name = out_.name();
-    // The kinds of call, from the one that needs most scratch.
-    const std::vector<std::pair<std::string, Size>> calls = {
-        {in_place(), program_.scratch_reals},
-        {wants_work_in_scratch(), program_.out_of_place_reals()},
-        {"", program_.work}};
-    for (const auto& [condition, reals] : calls) {
-      if (reals > 0 && bytes(reals) <= kLargestStackScratchBytes) {
-        out_.line("__attribute__((noinline)) static void {}_run_on_stack({}) {{", name,
-                  parameters());
-        out_.line("{} memory[{}];", out_.real(), padded_bytes(reals) / bytes(1));
-        out_.line("{}_run({}, memory);\n}}\n", name, arguments());
-        break;
-      }
-    }
-    out_.line("int {}({}) {{", name, parameters());
-    for (std::size_t i = 0; i + 1 < calls.size(); ++i) {
-      if (calls[i].second != calls[i + 1].second) {
-        out_.line("if ({}) {{", calls[i].first);
-        write_run_with(calls[i].second);
-        out_.append("}");
-      }
-    }
-    write_run_with(program_.work);
-    out_.append("}\n");
-
-    out_.line("void {0}_with_scratch({1}, void *scratch) {{\n{0}_run({2}, scratch);\n}}\n", name,
-              parameters(), arguments());
-    out_.line("size_t {}_scratch_bytes(void) {{ return {}; }}", name,
-              padded_bytes(program_.scratch_reals));
-  }
-
-  const LowProgram& program_;
+  std::span<const Compilation> versions_;
+  const LowProgram& program_;  // for what all versions share
   const DataFormat& format_;
-  const Isa& isa_;
   const SourceOptions& options_;
-  Writer out_;
+  Arrays arrays_;
 };
 
 }  // namespace
 
-std::string write_source(const LowProgram& program, const Isa& isa, const SourceOptions& options) {
-  return SourceWriter(program, isa, options).source();
+std::string write_source(std::span<const Compilation> versions, const SourceOptions& options) {
+  return SourceWriter(versions, options).source();
 }
 
-std::string write_header(const LowProgram& program, const Isa& isa, const SourceOptions& options) {
-  return SourceWriter(program, isa, options).header();
+std::string write_header(std::span<const Compilation> versions, const SourceOptions& options) {
+  return SourceWriter(versions, options).header();
 }
 
 }  // namespace spl

@@ -1,23 +1,23 @@
 // Prints a program as one file that is both C99 and C++17, with intrinsics and OpenMP.
 #pragma once
 
+#include <span>
 #include <string>
 
-#include "backends/isa/isa.hpp"
-#include "compiler/program.hpp"
+#include "backends/compilation.hpp"
 
 namespace spl {
 
 struct SourceOptions {
-  std::string name;  // has passed `check_function_name`
-  int threads = 1;
+  std::string name;     // has passed `check_function_name`
   std::string formula;  // these two are quoted in the head comment
   std::string command;
 };
 
-std::string write_source(const LowProgram& program, const Isa& isa, const SourceOptions& options);
+// There is one version, or for portable source one for each of `instruction_sets`, in that order.
+std::string write_source(std::span<const Compilation> versions, const SourceOptions& options);
 
 // Declares the entry points, for C and C++ alike.
-std::string write_header(const LowProgram& program, const Isa& isa, const SourceOptions& options);
+std::string write_header(std::span<const Compilation> versions, const SourceOptions& options);
 
 }  // namespace spl

@@ -14,7 +14,13 @@ constexpr Size kMostLiteralRoots = 1024;
 constexpr std::string_view kRootFunction =
     R"(/* Multiplies z by exp(-2 pi i a b / n), in extended precision. */
 static void {0}_rotate(long double *z, long long n, long long a, long long b) {{
-long long k = (long long)(__extension__((__int128)a * b % n + n) % n);
+long long k = 0; /* a b mod n, where a b might overflow */
+for (a = (a % n + n) % n, b = (b % n + n) % n; b > 0; b /= 2) {{
+k += b % 2 * a;
+k -= k >= n ? n : 0;
+a += a;
+a -= a >= n ? n : 0;
+}}
 long long quarters = (8 * k + n) / (2 * n);
 long double angle = 1.57079632679489661923132169163975L * (long double)(4 * k - quarters * n) / n;
 long double cosine = 1, sine = 1, real;

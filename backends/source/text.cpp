@@ -29,7 +29,24 @@ constexpr std::string_view kLibraryNames =
     " strcpy strdup strlen strstr strtod strtol system tan tanh trunc uint uintptr_t ulong unix"
     " ushort y0 y1 yn ";
 
+// Lower-case macros that take no arguments: of the C library, of compilers for some system, and of
+// headers that a program may include before ours.
+constexpr std::string_view kMacros =
+    " cdecl complex emit errno far hyper imaginary interface math_errhandling mips near noreturn"
+    " pascal pixel powerpc sched_priority signals slots small sparc stderr stdin stdout sun"
+    " typeof_unqual vector ";
+
+// The names in the functions that see the pointers of parameters.
+constexpr std::string_view kLocalNames =
+    " apart lane memory part point position scratch tables work x y ";
+
+bool is_listed(std::string_view list, std::string_view name) {
+  return list.find(fmt::format(" {} ", name)) != std::string_view::npos;
+}
+
 bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); }
+
+bool continues_name(char c) { return is_letter(c) || (c >= '0' && c <= '9') || c == '_'; }
 
 // The length of the UTF-8 character that opens `text`, or 0 if a compiler might object to it.
 std::size_t harmless_length(std::string_view text) {
@@ -56,8 +73,7 @@ void check_function_name(std::string_view name) {
   const auto refuse = [&](std::string_view reason) {
     return Error(fmt::format("cannot name a function `{}`: {}", as_comment(name), reason));
   };
-  const auto continues = [](char c) { return is_letter(c) || (c >= '0' && c <= '9') || c == '_'; };
-  if (name.empty() || !std::ranges::all_of(name, continues) ||
+  if (name.empty() || !std::ranges::all_of(name, continues_name) ||
       !(is_letter(name[0]) || name[0] == '_')) {
     throw refuse(
         "it is no identifier; use letters, digits and underscores, starting with a letter");
@@ -66,13 +82,32 @@ void check_function_name(std::string_view name) {
       (name.size() > 1 && name[0] == '_' && name[1] >= 'A' && name[1] <= 'Z')) {
     throw refuse("such names are reserved for the compiler");
   }
-  const std::string word = fmt::format(" {} ", name);
-  if (kKeywords.find(word) != std::string_view::npos) {
+  if (is_listed(kKeywords, name)) {
     throw refuse("it is a keyword of C or C++");
   }
-  if (kLibraryNames.find(word) != std::string_view::npos) {
+  if (is_listed(kLibraryNames, name)) {
     throw refuse("C or its standard library already uses that name");
   }
+}
+
+bool is_free_for_pointer(std::string_view name, std::string_view function) {
+  // A name that starts with a capital, such as N or I, is too likely a macro.
+  if (name.empty() || name[0] < 'a' || name[0] > 'z' ||
+      !std::ranges::all_of(name, continues_name)) {
+    return false;
+  }
+  const std::string_view stem = name.substr(0, name.find_last_not_of("0123456789") + 1);
+  const bool is_numbered = stem != name && is_listed(" i p param v ", stem);
+  const bool is_intrinsic = name[0] == 'v' && stem.ends_with("_f");
+  // The C library reaches some members of its structures through macros, such as st_mtime.
+  const bool is_member = is_listed(" d h s6 sa si sigev st ", name.substr(0, name.find('_'))) &&
+                         name.find('_') != std::string_view::npos;
+  return !is_numbered && !is_intrinsic && !is_member && !name.ends_with("_t") &&
+         !name.ends_with("_imag") && !name.ends_with('_') &&
+         name.find("__") == std::string_view::npos &&
+         !fmt::format("{}_", name).starts_with(fmt::format("{}_", function)) &&
+         !is_listed(kKeywords, name) && !is_listed(kLibraryNames, name) &&
+         !is_listed(kMacros, name) && !is_listed(kLocalNames, name);
 }
 
 std::string as_comment(std::string_view text) {

@@ -98,7 +98,7 @@ int Dag::negate(int node) {
   Op op = nodes_[node].op;
   if (op.code == Opcode::Subtract) {
     std::swap(op.operands[0], op.operands[1]);
-  } else if (op.code == Opcode::MultiplyAdd && !op.alternating) {
+  } else if (op.code == Opcode::MultiplyAdd && !op.alternating && machine_.fuses_any_signs) {
     op.negate_product = !op.negate_product;
     op.negate_addend = !op.negate_addend;
   } else {
@@ -190,7 +190,8 @@ Scaled Dag::multiply_add(Scaled a, int node, Scaled addend) {
   if (!machine_.fused_multiply_add || a.is_zero() || addend.is_zero()) {
     return add(multiply(a, node), addend);
   }
-  if (a.alternating != addend.alternating && same_magnitude(a.scale, addend.scale)) {
+  if (machine_.fuses_any_signs && a.alternating != addend.alternating &&
+      same_magnitude(a.scale, addend.scale)) {
     a.node = intern({.code = Opcode::MultiplyAdd,
                      .operands = {a.node, node, addend.node},
                      .alternating = true,

@@ -1,6 +1,5 @@
 #include "runtime/cache/host.hpp"
 
-#include <cpuid.h>
 #include <fmt/core.h>
 #include <link.h>
 
@@ -11,8 +10,16 @@
 #include <cstring>
 #include <span>
 
+#if defined(__x86_64__)
+#include <cpuid.h>
+#else
+#include <fstream>
+#endif
+
 namespace spl {
 namespace {
+
+#if defined(__x86_64__)
 
 std::array<unsigned, 4> cpuid(unsigned leaf) {
   std::array<unsigned, 4> registers{};
@@ -37,6 +44,17 @@ std::string read_processor_name() {
       "{}{}(family {}, model {})", name, name.empty() || name.ends_with(' ') ? "" : " ",
       (version >> 8 & 0xF) + (version >> 20 & 0xFF), (version >> 4 & 0xF) | (version >> 12 & 0xF0));
 }
+
+#else
+
+// Of the first core, since the name must not change when a thread moves to a core of another kind.
+std::string read_processor_name() {
+  std::uint64_t id = 0;
+  std::ifstream("/sys/devices/system/cpu/cpu0/regs/identification/midr_el1") >> std::hex >> id;
+  return fmt::format("AArch64 (implementer {:#x}, part {:#x})", id >> 24 & 0xFF, id >> 4 & 0xFFF);
+}
+
+#endif
 
 std::string find_build_id(std::string_view notes, std::size_t alignment) {
   const auto aligned = [&](std::size_t size) { return (size + alignment - 1) & -alignment; };

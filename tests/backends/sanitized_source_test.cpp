@@ -1,18 +1,9 @@
 // Generated source runs under AddressSanitizer and UndefinedBehaviorSanitizer, on arrays of exactly
 // their size.
-#include <fmt/format.h>
-#include <unistd.h>
-
-#include <filesystem>
-
-#include "runtime/pipeline.hpp"
-#include "tests/support/cases.hpp"
-#include "tests/support/run.hpp"
+#include "tests/backends/generated.hpp"
 
 namespace spl {
 namespace {
-
-namespace fs = std::filesystem;
 
 // Calls both entries out of place, and one in place. The input lacks `missing` reals.
 std::string calls_of(const LowProgram& program, const std::string& name, Size missing) {
@@ -43,35 +34,29 @@ std::string calls_of(const LowProgram& program, const std::string& name, Size mi
 
 // What the sanitizers report, if anything.
 std::string report_on(const std::vector<RandomCase>& cases, Size missing = 0) {
-  const fs::path folder = fs::path(testing::TempDir()) / fmt::format("splc-sanitized-{}", getpid());
-  fs::create_directories(folder);
-  std::ofstream file(folder / "all.c");
+  std::string text;
   std::string calls;
   for (std::size_t i = 0; i < cases.size(); ++i) {
     const Options options = parse_options(cases[i].options);
     const Compilation compilation = compile(cases[i].formula, options);
     if (compilation.isa->runs_here()) {
       const std::string name = fmt::format("f{}", i);
-      file << generate(cases[i].formula, options, {name, ""}).source;
+      text += generate(cases[i].formula, options, {name, ""}).source;
       calls += calls_of(compilation.program, name, missing);
     }
   }
-  file << "int main(void) {\nvoid *first, *second;\n" << calls << "return 0;\n}\n" << std::flush;
+  const BuildFolder folder;
+  folder.write("all.c", fmt::format("{}int main(void) {{\nvoid *first, *second;\n{}return 0;\n}}\n",
+                                    text, calls));
   // A fixed address keeps the program clear of the sanitizer's memory, however the kernel spreads
   // it.
-  const std::string command = fmt::format(
-      "cd '{}' && (gcc -fopenmp -no-pie -fsanitize=address,undefined -fno-sanitize-recover=all "
-      "all.c -o all && ASAN_OPTIONS=detect_leaks=0 ./all || echo failed) >report.txt 2>&1",
-      folder.string());
-  EXPECT_EQ(std::system(command.c_str()), 0);
-  std::stringstream report;
-  report << std::ifstream(folder / "report.txt").rdbuf();
-  fs::remove_all(folder);
-  return report.str();
+  return folder.failure_of(
+      "gcc -fopenmp -no-pie -fsanitize=address,undefined -fno-sanitize-recover=all all.c -o all "
+      "&& ASAN_OPTIONS=detect_leaks=0 ./all");
 }
 
 TEST(SanitizedSource, IsClean) {
-  const std::vector<std::string> targets = every_target();
+  const std::vector<std::string> targets = targets_of(host_architecture());
   std::vector<RandomCase> cases;
   for (const char* const text : {"DFT(257)", "DFT(107)", "RDFT(1000)", "IRDFT(375)", "DCT2(300)",
                                  "Crop(70, 360) * IRDFT(360) * Param(h, 181) * RDFT(360)"}) {

@@ -1,187 +1,143 @@
 // Generated source compiles cleanly under GCC and Clang, as C and C++, and keeps its promises.
 #include <dlfcn.h>
-#include <fmt/core.h>
-#include <unistd.h>
 
-#include <filesystem>
 #include <thread>
 
 #include "compiler/error.hpp"
-#include "runtime/pipeline.hpp"
-#include "tests/support/cases.hpp"
-#include "tests/support/run.hpp"
+#include "tests/backends/generated.hpp"
 
 namespace spl {
 namespace {
 
-namespace fs = std::filesystem;
-
-constexpr const char* kStrict = " -O2 -Wall -Wextra -Wpedantic -Werror -Wframe-larger-than=49152";
-
-struct Case {
-  Formula formula;
-  std::string options;
-};
-
-// Many generated files in one translation unit, built and loaded.
-class Library {
- public:
-  Library(std::vector<Case> cases, const std::string& compiler) : cases_(std::move(cases)) {
-    fs::create_directories(folder_);
-    {
-      std::ofstream file(folder_ / "all.txt");
-      for (std::size_t i = 0; i < cases_.size(); ++i) {
-        const GeneratedSource text = generate(cases_[i].formula, parse_options(cases_[i].options),
-                                              {name(i), "a */ /* ?\?/ \n \xff \u202e \\"});
-        programs_.push_back(compile(cases_[i].formula, parse_options(cases_[i].options)));
-        file << text.header << text.source << caller(i);
-      }
-    }
-    const std::string command = "cd '" + folder_.string() + "' && " + compiler + kStrict +
-                                " -shared -fPIC all.txt -o all.so -Wl,--no-undefined";
-    EXPECT_EQ(std::system(command.c_str()), 0) << command;
-    // Never closed, since OpenMP's threads outlive the call.
-    handle_ = dlopen((folder_ / "all.so").c_str(), RTLD_NOW);
+// The library is never closed, since OpenMP's threads outlive the call.
+Caller build_and_load(const GeneratedUnit& unit, const std::string& compiler) {
+  const BuildFolder folder;
+  folder.write("all.txt", unit.text());
+  folder.run(compiler + kStrict + " -shared -fPIC all.txt -o all.so -Wl,--no-undefined");
+  void* const library = dlopen(folder.path("all.so").c_str(), RTLD_NOW);
+  if (library == nullptr) {
+    throw std::runtime_error(dlerror());
   }
-  ~Library() { fs::remove_all(folder_); }
-  Library(const Library&) = delete;
-  Library& operator=(const Library&) = delete;
+  auto* const entries = static_cast<int (**)(const void**)>(dlsym(library, "entries"));
+  return [entries](std::size_t entry, const std::vector<Argument>& arguments) {
+    std::vector<const void*> pointers(arguments.size());
+    std::ranges::transform(arguments, pointers.begin(), &Argument::data);
+    return entries[entry](pointers.data());
+  };
+}
 
-  void expect_all_right() const {
-    ASSERT_NE(handle_, nullptr);
-    for (std::size_t i = 0; i < cases_.size(); ++i) {
-      const auto& [formula, options] = cases_[i];
-      SCOPED_TRACE(describe_case(formula, options));
-      if (programs_[i].isa->runs_here()) {
-        expect_right(formula, programs_[i].program, entry(i, false));
-        expect_right(formula, programs_[i].program, entry(i, true));
-      }
-    }
-  }
+constexpr const char* kCompilers[] = {"g++ -x c++ -std=c++17 -fopenmp", "gcc -x c -std=c99",
+                                      "clang++-19 -x c++ -std=c++17",
+                                      "clang-19 -x c -std=c99 -fopenmp"};
 
-  [[nodiscard]] Runner entry(std::size_t i, bool with_scratch) const {
-    return [=, this](void* y, const void* x, void* y_imag, const void* x_imag,
-                     const void* const* parameters) {
-      std::vector<const void*> arrays = {y, y_imag, x, x_imag};
-      std::erase(arrays, nullptr);
-      arrays.insert(arrays.end(), parameters,
-                    parameters + parameter_pointers(programs_[i].program.format));
-      Fenced<float> scratch(with_scratch ? call<Size>(name(i) + "_scratch_bytes") / 4 : 0,
-                            Place::End);
-      EXPECT_EQ(
-          call<int>(name(i) + "_call", arrays.data(), with_scratch ? scratch.data() : nullptr), 0);
-      EXPECT_TRUE(scratch.intact());
-    };
-  }
-
- private:
-  static std::string name(std::size_t i) { return "f" + std::to_string(i); }
-
-  // A function of one signature for both entries, however many arrays they take.
-  [[nodiscard]] std::string caller(std::size_t i) const {
-    const LowProgram& program = programs_[i].program;
-    const DataFormat& format = program.format;
-    const int count = 2 + (format.split && format.complex_input ? 1 : 0) +
-                      (format.split && format.complex_output ? 1 : 0) + parameter_pointers(format);
-    const char* const real = program.machine.precision == Precision::F32 ? "float" : "double";
-    std::string arrays;
-    for (int k = 0; k < count; ++k) {
-      arrays += fmt::format("{}({} *)arrays[{}]", k == 0 ? "" : ", ", real, k);
-    }
-    return fmt::format(
-        "#ifdef __cplusplus\nextern \"C\"\n#endif\nint {0}_call(void **arrays, void *scratch) {{\n"
-        "return scratch ? ({0}_with_scratch({1}, scratch), 0) : {0}({1});\n}}\n",
-        name(i), arrays);
-  }
-
-  template <class Result, class... Arguments>
-  Result call(const std::string& symbol, Arguments... arguments) const {
-    return reinterpret_cast<Result (*)(Arguments...)>(dlsym(handle_, symbol.c_str()))(arguments...);
-  }
-
-  static inline int serial_ = 0;
-  fs::path folder_ = fs::path(testing::TempDir()) /
-                     ("splc-source-" + std::to_string(getpid()) + "-" + std::to_string(serial_++));
-  std::vector<Case> cases_;
-  std::vector<Compilation> programs_;
-  void* handle_ = nullptr;
-};
-
+// The compilers share the cases out. Each runs once, since it takes long to read the intrinsics.
 class Source : public testing::TestWithParam<int> {
  protected:
-  static constexpr int kCompilers = 4;
+  static constexpr int kShares = std::size(kCompilers);
 
-  static std::string compiler() {
-    const std::vector<std::string> commands = {"g++ -x c++ -std=c++17 -fopenmp",
-                                               "gcc -x c -std=c99", "clang++-19 -x c++ -std=c++17",
-                                               "clang-19 -x c -std=c99 -fopenmp"};
-    return commands[GetParam()];
-  }
-
-  void SetUp() override {
-    const std::string program = compiler().substr(0, compiler().find(' '));
-    if (std::system((program + " --version >/dev/null 2>&1").c_str()) != 0) {
-      GTEST_SKIP() << program << " is not installed";
-    }
-  }
-};
-
-// The compilers share the cases out, so that each formula meets every target once.
-TEST_P(Source, ClassicalAndRandomFormulas) {
-  const std::vector<std::string> targets = every_target();
-  std::vector<Case> cases;
-  Size turn = 0;
-  for (const Formula& formula : classical_formulas()) {
-    for (const std::string& target : targets) {
-      const Size threads = ++turn % 3 + 1;
-      if ((turn + turn / 8) % kCompilers == GetParam()) {
-        cases.push_back({threads == 1 ? formula : smp(threads, 4, formula), target});
+  // Each formula meets every target once.
+  void add_classical_formulas() {
+    Size turn = 0;
+    for (const Formula& formula : classical_formulas()) {
+      for (const std::string& target : targets_) {
+        const Size threads = ++turn % 3 + 1;
+        if ((turn + turn / 8) % kShares == GetParam()) {
+          cases_.push_back({threads == 1 ? formula : smp(threads, 4, formula), target});
+        }
       }
     }
   }
-  for (int i = 0; i < scaled_count(24); ++i) {
-    const auto [formula, options] = random_case(100000 + kCompilers * i + GetParam());
-    cases.push_back({formula, targets[i % targets.size()] + " " + options});
-  }
-  Library(cases, compiler()).expect_all_right();
-}
 
-TEST_P(Source, RealTransformsAndParameters) {
-  const std::vector<std::string> targets = every_target();
-  std::vector<Case> cases;
-  for (int i = 0; i < scaled_count(8); ++i) {
-    const auto [formula, options] = random_mixed_case(100000 + kCompilers * i + GetParam());
-    cases.push_back({formula, targets[i % targets.size()] + " " + options});
+  void add_random_formulas(RandomCase (*draw)(std::uint64_t seed), int count) {
+    for (int i = 0; i < scaled_count(count); ++i) {
+      const auto [formula, options] = draw(100000 + kShares * i + GetParam());
+      cases_.push_back({formula, targets_[i % targets_.size()] + " " + options});
+    }
   }
-  const std::vector<std::string> texts = fused_formulas();
-  for (std::size_t i = GetParam(); i < texts.size(); i += kCompilers) {
-    cases.push_back({parse_formula(texts[i]), targets[i / 3 % targets.size()]});
-  }
-  Library(cases, compiler()).expect_all_right();
-}
 
-// These compute their tables on the first call, and take scratch from the heap.
-TEST_P(Source, LargeTransforms) {
-  const std::string precision = GetParam() % 2 == 0 ? " precision=f64" : " precision=f32";
-  Library({{dft(1 << 16), "threads=12" + precision},
-           {dft(3 << 12, 1), "isa=avx2 layout=split" + precision},
-           {parse_formula("(DFT(1024) (x) Diag([1, 2i, 3])) / 3"), precision},
-           {dft(GetParam() < 2 ? 1009 : 2 * 521), precision},
-           {parse_formula("L(16384, 128)"), "threads=3" + precision}},
-          compiler())
-      .expect_all_right();
+  void add_fused_formulas() {
+    const std::vector<std::string> texts = fused_formulas();
+    for (std::size_t i = GetParam(); i < texts.size(); i += kShares) {
+      cases_.push_back({parse_formula(texts[i]), targets_[i / 3 % targets_.size()]});
+    }
+  }
+
+  // These compute their tables on the first call, and take scratch from the heap.
+  void add_large_transforms() {
+    const std::string precision = GetParam() % 2 == 0 ? " precision=f64" : " precision=f32";
+    cases_.insert(cases_.end(), {{dft(1 << 16), "threads=12" + precision},
+                                 {dft(3 << 12, 1), "layout=split" + precision},
+                                 {parse_formula("(DFT(1024) (x) Diag([1, 2i, 3])) / 3"), precision},
+                                 {dft(GetParam() < 2 ? 1009 : 2 * 521), precision},
+                                 {parse_formula("L(16384, 128)"), "threads=3" + precision}});
+  }
+
+  void add_portable_source() {
+    const Case portable[kShares] = {{smp(2, 4, dft(36)), "threads=2"},
+                                    {parse_formula("RDFT(20)"), "precision=f32"},
+                                    {parse_formula("L(8192, 2)"), "layout=split data=complex"},
+                                    {parse_formula("Crop(7, 12) * DFT(12)"), "precision=f32"}};
+    cases_.push_back({with_awkward_parameters(),
+                      GetParam() % 3 == 0 ? "isa=portable" : "isa=portable layout=split"});
+    cases_.push_back(portable[GetParam()]);
+    cases_.back().options += " isa=portable";
+  }
+
+  std::vector<std::string> targets_ = targets_of(host_architecture());
+  std::vector<Case> cases_;
+};
+
+TEST_P(Source, BuildsCleanlyAndIsRight) {
+  const std::string compiler = kCompilers[GetParam()];
+  if (!is_installed(compiler)) {
+    GTEST_SKIP() << compiler << " is not installed";
+  }
+  add_portable_source();
+  add_classical_formulas();
+  add_random_formulas(random_case, 24);
+  add_random_formulas(random_mixed_case, 8);
+  add_fused_formulas();
+  add_large_transforms();
+  const GeneratedUnit unit(cases_);
+  const Caller call = build_and_load(unit, compiler);
+  for (std::size_t i = 0; i < cases_.size(); ++i) {
+    const std::string isa = parse_options(cases_[i].options).isa;
+    if (isa == kPortable || find_isa(isa).runs_here()) {
+      unit.expect_right(i, call);
+    }
+  }
 }
 
 INSTANTIATE_TEST_SUITE_P(Compilers, Source, testing::Range(0, 4));
 
 TEST(SourceText, FirstCallsMayRace) {
-  const Formula formula = dft(8192);
-  const Library library({{formula, ""}}, "g++ -x c++");
-  const LowProgram program = compile(formula, {}).program;
+  const GeneratedUnit unit({{dft(8192), "isa=scalar"}});
+  const Caller call = build_and_load(unit, "g++ -x c++");
   std::vector<std::jthread> threads(4);
   for (std::jthread& thread : threads) {
-    thread = std::jthread([&] { expect_right(formula, program, library.entry(0, false)); });
+    thread = std::jthread([&] { unit.expect_right(0, call); });
   }
+}
+
+TEST(SourceText, PointersAreNamedAfterParameters) {
+  const auto expect_pointers = [](const char* formula, const char* options, const char* names) {
+    std::string header = generate(parse_formula(formula), parse_options(options), {"f", ""}).header;
+    header = header.substr(header.find("\nint f(") + 7);
+    header.resize(header.find(')'));
+    for (const std::string_view type : {"const ", "double *"}) {
+      while (header.find(type) != std::string::npos) {
+        header.erase(header.find(type), type.size());
+      }
+    }
+    EXPECT_EQ(header, names);
+  };
+  expect_pointers("Param(gain, 4) * RDFT(6) * Param(window, 6)", "", "y, x, gain, window");
+  expect_pointers("Param(h, 4) * RDFT(6) * Param(w, 6)", "layout=split",
+                  "y, y_imag, x, h, h_imag, w");
+  expect_pointers("Param(H, 2) * Param(int, 2) * Param(x, 2)", "",
+                  "y, x, param_H, param_int, param_x");
+  expect_pointers("Param(H, 2) * Param(param_H, 2) * Param(µ, 2)", "",
+                  "y, x, param0, param_H, param2");
 }
 
 TEST(SourceText, StaysSmallForHugeSizes) {

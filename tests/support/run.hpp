@@ -106,7 +106,8 @@ void expect_call_right(const Sample& sample, const DataFormat& format, const Run
   expect_close(first, second, format.complex_output, sample.expected);
 }
 
-inline void expect_right(const Formula& formula, const LowProgram& program, const Runner& run) {
+inline void expect_right(const Formula& formula, const LowProgram& program,
+                         std::initializer_list<Runner> runners) {
   std::mt19937_64 random(formula.cols());
   // Away from zero, so that a parameter can be divided by.
   const auto draw = [&](Size count, bool complex, float least) {
@@ -128,10 +129,16 @@ inline void expect_right(const Formula& formula, const LowProgram& program, cons
                              sample.parameters);
   const auto check = program.machine.precision == Precision::F32 ? expect_call_right<float>
                                                                  : expect_call_right<double>;
-  check(sample, format, run, false, Place::Start);
-  check(sample, format, run, false, Place::End);
-  check(sample, format, run, false, Place::Skewed);
-  check(sample, format, run, true, Place::End);
+  for (const Runner& run : runners) {
+    check(sample, format, run, false, Place::Start);
+    check(sample, format, run, false, Place::End);
+    check(sample, format, run, false, Place::Skewed);
+    check(sample, format, run, true, Place::End);
+  }
+}
+
+inline void expect_right(const Formula& formula, const LowProgram& program, const Runner& run) {
+  expect_right(formula, program, {run});
 }
 
 inline std::string describe_case(const Formula& formula, const std::string& options) {

@@ -26,7 +26,7 @@ class Error : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-enum class Isa { Native, Scalar, Sse2, Avx2, Avx512 };
+enum class Isa { Native, Scalar, Sse2, Avx2, Avx512, Neon };
 enum class Effort { Auto, Quick, Measure, Patient };
 enum class Data { Inferred, Complex };
 enum class Layout { Interleaved, Split };
@@ -60,7 +60,7 @@ inline std::string option_text(const Options& options, bool single_precision) {
     }
     text += '"';
   };
-  constexpr const char* kIsas[] = {"native", "scalar", "sse2", "avx2", "avx512"};
+  constexpr const char* kIsas[] = {"native", "scalar", "sse2", "avx2", "avx512", "neon"};
   constexpr const char* kEfforts[] = {"auto", "quick", "measure", "patient"};
   std::string radices;
   for (const std::int64_t radix : options.radix) {

@@ -1,0 +1,10 @@
+// AArch64's NEON instructions as intrinsics.
+#pragma once
+
+#include "backends/isa/isa.hpp"
+
+namespace spl {
+
+extern const Intrinsics kNeonIntrinsics;
+
+}  // namespace spl

@@ -1,0 +1,79 @@
+#include "backends/source/arrays.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "backends/source/text.hpp"
+
+namespace spl {
+namespace {
+
+// Empty where the name can be used neither as it is nor behind a prefix.
+std::string pointer_name(const std::string& name, const DataFormat& format,
+                         std::string_view function) {
+  if (is_free_for_pointer(name, function)) {
+    return name;
+  }
+  const std::string prefixed = fmt::format("param_{}", name);
+  const bool is_taken = std::ranges::count(format.parameters, prefixed, &Parameter::name) > 0;
+  return !is_taken && is_free_for_pointer(prefixed, function) ? prefixed : "";
+}
+
+}  // namespace
+
+Arrays::Arrays(const LowProgram& program, std::string_view function)
+    : format_(program.format), precision_(program.machine.precision) {
+  for (const Parameter& parameter : format_.parameters) {
+    const std::string name = pointer_name(parameter.name, format_, function);
+    for (int part = 0; part < (format_.split && parameter.complex ? 2 : 1); ++part) {
+      const auto number = static_cast<int>(parameter_names_.size());
+      parameter_names_.push_back(name.empty() ? name_of(parameter_pointer(number))
+                                              : name + (part == 0 ? "" : "_imag"));
+    }
+  }
+}
+
+std::string Arrays::name(Pointer pointer) const {
+  const int number = static_cast<int>(pointer) - static_cast<int>(Pointer::FirstParameter);
+  return number < 0 ? name_of(pointer) : parameter_names_[number];
+}
+
+std::string Arrays::type(Pointer pointer) const {
+  const bool read_only = pointer == Pointer::Input || pointer == Pointer::InputImaginary ||
+                         pointer == Pointer::Tables || pointer >= Pointer::FirstParameter;
+  return fmt::format("{}{} *", read_only ? "const " : "",
+                     precision_ == Precision::F32 ? "float" : "double");
+}
+
+std::vector<Pointer> Arrays::passed() const {
+  std::vector<Pointer> all = {Pointer::Output, Pointer::Input};
+  if (split_output()) {
+    all.insert(all.begin() + 1, Pointer::OutputImaginary);
+  }
+  if (split_input()) {
+    all.push_back(Pointer::InputImaginary);
+  }
+  for (int i = 0; i < std::ssize(parameter_names_); ++i) {
+    all.push_back(parameter_pointer(i));
+  }
+  return all;
+}
+
+std::string Arrays::parameters() const {
+  std::string text;
+  for (const Pointer pointer : passed()) {
+    text.append(text.empty() ? "" : ", ").append(declare(pointer));
+  }
+  return text;
+}
+
+std::string Arrays::arguments(const std::string& prefix) const {
+  std::string text;
+  for (const Pointer pointer : passed()) {
+    text.append(text.empty() ? "" : ", ").append(prefix).append(name(pointer));
+  }
+  return text;
+}
+
+}  // namespace spl

@@ -1,0 +1,20 @@
+// The code of generated source for one instruction set: its tables, its phases, and their caller.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "backends/compilation.hpp"
+#include "backends/source/arrays.hpp"
+
+namespace spl {
+
+// Defines the static `name`_run, which is given scratch, and after `specifiers` the function
+// `name`, which finds its own.
+std::string write_version(const Compilation& version, const Arrays& arrays, const std::string& name,
+                          std::string_view specifiers);
+
+// What `name`_run needs, at any alignment.
+Size scratch_bytes_of(const Compilation& version);
+
+}  // namespace spl
