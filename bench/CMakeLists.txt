@@ -1,3 +1,8 @@
+add_executable(drop_in_overhead drop_in/overhead.cpp)
+target_include_directories(drop_in_overhead PRIVATE ${PROJECT_SOURCE_DIR})
+target_link_libraries(drop_in_overhead PRIVATE splc::fftw3 splc::splc fmt::fmt)
+splc_warnings(drop_in_overhead)
+
 find_path(FFTW_INCLUDE_DIR fftw3.h)
 set(fftw_libraries "")
 foreach(name fftw3_omp fftw3f_omp fftw3 fftw3f fftw3q)

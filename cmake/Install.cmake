@@ -5,6 +5,8 @@ set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/splc)
 
 install(TARGETS splc splc_command EXPORT splc)
 install(DIRECTORY runtime/include/splc TYPE INCLUDE)
+install(TARGETS splc_fftw3 EXPORT splc)
+install(DIRECTORY runtime/fftw/include/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/splc/fftw3)
 
 install(FILES LICENSE README.md TYPE DOC)
 install(DIRECTORY docs examples TYPE DOC PATTERN __pycache__ EXCLUDE)
@@ -31,3 +33,5 @@ file(RELATIVE_PATH includes_from_pkgconfig
   ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_FULL_INCLUDEDIR})
 configure_file(cmake/splc.pc.in splc.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/splc.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+configure_file(cmake/splc-fftw3.pc.in splc-fftw3.pc @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/splc-fftw3.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)

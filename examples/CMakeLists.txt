@@ -27,6 +27,7 @@ add_lesson(03-dct8x8.c splc::splc)
 add_lesson(04-spectrogram.cpp splc::splc)
 add_lesson(05-fir.cpp splc::splc)
 add_lesson(06-poisson.cpp splc::splc)
+add_lesson(09-fftw-program.c splc::fftw3)
 
 add_test(NAME lesson-10-own-algorithm COMMAND ${CMAKE_COMMAND} -E env
   PATH=$<TARGET_FILE_DIR:splc::command>:$ENV{PATH} ${CMAKE_CURRENT_SOURCE_DIR}/10-own-algorithm.sh)

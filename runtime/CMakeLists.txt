@@ -34,3 +34,5 @@ set_target_properties(splc PROPERTIES
   SOVERSION ${PROJECT_VERSION_MAJOR}
   LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib
   LINK_DEPENDS ${exports})
+
+add_subdirectory(fftw)

@@ -1,0 +1,17 @@
+// FFTW's interface has no words for what happened, so they go to the file that SPLC_FFTW_LOG names.
+#pragma once
+
+#include <cstdio>
+#include <cstdlib>
+
+namespace spl::fftw {
+
+inline void log(const char* event, const char* detail) noexcept {
+  const char* const path = secure_getenv("SPLC_FFTW_LOG");
+  if (std::FILE* const file = path == nullptr ? nullptr : std::fopen(path, "ae")) {
+    std::fprintf(file, "splc_fftw3: %s %s\n", event, detail);
+    std::fclose(file);
+  }
+}
+
+}  // namespace spl::fftw
