@@ -78,6 +78,7 @@ class Evaluator {
         return multiply(data, spectrum_of(children[0]), inner);
       case Kind::Simd:
       case Kind::Smp:
+      case Kind::Dist:
         return apply(children[0], data, inner);
       default:
         return apply_leaf(formula, data, inner);

@@ -83,6 +83,7 @@ void settle_flags(Node& node) {
     case Kind::DirectSum:
     case Kind::Simd:
     case Kind::Smp:
+    case Kind::Dist:
       break;
     case Kind::Reversal:
     case Kind::Shift:
@@ -323,6 +324,8 @@ Formula Formula::with_children(std::vector<Formula> children) const {
       return simd(arg(0), children.at(0));
     case Kind::Smp:
       return smp(arg(0), arg(1), children.at(0));
+    case Kind::Dist:
+      return dist(arg(0), children.at(0));
     default:
       return *this;
   }
@@ -581,6 +584,8 @@ Formula simd(Size v, Formula a) { return around(Kind::Simd, std::move(a), {check
 Formula smp(Size p, Size mu, Formula a) {
   return around(Kind::Smp, std::move(a), {checked_size(p), checked_size(mu)});
 }
+
+Formula dist(Size p, Formula a) { return around(Kind::Dist, std::move(a), {checked_size(p)}); }
 
 bool is_permutation(const Formula& a) { return NodeAccess::of(a).permutation; }
 bool is_diagonal(const Formula& a) { return NodeAccess::of(a).diagonal; }

@@ -77,6 +77,7 @@ enum class Kind : std::uint8_t {
   ComplexForm,  // ComplexForm(B): applies the real matrix B to the (re, im) pairs of complex data
   Simd,         // simd(v, A): v
   Smp,          // smp(p, mu, A): p, mu
+  Dist,         // dist(p, A): p
 };
 
 class Formula {
@@ -157,6 +158,7 @@ Formula real_form(Formula a);
 Formula complex_form(Formula a);
 Formula simd(Size v, Formula a);
 Formula smp(Size p, Size mu, Formula a);
+Formula dist(Size p, Formula a);
 
 // Judged from structure, in constant time. I(n) is both.
 bool is_permutation(const Formula& a);

@@ -221,6 +221,8 @@ class Printer {
         return print_call("ComplexForm(", formula);
       case Kind::Simd:
         return print_call("simd(", formula);
+      case Kind::Dist:
+        return print_call("dist(", formula);
       default:
         return print_call("smp(", formula);
     }

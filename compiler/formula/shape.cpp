@@ -59,6 +59,7 @@ std::vector<Size> shape_of(const Formula& formula, Side side) {
     case Kind::Scale:
     case Kind::Simd:
     case Kind::Smp:
+    case Kind::Dist:
       return shape_of(formula.child(), side);
     default:
       return {side == Side::Output ? formula.rows() : formula.cols()};

@@ -73,6 +73,8 @@ void define_matrices(Environment& names) {
       [](const Arguments& given) { return simd(given.size(0), given.matrix(1)); });
   add(names, "smp(p, mu, A)",
       [](const Arguments& given) { return smp(given.size(0), given.size(1), given.matrix(2)); });
+  add(names, "dist(p, A)",
+      [](const Arguments& given) { return dist(given.size(0), given.matrix(1)); });
 }
 
 Value table_leaf(const LeafSpec& spec, const Arguments& given) {

@@ -389,8 +389,8 @@ const Environment& spiral_environment() {
     define_spiral_matrices(*names);
     define_transforms(*names);
     for (const char* name :
-         {"IDFT", "RDFT", "IRDFT", "W", "R", "Pad", "Crop", "Param", "RealForm", "ComplexForm",
-          "simd", "smp", "pi", "sqrt", "cos", "sin", "exp", "floor", "mod"}) {
+         {"IDFT", "RDFT", "IRDFT", "W",  "R",    "Pad", "Crop", "Param", "RealForm", "ComplexForm",
+          "simd", "smp",  "dist",  "pi", "sqrt", "cos", "sin",  "exp",   "floor",    "mod"}) {
       names->refuse(name,
                     fmt::format("`{}` belongs to the native notation, not to SPIRAL's", name));
     }

@@ -52,6 +52,7 @@ constexpr std::array kSpellings = {
     Spelling{"ComplexForm", Kind::ComplexForm, false, 0, 1},
     Spelling{"simd", Kind::Simd, false, 1, 1},
     Spelling{"smp", Kind::Smp, false, 2, 1},
+    Spelling{"dist", Kind::Dist, false, 1, 1},
 };
 
 bool is_capital_name(const Syntax& syntax) {

@@ -174,6 +174,7 @@ Dataflow dataflow_of(const Formula& a) {
       return {{is_diagonal(a.child()) && !has_parameters(a) ? pairwise(a.child()) : whole(a)}, {}};
     case Kind::Simd:
     case Kind::Smp:
+    case Kind::Dist:
       return dataflow_of(a.child());
     default:
       return {{whole(a)}, {}};

@@ -19,8 +19,9 @@ constexpr Size kMostUnrolledEntries = 1024;
 
 // Tags ask for more than a kernel. The rest depend on the type of the data, or on the caller.
 bool is_barrier(const Formula& formula) {
-  return formula.is(Kind::Simd) || formula.is(Kind::Smp) || formula.is(Kind::RealForm) ||
-         formula.is(Kind::ComplexForm) || formula.is(Kind::Param) || is_real_to_real(formula);
+  return formula.is(Kind::Simd) || formula.is(Kind::Smp) || formula.is(Kind::Dist) ||
+         formula.is(Kind::RealForm) || formula.is(Kind::ComplexForm) || formula.is(Kind::Param) ||
+         is_real_to_real(formula);
 }
 
 // What is left of `budget` after counting the leaves, or less than 0 if a part cannot be unrolled.
@@ -65,6 +66,8 @@ class Flattener {
         return again(rewriter_.apply("scale-as-factor", formula));
       case Kind::Conjugate:
         return again(rewriter_.apply("resolve-conjugation", formula));
+      case Kind::Dist:
+        return again(rewriter_.apply("dist-drop", formula));
       case Kind::Sum:
         return again(sum_as_product(formula));
       case Kind::MultiDft:

@@ -128,6 +128,8 @@ Formula expand_parts(Rewriter& rewriter, const Formula& formula, const Machine& 
       return again(rewriter.apply("simd-drop", formula));
     case Kind::Smp:
       return again(rewriter.apply("smp-drop", formula));
+    case Kind::Dist:
+      return again(rewriter.apply("dist-drop", formula));
     default:
       return formula.children().empty() || is_diagonal(formula)
                  ? formula

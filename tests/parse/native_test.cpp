@@ -21,7 +21,8 @@ TEST(Native, PrintsWithoutNeedlessBrackets) {
         "(I(2) + J(2)) ⊗ (I(1) ⊕ I(1))", "I(2) - (J(2) + WHT(2))", "-DFT(4)^T * -J(4)",
         "(-DFT(4))^H", "T(4, 2)^L(4, 2)^T", "T(4, 2)^(L(4, 2)^T)", "DFT(4)^-1^H",
         "IDFT(4) * DFT(4) / 4", "(1 + 2i) * DFT([3, 5], 2)", "T(8, 2, 3) * T(8, 2)^H",
-        "smp(2, 4, simd(4, R([2, 3]) * Pad(6, 2)))", "ComplexForm(RealForm(IDFT([2, 3])))"}) {
+        "dist(3, smp(2, 4, simd(4, R([2, 3]) * Pad(6, 2))))",
+        "ComplexForm(RealForm(IDFT([2, 3])))"}) {
     EXPECT_EQ(outcome(text), text);
   }
 }

@@ -34,6 +34,7 @@ void expect_sound(const Formula& formula, const std::string& options) {
 TEST(Derive, EveryStepOfACompilationKeepsTheMatrix) {
   expect_sound(dft(256), "isa=avx512");
   expect_sound(smp(2, 4, dft(120, 1)), "isa=avx2");
+  expect_sound(with_algorithms("dist(2, I(3) ⊗ dist(4, DFT(4)) * dist(2, L(4, 2)))"), "isa=sse2");
   expect_sound(with_algorithms("smp(3, 4, FourStep(12, 8))"), "isa=sse2 precision=f32");
   expect_sound(wht(64), "isa=avx2");
   expect_sound(dft(37), "isa=scalar");
