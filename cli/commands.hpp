@@ -38,6 +38,9 @@ struct Request {
   std::string length;
   bool real = false;
   std::vector<std::string> parameters;
+  bool mpi = false;
+  std::optional<std::string> memory;
+  std::optional<std::string> ranks;
   TuneRequest tune;
   std::vector<std::string> arguments;  // all of them, as typed
 };

@@ -1,6 +1,7 @@
 // splc derive: prints each rewrite step with its rule.
 #include "cli/commands.hpp"
 #include "cli/files.hpp"
+#include "cli/large.hpp"
 #include "compiler/formula/spelled_out.hpp"
 #include "compiler/show/latex.hpp"
 #include "compiler/show/text.hpp"
@@ -11,8 +12,10 @@ namespace spl::cli {
 Status derive_command(const Request& request) {
   const std::string& format = request.format;
   require_one_of("format", format, kFormats);
-  Derivation derivation = derive(load_formula(request.formula, request.options), request.options);
-  if (request.options.algorithm != "auto") {
+  const Formula formula = load_formula(request.formula, request.options);
+  const std::optional<large::Task> task = task_to_derive(request, formula);
+  Derivation derivation = task ? large::derive(*task) : derive(formula, request.options);
+  if (!task && request.options.algorithm != "auto") {
     for (Step& step : derivation.steps) {
       step.formula = spelled_out(step.formula);
     }

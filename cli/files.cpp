@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <sys/stat.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -69,14 +70,24 @@ class Replacement {
 
   [[nodiscard]] const fs::path& path() const { return destination_.path; }
 
-  void stage(std::string_view bytes) const {
+  [[nodiscard]] const fs::path& spare() const { return spare_; }
+
+  // The result of `open`.
+  [[nodiscard]] int create() const {
     unlink(spare_.c_str());  // a killed process with this one's number may have left it
-    const Descriptor file(open(spare_.c_str(), O_WRONLY | O_CREAT | O_EXCL, 0666), "write",
-                          destination_.name);
+    return open(spare_.c_str(), O_RDWR | O_CREAT | O_EXCL, 0666);
+  }
+
+  void inherit_permissions(const Descriptor& file) const {
     if (fs::exists(destination_.status)) {
       file.require(access(path().c_str(), W_OK) == 0);
       fchmod(file.number(), static_cast<mode_t>(destination_.status.permissions()));
     }
+  }
+
+  void stage(std::string_view bytes) const {
+    const Descriptor file(create(), "write", destination_.name);
+    inherit_permissions(file);
     file.write_all(bytes);
     file.require(fsync(file.number()) == 0);  // some file systems report a full disk only now
   }
@@ -199,6 +210,73 @@ void write_outputs(std::initializer_list<Output> outputs) {
     std::ranges::for_each(files, &Replacement::undo);
     throw;
   }
+}
+
+struct StagedFile::State {
+  State(const std::string& path, bool shared)
+      : destination(path),
+        replacement(destination, serial++),
+        file(open_file(shared), "write", destination.name) {
+    replacement.inherit_permissions(file);
+  }
+
+  int open_file(bool shared) {
+    if (destination.is_stream()) {
+      throw Error(
+          fmt::format("{} is no regular file, so it cannot be written in parts", destination.name));
+    }
+    // Only through /proc can a file get a name later.
+    const int number = shared || access("/proc/self/fd", X_OK) != 0
+                           ? -1
+                           : open(destination.path.parent_path().c_str(), O_RDWR | O_TMPFILE, 0666);
+    has_name = number < 0;
+    return has_name ? replacement.create() : number;
+  }
+
+  static inline std::size_t serial = 0;
+  Destination destination;
+  Replacement replacement;
+  bool has_name = false;
+  Descriptor file;
+};
+
+StagedFile::StagedFile(const std::string& path, bool shared)
+    : state_(std::make_unique<State>(path, shared)) {}
+
+StagedFile::~StagedFile() = default;
+
+const Descriptor& StagedFile::file() const { return state_->file; }
+
+std::string StagedFile::shared_path() const { return state_->replacement.spare(); }
+
+void StagedFile::require_space(std::size_t bytes) const {
+  struct statvfs disk{};
+  // Some file systems tell no size at all.
+  if (fstatvfs(file().number(), &disk) != 0 || disk.f_blocks == 0) {
+    return;
+  }
+  if (const std::size_t free = disk.f_bavail * disk.f_frsize; bytes > free) {
+    throw Error(fmt::format("writing {} needs {} MiB of disk space in {}, which has {} MiB free",
+                            state_->destination.name, ((bytes - 1) >> 20) + 1,
+                            state_->destination.path.parent_path().string(), free >> 20),
+                Fault::System);
+  }
+}
+
+void StagedFile::reserve(std::size_t bytes) const {
+  file().require(fallocate(file().number(), 0, 0, static_cast<off_t>(bytes)) == 0 ||
+                 errno == EOPNOTSUPP || errno == EINTR);
+}
+
+void StagedFile::commit() {
+  file().require(fsync(file().number()) == 0);
+  if (!state_->has_name) {
+    const char* const spare = state_->replacement.spare().c_str();
+    unlink(spare);
+    file().require(linkat(AT_FDCWD, fmt::format("/proc/self/fd/{}", file().number()).c_str(),
+                          AT_FDCWD, spare, AT_SYMLINK_FOLLOW) == 0);
+  }
+  state_->replacement.commit();
 }
 
 void print(std::string_view text) { write_outputs({{"-", text}}); }

@@ -177,6 +177,9 @@ CommandLine::CommandLine() {
       ->type_name("NAME=FILE")
       ->allow_extra_args(false)
       ->take_all();
+  add_text(run, "--memory", "SIZE", request_.memory,
+           "Work through .npy files in blocks, within this much memory, as in 128M");
+  run.add_flag("--mpi", request_.mpi, "Share .npy files among the ranks that mpirun started");
 
   add_formula(command("bench", bench_command, "Check a formula's compiled code, and time it",
                       "  splc bench 'DFT(1024)'\n"
@@ -194,6 +197,8 @@ CommandLine::CommandLine() {
               "  splc derive 'DFT(16)' --algorithm four-step --format latex -o four-step.tex\n");
   add_formula(derive);
   add_text(derive, "--format", "NAME", request_.format, "text, latex or json");
+  add_text(derive, "--ranks", "N", request_.ranks, "Derive what `run --mpi` does on N ranks");
+  add_text(derive, "--memory", "SIZE", request_.memory, "Derive what `run --memory` does");
   add_output(derive);
 
   CLI::App& show =

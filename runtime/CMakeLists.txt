@@ -1,9 +1,18 @@
 find_package(Threads REQUIRED)
 
+# What needs no LLVM, and also serves libsplc_mpi.
+set(basics fast_length.cpp options.cpp pool.cpp)
+list(TRANSFORM basics PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
+add_library(spl_basics STATIC ${basics})
+target_link_libraries(spl_basics PUBLIC spl_compiler Threads::Threads)
+splc_warnings(spl_basics)
+splc_unify(spl_basics)
+
 # api/ stays out: it belongs to the shared library alone.
 file(GLOB sources CONFIGURE_DEPENDS *.cpp cache/*.cpp tuning/*.cpp)
+list(REMOVE_ITEM sources ${basics})
 add_library(spl_runtime STATIC ${sources})
-target_link_libraries(spl_runtime PUBLIC spl_compiler spl_rules spl_backends Threads::Threads)
+target_link_libraries(spl_runtime PUBLIC spl_basics spl_rules spl_backends)
 # Cached machine code is keyed on the build ID of the program or library that made it.
 target_link_options(spl_runtime INTERFACE LINKER:--build-id=sha1)
 # That check reads a signature in front of each function that is called, and compiled code has none.
@@ -11,6 +20,13 @@ target_compile_options(spl_runtime PUBLIC $<$<CXX_COMPILER_ID:Clang>:-fno-saniti
 splc_warnings(spl_runtime)
 splc_unify(spl_runtime)
 splc_precompile(spl_runtime <fmt/format.h>)
+
+# Separate memories. It takes its compiler from its user, and so links without LLVM.
+file(GLOB large_sources CONFIGURE_DEPENDS large/*.cpp)
+add_library(spl_large STATIC ${large_sources})
+target_link_libraries(spl_large PUBLIC spl_basics spl_rules)
+splc_warnings(spl_large)
+splc_unify(spl_large)
 
 file(GLOB api_sources CONFIGURE_DEPENDS api/*.cpp)
 add_library(splc SHARED ${api_sources})
@@ -36,3 +52,4 @@ set_target_properties(splc PROPERTIES
   LINK_DEPENDS ${exports})
 
 add_subdirectory(fftw)
+add_subdirectory(mpi)

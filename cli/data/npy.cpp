@@ -12,6 +12,7 @@
 #include <cstring>
 #include <limits>
 #include <optional>
+#include <utility>
 
 #include "compiler/error.hpp"
 
@@ -20,6 +21,7 @@ namespace {
 
 constexpr std::string_view kMagic = "\x93NUMPY";
 constexpr std::size_t kVersionEnd = kMagic.size() + 2;
+constexpr std::size_t kNpyPrefixBytes = kVersionEnd + 4;
 constexpr char kHostOrder = std::endian::native == std::endian::little ? '<' : '>';
 
 template <class Number>
@@ -65,14 +67,6 @@ constexpr std::array<NumberType, 13> kNumberTypes = {{
     {'f', 8, load<double>},
     {'f', sizeof(long double), load<long double>},
 }};
-
-struct Header {
-  NumberType type;
-  bool complex = false;
-  bool foreign_order = false;
-  bool fortran_order = false;
-  std::vector<std::size_t> shape;
-};
 
 [[noreturn]] void damaged(std::string_view part) {
   throw Error(fmt::format("its .npy header is damaged: cannot read the {}", part));
@@ -127,7 +121,7 @@ std::string_view as_kind_and_bytes(std::string_view code) {
   return code;
 }
 
-void read_type(std::string_view text, Header& header) {
+void read_type(std::string_view text, NpyHeader& header) {
   if (take(text, "[")) {
     throw Error("it holds records, not numbers; save one of their fields");
   }
@@ -145,7 +139,9 @@ void read_type(std::string_view text, Header& header) {
                              ? type.kind == 'f' && text == fmt::format("c{}", 2 * type.bytes)
                              : text == fmt::format("{}{}", type.kind, type.bytes);
     if (matches) {
-      header.type = type;
+      header.kind = type.kind;
+      header.width = type.bytes;
+      header.load = type.load;
       return;
     }
   }
@@ -172,12 +168,12 @@ std::vector<std::size_t> read_shape(std::string_view text) {
   return shape;
 }
 
-// Leaves the elements in `bytes`.
-Header take_header(std::string_view& bytes) {
+// Where the dictionary lies in the file, by the file's first bytes.
+std::pair<std::size_t, std::size_t> dictionary_range(std::string_view bytes) {
   if (!is_npy(bytes)) {
     throw Error("it does not begin as a .npy file does; write it with numpy.save");
   }
-  if (bytes.size() < kVersionEnd + 4) {
+  if (bytes.size() < kNpyPrefixBytes) {
     damaged("version");
   }
   const int version = static_cast<unsigned char>(bytes[kMagic.size()]);
@@ -189,13 +185,11 @@ Header take_header(std::string_view& bytes) {
   for (std::size_t i = start; i-- > kVersionEnd;) {
     length = length << 8 | static_cast<unsigned char>(bytes[i]);
   }
-  if (length > bytes.size() - start) {
-    throw Error("it is cut short within its .npy header");
-  }
-  const std::string_view dictionary = bytes.substr(start, length);
-  bytes.remove_prefix(start + length);
+  return {start, start + length};
+}
 
-  Header header{};
+NpyHeader read_dictionary(std::string_view dictionary) {
+  NpyHeader header;
   read_type(value_of(dictionary, "descr"), header);
   header.shape = read_shape(value_of(dictionary, "shape"));
   std::string_view order = value_of(dictionary, "fortran_order");
@@ -216,33 +210,18 @@ std::size_t column_major(std::size_t index, const std::vector<std::size_t>& shap
   return place;
 }
 
-Array read_array(std::string_view bytes) {
-  const Header header = take_header(bytes);
-  const std::size_t parts = header.complex ? 2 : 1;
-  const std::size_t width = header.type.bytes;
-  auto promised = static_cast<double>(parts * width);  // a double, which no shape makes wrap around
+void require_data(const NpyHeader& header, std::size_t bytes) {
+  // A double, which no shape makes wrap around.
+  auto promised = static_cast<double>(header.element_bytes());
   for (const std::size_t length : header.shape) {
     promised *= static_cast<double>(length);
   }
-  if (promised != static_cast<double>(bytes.size())) {
-    throw Error(fmt::format("its shape ({}) needs {:.0f} bytes of data, but it has {}; {}",
-                            fmt::join(header.shape, ", "), promised, bytes.size(),
-                            promised > static_cast<double>(bytes.size())
-                                ? "it is cut short"
-                                : "save one array to a file"));
+  if (promised != static_cast<double>(bytes)) {
+    throw Error(fmt::format(
+        "its shape ({}) needs {:.0f} bytes of data, but it has {}; {}",
+        fmt::join(header.shape, ", "), promised, bytes,
+        promised > static_cast<double>(bytes) ? "it is cut short" : "save one array to a file"));
   }
-  Array array{header.shape, header.complex, std::vector<double>(bytes.size() / width)};
-  for (std::size_t i = 0; i < array.values.size(); ++i) {
-    const std::size_t place =
-        header.fortran_order ? column_major(i / parts, header.shape) * parts + i % parts : i;
-    std::array<char, sizeof(long double)> number{};
-    bytes.copy(number.data(), width, place * width);
-    if (header.foreign_order) {
-      std::reverse(number.data(), number.data() + std::min(width, number.size()));
-    }
-    array.values[i] = header.type.load(number.data());
-  }
-  return array;
 }
 
 template <class Real>
@@ -258,20 +237,60 @@ void append_all(std::string& bytes, const std::vector<double>& values) {
 
 bool is_npy(std::string_view bytes) { return bytes.starts_with(kMagic); }
 
-Array read_npy(std::string_view bytes, const std::string& name) {
+double NpyHeader::number_at(const char* bytes) const {
+  if (!foreign_order) {
+    return load(bytes);
+  }
+  std::array<char, sizeof(long double)> number{};
+  std::reverse_copy(bytes, bytes + std::min(width, number.size()), number.data());
+  return load(number.data());
+}
+
+bool NpyHeader::is_native(Precision precision) const {
+  return kind == 'f' && !foreign_order && std::cmp_equal(width, bytes_per_real(precision));
+}
+
+NpyHeader read_npy_header(const std::function<std::string(std::size_t)>& first_bytes,
+                          std::size_t file_bytes, const std::string& name) {
   try {
-    return read_array(bytes);
+    const auto [start, end] = dictionary_range(first_bytes(std::min(kNpyPrefixBytes, file_bytes)));
+    if (end > file_bytes) {
+      throw Error("it is cut short within its .npy header");
+    }
+    NpyHeader header = read_dictionary(first_bytes(end).substr(start));
+    header.data_offset = end;
+    require_data(header, file_bytes - end);
+    return header;
   } catch (const Error& error) {
+    if (error.fault() == Fault::System) {
+      throw;
+    }
     throw Error(fmt::format("cannot read {}: {}", name, error.what()));
   }
 }
 
-std::string write_npy(const Array& array, Precision precision) {
+Array read_npy(std::string_view bytes, const std::string& name) {
+  const NpyHeader header =
+      read_npy_header([bytes](std::size_t count) { return std::string(bytes.substr(0, count)); },
+                      bytes.size(), name);
+  bytes.remove_prefix(header.data_offset);
+  const std::size_t parts = header.complex ? 2 : 1;
+  Array array{header.shape, header.complex, std::vector<double>(bytes.size() / header.width)};
+  for (std::size_t i = 0; i < array.values.size(); ++i) {
+    const std::size_t place =
+        header.fortran_order ? column_major(i / parts, header.shape) * parts + i % parts : i;
+    array.values[i] = header.number_at(&bytes[place * header.width]);
+  }
+  return array;
+}
+
+std::string write_npy_header(const std::vector<std::size_t>& shape, bool complex,
+                             Precision precision) {
   constexpr std::size_t kAlignment = 64;
   std::string dictionary =
       fmt::format("{{'descr': '{}{}{}', 'fortran_order': False, 'shape': ({}{}), }}", kHostOrder,
-                  array.complex ? 'c' : 'f', bytes_per_real(precision) * (array.complex ? 2 : 1),
-                  fmt::join(array.shape, ", "), array.shape.size() == 1 ? "," : "");
+                  complex ? 'c' : 'f', bytes_per_real(precision) * (complex ? 2 : 1),
+                  fmt::join(shape, ", "), shape.size() == 1 ? "," : "");
   const bool long_header =
       dictionary.size() + kAlignment > std::numeric_limits<std::uint16_t>::max();
   const std::size_t start = kVersionEnd + (long_header ? 4 : 2);
@@ -282,7 +301,11 @@ std::string write_npy(const Array& array, Precision precision) {
   for (std::size_t length = dictionary.size(); bytes.size() < start; length >>= 8) {
     bytes += static_cast<char>(length & 0xFF);
   }
-  bytes += dictionary;
+  return bytes + dictionary;
+}
+
+std::string write_npy(const Array& array, Precision precision) {
+  std::string bytes = write_npy_header(array.shape, array.complex, precision);
   (precision == Precision::F32 ? append_all<float> : append_all<double>)(bytes, array.values);
   return bytes;
 }

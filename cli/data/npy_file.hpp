@@ -1,0 +1,38 @@
+// Reads and writes parts of .npy files that are too large to hold.
+#pragma once
+
+#include <cstddef>
+#include <string>
+
+#include "cli/data/npy.hpp"
+#include "runtime/file.hpp"
+
+namespace spl::cli {
+
+// Both throw Error unless all the bytes get there.
+void read_at(const Descriptor& file, std::size_t offset, void* to, std::size_t bytes);
+void write_at(const Descriptor& file, std::size_t offset, const void* from, std::size_t bytes);
+
+class NpyReader {
+ public:
+  // Throws Error for anything but a regular .npy file.
+  explicit NpyReader(std::string path);
+
+  [[nodiscard]] const NpyHeader& header() const { return header_; }
+  [[nodiscard]] std::size_t count() const { return count_; }
+
+  // Takes elements in the order of the file, converts them, and widens them if `complex` says so.
+  void read(std::size_t first, std::size_t count, Precision precision, bool complex,
+            std::byte* to) const;
+
+ private:
+  template <class Real>
+  void convert(std::size_t first, std::size_t count, bool complex, Real* to) const;
+
+  std::string path_;
+  Descriptor file_;
+  NpyHeader header_;
+  std::size_t count_ = 0;
+};
+
+}  // namespace spl::cli

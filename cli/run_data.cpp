@@ -1,0 +1,135 @@
+#include "cli/run_data.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "cli/data/npy.hpp"
+#include "cli/files.hpp"
+#include "compiler/error.hpp"
+#include "compiler/formula/shape.hpp"
+#include "compiler/parse/elaborate.hpp"
+
+namespace spl::cli {
+namespace {
+
+// For a message about a file's length: "x.csv has 3 real values, but `need`".
+Error mismatch(const Contents& file, const std::string& need) {
+  return Error(fmt::format("{} has {} {} value{}, but {}{}", file.name, file.count,
+                           file.complex ? "complex" : "real", file.count == 1 ? "" : "s", need,
+                           file.reading));
+}
+
+}  // namespace
+
+DataFile read_data(const std::string& path, bool complex_wanted) {
+  const std::string name = input_name(path);
+  const std::string bytes = read_bytes(path);
+  if (bytes.starts_with("PK\3\4")) {
+    throw Error(fmt::format(
+        "{} is an archive, such as .npz or .xlsx; save the data as .npy or .csv", name));
+  }
+  if (is_npy(bytes) || has_extension(path, ".npy")) {
+    return {name, {read_npy(bytes, name), {}, {}}, true};
+  }
+  return {name, read_csv(bytes, name, complex_wanted)};
+}
+
+void require_vectors(const Contents& input, const Formula& formula) {
+  if (input.complex && needs_real(formula)) {
+    throw mismatch(input, "the formula takes real data");
+  }
+  if (input.count == 0 || input.count % formula.cols() != 0) {
+    throw mismatch(input,
+                   fmt::format("the formula takes {} or a multiple of that", formula.cols()));
+  }
+}
+
+void note_swapped_axes(const Contents& input, const Formula& formula) {
+  const std::vector<Size> given(input.shape.begin(), input.shape.end());
+  if (const std::vector<Size> shape = shape_of(formula, Side::Input);
+      has_swapped_axes(given, shape)) {
+    note(fmt::format(
+        "{} has the shape ({}), but the formula takes ({}); it is read row by row, not transposed",
+        input.name, fmt::join(given, ", "), fmt::join(shape, ", ")));
+  }
+}
+
+std::vector<std::size_t> output_shape(const Formula& formula, const Contents& input) {
+  constexpr std::size_t kMostAxes = 31;  // NumPy reads no more than 32
+  if (formula.rows() == formula.cols()) {
+    return input.shape;
+  }
+  const std::vector<Size> own = shape_of(formula, Side::Output);
+  std::vector<std::size_t> shape(own.begin(), own.end());
+  if (shape.size() > kMostAxes) {
+    shape = {static_cast<std::size_t>(formula.rows())};
+  }
+  if (const std::size_t vectors = input.count / formula.cols(); vectors > 1) {
+    shape.insert(shape.begin(), vectors);
+  }
+  return shape;
+}
+
+bool wants_npy(const std::string& path, bool from_npy) {
+  return has_extension(path, ".npy") ||
+         (from_npy && path != "-" && !has_extension(path, ".csv") && !has_extension(path, ".txt"));
+}
+
+std::map<std::string, std::string> parameter_paths(const Request& request, const Types& types) {
+  std::vector<std::string> names;
+  std::ranges::transform(types.parameters, std::back_inserter(names), &Parameter::name);
+  std::map<std::string, std::string> paths;
+  bool reads_standard_input = request.formula == "-" || request.input == "-";
+  for (const std::string& argument : request.parameters) {
+    const std::size_t equals = argument.find('=');
+    if (equals == 0 || equals == std::string::npos || equals + 1 == argument.size()) {
+      throw Error(fmt::format("--param takes NAME=FILE, not `{}`", argument));
+    }
+    const std::string name = argument.substr(0, equals);
+    const std::string path = argument.substr(equals + 1);
+    if (std::ranges::find(names, name) == names.end()) {
+      const std::string cure = did_you_mean(name, names);
+      throw Error(fmt::format("the formula has no parameter `{}`{}{}", name,
+                              cure.empty() ? "" : "; ", cure));
+    }
+    if (!paths.emplace(name, path).second) {
+      throw Error(fmt::format("the parameter `{}` is given twice", name));
+    }
+    if (path == "-" && std::exchange(reads_standard_input, true)) {
+      throw Error(fmt::format("standard input is in use, so it cannot also hold `{}`", name));
+    }
+  }
+  for (const std::string& name : names) {
+    if (!paths.contains(name)) {
+      throw Error(fmt::format("the parameter `{0}` has no values; add --param {0}=FILE", name));
+    }
+  }
+  return paths;
+}
+
+Array read_parameter(const std::string& path, const Parameter& parameter, const Formula& formula) {
+  DataFile file = read_data(path, parameter.complex);
+  if (file.table.array.complex && !parameter.complex) {
+    throw mismatch(
+        file.contents(),
+        fmt::format("the parameter `{}` is real, like the data that it scales{}", parameter.name,
+                    is_complex_linear(formula) ? " (see --data complex)" : ""));
+  }
+  if (std::cmp_not_equal(file.table.array.size(), parameter.length)) {
+    throw mismatch(file.contents(),
+                   fmt::format("the parameter `{}` takes {}", parameter.name, parameter.length));
+  }
+  std::ranges::for_each(file.table.notes, note);
+  return std::move(file.table.array);
+}
+
+void load(Vector& vector, const Array& array, std::size_t first, std::size_t count) {
+  for (std::size_t i = 0; i < count; ++i) {
+    const double* const value = &array.values[(first + i) * (array.complex ? 2 : 1)];
+    vector.set(i, {value[0], array.complex ? value[1] : 0});
+  }
+}
+
+}  // namespace spl::cli
