@@ -34,3 +34,11 @@ set_source_files_properties(vectors.cpp PROPERTIES
 # Keeps the race in working order. It checks every result, and no time can fail it.
 add_test(NAME race COMMAND ${CMAKE_COMMAND} -E env RACE=$<TARGET_FILE:race>
   ${SPLC_PYTHON} -B -m unittest discover -s ${PROJECT_SOURCE_DIR}/tests/bench)
+
+find_library(FFTW_fftw3_mpi fftw3_mpi)
+if(TARGET splc::mpi AND FFTW_fftw3_mpi)
+  add_executable(race_mpi mpi/race_mpi.cpp)
+  target_include_directories(race_mpi PRIVATE ${FFTW_INCLUDE_DIR})
+  target_link_libraries(race_mpi PRIVATE splc::mpi ${FFTW_fftw3_mpi} ${FFTW_fftw3} fmt::fmt)
+  splc_warnings(race_mpi)
+endif()

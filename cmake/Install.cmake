@@ -35,3 +35,15 @@ configure_file(cmake/splc.pc.in splc.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/splc.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 configure_file(cmake/splc-fftw3.pc.in splc-fftw3.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/splc-fftw3.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+
+# What needs MPI is a component of its own, and a package of its own.
+if(TARGET splc_mpi)
+  install(TARGETS splc_mpi EXPORT splc_mpi COMPONENT mpi)
+  install(TARGETS splc_mpi_world DESTINATION ${CMAKE_INSTALL_LIBDIR}/splc COMPONENT mpi)
+  install(DIRECTORY runtime/mpi/include/splc TYPE INCLUDE COMPONENT mpi)
+  install(EXPORT splc_mpi NAMESPACE splc:: FILE splcMpiTargets.cmake DESTINATION ${package_folder}
+    COMPONENT mpi)
+  configure_file(cmake/splc-mpi.pc.in splc-mpi.pc @ONLY)
+  install(FILES ${PROJECT_BINARY_DIR}/splc-mpi.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig
+    COMPONENT mpi)
+endif()

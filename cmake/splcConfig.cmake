@@ -1,3 +1,26 @@
 # What find_package(splc) reads.
 include("${CMAKE_CURRENT_LIST_DIR}/splcTargets.cmake")
 include("${CMAKE_CURRENT_LIST_DIR}/AddTransform.cmake")
+
+# Only who asks for the component mpi needs MPI.
+if("mpi" IN_LIST splc_FIND_COMPONENTS)
+  set(splc_mpi_FOUND FALSE)
+  get_property(splc_languages GLOBAL PROPERTY ENABLED_LANGUAGES)
+  if(NOT EXISTS "${CMAKE_CURRENT_LIST_DIR}/splcMpiTargets.cmake")
+    set(splc_mpi_missing "this splc was installed without its MPI part")
+  else()
+    if(NOT "C" IN_LIST splc_languages)
+      enable_language(C)  # FindMPI looks for MPI's C library only then
+    endif()
+    find_package(MPI QUIET COMPONENTS C)
+    if(MPI_C_FOUND)
+      include("${CMAKE_CURRENT_LIST_DIR}/splcMpiTargets.cmake")
+      set(splc_mpi_FOUND TRUE)
+    endif()
+    set(splc_mpi_missing "splc::mpi needs MPI's development files, such as libopenmpi-dev")
+  endif()
+  if(splc_FIND_REQUIRED_mpi AND NOT splc_mpi_FOUND)
+    set(splc_FOUND FALSE)
+    set(splc_NOT_FOUND_MESSAGE "${splc_mpi_missing}")
+  endif()
+endif()

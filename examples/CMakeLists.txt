@@ -4,7 +4,7 @@ if(NOT TARGET splc::splc)
   cmake_minimum_required(VERSION 3.21)
   project(lessons C CXX)
   set(CMAKE_CXX_STANDARD 20)
-  find_package(splc REQUIRED)
+  find_package(splc REQUIRED OPTIONAL_COMPONENTS mpi)
   enable_testing()
 endif()
 
@@ -27,6 +27,12 @@ add_lesson(03-dct8x8.c splc::splc)
 add_lesson(04-spectrogram.cpp splc::splc)
 add_lesson(05-fir.cpp splc::splc)
 add_lesson(06-poisson.cpp splc::splc)
+# This one runs under mpirun, so tests/mpi starts it.
+if(TARGET splc::mpi)
+  add_executable(08-mpi 08-mpi.c)
+  target_link_libraries(08-mpi PRIVATE splc::mpi m)
+endif()
+
 add_lesson(09-fftw-program.c splc::fftw3)
 
 add_test(NAME lesson-10-own-algorithm COMMAND ${CMAKE_COMMAND} -E env

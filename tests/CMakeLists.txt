@@ -35,6 +35,7 @@ splc_add_tests(kernel spl_compiler)
 splc_add_tests(backends spl_runtime ${CMAKE_DL_LIBS})
 
 splc_add_tests(runtime spl_runtime)
+splc_add_tests(large spl_large)
 
 splc_add_tests(show spl_compiler)
 splc_add_tests(api splc::splc)
@@ -57,3 +58,14 @@ splc_add_python_tests(docs docs)
 splc_add_python_tests(loading embedding)
 splc_add_python_tests(transforms transforms)
 splc_add_python_tests(fftw fftw)
+
+if(TARGET splc::mpi AND MPIEXEC_EXECUTABLE)
+  add_executable(mpi_ranks mpi/ranks.c)
+  target_link_libraries(mpi_ranks PRIVATE splc::mpi m)
+  splc_warnings(mpi_ranks)
+  splc_add_python_tests(mpi mpi)
+  # Open MPI's options, which keep the ranks on this machine whatever its network.
+  string(JOIN " " mpirun ${MPIEXEC_EXECUTABLE} --allow-run-as-root --oversubscribe
+    --mca btl self,vader --mca oob_tcp_if_include lo)
+  set_tests_properties(mpi PROPERTIES ENVIRONMENT "SPLC_MPIRUN=${mpirun}")
+endif()

@@ -44,8 +44,7 @@ Size scratch_rows(const Formula& formula) {
     case Kind::Dft:
     case Kind::MultiDft:
       return by_axes(args.first(args.size() - 1), 1);
-    case Kind::Rdft:
-      return by_axes(args, 1);
+    case Kind::Rdft:  // it needs less, but must be split like its inverse to share its layout
     case Kind::Irdft:
     case Kind::Dht:
       return by_axes(args, kFolded);
@@ -148,10 +147,13 @@ class Distributor {
       return least_budget(kernel, element_bytes) <= budget &&
              (!columns || length <= std::max(kShortColumnOfAFile, budget / (2 * kDiskRunBytes)));
     }
+    const bool has_axes = shape_of(kernel, Side::Input).size() > 1;
     if (length <= kShortRow) {
-      return count >= ranks || (count > 1 && shape_of(kernel, Side::Input).size() == 1);
+      return count >= ranks || (count > 1 && !has_axes);
     }
-    const Size for_scratch = length * element_bytes > kNegligibleBytes ? scratch_rows(kernel) : 1;
+    // Splitting a single axis would only trade its scratch for a temporary vector.
+    const Size for_scratch =
+        has_axes && length * element_bytes > kNegligibleBytes ? scratch_rows(kernel) : 1;
     return count / ranks >= (columns ? kLeastColumnsOfARank : for_scratch);
   }
 

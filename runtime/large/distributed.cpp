@@ -25,7 +25,8 @@ constexpr Size kLongestWholeRow = 4096;
 
 Size divide_up(Size a, Size b) { return (a + b - 1) / b; }
 
-// Whole planes, or else rows, so that shares follow from the shape and the ranks alone.
+// Whole planes, or else rows, so that shares follow from the shape and the ranks alone. Nothing
+// for a single axis.
 std::optional<Size> unit_of_shape(const std::vector<Size>& shape, Size length, Size ranks) {
   Size unit = length;
   for (const Size axis : shape | std::views::take(shape.size() - 1)) {
@@ -34,7 +35,10 @@ std::optional<Size> unit_of_shape(const std::vector<Size>& shape, Size length, S
       return unit;
     }
   }
-  return unit < length && unit <= kLongestWholeRow ? std::optional(unit) : std::nullopt;
+  if (unit == length) {
+    return std::nullopt;
+  }
+  return unit <= kLongestWholeRow ? unit : 1;
 }
 
 // The unit that spares this side an exchange.
