@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "compiler/formula/primes.hpp"
-#include "compiler/formula/shape.hpp"
 #include "compiler/formula/stack.hpp"
 #include "compiler/loops/fold.hpp"
 #include "rules/strategy/regroup.hpp"
@@ -66,6 +65,13 @@ Size scratch_rows(const Formula& formula) {
 
 bool is_composite(Size n) { return smallest_factor(n) < n; }
 
+bool has_several_axes(const Formula& formula) {
+  const bool is_real = formula.is(Kind::Rdft) || formula.is(Kind::Irdft);
+  return formula.is(Kind::MultiDft) || formula.is(Kind::Tensor) ||
+         (is_real && formula.args().size() > 1) ||
+         std::ranges::any_of(formula.children(), has_several_axes);
+}
+
 // These need no pass of their own.
 bool joins_a_neighbour(const Formula& core) {
   return core.is(Kind::Identity) || core.is(Kind::Stride) || core.is(Kind::MixedReversal) ||
@@ -125,7 +131,7 @@ class Distributor {
       : rewriter_(rewriter), memories_(memories) {}
 
   Formula run(const Formula& tagged) {
-    const Formula body = tagged.child();
+    const Formula& body = tagged.child();
     if (body.is(Kind::Product) && stays({1, body, 1})) {
       return tagged;
     }
@@ -147,13 +153,13 @@ class Distributor {
       return least_budget(kernel, element_bytes) <= budget &&
              (!columns || length <= std::max(kShortColumnOfAFile, budget / (2 * kDiskRunBytes)));
     }
-    const bool has_axes = shape_of(kernel, Side::Input).size() > 1;
     if (length <= kShortRow) {
-      return count >= ranks || (count > 1 && !has_axes);
+      return count >= ranks || (count > 1 && !has_several_axes(kernel));
     }
     // Splitting a single axis would only trade its scratch for a temporary vector.
-    const Size for_scratch =
-        has_axes && length * element_bytes > kNegligibleBytes ? scratch_rows(kernel) : 1;
+    const Size for_scratch = has_several_axes(kernel) && length * element_bytes > kNegligibleBytes
+                                 ? scratch_rows(kernel)
+                                 : 1;
     return count / ranks >= (columns ? kLeastColumnsOfARank : for_scratch);
   }
 

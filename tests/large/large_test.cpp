@@ -82,7 +82,7 @@ void expect_right_on_ranks(const Task& task, bool in_place, int threads = 1) {
                            task.transposed_output));
   const Sample sample(task);
   std::vector<Complex> found(sample.y.size(), NAN);
-  ThreadWorld(static_cast<int>(task.ranks), [&](Network& network) {
+  ThreadWorld(static_cast<int>(task.ranks)).run([&](Network& network) {
     DistributedPlan plan(task, evaluating_compiler(threads), network);
     const Share& in = plan.input();
     const Share& out = plan.output();
@@ -239,7 +239,7 @@ TEST(Ranks, HoldPlanesOrElseRows) {
 }
 
 TEST(Ranks, AllThrowWhatOneMeetsMidway) {
-  ThreadWorld(3, [](Network& network) {
+  ThreadWorld(3).run([](Network& network) {
     Compiler compiler = evaluating_compiler();
     if (network.rank() == 1) {
       compiler.compile = [](const Formula&, bool, int) {

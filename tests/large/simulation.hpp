@@ -4,6 +4,7 @@
 
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <barrier>
 #include <condition_variable>
 #include <cstring>
@@ -64,11 +65,13 @@ inline Compiler evaluating_compiler(int threads = 1) {
   return {compile, nullptr, threads};
 }
 
-// Runs `action` on each rank. It also checks that every message has the length that is expected.
+// Runs an action on each rank. It also checks that every message has the length that is expected.
 class ThreadWorld {
  public:
-  ThreadWorld(int ranks, const std::function<void(Network&)>& action)
-      : barrier_(ranks), values_(ranks) {
+  explicit ThreadWorld(int ranks) : barrier_(ranks), values_(ranks) {}
+
+  void run(const std::function<void(Network&)>& action) {
+    const auto ranks = static_cast<int>(values_.size());
     std::vector<std::jthread> threads;
     threads.reserve(ranks);
     for (int rank = 0; rank < ranks; ++rank) {

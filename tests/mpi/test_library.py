@@ -3,8 +3,10 @@
 import json
 import math
 import os
+import re
 import subprocess
 import unittest
+from pathlib import Path
 from typing import Any
 
 from launch import BUILD, RanksTest
@@ -84,10 +86,11 @@ class Library(RanksTest):
         table = subprocess.check_output(
             ["nm", "--dynamic", "--defined-only", BUILD / "lib/libsplc_mpi.so"], encoding="utf-8"
         )
-        calls = "execute input_share last_error output_share plan_create plan_destroy".split()
+        header = Path(__file__).resolve().parents[2] / "runtime/mpi/include/splc/splc_mpi.h"
+        calls = re.findall(r"^SPLC_API .*?(splc_\w+)\(", header.read_text(), re.M)
         self.assertEqual(
             {line.split()[-1] for line in table.splitlines()} - {"SPLC_MPI_0.1"},
-            {f"splc_mpi_{call}@@SPLC_MPI_0.1" for call in calls},
+            {f"{call}@@SPLC_MPI_0.1" for call in calls},
         )
 
     @unittest.skipUnless(os.path.exists(BUILD / "bench/race_mpi"), "FFTW's MPI library is missing")
