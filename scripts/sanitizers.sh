@@ -17,15 +17,9 @@ use_instrumented_build() {
     -DCMAKE_C_FLAGS_RELEASE="$*" -DCMAKE_CXX_FLAGS_RELEASE="$*"
 }
 
-# It also has libFuzzer's counters, so that one build serves both scripts.
-use_address_build() {
-  use_instrumented_build address -O1 -gline-tables-only -D_GLIBCXX_ASSERTIONS \
-    -fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all
-}
-
-use_thread_build() {
-  use_instrumented_build thread -O1 -fsanitize=thread
-}
+# shellcheck disable=SC2034  # the scripts that source this file use it
+address_flags=(-gline-tables-only -D_GLIBCXX_ASSERTIONS "-fsanitize=address,undefined"
+  -fno-sanitize-recover=all)
 
 # shellcheck disable=SC2034  # the scripts that source this file use it
 fuzz_targets=(native spiral sexpr rules options npy csv plans cache compile)
