@@ -2,10 +2,11 @@
 #include <malloc.h>
 #include <pthread.h>
 #include <unistd.h>
-#include <xmmintrin.h>
 
+#include <algorithm>
 #include <atomic>
 #include <cfenv>
+#include <climits>
 #include <thread>
 
 #include "../api/errors.hpp"
@@ -105,18 +106,33 @@ TEST(Cancellation, WaitsUntilThePlanIsMade) {
   splc_plan_destroy(plan);
 }
 
+#if defined(__x86_64__)
+constexpr auto kControlWord = &std::fenv_t::__mxcsr;
 constexpr unsigned kFlushDenormals = 0x8040;
 constexpr unsigned kExceptionFlags = 0x3F;
+#else
+constexpr auto kControlWord = &std::fenv_t::__fpcr;
+constexpr unsigned kFlushDenormals = 1 << 24;
+constexpr unsigned kExceptionFlags = 0;  // they have a register of their own
+#endif
+
+std::fenv_t current_modes() {
+  std::fenv_t modes{};
+  std::fegetenv(&modes);
+  return modes;
+}
 
 // Runs `action` as an audio host might, and expects those modes to stay.
 void in_unusual_modes(const std::function<void()>& action, int traps = 0) {
   std::fesetround(FE_UPWARD);
-  _mm_setcsr(_mm_getcsr() | kFlushDenormals);
+  std::fenv_t flushing = current_modes();
+  flushing.*kControlWord |= kFlushDenormals;
+  std::fesetenv(&flushing);
   std::feclearexcept(FE_ALL_EXCEPT);
   feenableexcept(traps);
-  const unsigned before = _mm_getcsr();
+  const unsigned before = current_modes().*kControlWord;
   action();
-  const unsigned after = _mm_getcsr();
+  const unsigned after = current_modes().*kControlWord;
   const int rounding = std::fegetround();
   std::fesetenv(FE_DFL_ENV);
   EXPECT_EQ(after & ~kExceptionFlags, before & ~kExceptionFlags);
@@ -176,7 +192,8 @@ TEST_F(Stack, Of128KiBIsEnoughToPlanAndRun) {
 }
 
 TEST_F(Stack, ThatIsTooSmallToPlanOnGivesAnError) {
-  for (std::size_t kibibytes = 32; kibibytes < 128; kibibytes += 8) {
+  const std::size_t least = std::max<long>(32, PTHREAD_STACK_MIN >> 10);
+  for (std::size_t kibibytes = least; kibibytes < 128; kibibytes += 8) {
     const auto plan = [] {
       const std::string error = error_of([] { splc::Plan<float>("DFT(62)"); });
       EXPECT_TRUE(error == "no error" || mentions(error, "stack of this thread")) << error;

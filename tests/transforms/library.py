@@ -92,7 +92,7 @@ def runs_here(isa: str) -> bool:
     return True
 
 
-ISAS = [isa for isa in ["scalar", "sse2", "avx2", "avx512"] if runs_here(isa)]
+ISAS = [isa for isa in ["scalar", "sse2", "avx2", "avx512", "neon"] if runs_here(isa)]
 TARGETS = [f"isa={isa} precision={precision}" for isa in ISAS for precision in ["f64", "f32"]]
 
 
