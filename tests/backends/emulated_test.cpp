@@ -30,7 +30,8 @@ class Remote {
     posix_spawn_file_actions_adddup2(&actions, ends[1], STDIN_FILENO);
     posix_spawn_file_actions_adddup2(&actions, ends[1], STDOUT_FILENO);
     const std::string command =
-        fmt::format("ulimit -c 0; exec {} '{}' 2>/dev/null", emulator, folder.path("remote"));
+        fmt::format("ulimit -c 0; export OMP_WAIT_POLICY=passive; exec {} '{}' 2>/dev/null",
+                    emulator, folder.path("remote"));
     const char* const words[] = {"sh", "-c", command.c_str(), nullptr};
     const int failure =
         posix_spawnp(&process_, "sh", &actions, nullptr, const_cast<char**>(words), environ);
@@ -155,15 +156,12 @@ class Arm : public testing::Test {
 
   // Under SPLC_EXHAUSTIVE each compiler takes all cases.
   static std::vector<Case> source_cases(int share) {
-    std::vector<Case> cases = {{with_awkward_parameters(), "isa=portable"}};
+    // Few formulas have masked loads, masked sums and divisions, and this one has them all.
+    const Formula masked = parse_formula("DHT(300) * Param(w, 300)^-1 * Pad(300, 101)");
+    std::vector<Case> cases = {{with_awkward_parameters(), "isa=portable"}, {masked, "isa=neon"}};
     std::ranges::move(is_exhaustive() ? neon_cases(0, 1) : neon_cases(share, 2),
                       std::back_inserter(cases));
     return cases;
-  }
-
-  static bool is_exhaustive() {
-    const char* const value = std::getenv("SPLC_EXHAUSTIVE");
-    return value != nullptr && std::string_view(value) == "1";
   }
 
   BuildFolder folder_;
@@ -188,19 +186,21 @@ TEST_F(Arm, PortableSourceWithoutVectors) {
       fmt::format("{} -march=armv8-a+nosimd -x c++ -std=c++17", kClangForArm), kClangForArm);
 }
 
+// C that shuffles vectors of their own lane numbers, and counts the lanes that come out wrong.
+std::string shuffle_check(const Mask& mask, bool one_operand) {
+  const int width = static_cast<int>(mask.size());
+  std::string body =
+      fmt::format("const float{0}x{1}_t u = {{{2}}}, v = {{{3}}}, w = {4};\nreturn 0", 128 / width,
+                  width, width == 4 ? "0, 1, 2, 3" : "0, 1", width == 4 ? "4, 5, 6, 7" : "2, 3",
+                  neon_shuffle(mask, "u", one_operand ? "u" : "v"));
+  for (int lane = 0; lane < width; ++lane) {
+    body += mask[lane] == kNone ? "" : fmt::format(" + (w[{}] != {})", lane, mask[lane]);
+  }
+  return body + ";";
+}
+
 TEST_F(Arm, ShufflesOfAnyPattern) {
-  std::string body = "int wrong = 0;\n";
-  const auto add = [&](const Mask& mask, bool one_operand) {
-    const int width = static_cast<int>(mask.size());
-    body += fmt::format("{{ const float{0}x{1}_t u = {{{2}}}, v = {{{3}}}, w = {4}; (void)v;\n",
-                        128 / width, width, width == 4 ? "0, 1, 2, 3" : "0, 1",
-                        width == 4 ? "4, 5, 6, 7" : "2, 3",
-                        neon_shuffle(mask, "u", one_operand ? "u" : "v"));
-    for (int lane = 0; lane < width; ++lane) {
-      body += mask[lane] == kNone ? "" : fmt::format("wrong += w[{}] != {};", lane, mask[lane]);
-    }
-    body += "}\n";
-  };
+  std::vector<std::string> bodies;
   // The digits of a pattern are its lanes, of which the lowest value leaves one open.
   for (const auto& [width, sources, step] :
        {std::tuple(2, 2, 1), {2, 4, 1}, {4, 4, 13}, {4, 8, 101}}) {
@@ -210,12 +210,15 @@ TEST_F(Arm, ShufflesOfAnyPattern) {
       for (int rest = pattern; std::ssize(mask) < width; rest /= sources + 1) {
         mask.push_back(rest % (sources + 1) - 1);
       }
-      add(mask, sources == width);
+      bodies.push_back(shuffle_check(mask, sources == width));
     }
   }
-  folder_.write("all.c", "#include <arm_neon.h>\n" + entry_table({body + "return wrong;"}));
+  folder_.write("all.c", "#include <arm_neon.h>\n" + entry_table(bodies));
   folder_.run(fmt::format("{} all.c{}", kClangForArm, kLinkRemote));
-  EXPECT_EQ(start()(0, {}), 0);
+  const Remote remote = start();
+  for (std::size_t i = 0; i < bodies.size(); ++i) {
+    EXPECT_EQ(remote(i, {}), 0) << bodies[i];
+  }
 }
 
 // Takes the steps of a plan. A call in place runs from a copy of the input.

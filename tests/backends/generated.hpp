@@ -17,6 +17,11 @@ using Case = RandomCase;
 inline constexpr const char* kStrict =
     " -O2 -Wall -Wextra -Wpedantic -Werror -Wframe-larger-than=49152";
 
+inline bool is_exhaustive() {
+  const char* const value = std::getenv("SPLC_EXHAUSTIVE");
+  return value != nullptr && std::string_view(value) == "1";
+}
+
 inline bool is_installed(const std::string& command) {
   const std::string program = command.substr(0, command.find(' '));
   return std::system(fmt::format("command -v {} >/dev/null", program).c_str()) == 0;
@@ -34,12 +39,12 @@ inline std::vector<std::string> targets_of(const Architecture& architecture) {
 
 // Names that would break the source or change its meaning, if it were called f0 and used them.
 inline Formula with_awkward_parameters() {
-  std::string text = "DFT(4)";
+  std::string text = "DFT(2)";
   for (const char* const name :
        {"h",       "h_imag", "H",     "param_H", "x",         "y",         "int",       "free",
         "v0",      "p0",     "i0",    "param2",  "µ",         "f0",        "f0_phase0", "f0_chosen",
         "scratch", "memory", "linux", "NULL",    "vmulq_f64", "_mm_mul_pd"}) {
-    text += fmt::format(" * Param({}, 4)", name);
+    text += fmt::format(" * Param({}, 2)", name);
   }
   return parse_formula(text);
 }

@@ -49,9 +49,10 @@ std::string report_on(const std::vector<RandomCase>& cases, Size missing = 0) {
   folder.write("all.c", fmt::format("{}int main(void) {{\nvoid *first, *second;\n{}return 0;\n}}\n",
                                     text, calls));
   // A fixed address keeps the program clear of the sanitizer's memory, however the kernel spreads
-  // it.
+  // it. Checks compile faster as calls than inline.
   return folder.failure_of(
-      "gcc -fopenmp -no-pie -fsanitize=address,undefined -fno-sanitize-recover=all all.c -o all "
+      "gcc -fopenmp -no-pie -fsanitize=address,undefined -fno-sanitize-recover=all "
+      "--param asan-instrumentation-with-call-threshold=0 all.c -o all "
       "&& ASAN_OPTIONS=detect_leaks=0 ./all");
 }
 

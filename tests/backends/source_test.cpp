@@ -14,6 +14,8 @@ Caller build_and_load(const GeneratedUnit& unit, const std::string& compiler) {
   const BuildFolder folder;
   folder.write("all.txt", unit.text());
   folder.run(compiler + kStrict + " -shared -fPIC all.txt -o all.so -Wl,--no-undefined");
+  // Teams outnumber the processors, so spinning would only burn time.
+  setenv("OMP_WAIT_POLICY", "passive", 0);
   void* const library = dlopen(folder.path("all.so").c_str(), RTLD_NOW);
   if (library == nullptr) {
     throw std::runtime_error(dlerror());
@@ -35,14 +37,18 @@ class Source : public testing::TestWithParam<int> {
  protected:
   static constexpr int kShares = std::size(kCompilers);
 
-  // Each formula meets every target once.
+  // Each formula meets every instruction set and every compiler. The JIT's tests run the same
+  // programs in both precisions, so here those take turns.
   void add_classical_formulas() {
-    Size turn = 0;
-    for (const Formula& formula : classical_formulas()) {
-      for (const std::string& target : targets_) {
-        const Size threads = ++turn % 3 + 1;
-        if ((turn + turn / 8) % kShares == GetParam()) {
-          cases_.push_back({threads == 1 ? formula : smp(threads, 4, formula), target});
+    const std::vector<Formula> formulas = classical_formulas();
+    for (std::size_t i = 0; i < formulas.size(); ++i) {
+      for (std::size_t target = 0; target < targets_.size(); ++target) {
+        const std::size_t isa = target / 2;
+        const auto threads = static_cast<Size>((i + target) % 3 + 1);
+        if (static_cast<int>((i / 2 + isa) % kShares) == GetParam() &&
+            (is_exhaustive() || (i + isa) % 2 == target % 2)) {
+          cases_.push_back(
+              {threads == 1 ? formulas[i] : smp(threads, 4, formulas[i]), targets_[target]});
         }
       }
     }
