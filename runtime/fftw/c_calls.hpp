@@ -265,7 +265,7 @@ void FFTW(export_wisdom_to_file)(FILE* file) {
   std::fputs(or_zero([] { return planner().export_wisdom(); }).c_str(), file);
 }
 int FFTW(export_wisdom_to_filename)(const char* path) {
-  return or_zero([&] { return write_file(path, planner().export_wisdom()) ? 1 : 0; });
+  return or_zero([&] { return save_wisdom(path, planner().export_wisdom()) ? 1 : 0; });
 }
 
 int FFTW(import_wisdom)(FFTW(read_char_func) read, void* data) {

@@ -1,6 +1,7 @@
 // All that the library exports: the C and Fortran calls in both precisions, and what they share.
 #include <dlfcn.h>
 #include <fftw3.h>
+#include <sys/stat.h>
 
 #include <array>
 #include <cstdio>
@@ -77,8 +78,19 @@ File open_file(const char* path, const char* mode) {
   return File(path == nullptr ? nullptr : std::fopen(path, mode));
 }
 
-bool write_file(const char* path, const std::string& text) {
-  File file = open_file(path, "we");
+bool holds_wisdom_of_fftw(const char* path) {
+  struct stat status{};
+  if (path == nullptr || stat(path, &status) != 0 || !S_ISREG(status.st_mode)) {
+    return false;  // reading a pipe or a terminal would block
+  }
+  const File file = open_file(path, "re");
+  char first_of_version = 0;
+  return file && std::fscanf(file.get(), " (fftw-%c", &first_of_version) == 1;
+}
+
+// FFTW's own wisdom may have taken hours to gather, so it is never replaced.
+bool save_wisdom(const char* path, const std::string& text) {
+  File file = holds_wisdom_of_fftw(path) ? nullptr : open_file(path, "we");
   return file && std::fputs(text.c_str(), file.get()) >= 0 && std::fclose(file.release()) == 0;
 }
 

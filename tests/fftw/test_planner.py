@@ -164,6 +164,15 @@ class Wisdom(PlannerTest):
         splc().call("forget_wisdom")
         self.assert_comes_back(splc().call("import_wisdom_from_filename", path))
 
+    def test_a_file_of_fftws_own_wisdom_is_not_replaced(self) -> None:
+        path = self.folder / "wisdom"
+        self.assertEqual(fftw().call("export_wisdom_to_filename", bytes(path)), 1)
+        theirs = path.read_bytes()
+        self.assertEqual(splc().call("export_wisdom_to_filename", bytes(path)), 0)
+        self.assertEqual(path.read_bytes(), theirs)
+        path.write_bytes(self.exported())
+        self.assertEqual(splc().call("export_wisdom_to_filename", bytes(path)), 1)
+
     def test_both_precisions_in_one_open_file(self) -> None:
         file = c_void_p(LIBC.fopen(bytes(self.folder / "wisdom"), b"w+"))
         self.addCleanup(LIBC.fclose, file)
