@@ -26,6 +26,7 @@ string(REPLACE "-O3" "-O2" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
 
 option(SPLC_WERROR "Treat warnings as errors" OFF)
 option(SPLC_UNITY "Compile each folder as one file: quicker from scratch, slower after an edit" ON)
+option(SPLC_PYTHON_PACKAGE "Build the Python package, which needs nanobind" OFF)
 
 include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
@@ -48,4 +49,8 @@ if(BUILD_TESTING)
   add_subdirectory(tests)
   add_subdirectory(bench)
   add_subdirectory(examples)
+endif()
+
+if(SPLC_PYTHON_PACKAGE)
+  add_subdirectory(runtime/python)
 endif()

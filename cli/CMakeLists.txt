@@ -1,19 +1,25 @@
+# All but the entry point is a library, since the Python module holds the command too.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
-add_executable(splc_command ${sources})
+list(REMOVE_ITEM sources ${CMAKE_CURRENT_SOURCE_DIR}/entry.cpp)
+add_library(spl_cli STATIC ${sources})
+target_link_libraries(spl_cli PUBLIC spl_runtime PRIVATE spl_large CLI11::CLI11 ${CMAKE_DL_LIBS})
+splc_warnings(spl_cli)
+splc_unify(spl_cli)
+splc_precompile(spl_cli <fmt/format.h>)
+
+add_executable(splc_command entry.cpp)
 add_executable(splc::command ALIAS splc_command)
-target_link_libraries(splc_command PRIVATE spl_runtime spl_large CLI11::CLI11 ${CMAKE_DL_LIBS})
+target_link_libraries(splc_command PRIVATE spl_cli)
 target_link_options(splc_command PRIVATE LINKER:--gc-sections)
 set_target_properties(splc_command PROPERTIES
   OUTPUT_NAME splc
   EXPORT_NAME command
   RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 splc_warnings(splc_command)
-splc_unify(splc_command)
-splc_precompile(splc_command <fmt/format.h>)
 
 # Where the part that needs MPI lies, seen from the command once both are installed.
 file(RELATIVE_PATH libraries_from_command ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
-target_compile_definitions(splc_command PRIVATE SPLC_LIBRARIES="${libraries_from_command}")
+target_compile_definitions(spl_cli PRIVATE SPLC_LIBRARIES="${libraries_from_command}")
 if(TARGET splc_mpi_world)
   add_dependencies(splc_command splc_mpi_world)
 endif()

@@ -45,6 +45,9 @@ struct Request {
   std::vector<std::string> arguments;  // all of them, as typed
 };
 
+// The whole command, which reports its own failures. `arguments` lacks the program's name.
+Status run_command_line(const std::vector<std::string>& arguments);
+
 // Each throws Error.
 Status gen_command(const Request& request);
 Status run_command(const Request& request);

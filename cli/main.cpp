@@ -328,9 +328,12 @@ Status report(const char* message, Status status, bool located = false) {
   return status;
 }
 
-Status guarded_main(int argc, char** argv) {
+}  // namespace
+
+Status run_command_line(const std::vector<std::string>& arguments) {
+  std::signal(SIGXFSZ, SIG_IGN);  // a limit on file sizes is then a write error like any other
   try {
-    return CommandLine().run({argv + 1, argv + argc});
+    return CommandLine().run(arguments);
   } catch (const Error& error) {
     const bool bad_input = error.fault() == Fault::Input;
     return report(error.what(), bad_input ? Status::BadInput : Status::SystemFailure,
@@ -342,10 +345,4 @@ Status guarded_main(int argc, char** argv) {
   }
 }
 
-}  // namespace
 }  // namespace spl::cli
-
-int main(int argc, char** argv) {
-  std::signal(SIGXFSZ, SIG_IGN);  // a limit on file sizes is then a write error like any other
-  return static_cast<int>(spl::cli::guarded_main(argc, argv));
-}

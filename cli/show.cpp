@@ -2,6 +2,7 @@
 #include "backends/llvm/cross_targets.hpp"
 #include "cli/commands.hpp"
 #include "cli/files.hpp"
+#include "cli/views.hpp"
 #include "compiler/formula/print.hpp"
 #include "compiler/formula/spelled_out.hpp"
 #include "compiler/show/latex.hpp"
@@ -10,9 +11,8 @@
 #include "runtime/pipeline.hpp"
 
 namespace spl::cli {
-namespace {
 
-std::string render(const Formula& formula, const Options& options, std::string_view view) {
+std::string render_view(const Formula& formula, const Options& options, std::string_view view) {
   for (const auto& [name, stage] : {std::pair("loops", Stage::Loops),
                                     {"ops", Stage::Ops},
                                     {"llvm", Stage::Llvm},
@@ -32,12 +32,10 @@ std::string render(const Formula& formula, const Options& options, std::string_v
                            : dataflow_svg(shown);
 }
 
-}  // namespace
-
 Status show_command(const Request& request) {
   require_one_of("view", request.view, kViews);
   std::string text =
-      render(load_formula(request.formula, request.options), request.options, request.view);
+      render_view(load_formula(request.formula, request.options), request.options, request.view);
   if (!text.ends_with('\n')) {
     text += '\n';
   }

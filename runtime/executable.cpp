@@ -82,7 +82,8 @@ struct Executable::State {
         tasks(std::move(image.tasks)),
         code(image.object, tasks.size()),
         tables(std::move(image.tables)),
-        isa(image.isa->name) {
+        isa(image.isa->name),
+        code_bytes(image.object.size()) {
     const DataFormat& format = image.format;
     const Size real = bytes_per_real(image.precision);
     signature = {format, layout.input / real / (format.complex_input ? 2 : 1),
@@ -162,6 +163,7 @@ struct Executable::State {
   MachineCode code;
   AlignedBytes tables;
   std::string_view isa;
+  std::size_t code_bytes;
   Signature signature;
   std::size_t parameter_pointers = 0;
   bool is_plain = false;  // it needs neither threads nor further pointers
@@ -191,6 +193,8 @@ std::string_view Executable::isa() const { return state_->isa; }
 int Executable::threads() const { return state_->layout.threads; }
 
 bool Executable::is_tuned() const { return state_->layout.tuned; }
+
+std::size_t Executable::held_bytes() const { return state_->code_bytes + state_->layout.tables; }
 
 std::size_t Executable::scratch_bytes(bool in_place) const {
   return state_->scratch_bytes(in_place);

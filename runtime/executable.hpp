@@ -42,9 +42,10 @@ class Executable {
   Executable& operator=(const Executable&) = delete;
 
   [[nodiscard]] const Signature& signature() const;
-  [[nodiscard]] std::string_view isa() const;  // never "native"
-  [[nodiscard]] int threads() const;           // how many a call uses at most
-  [[nodiscard]] bool is_tuned() const;         // whether a search chose the code
+  [[nodiscard]] std::string_view isa() const;    // never "native"
+  [[nodiscard]] int threads() const;             // how many a call uses at most
+  [[nodiscard]] bool is_tuned() const;           // whether a search chose the code
+  [[nodiscard]] std::size_t held_bytes() const;  // of its code and tables
 
   // Safe from many threads at once. The imaginary pointers serve the split layout alone.
   // Throws std::bad_alloc, with nothing written, if this thread's scratch cannot grow.

@@ -26,6 +26,7 @@ struct Options {
   std::string rules;                         // a path, or empty
   std::string cache;                         // a folder, or empty for none
   void (*note)(std::string_view) = nullptr;  // receives remarks that are no errors
+  bool (*interrupted)() = nullptr;           // once true, a search ends with the best so far
 };
 
 // What the command and the library start from: the defaults, with the user's cache folder.

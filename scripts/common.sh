@@ -10,7 +10,8 @@ build_packages=(g++ cmake make ninja-build llvm-19-dev libzstd-dev zlib1g-dev li
 # shellcheck disable=SC2034  # the scripts that source this file use it
 test_packages=(libgtest-dev clang-19 libomp-19-dev libfftw3-dev pkgconf python3-numpy
   python3-scipy groff-base qemu-user binutils-aarch64-linux-gnu libc6-dev-arm64-cross
-  libgcc-12-dev-arm64-cross glam2 pfstmo libopenmpi-dev openmpi-bin libfftw3-mpi-dev)
+  libgcc-12-dev-arm64-cross glam2 pfstmo libopenmpi-dev openmpi-bin libfftw3-mpi-dev python3-dev
+  python3-pip python3-pytest)
 
 on_debian_12() {
   grep -qx 'ID=debian' /etc/os-release 2>/dev/null && grep -qx 'VERSION_ID="12"' /etc/os-release
@@ -44,6 +45,18 @@ install_packages() {
   "${as_root[@]}" apt-get update -qq >&2
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
     apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+}
+
+# Fetches nanobind, which Debian 12 lacks, and sets the CMake options that add the Python package.
+prepare_python_package() {
+  local version=3.1.0
+  local folder=$root/build/nanobind-$version
+  if [[ ! -d $folder/nanobind ]]; then
+    python3 -m pip install --quiet --disable-pip-version-check --root-user-action=ignore \
+      --no-compile --target "$folder" "nanobind==$version" >&2
+  fi
+  # shellcheck disable=SC2034  # the scripts that source this file use it
+  python_options=(-DSPLC_PYTHON_PACKAGE=ON "-Dnanobind_DIR=$folder/nanobind/cmake")
 }
 
 # Takes options for CMake. A folder that is already configured keeps its generator.

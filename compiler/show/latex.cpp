@@ -105,8 +105,8 @@ std::string literal_matrix(const Formula& a) {
                          return joined(row, kListSeparator, number);
                        }));
   }
-  return fmt::format("\\left[\\begin{{array}}{{*{{{}}}{{r}}}}\n{}\n\\end{{array}}\\right]",
-                     a.cols(),
+  return fmt::format("\\left[\\begin{{array}}{{{}}}\n{}\n\\end{{array}}\\right]",
+                     std::string(a.cols(), 'r'),
                      joined(rows, " \\\\\n", [](auto row) { return joined(row, " & ", number); }));
 }
 
@@ -323,6 +323,8 @@ std::string document(std::string_view body) {
 }
 
 }  // namespace
+
+std::string formula_math(const Formula& formula) { return math(formula); }
 
 std::string formula_latex(const Formula& formula) { return document("$" + math(formula) + "$\n"); }
 

@@ -13,4 +13,7 @@ namespace spl {
 std::string formula_latex(const Formula& formula);
 std::string derivation_latex(const Derivation& derivation);
 
+// What stands between the dollar signs of the first. A notebook can typeset it too.
+std::string formula_math(const Formula& formula);
+
 }  // namespace spl

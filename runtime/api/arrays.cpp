@@ -9,6 +9,7 @@
 #include "compiler/machine.hpp"
 #include "runtime/api/batch.hpp"
 #include "runtime/api/overlap.hpp"
+#include "runtime/pool.hpp"
 
 namespace spl {
 namespace {
@@ -195,6 +196,7 @@ class Argument {
 
 struct Call {
   const Signature& signature;
+  const ArraySettings& settings;
   const splc_array& y;
   const splc_array& x;
   std::span<const splc_array> parameters;
@@ -204,7 +206,7 @@ struct Call {
     return scratch.data() + -reinterpret_cast<std::uintptr_t>(scratch.data()) % kCacheLineBytes;
   }
   [[nodiscard]] Argument output() const {
-    return {y, signature, "y", signature.output_length, signature.complex_output};
+    return {y, signature, settings.output_name, signature.output_length, signature.complex_output};
   }
   [[nodiscard]] Argument input() const {
     return {x, signature, "x", signature.input_length, signature.complex_input};
@@ -234,13 +236,14 @@ struct Call {
   }
 };
 
-[[gnu::noinline]] void check_and_run(const Executable& executable, const ArraySettings& settings,
-                                     const Call& call, const void* const* pointers) {
+[[gnu::noinline]] void check_and_run(const Executable& executable, const Call& call,
+                                     const void* const* pointers) {
+  const ArraySettings& settings = call.settings;
   const StridedArray y = call.output().checked(settings.output_shape);
   const StridedArray x = call.input().checked(settings.input_shape);
   if (!std::ranges::equal(y.batch, x.batch, {}, &Axis::length, &Axis::length)) {
-    throw Error(fmt::format("y has the shape {} and x has {}, so their batch axes differ",
-                            shape_text(call.y), shape_text(call.x)));
+    throw Error(fmt::format("{} has the shape {} and x has {}, so their batch axes differ",
+                            settings.output_name, shape_text(call.y), shape_text(call.x)));
   }
   const bool empty = std::ranges::any_of(y.batch, [](Axis axis) { return axis.length == 0; });
   for (std::size_t i = 0; i < call.parameters.size(); ++i) {
@@ -250,7 +253,7 @@ struct Call {
     }
     call.require_apart_from_scratch(call.parameter(i), parameter);
     if (!empty && overlap(y, parameter)) {
-      call.parameter(i).refuse("overlaps y");
+      call.parameter(i).refuse(fmt::format("overlaps {}", settings.output_name));
     }
   }
   if (empty) {
@@ -259,11 +262,12 @@ struct Call {
   call.require_apart_from_scratch(call.output(), y);
   call.require_apart_from_scratch(call.input(), x);
   if (overlaps_itself(y)) {
-    throw Error("y overlaps itself: its strides or parts put two elements in one place");
+    call.output().refuse("overlaps itself: its strides or parts put two elements in one place");
   }
   const bool overlapping = overlap(y, x);
   if (overlapping && overlap_across_batch(y, x)) {
-    throw Error("an output in y overlaps the input of another vector in x");
+    throw Error(fmt::format("an output in {} overlaps the input of another vector in x",
+                            settings.output_name));
   }
   if (call.scratch.empty()) {
     run_batch(executable, settings.threads, y, x, overlapping, pointers);
@@ -274,6 +278,11 @@ struct Call {
 
 }  // namespace
 
+ArraySettings array_settings(const Formula& formula, const Options& options) {
+  return {std::min(options.threads, available_processors()), shape_of(formula, Side::Input),
+          shape_of(formula, Side::Output)};
+}
+
 std::size_t callers_scratch_bytes(const Executable& executable) {
   return batch_scratch_bytes(executable) + kCacheLineBytes;
 }
@@ -281,7 +290,7 @@ std::size_t callers_scratch_bytes(const Executable& executable) {
 void run_on_arrays(const Executable& executable, const ArraySettings& settings, const splc_array& y,
                    const splc_array& x, std::span<const splc_array> parameters,
                    std::span<std::byte> scratch) {
-  const Call call = {executable.signature(), y, x, parameters, scratch};
+  const Call call = {executable.signature(), settings, y, x, parameters, scratch};
   if (parameters.size() != call.signature.parameters.size()) {
     refuse_count(call.signature, parameters.size());
   }
@@ -296,7 +305,7 @@ void run_on_arrays(const Executable& executable, const ArraySettings& settings, 
   }
   void* const output = const_cast<void*>(y.data);
   if (!call.is_plain()) {
-    check_and_run(executable, settings, call, pointers);
+    check_and_run(executable, call, pointers);
   } else if (scratch.empty()) {
     executable.run(output, x.data, nullptr, nullptr, pointers);
   } else {

@@ -15,7 +15,10 @@ struct ArraySettings {
   int threads = 1;  // for a large batch
   std::vector<Size> input_shape;
   std::vector<Size> output_shape;
+  std::string_view output_name = "y";  // in messages
 };
+
+ArraySettings array_settings(const Formula& formula, const Options& options);
 
 // What a caller's scratch must hold, at any alignment.
 std::size_t callers_scratch_bytes(const Executable& executable);

@@ -9,7 +9,6 @@
 #include <string_view>
 
 #include "compiler/error.hpp"
-#include "compiler/formula/shape.hpp"
 #include "compiler/formula/utf8.hpp"
 #include "compiler/parse/decode.hpp"
 #include "compiler/parse/parse.hpp"
@@ -18,15 +17,12 @@
 #include "runtime/executable.hpp"
 #include "runtime/fast_length.hpp"
 #include "runtime/options.hpp"
-#include "runtime/pool.hpp"
 
 struct splc_plan {
   splc_plan(const spl::Formula& formula, const spl::Options& options)
       : executable(formula, options),
         signature(executable.signature()),
-        array_settings{std::min(options.threads, spl::available_processors()),
-                       spl::shape_of(formula, spl::Side::Input),
-                       spl::shape_of(formula, spl::Side::Output)} {}
+        array_settings(spl::array_settings(formula, options)) {}
 
   spl::Executable executable;
   // Copies, since checking the arguments is a good part of a small transform's time.

@@ -206,7 +206,9 @@ std::optional<TunedPlan> plan_for(const Problem& problem) {
   if (options.effort == Effort::Quick || options.effort == Effort::Auto) {
     return stored;
   }
-  Tuning tuning = Tuner().tune(problem, stored);
+  Tuning tuning = Tuner().tune(problem, stored, std::nullopt, [&](const SearchProgress&) {
+    return options.interrupted == nullptr || !options.interrupted();
+  });
   if (tuning.search) {
     try_store(options, "the tuned plan is not stored: ", [&](const PlanStore& store) {
       store.save(tuning.plan);

@@ -1,0 +1,17 @@
+// What `derive` and `show` present. The Python package presents the same.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "runtime/pipeline.hpp"
+
+namespace spl::cli {
+
+// A named algorithm's steps are spelled out as the literature has them.
+Derivation derive_for_reading(const Formula& formula, const Options& options);
+
+// `view` is one of kViews: a stage of compilation, or a form of the formula under its algorithm.
+std::string render_view(const Formula& formula, const Options& options, std::string_view view);
+
+}  // namespace spl::cli

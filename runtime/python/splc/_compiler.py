@@ -1,0 +1,108 @@
+"""What the command does with formulas, as functions: derive, check, generate and show."""
+
+import re
+from typing import Literal, NamedTuple, Unpack
+
+from . import _native
+from ._formula import Formula, FormulaLike, as_formula
+from ._options import Dialect, Options, native_options
+
+
+class Step(NamedTuple):
+    rule: str
+    justification: str  # the rule with its direction and choices
+    formula: Formula  # whole, after the step
+
+
+class Derivation(NamedTuple):
+    start: Formula
+    steps: tuple[Step, ...]
+    text: str
+
+    @property
+    def result(self) -> Formula:
+        return self.steps[-1].formula if self.steps else self.start
+
+    def __str__(self) -> str:
+        return self.text
+
+    def _repr_latex_(self) -> str | None:
+        try:
+            lines = [f"& {self.start._math()}"]
+            for step in self.steps:
+                # A user may have named the rule, and notebooks agree on no way to escape text.
+                label = re.sub(r"[^A-Za-z0-9,=-]", " ", step.justification)
+                lines.append(f"={{}} & {step.formula._math()} && \\text{{{label}}}")
+        except _native.Error:
+            return None
+        return "$$\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}$$"
+
+
+class Verdict(NamedTuple):
+    """True where the two formulas are the same matrix."""
+
+    equal: bool
+    exact: bool  # nothing was rounded
+    difference: tuple[int, int] | None  # the first row and column, unless the shapes differ
+    explanation: str
+
+    def __bool__(self) -> bool:
+        return self.equal
+
+    def __str__(self) -> str:
+        return self.explanation
+
+
+class Source(NamedTuple):
+    """Both are valid as C99 and as C++17."""
+
+    code: str
+    header: str
+
+    def __str__(self) -> str:
+        return self.code
+
+
+class _Svg(str):
+    def _repr_svg_(self) -> str:
+        return str(self)
+
+
+def derive(formula: FormulaLike, **options: Unpack[Options]) -> Derivation:
+    """Each rewrite step, to the formula of `algorithm`, or else to the one that is compiled."""
+    tree = as_formula(formula, options.get("dialect"))._tree
+    start, steps, text = _native.derive(tree, native_options(options))
+    return Derivation(
+        Formula._of(start),
+        tuple(Step(rule, reason, Formula._of(after)) for rule, reason, after in steps),
+        text,
+    )
+
+
+def check(a: FormulaLike, b: FormulaLike, *, dialect: Dialect | None = None) -> Verdict:
+    """Says whether two formulas are the same matrix; if not, where they first differ."""
+    return Verdict(*_native.check(as_formula(a, dialect)._tree, as_formula(b, dialect)._tree))
+
+
+def generate(
+    formula: FormulaLike, *, name: str | None = None, **options: Unpack[Options]
+) -> Source:
+    """Source that needs no library, with the function `name`, and a header for it."""
+    parsed = as_formula(formula, options.get("dialect"))
+    name = parsed._function_name if name is None else name
+    if not isinstance(name, str):
+        raise TypeError(f"name must be a str, not {name!r}")
+    keywords = "".join(f", {key}={value!r}" for key, value in options.items())
+    call = f"splc.generate({formula!r}, name={name!r}{keywords})"
+    return Source(*_native.generate(parsed._tree, native_options(options), name, call))
+
+
+def show(
+    formula: FormulaLike,
+    view: Literal["formula", "matrix", "latex", "svg", "loops", "ops", "llvm", "asm"] = "formula",
+    **options: Unpack[Options],
+) -> str:
+    """The formula or one stage of its compilation, as text. A notebook draws the view "svg"."""
+    tree = as_formula(formula, options.get("dialect"))._tree
+    text = _native.show(tree, native_options(options), str(view))
+    return _Svg(text) if view == "svg" else text

@@ -1,0 +1,52 @@
+"""The compiler's options, as keywords."""
+
+import operator
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Literal, TypeAlias, TypedDict
+
+from . import _native
+
+Dialect: TypeAlias = Literal["native", "spiral"]
+
+
+class Options(TypedDict, total=False):
+    """The keywords of plans and of the functions on formulas. They are those of the command."""
+
+    precision: Literal["f64", "f32"]
+    isa: Literal["native", "scalar", "sse2", "avx2", "avx512", "neon", "portable"]
+    threads: int
+    effort: Literal["auto", "quick", "measure", "patient"]
+    algorithm: str
+    radix: int | Sequence[int]
+    data: Literal["inferred", "complex"]
+    layout: Literal["interleaved", "split"]
+    dialect: Dialect
+    rules: str | os.PathLike[str]
+    cache: str | os.PathLike[str]
+
+
+def _spelling(name: str, value: Any) -> bytes:
+    """The value as the command line would have it."""
+    if name == "radix" and isinstance(value, Iterable):
+        return b",".join(b"%d" % operator.index(radix) for radix in value)
+    if name in ("threads", "radix"):
+        return b"%d" % operator.index(value)
+    return os.fsencode(value)
+
+
+def native_options(keywords: Mapping[str, object]) -> _native.Options:
+    options = _native.Options()
+    for name, value in keywords.items():
+        if name not in Options.__annotations__:
+            known = ", ".join(Options.__annotations__)
+            raise TypeError(f"unknown option `{name}`; choose from {known}")
+        try:
+            text = _spelling(name, value)
+        except TypeError:
+            wanted = {"threads": "an int", "radix": "an int or a list of them"}.get(name, "a str")
+            raise TypeError(f"option `{name}` must be {wanted}, not {value!r}") from None
+        if b"\0" in text:
+            raise _native.Error(f"option `{name}` contains a NUL character")
+        options.set(name, text)
+    return options
