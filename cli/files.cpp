@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <atomic>
 #include <csignal>
 #include <filesystem>
 #include <list>
@@ -135,6 +136,41 @@ class DeferredPipeSignal {
   sigset_t before_;
 };
 
+// While one lives, a signal that ends the command removes this file first.
+class RemovalOnSignal {
+ public:
+  explicit RemovalOnSignal(const fs::path& path) : path_(path), next_(newest.load()) {
+    newest = this;
+    for (const int number : {SIGHUP, SIGINT, SIGTERM}) {
+      if (const auto before = std::signal(number, remove_all); before != SIG_DFL) {
+        std::signal(number, before);  // it is ignored, as under nohup, or already handled
+      }
+    }
+  }
+  ~RemovalOnSignal() {
+    std::atomic<RemovalOnSignal*>* link = &newest;
+    while (*link != this) {
+      link = &link->load()->next_;
+    }
+    *link = next_.load();
+  }
+  RemovalOnSignal(const RemovalOnSignal&) = delete;
+  RemovalOnSignal& operator=(const RemovalOnSignal&) = delete;
+
+ private:
+  static void remove_all(int number) {
+    for (const RemovalOnSignal* file = newest; file != nullptr; file = file->next_) {
+      unlink(file->path_.c_str());
+    }
+    std::signal(number, SIG_DFL);
+    std::raise(number);
+  }
+
+  static inline std::atomic<RemovalOnSignal*> newest = nullptr;
+  const fs::path& path_;
+  std::atomic<RemovalOnSignal*> next_;
+};
+
 // A formula has brackets and a path seldom does, so a mistyped path gets a message about files.
 bool names_a_file(const std::string& argument) {
   std::error_code ignored;
@@ -236,6 +272,7 @@ struct StagedFile::State {
   static inline std::size_t serial = 0;
   Destination destination;
   Replacement replacement;
+  RemovalOnSignal removal{replacement.spare()};
   bool has_name = false;
   Descriptor file;
 };

@@ -278,15 +278,15 @@ Status run_out_of_core(const Request& request) {
   const Size budget = memory_budget(request.memory.value_or(""));
   FileJob job(request);
   note_swapped_axes(job.contents(), job.formula());
-  const auto plan_for = [budget](large::Task task) {
+  const auto plan_for = [&](large::Task task) {
     task.budget = budget;
-    return large::OutOfCorePlan(task);
+    return large::OutOfCorePlan(task, request.options.threads);
   };
   // Vectors that each take several passes go one by one, which needs less room on the disk.
   const bool one_by_one = job.is_row_major() && plan_for(job.one_vector()).passes() > 1;
   large::OutOfCorePlan plan = plan_for(one_by_one ? job.one_vector() : job.whole_file());
   const Size repeats = one_by_one ? job.vectors() : 1;
-  require_memory(static_cast<double>(plan.memory_bytes()), "with this --memory, applying",
+  require_memory(static_cast<double>(plan.block_bytes()), "with this --memory, applying",
                  job.formula());
 
   StagedFile output(request.output, false);

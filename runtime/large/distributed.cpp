@@ -16,6 +16,7 @@ namespace {
 
 // A small chunk is still in cache when it is sent, and a large one makes long messages.
 constexpr Size kLeastChunkBytes = Size{1} << 20;
+constexpr Size kCachedChunkBytes = Size{4} << 20;
 constexpr Size kGoodMessageBytes = Size{256} << 10;
 constexpr Size kLeastRounds = 8;
 // Of all threads' tiles, unless a share is larger.
@@ -145,9 +146,9 @@ void DistributedPlan::plan_rounds(Stage& stage, const Compiler& compiler) {
       std::max(sweep.input.row_length, sweep.output.row_length) * sweep.element_bytes();
   const Size share_bytes = most_rows * row_bytes;
   const Tiling tiling(sweep, most_rows, std::max(kLeastTileRoomBytes, share_bytes / 4), threads_);
-  const Size chunk_bytes =
-      std::max(kLeastChunkBytes, std::min(ranks * kGoodMessageBytes, share_bytes / kLeastRounds));
-  const Size step = tiling.tile_rows * tiling.workers;
+  const Size chunk_bytes = std::clamp(share_bytes / kLeastRounds, kLeastChunkBytes,
+                                      std::max(kCachedChunkBytes, ranks * kGoodMessageBytes));
+  const Size step = tiling.rows_at_once();
   const Size chunk_rows = std::max<Size>(chunk_bytes / (step * row_bytes), 1) * step;
 
   std::vector<Range> chunks(ranks);

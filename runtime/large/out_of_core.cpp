@@ -12,8 +12,8 @@
 namespace spl::large {
 namespace {
 
-// The rest of the budget is for the block.
-constexpr Size kBudgetPerTileByte = 8;
+// For the tiles of each pass. The rest of the budget is for the block.
+constexpr Size kBudgetPerTileByte = 16;
 
 // Such as 128M, in the form that --memory takes, rounded up.
 std::string byte_size_text(Size bytes) {
@@ -81,13 +81,25 @@ void transfer_block(const Pieces& block, const Layout& layout, Size element_byte
 
 }  // namespace
 
-OutOfCorePlan::OutOfCorePlan(const Task& task)
-    : budget_(task.budget), schedule_(make_schedule(task)) {
+OutOfCorePlan::OutOfCorePlan(const Task& task, int threads) : schedule_(make_schedule(task)) {
   const Sweep& largest = *std::ranges::max_element(schedule_.sweeps, {}, budget_for);
-  if (budget_for(largest) > budget_) {
+  if (budget_for(largest) > task.budget) {
     throw Error(fmt::format("no rule splits {:.200} into blocks that fit in {}; give --memory {}{}",
-                            to_string(largest.kernel), byte_size_text(budget_),
+                            to_string(largest.kernel), byte_size_text(task.budget),
                             byte_size_text(budget_for(largest)), other_length(task.formula)));
+  }
+  // The tiles, scratch and tables of every pass last as long as the plan.
+  Size room = task.budget;
+  for (const Sweep& sweep : schedule_.sweeps) {
+    const Tiling& tiling =
+        tilings_.emplace_back(sweep, sweep.rows, task.budget / kBudgetPerTileByte, threads);
+    room -= tiling.rows_at_once() * working_bytes(sweep.kernel, sweep.element_bytes());
+  }
+  for (std::size_t i = 0; i < tilings_.size(); ++i) {
+    const Sweep& sweep = schedule_.sweeps[i];
+    const Size step = tilings_[i].rows_at_once();
+    const Size rows = room / (read_bytes(sweep) + written_bytes(sweep));
+    block_rows_.push_back(std::min(std::max<Size>(rows / step, 1) * step, sweep.rows));
   }
 }
 
@@ -101,30 +113,20 @@ std::array<Size, 2> OutOfCorePlan::temporary_bytes() const {
   return {bytes[1], bytes[2]};
 }
 
-Tiling OutOfCorePlan::tiling_of(const Sweep& sweep, int threads) const {
-  return {sweep, sweep.rows, budget_ / kBudgetPerTileByte, threads};
-}
-
-Size OutOfCorePlan::block_rows(const Sweep& sweep, const Tiling& tiling) const {
-  const Size step = tiling.tile_rows * tiling.workers;
-  const Size room = budget_ - step * working_bytes(sweep.kernel, sweep.element_bytes());
-  const Size rows = room / (read_bytes(sweep) + written_bytes(sweep));
-  return std::min(std::max<Size>(rows / step, 1) * step, sweep.rows);
-}
-
-Size OutOfCorePlan::memory_bytes() const {
+Size OutOfCorePlan::block_bytes() const {
   Size most = 0;
-  for (const Sweep& sweep : schedule_.sweeps) {
-    most = std::max(
-        most, block_rows(sweep, tiling_of(sweep, 1)) * (read_bytes(sweep) + written_bytes(sweep)));
+  for (std::size_t i = 0; i < block_rows_.size(); ++i) {
+    const Sweep& sweep = schedule_.sweeps[i];
+    most = std::max(most, block_rows_[i] * (read_bytes(sweep) + written_bytes(sweep)));
   }
   return most;
 }
 
 void OutOfCorePlan::compile(const Compiler& compiler) {
-  for (const Sweep& sweep : schedule_.sweeps) {
-    local_.emplace_back(sweep, tiling_of(sweep, compiler.threads), compiler);
+  for (std::size_t i = 0; i < tilings_.size(); ++i) {
+    local_.emplace_back(schedule_.sweeps[i], tilings_[i], compiler);
   }
+  block_ = allocate_for_plan(block_bytes());
 }
 
 void OutOfCorePlan::run_pass(std::size_t index, const StoredVector& target,
@@ -132,9 +134,9 @@ void OutOfCorePlan::run_pass(std::size_t index, const StoredVector& target,
                              const std::function<void(double)>& report) {
   const Sweep& sweep = schedule_.sweeps[index];
   TiledSweep& local = local_.at(index);
-  const Size step = block_rows(sweep, local.tiling());
-  const AlignedBytes read = allocate_for_plan(step * read_bytes(sweep));
-  const AlignedBytes written = allocate_for_plan(step * written_bytes(sweep));
+  const Size step = block_rows_[index];
+  std::byte* const read = block_.get();
+  std::byte* const written = sweep.works_in_place() ? read : read + step * read_bytes(sweep);
   const Layout in_layout = tile_layout(sweep.input);
   const Layout out_layout = tile_layout(sweep.output);
   for (Size first = 0; first < sweep.rows; first += step) {
@@ -143,13 +145,12 @@ void OutOfCorePlan::run_pass(std::size_t index, const StoredVector& target,
     const Range rows = {first, std::min(first + step, sweep.rows)};
     const std::vector<Piece> in_pieces = block_of(sweep.input, in_layout, rows);
     const std::vector<Piece> out_pieces = block_of(sweep.output, out_layout, rows);
-    const Pieces input{in_pieces, read.get()};
-    const Pieces output{out_pieces, sweep.works_in_place() ? read.get() : written.get()};
+    const Pieces input{in_pieces, read};
+    const Pieces output{out_pieces, written};
     transfer_block(input, in_layout, sweep.input.element_bytes, source.read);
     local.run(rows, output, input);
     transfer_block(output, out_layout, sweep.output.element_bytes, target.write);
   }
-  local.release_buffers();
 }
 
 void OutOfCorePlan::run(const std::array<StoredVector, 3>& vectors, const StoredVector& input,

@@ -18,13 +18,14 @@ struct StoredVector {
 class OutOfCorePlan {
  public:
   // Throws Error, which says what would do, where a part cannot be split to fit the budget.
-  explicit OutOfCorePlan(const Task& task);
+  explicit OutOfCorePlan(const Task& task, int threads = 1);
 
   [[nodiscard]] Size passes() const { return std::ssize(schedule_.sweeps); }
   // Of the two temporary vectors. Most schedules need neither.
   [[nodiscard]] std::array<Size, 2> temporary_bytes() const;
 
-  [[nodiscard]] Size memory_bytes() const;
+  // Of the largest block, as it is read and as it is written.
+  [[nodiscard]] Size block_bytes() const;
 
   void compile(const Compiler& compiler);
 
@@ -34,14 +35,16 @@ class OutOfCorePlan {
            const std::function<void(double)>& report);
 
  private:
-  [[nodiscard]] Tiling tiling_of(const Sweep& sweep, int threads) const;
-  [[nodiscard]] Size block_rows(const Sweep& sweep, const Tiling& tiling) const;
   void run_pass(std::size_t index, const StoredVector& target, const StoredVector& source,
                 const std::function<void(double)>& report);
 
-  Size budget_;
   Schedule schedule_;
+  // For each pass.
+  std::vector<Tiling> tilings_;
+  std::vector<Size> block_rows_;
   std::vector<TiledSweep> local_;
+
+  AlignedBytes block_;
 };
 
 }  // namespace spl::large

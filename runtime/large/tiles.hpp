@@ -51,6 +51,8 @@ struct Tiling {
   // No call has more than `rows`. All threads' tiles take at most `bytes`, unless one row does.
   Tiling(const Sweep& sweep, Size rows, Size bytes, int threads);
 
+  [[nodiscard]] Size rows_at_once() const { return tile_rows * workers; }
+
   Size tile_rows = 1;
   int workers = 1;  // 1 also where the rows are so few that threads must share each
 };
@@ -61,9 +63,6 @@ class TiledSweep {
 
   // The boxes of the pieces have the digits of `tile_layout`.
   void run(Range rows, const Pieces& output, const Pieces& input);
-  void release_buffers() { workspaces_ = std::vector<Workspace>(tiling_.workers); }
-
-  [[nodiscard]] const Tiling& tiling() const { return tiling_; }
 
  private:
   struct Port {

@@ -18,6 +18,8 @@ splc_warnings(spl_communicator)
 
 add_library(splc_mpi_world MODULE world.cpp)
 target_link_libraries(splc_mpi_world PRIVATE spl_communicator)
+# Without a versioned name, CPack warns.
+target_link_options(splc_mpi_world PRIVATE LINKER:-soname,mpi_world.so.${PROJECT_VERSION_MAJOR})
 set_target_properties(splc_mpi_world PROPERTIES
   PREFIX ""
   OUTPUT_NAME mpi_world

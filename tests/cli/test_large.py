@@ -9,12 +9,21 @@ import signal
 import subprocess
 import sys
 import unittest
+from pathlib import Path
 
 import numpy as np
 from harness import SPLC, CommandTest, random_complex
 
 MIB = 1 << 20
 FILES = ["-i", "x.npy", "-o", "y.npy"]
+
+
+def has_unnamed_files(folder: Path) -> bool:
+    try:
+        os.close(os.open(folder, os.O_TMPFILE | os.O_RDWR))
+    except OSError:
+        return False
+    return True
 
 
 class OutOfCore(CommandTest):
@@ -129,6 +138,9 @@ class OutOfCore(CommandTest):
             line = process.stderr.readline()
             process.send_signal(signal.SIGKILL)
         self.assertRegex(line, rb"%, .* left: pass \d of 3")
+        if not has_unnamed_files(self.folder):
+            (spare,) = self.folder.glob(".splc-*.tmp")
+            spare.unlink()
         self.assert_nothing_lost()
 
     def test_bad_requests(self) -> None:

@@ -109,7 +109,7 @@ Size expect_right_from_disk(const Task& task) {
   SCOPED_TRACE(fmt::format("{} within {} bytes", to_string(task.formula), task.budget));
   const Sample sample(task);
   OutOfCorePlan plan(task);
-  EXPECT_LE(plan.memory_bytes(), task.budget);
+  EXPECT_LE(plan.block_bytes(), task.budget);
   std::array<std::vector<double>, 4> files = {
       to_doubles(std::vector<Complex>(sample.y.size(), NAN), sample.types.complex_output),
       std::vector<double>(plan.temporary_bytes()[0] / sizeof(double), NAN),

@@ -8,7 +8,8 @@ import unittest
 from pathlib import Path
 
 BUILD = Path(os.environ["SPLC_BUILD_DIR"])
-MPIRUN = shlex.split(os.environ["SPLC_MPIRUN"])
+# mpirun itself ends ranks that hang, so none outlives a test.
+MPIRUN = [*shlex.split(os.environ["SPLC_MPIRUN"]), "--timeout", "300"]
 
 
 class RanksTest(unittest.TestCase):
@@ -16,9 +17,8 @@ class RanksTest(unittest.TestCase):
         self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
 
     def launch(self, ranks: int, *command: str | Path) -> subprocess.CompletedProcess[str]:
-        """mpirun itself ends ranks that hang, so none outlives the test."""
         return subprocess.run(
-            [*MPIRUN, "--timeout", "300", "-n", str(ranks), *command],
+            [*MPIRUN, "-n", str(ranks), *command],
             cwd=self.folder,
             stdin=subprocess.DEVNULL,
             capture_output=True,

@@ -4,6 +4,7 @@
  *   compare|FORMULA|OPTIONS|FLAGS   beside libsplc on one process, out of place and in place
  *   count|FORMULA|OPTIONS|FLAGS     the messages and memory of a call
  *   halves|FORMULA|OPTIONS|FLAGS    `compare`, on two communicators at once
+ *   impulse|FORMULA|OPTIONS|FLAGS   for a formula in f32 that is too large to compare
  *   faults                          calls that are wrong on one rank */
 #include <math.h>
 #include <splc/splc_mpi.h>
@@ -129,6 +130,26 @@ static void count(splc_mpi_plan* plan) {
   free(y);
 }
 
+/* The last column must be a WHT's: -1 in each row with an odd number of bits, and else 1. */
+static void impulse(splc_mpi_plan* plan) {
+  const splc_mpi_share share = splc_mpi_input_share(plan);
+  float* const data = calloc(share.count, sizeof(float));
+  if (share.first + share.count == share.total) {
+    data[share.count - 1] = 1;
+  }
+  require(splc_mpi_execute(plan, data, data) == 0, "in place");
+  int64_t wrong = 0;
+  for (int64_t i = 0; i < share.count; ++i) {
+    wrong += data[i] != (__builtin_parityll(share.first + i) ? -1 : 1);
+  }
+  const double figures[] = {over_ranks((double)wrong, MPI_SUM),
+                            over_ranks((double)share.count, MPI_MIN)};
+  if (rank == 0) {
+    printf("{\"wrong\": %.0f, \"least\": %.0f}\n", figures[0], figures[1]);
+  }
+  free(data);
+}
+
 static void require_failure(int failed, const char* message) {
   require(failed && strstr(splc_mpi_last_error(), message) != NULL, message);
 }
@@ -185,7 +206,13 @@ int main(int argc, char** argv) {
     splc_mpi_plan* const plan = splc_mpi_plan_create(formula, options, group, atoi(rest));
     MPI_Comm_free(&group);
     require(plan != NULL, formula);
-    strcmp(job, "count") == 0 ? count(plan) : compare(plan, formula, options);
+    if (strcmp(job, "count") == 0) {
+      count(plan);
+    } else if (strcmp(job, "impulse") == 0) {
+      impulse(plan);
+    } else {
+      compare(plan, formula, options);
+    }
     splc_mpi_plan_destroy(plan);
   }
   MPI_Finalize();

@@ -2,12 +2,14 @@
 
 import os
 import re
+import signal
 import subprocess
+import time
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from launch import RanksTest
+from launch import MPIRUN, RanksTest
 from numpy.typing import NDArray
 
 SPLC = os.environ["SPLC_COMMAND"]
@@ -81,6 +83,19 @@ class Run(RanksTest):
         full = ["sh", "-c", '[ $OMPI_COMM_WORLD_RANK = 2 ] && ulimit -f 24000; exec "$@"', "sh"]
         message = "on rank 2: cannot write y.npy"
         self.fails(3, message, *full, SPLC, "run", "--mpi", "DFT(16)", *FILES)
+
+    def test_a_termination_while_writing_leaves_no_spare_file(self) -> None:
+        np.save(self.folder / "x.npy", np.zeros(1 << 23, "i1"))
+        (self.folder / "y.npy").write_text("earlier")
+        command = [*MPIRUN, "-n", "2", SPLC, "run", "--mpi", "DFT(16)", *FILES]
+        with subprocess.Popen(command, cwd=self.folder, stderr=subprocess.DEVNULL) as job:
+            while job.poll() is None and not (spares := list(self.folder.glob(".splc-*.tmp"))):
+                time.sleep(0.002)
+            if job.returncode is None:  # the name has the number of the first rank's process
+                os.kill(int(spares[0].name.split("-")[1]), signal.SIGTERM)
+        self.assertEqual(list(self.folder.glob(".*")), [])
+        whole = 128 + (16 << 23)  # where the signal came too late
+        self.assertIn((self.folder / "y.npy").stat().st_size, [len("earlier"), whole])
 
     def test_the_command_itself_needs_no_mpi(self) -> None:
         self.assertNotIn(b"libmpi", subprocess.check_output(["ldd", SPLC]))

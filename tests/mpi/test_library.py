@@ -60,6 +60,13 @@ class Library(RanksTest):
         results = self.compare(5, ("DFT([3, 4, 4])", "", 0), ("IRDFT([4, 3, 6])", "", 0))
         self.assertEqual(results[0]["least"], 8)
 
+    def test_counts_past_2_to_the_31(self) -> None:
+        """That takes 12 GiB, and so SPLC_LARGEST=1. Otherwise this only keeps the job working."""
+        bits = 20 if os.environ.get("SPLC_LARGEST") else 8
+        formula = f"Mat([[0, 0, 1], [1, 0, -1], [0, 1, -1]]) (x) WHT(2^10) (x) WHT(2^{bits})"
+        (result,) = self.jobs(4, ("impulse", formula, "precision=f32", 0))
+        self.assertEqual(result, {"wrong": 0, "least": 3 << (bits + 8)})
+
     def test_all_ranks_return_the_error_of_one(self) -> None:
         self.assertEqual(self.output_of(3, BUILD / "tests/mpi_ranks", "faults"), "{}\n")
 
@@ -73,7 +80,7 @@ class Library(RanksTest):
                 ranks, *[("count", formula, "", flags) for formula, flags, _ in cases]
             )
             share = (16 << 22) // ranks
-            chunk = max(MIB, min(ranks * MIB // 4, share // 8))
+            chunk = min(max(share // 8, MIB), max(4 * MIB, ranks * MIB // 4))
             for (formula, flags, exchanges), result in zip(cases, results, strict=True):
                 with self.subTest(formula, flags=flags):
                     self.assertEqual(result["bytes"], exchanges * share * (ranks - 1) // ranks)
@@ -81,6 +88,10 @@ class Library(RanksTest):
                     self.assertEqual(result["messages"], exchanges * rounds * (ranks - 1))
             shares = 3 if cases[0][1] == OUTPUT else 2
             self.assertAlmostEqual(results[0]["memory"], shares * share, delta=2 * chunk + 4 * MIB)
+
+    def test_pencils_first_exchange_within_a_plane(self) -> None:
+        (result,) = self.jobs(4, ("count", "DFT([2, 8192, 32])", "", 0))
+        self.assertEqual(result["bytes"], result["share"] * (1 / 2 + 2 * 3 / 4))
 
     def test_it_exports_just_what_its_header_declares(self) -> None:
         table = subprocess.check_output(
