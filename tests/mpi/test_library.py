@@ -90,8 +90,9 @@ class Library(RanksTest):
             self.assertAlmostEqual(results[0]["memory"], shares * share, delta=2 * chunk + 4 * MIB)
 
     def test_pencils_first_exchange_within_a_plane(self) -> None:
+        """Then all exchange. In the last exchange, some ranks keep nothing."""
         (result,) = self.jobs(4, ("count", "DFT([2, 8192, 32])", "", 0))
-        self.assertEqual(result["bytes"], result["share"] * (1 / 2 + 2 * 3 / 4))
+        self.assertEqual(result["bytes"], result["share"] * (1 / 2 + 3 / 4 + 1))
 
     def test_it_exports_just_what_its_header_declares(self) -> None:
         table = subprocess.check_output(
