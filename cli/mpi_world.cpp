@@ -26,8 +26,8 @@ std::unique_ptr<large::Network> join_mpi_world() {
     return std::unique_ptr<large::Network>(reinterpret_cast<large::Network* (*)()>(entry)());
   }
   throw Error(
-      "this splc has no MPI part; install the package splc-mpi, or build splc again with MPI's "
-      "development files installed (libopenmpi-dev)");
+      "this splc has no MPI part; install the Debian package splc-mpi, or build splc by CMake with "
+      "MPI's development files installed (libopenmpi-dev)");
 }
 
 }  // namespace spl::cli
