@@ -2,11 +2,10 @@
 #include "cli/memory.hpp"
 
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include <algorithm>
 
-#include "compiler/error.hpp"
+#include "runtime/physical_memory.hpp"
 
 namespace spl::cli {
 namespace {
@@ -33,13 +32,7 @@ double live_values(const Formula& formula) {
 }
 
 void require_memory(double bytes, std::string_view verb, const Formula& formula) {
-  const double present =
-      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  if (bytes > present) {
-    throw Error(fmt::format("{} {} needs about {:.0f} GB of memory, and this machine has {:.0f} GB",
-                            verb, describe(formula), bytes * 1e-9, present * 1e-9),
-                Fault::System);
-  }
+  require_physical_memory(bytes, fmt::format("{} {}", verb, describe(formula)));
 }
 
 }  // namespace spl::cli

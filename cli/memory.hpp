@@ -1,4 +1,4 @@
-// Refuses work that cannot fit in memory. Linux would grant it, and then kill the process.
+// Refuses a formula whose data cannot fit in memory.
 #pragma once
 
 #include <string_view>

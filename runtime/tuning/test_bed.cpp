@@ -1,16 +1,13 @@
 #include "runtime/tuning/test_bed.hpp"
 
-#include <fmt/core.h>
-#include <unistd.h>
-
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <cstring>
 #include <limits>
 
-#include "compiler/error.hpp"
 #include "compiler/program.hpp"
+#include "runtime/physical_memory.hpp"
 
 namespace spl {
 namespace {
@@ -48,14 +45,7 @@ AlignedBytes random_array(std::size_t size, Precision precision, std::uint64_t s
 }
 
 void require_memory(std::size_t bytes) {
-  const double present =
-      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  if (static_cast<double>(bytes) > present) {
-    throw Error(fmt::format("timing this formula needs {:.0f} GB of memory, and this machine has "
-                            "{:.0f} GB",
-                            static_cast<double>(bytes) * 1e-9, present * 1e-9),
-                Fault::System);
-  }
+  require_physical_memory(static_cast<double>(bytes), "timing this formula");
 }
 
 std::byte* part_at(const AlignedBytes& array, std::size_t offset) {
