@@ -21,6 +21,10 @@ endfunction()
 # therefore differ from its siblings'.
 function(splc_unify target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ${SPLC_UNITY} UNITY_BUILD_MODE GROUP)
+  if(SPLC_UNITY)  # GCC would take each file for a header, which must have no types of its own
+    target_compile_options(${target} PRIVATE
+      $<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-subobject-linkage>)
+  endif()
   get_target_property(sources ${target} SOURCES)
   foreach(source IN LISTS sources)
     cmake_path(GET source PARENT_PATH folder)

@@ -78,8 +78,6 @@ Code compile(const std::string& formula, const std::string& options, Effort effo
   return {plan, splc_plan_destroy};
 }
 
-}  // namespace
-
 // Plans share their code with it, so eviction never takes any from a live plan.
 class CodeCache {
  public:
@@ -117,6 +115,8 @@ class CodeCache {
  private:
   std::list<Entry> entries_;  // the most recent first; a few hundred at most
 };
+
+}  // namespace
 
 struct Planner::Memory {
   CodeCache cache;
