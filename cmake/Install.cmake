@@ -9,7 +9,7 @@ install(TARGETS splc_fftw3 EXPORT splc)
 install(DIRECTORY runtime/fftw/include/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/splc/fftw3)
 
 install(FILES LICENSE README.md TYPE DOC)
-install(DIRECTORY docs examples TYPE DOC PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY docs examples TYPE DOC USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE)
 if(TARGET splc_manual)
   install(FILES ${PROJECT_BINARY_DIR}/splc.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 endif()
