@@ -124,6 +124,13 @@ class Reader {
     table_.notes.push_back(fmt::format("{}: note: {}", position(place(part)), message));
   }
 
+  // A `sep=` line may name a character that is otherwise text.
+  [[nodiscard]] bool is_row_of_numbers(Text line) const {
+    std::string spaced(line);
+    std::ranges::replace(spaced, separator_.value_or(' '), ' ');
+    return looks_numeric(spaced);
+  }
+
   // The data begins at the first line of numbers. The last line of words before it may be a header.
   void find_lines() {
     for (Text rest = trimmed(source_.text(), "\x1A"); !rest.empty();) {
@@ -137,7 +144,7 @@ class Reader {
       if (content.empty() || comment || content.starts_with("```")) {
         continue;
       }
-      if (!lines_.empty() || looks_numeric(line)) {
+      if (!lines_.empty() || is_row_of_numbers(line)) {
         lines_.push_back(line);
       } else if (const Text hint = trimmed(line, "\"");
                  hint.starts_with("sep=") && hint.size() > 4) {
@@ -227,8 +234,12 @@ class Reader {
     const bool fills_row = width(header_) == width(rows_[0]) && !heading_.starts_with("# ");
     if (fills_row &&
         (std::ranges::any_of(header_, looks_numeric) || std::ranges::any_of(header_, is_missing))) {
-      const Text word = *std::ranges::find_if(
+      const auto found = std::ranges::find_if(
           header_, [](Text cell) { return !cell.empty() && !looks_numeric(cell); });
+      if (found == header_.end()) {
+        fail(heading_, "this row stands above the `sep=` line\nput that line first");
+      }
+      const Text word = *found;
       fail(word, fmt::format("`{}` is not a number, and its row is no plain header\nmend the cell, "
                              "or remove the row",
                              word));
