@@ -19,6 +19,7 @@ NATIVE = [
     "Diag([1/2, 2i, W(8, 3), sqrt(2), cos(pi/8), exp(2i*pi/5), 1e-3, sin(0.25)])^-1",
     "Mat([[1, mod(7, 4)], [floor(5/2), -1i]])^-1 * Crop(2, 3) * Perm([2, 0, 1]) * Pad(3, 1)",
     "smp(2, 4, simd(2, ComplexForm(RealForm(DFT(4)))))",
+    "dist(3, DFT([2, 3]) * dist(2, L(6, 2)))",
     "Unpack(4) * Conj(4) * Pack(4) * Re(8) * Hermitian(8) * RealEnds(8) * Widen(5)",
     "HalfSpectrum(8, 4) * Wrap(6, 5) * Unmirror(5) * Mirror(5) * Powers(5, 2) * Alternate(5)",
     "Residues(2, 3, 1, 1) * Ramp(6, 12, 1) * Twiddles(2, 3, 6, 1) * Stored(6) * Copy(6)",
