@@ -25,7 +25,7 @@ if(TARGET splc_mpi_world)
 endif()
 
 # CLI11 takes long to optimise, and runs once.
-set_source_files_properties(main.cpp PROPERTIES
+set_source_files_properties(command_line.cpp PROPERTIES
   COMPILE_OPTIONS -O0
   SKIP_PRECOMPILE_HEADERS ON
   COMPILE_DEFINITIONS SPLC_VERSION="${PROJECT_VERSION}")
