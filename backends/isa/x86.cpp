@@ -232,7 +232,7 @@ class ShuffleMatcher {
   const std::string& b_;
 };
 
-// Any pattern, at the price of an index register or of more instructions.
+// Any pattern of four lanes or more, at the price of an index register or more instructions.
 std::string general_shuffle(const Vector& vector, Mask mask, const std::string& a,
                             const std::string& b) {
   const int width = vector.width;
@@ -274,9 +274,8 @@ std::string shuffle(const Vector& vector, const Mask& mask, const std::string& a
   for (int& lane : swapped) {
     lane = lane == kNone || a == b ? lane : lane ^ vector.width;
   }
-  return ShuffleMatcher(vector, swapped, b, a)
-      .match()
-      .value_or(general_shuffle(vector, mask, a, b));
+  const auto reversed = ShuffleMatcher(vector, swapped, b, a).match();
+  return reversed ? *reversed : general_shuffle(vector, mask, a, b);
 }
 
 std::string type(Precision precision, int width) {
