@@ -6,6 +6,7 @@ install_packages "${build_packages[@]}" "${test_packages[@]}" libclang-rt-19-dev
 
 # LLVM's headers poison memory that its library, which is not instrumented, then uses.
 export ASAN_OPTIONS=allow_user_poisoning=0:allocator_may_return_null=1
+export LSAN_OPTIONS="suppressions='$root/tests/backends/leaks.supp'"
 export UBSAN_OPTIONS=print_stacktrace=1
 export TSAN_OPTIONS="halt_on_error=1:suppressions='$root/tests/embedding/races.supp'"
 
