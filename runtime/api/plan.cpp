@@ -9,10 +9,9 @@
 #include <string_view>
 
 #include "compiler/error.hpp"
-#include "compiler/formula/utf8.hpp"
-#include "compiler/parse/decode.hpp"
 #include "compiler/parse/parse.hpp"
 #include "runtime/api/arrays.hpp"
+#include "runtime/api/last_error.hpp"
 #include "runtime/api/planning_scope.hpp"
 #include "runtime/executable.hpp"
 #include "runtime/fast_length.hpp"
@@ -40,43 +39,9 @@ struct splc_plan {
 
 namespace {
 
-constexpr int kFailure = 1;
-
-// A plain buffer: recording a failure cannot itself fail, even while the process exits.
-thread_local std::array<char, 4096> last_error;
-
-int fail(std::string_view message) noexcept {
-  std::size_t length = std::min(message.size(), last_error.size() - 1);
-  while (length > 0 && length < message.size() && spl::continues_character(message[length])) {
-    --length;  // cut between UTF-8 characters
-  }
-  message.copy(last_error.data(), length);
-  last_error[length] = '\0';
-  return kFailure;
-}
-
-// A message may quote the caller's bytes, which need not be UTF-8.
-[[gnu::cold, gnu::noinline]] int fail(const std::exception& error) noexcept {
-  try {
-    return fail(spl::decode_text(error.what()));
-  } catch (const std::bad_alloc&) {
-    return fail("out of memory");
-  }
-}
-
-template <class Action>
-int guarded(const Action& action) noexcept {
-  try {
-    action();
-    return 0;
-  } catch (const std::bad_alloc&) {
-    return fail("out of memory");
-  } catch (const std::exception& error) {
-    return fail(error);
-  } catch (...) {
-    return fail("an unknown failure");
-  }
-}
+using spl::fail;
+using spl::guarded;
+using spl::kFailure;
 
 // The bytes of one array. A part that the plan does not use is empty.
 struct Extent {
@@ -315,4 +280,4 @@ int64_t splc_next_fast_length(int64_t n, int real) {
   return length;
 }
 
-const char* splc_last_error() { return last_error.data(); }
+const char* splc_last_error() { return spl::last_error.data(); }

@@ -10,8 +10,7 @@
 #include "compiler/error.hpp"
 #include "compiler/formula/print.hpp"
 #include "compiler/formula/types.hpp"
-#include "compiler/formula/utf8.hpp"
-#include "compiler/parse/decode.hpp"
+#include "runtime/api/last_error.hpp"
 #include "runtime/large/distributed.hpp"
 #include "runtime/mpi/communicator.hpp"
 #include "runtime/options.hpp"
@@ -115,35 +114,6 @@ class DefaultArithmetic {
   std::fenv_t callers_{};
 };
 
-// A plain buffer, so that recording a failure cannot itself fail.
-thread_local std::array<char, 4096> last_failure;
-
-void record(std::string_view message) noexcept {
-  std::size_t length = std::min(message.size(), last_failure.size() - 1);
-  while (length > 0 && length < message.size() && continues_character(message[length])) {
-    --length;
-  }
-  message.copy(last_failure.data(), length);
-  last_failure[length] = '\0';
-}
-
-template <class Action>
-int status_of(const Action& action) noexcept {
-  try {
-    try {
-      action();
-      return 0;
-    } catch (const Error& error) {
-      record(decode_text(error.what()));  // it may quote the caller's bytes
-    }
-  } catch (const std::bad_alloc&) {
-    record("out of memory");
-  } catch (const std::exception& error) {
-    record(error.what());
-  }
-  return 1;
-}
-
 splc_mpi_share exported(const Share& share, Size total, Precision precision) {
   return {share.elements.first,
           share.elements.size(),
@@ -186,7 +156,7 @@ splc_mpi_plan* splc_mpi_plan_create(const char* formula, const char* options, MP
                                     unsigned flags) {
   const DefaultArithmetic arithmetic;
   splc_mpi_plan* plan = nullptr;
-  status_of([&] { plan = new splc_mpi_plan(formula, options, communicator, flags); });
+  guarded([&] { plan = new splc_mpi_plan(formula, options, communicator, flags); });
   return plan;
 }
 
@@ -201,7 +171,7 @@ splc_mpi_share splc_mpi_output_share(const splc_mpi_plan* plan) {
 }
 
 int splc_mpi_execute(splc_mpi_plan* plan, void* y, const void* x) {
-  return status_of([&] {
+  return guarded([&] {
     if (plan == nullptr) {
       throw Error("the plan is NULL");
     }
@@ -209,4 +179,4 @@ int splc_mpi_execute(splc_mpi_plan* plan, void* y, const void* x) {
   });
 }
 
-const char* splc_mpi_last_error() { return last_failure.data(); }
+const char* splc_mpi_last_error() { return last_error.data(); }
