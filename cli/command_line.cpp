@@ -330,14 +330,17 @@ Status report(const char* message, Status status, bool located = false) {
 
 }  // namespace
 
+Status report(const Error& error, bool prints) {
+  const Status status = error.fault() == Fault::Input ? Status::BadInput : Status::SystemFailure;
+  return prints ? report(error.what(), status, error.located()) : status;
+}
+
 Status run_command_line(const std::vector<std::string>& arguments) {
   std::signal(SIGXFSZ, SIG_IGN);  // a limit on file sizes is then a write error like any other
   try {
     return CommandLine().run(arguments);
   } catch (const Error& error) {
-    const bool bad_input = error.fault() == Fault::Input;
-    return report(error.what(), bad_input ? Status::BadInput : Status::SystemFailure,
-                  error.located());
+    return report(error);
   } catch (const std::bad_alloc&) {
     return report("out of memory", Status::SystemFailure);
   } catch (const std::exception& error) {

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "compiler/error.hpp"
 #include "runtime/options.hpp"
 
 namespace spl::cli {
@@ -47,6 +48,9 @@ struct Request {
 
 // The whole command, which reports its own failures. `arguments` lacks the program's name.
 Status run_command_line(const std::vector<std::string>& arguments);
+
+// Prints the error, unless another process does that, and gives the status for it.
+Status report(const Error& error, bool prints = true);
 
 // Each throws Error.
 Status gen_command(const Request& request);

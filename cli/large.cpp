@@ -8,7 +8,6 @@
 #include <charconv>
 #include <chrono>
 #include <cmath>
-#include <cstdio>
 #include <list>
 
 #include "cli/data/npy_file.hpp"
@@ -324,10 +323,7 @@ Status run_on_ranks(const Request& request) {
     return Status::Done;
   } catch (const Error& error) {
     // This must come before MPI ends: mpirun kills all ranks once one of them has failed.
-    if (world->rank() == 0) {
-      std::fprintf(stderr, "%s%s\n", error.located() ? "" : "splc: error: ", error.what());
-    }
-    return error.fault() == Fault::Input ? Status::BadInput : Status::SystemFailure;
+    return report(error, world->rank() == 0);
   }
 }
 
