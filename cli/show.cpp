@@ -18,7 +18,6 @@ std::string render_view(const Formula& formula, const Options& options, std::str
                                     {"llvm", Stage::Llvm},
                                     {"asm", Stage::Assembly}}) {
     if (view == name) {
-      enable_cross_targets();
       return show_stage(formula, options, stage);
     }
   }
@@ -34,6 +33,7 @@ std::string render_view(const Formula& formula, const Options& options, std::str
 
 Status show_command(const Request& request) {
   require_one_of("view", request.view, kViews);
+  enable_cross_targets();
   std::string text =
       render_view(load_formula(request.formula, request.options), request.options, request.view);
   if (!text.ends_with('\n')) {

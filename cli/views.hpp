@@ -12,6 +12,7 @@ namespace spl::cli {
 Derivation derive_for_reading(const Formula& formula, const Options& options);
 
 // `view` is one of kViews: a stage of compilation, or a form of the formula under its algorithm.
+// Code for another architecture needs `enable_cross_targets`.
 std::string render_view(const Formula& formula, const Options& options, std::string_view view);
 
 }  // namespace spl::cli
