@@ -34,6 +34,24 @@ std::optional<runtime::Executable> make_instant(const driver::Problem& problem) 
   return runtime::Executable(std::move(code), runtime::Executable::Origin::Instant);
 }
 
+runtime::Executable with_little_scratch_in_place(runtime::Executable compiled,
+                                                 const driver::Problem& problem) {
+  // Below this the second array stays in cache, and compiled code is the faster.
+  constexpr std::size_t kLeastScratchBytes = std::size_t{16} << 20;
+  const std::size_t scratch = compiled.scratch_bytes(true);
+  if (scratch < kLeastScratchBytes || needs_the_compiler(problem)) {
+    return compiled;
+  }
+  const loops::DataFormat format = problem.format();
+  const std::optional<std::size_t> bytes =
+      instant::bytes_to_run_in_place(problem.formula(), format, instant_target(problem, format));
+  // The instant plan's tables also burden those who never run it, so they must be small.
+  std::optional<runtime::Executable> instant =
+      bytes && *bytes <= scratch / 4 ? make_instant(problem) : std::nullopt;
+  return instant ? std::move(compiled).with_calls_in_place_by(std::move(*instant))
+                 : std::move(compiled);
+}
+
 std::optional<Formula> instant_formula(const driver::Problem& problem) {
   if (needs_the_compiler(problem)) {
     return std::nullopt;

@@ -8,10 +8,15 @@
 
 namespace spl::planner {
 
-// Both give nothing for a formula that the prebuilt kernels do not cover. They also give nothing
+// These give no instant plan for a formula that the prebuilt kernels do not cover. Nor do they
 // where the options name an algorithm or rules, which only the compiler can follow.
 
 std::optional<runtime::Executable> make_instant(const driver::Problem& problem);
+
+// The compiled plan of the problem, but with the instant plan for calls in place where that saves
+// much memory: a compiled program needs a second array for them.
+runtime::Executable with_little_scratch_in_place(runtime::Executable compiled,
+                                                 const driver::Problem& problem);
 
 // The same matrix, factored as the instant plan computes it.
 std::optional<Formula> instant_formula(const driver::Problem& problem);

@@ -78,7 +78,7 @@ runtime::Executable make_executable(const Formula& formula, const driver::Option
       return std::move(*instant);
     }
   }
-  return load(image_for(problem, plan));
+  return with_little_scratch_in_place(load(image_for(problem, plan)), problem);
 }
 
 }  // namespace spl::planner

@@ -15,6 +15,10 @@ class Executable {
 
   explicit Executable(std::unique_ptr<const Code> code, Origin origin = Origin::Compiled);
 
+  // One plan from two of the same signature.
+  [[nodiscard]] Executable with_calls_in_place_by(Executable other) &&;
+
+  [[nodiscard]] const CodeTraits& traits() const { return code_->traits(); }
   [[nodiscard]] const Signature& signature() const { return code_->traits().signature; }
   [[nodiscard]] std::string_view isa() const { return code_->traits().isa; }
   [[nodiscard]] int threads() const { return code_->traits().threads; }
@@ -47,6 +51,15 @@ class Executable {
   void run_alone(std::byte* scratch, void* y, const void* x, void* y_imag, const void* x_imag,
                  const void* const* parameters) const {
     code_->run(scratch, {y, x, y_imag, x_imag, parameters}, Workers::None);
+  }
+
+  void run_on(std::byte* scratch, const Arguments& arguments, Workers workers) const {
+    if (const Shortcut& whole = arguments.y == arguments.x ? in_place_ : out_of_place_;
+        whole.function) {
+      whole.function(arguments.y, arguments.x, arguments.y, nullptr, whole.tables, 0, nullptr);
+    } else {
+      code_->run(scratch, arguments, workers);
+    }
   }
 
  private:

@@ -55,10 +55,8 @@ std::byte* thread_scratch(std::size_t size) { return reserve(scratch, size); }
 std::byte* thread_buffers(std::size_t size) { return reserve(buffers, size); }
 
 void trim_thread_scratch(std::size_t kept_bytes) {
-  for (Block* const block : {&scratch, &buffers}) {
-    if (block->size > kept_bytes) {
-      block->release();
-    }
+  while (scratch.size + buffers.size > kept_bytes) {
+    (scratch.size > buffers.size ? scratch : buffers).release();
   }
 }
 

@@ -12,7 +12,7 @@ std::byte* thread_scratch(std::size_t size);
 // A second such block, for the arrays that a call is given.
 std::byte* thread_buffers(std::size_t size);
 
-// Frees each of this thread's two blocks that is larger than `kept_bytes`.
+// Frees this thread's blocks, the larger first, until no more than `kept_bytes` remain.
 void trim_thread_scratch(std::size_t kept_bytes);
 
 // Frees this thread's blocks, and all shared tables that no plan uses.

@@ -21,7 +21,12 @@ namespace spl::python {
 namespace {
 
 // Getting this much scratch again costs little beside a transform that needs more.
-constexpr std::size_t kKeptScratchBytes = std::size_t{16} << 20;
+constexpr std::size_t kKeptScratchBytes = std::size_t{14} << 20;
+
+// Up to this size, speed alone decides how a call is run. Beyond it, scratch should be a small part
+// of the array.
+constexpr Size kLargestSmallArrayBytes = Size{8} << 20;
+constexpr Size kArrayBytesAScratchByte = 10;
 
 // NumPy's letters for the four types, by precision and then by being complex.
 constexpr std::string_view kTypeLetters = "fFdD";
@@ -41,6 +46,9 @@ class HeldArray {
 
   [[nodiscard]] const nb::object& object() const { return array_; }
   [[nodiscard]] void* data() const { return buffer_.buf; }
+  [[nodiscard]] Size bytes() const { return buffer_.len; }
+  [[nodiscard]] Size element_bytes() const { return buffer_.itemsize; }
+  [[nodiscard]] Size stride(std::size_t axis) const { return buffer_.strides[axis]; }
   [[nodiscard]] bool is_writable() const { return buffer_.readonly == 0; }
   [[nodiscard]] std::span<const Size> shape() const {
     return {buffer_.shape, static_cast<std::size_t>(buffer_.ndim)};
@@ -91,11 +99,47 @@ class HeldArray {
   Buffer buffer_;
 };
 
-// Runs a transform while other Python threads go on, and then gives large scratch back.
-template <class Work>
-void run_unlocked(const Work& work) {
+// Whether copies of one vector would be a good part of the array.
+bool has_large_vectors(const Call& call, const HeldArray& y) {
+  Size bytes = y.element_bytes();
+  for (const std::size_t axis : call.order) {
+    bytes *= call.output_shape[axis];
+  }
+  constexpr Size kMostCopies = 4;  // two buffers, and two arrays in the plan's scratch
+  return kMostCopies * bytes > y.bytes() / kArrayBytesAScratchByte;
+}
+
+// What a plan for one vector may need.
+enum class Scratch { Little, OneArray, Any };
+
+struct Vectors {
+  runtime::StridedArray y;
+  runtime::StridedArray x;
+  int threads;
+};
+
+// One plan, on whole packed arrays or on each of their vectors.
+struct Step {
+  SharedPlan plan;
+  const HeldArray* y;
+  const HeldArray* x;
+  std::optional<Vectors> vectors = {};
+};
+
+struct Sequence {
+  std::vector<Step> steps;
+  std::optional<HeldArray> bins;  // between the steps, where neither x nor y can hold them
+};
+
+// Runs it while other Python threads go on, and then gives large scratch back.
+void run(const Step& step) {
   const Unlocked unlocked;
-  work();
+  if (const std::optional<Vectors>& vectors = step.vectors) {
+    runtime::run_batch(*step.plan, vectors->threads, vectors->y, vectors->x,
+                       step.y->data() == step.x->data(), nullptr);
+  } else {
+    step.plan->run(step.y->data(), step.x->data());
+  }
   runtime::trim_thread_scratch(kKeptScratchBytes);
 }
 
@@ -137,23 +181,78 @@ class ScipyBackend {
     if (std::ranges::count(call.output_shape, 0) > 0) {
       return new_output(call);
     }
-    const bool is_packed = x.is_packed(call.input_shape);
-    const bool in_place = may_overwrite && is_packed &&
+    const bool in_place = may_overwrite && x.is_packed(call.input_shape) &&
                           std::ranges::equal(x.shape(), call.output_shape) &&
                           call.transform.complex_input == call.transform.complex_output();
     // NumPy refuses an absurd shape, so the output is made before the plan.
     const HeldArray y(in_place ? x.object() : new_output(call));
-    if (const SharedPlan whole = is_packed ? plans.for_packed_arrays(call) : nullptr) {
-      run_unlocked([&] { whole->run(y.data(), x.data()); });
+    if (y.bytes() <= kLargestSmallArrayBytes) {
+      run(*step_for(call, y, x, Scratch::Any));
       return y.object();
     }
-    const SharedPlan plan = plans.for_each_vector(call);
-    const int threads = runtime::usable_threads(call.transform.threads);
-    run_unlocked([&] {
-      runtime::run_batch(*plan, threads, y.vectors(call.output_shape, call.order),
-                         x.vectors(call.input_shape, call.order), in_place, nullptr);
-    });
+    // All is planned first, so that x is still whole if the call must go back to SciPy.
+    Sequence sequence;
+    add_steps(sequence, call, y, x, may_overwrite);
+    for (const Step& step : sequence.steps) {
+      run(step);
+    }
     return y.object();
+  }
+
+  // Adds one step for the whole call if that needs little scratch, and else goes axis by axis.
+  void add_steps(Sequence& sequence, const Call& call, const HeldArray& y, const HeldArray& x,
+                 bool may_overwrite) {
+    const bool takes_bins = call.transform.takes_half_spectrum();
+    const bool reuses_x = takes_bins && may_overwrite && x.is_packed(call.input_shape);
+    const Scratch allowed = call.order.size() == 1 || !has_large_vectors(call, y) ? Scratch::Any
+                            : takes_bins && !reuses_x ? Scratch::OneArray
+                                                      : Scratch::Little;
+    if (std::optional<Step> step = step_for(call, y, x, allowed)) {
+      return sequence.steps.push_back(std::move(*step));
+    }
+    // The first step reads x along its densest axis, and leaves the others to a packed array.
+    const bool halves = takes_bins || call.transform.gives_half_spectrum();
+    const auto densest = std::ranges::min_element(call.order, {}, [&](std::size_t axis) {
+      return std::pair(call.input_shape[axis] == 1, std::abs(x.stride(axis)));
+    });
+    const auto [first, second] =
+        call.split_at(halves ? call.order.size() - 1 : densest - call.order.begin());
+    const HeldArray& between = !takes_bins ? y
+                               : reuses_x  ? x
+                                           : sequence.bins.emplace(new_output(first));
+    add_steps(sequence, first, between, x, false);
+    add_steps(sequence, second, y, between, false);
+  }
+
+  // Nothing if one plan for the call would need more scratch than is allowed.
+  std::optional<Step> step_for(const Call& call, const HeldArray& y, const HeldArray& x,
+                               Scratch allowed) {
+    const auto is_lean = [&](const SharedPlan& plan) {
+      const Size most =
+          y.bytes() / kArrayBytesAScratchByte + (allowed == Scratch::OneArray ? x.bytes() : 0);
+      return y.bytes() <= kLargestSmallArrayBytes ||
+             std::cmp_less_equal(plan->scratch_bytes(y.data() == x.data()), most);
+    };
+    if (x.is_packed(call.input_shape) && (allowed == Scratch::Any || !plans.compiles())) {
+      if (SharedPlan whole = plans.for_packed_arrays(call); whole && is_lean(whole)) {
+        return Step{std::move(whole), &y, &x};
+      }
+    }
+    Step step{
+        nullptr, &y, &x,
+        Vectors{y.vectors(call.output_shape, call.order), x.vectors(call.input_shape, call.order),
+                runtime::usable_threads(call.transform.threads)}};
+    // Compiled code for several real axes keeps whole arrays between its passes.
+    const bool may_be_lean = step.vectors->y.has_packed_vectors() &&
+                             step.vectors->x.has_packed_vectors() &&
+                             !call.transform.is_trigonometric() &&
+                             (!call.transform.takes_half_spectrum() || allowed != Scratch::Little);
+    if (allowed != Scratch::Any && !may_be_lean) {
+      return std::nullopt;
+    }
+    step.plan = plans.for_each_vector(call);
+    return allowed == Scratch::Any || is_lean(step.plan) ? std::optional(std::move(step))
+                                                         : std::nullopt;
   }
 
   nb::callable padded_;

@@ -97,6 +97,27 @@ Transform Call::with_batch_axes() const {
   return whole;
 }
 
+// Every norm is a product of factors for the axes, so each part keeps it.
+std::pair<Call, Call> Call::split_at(std::size_t place) const {
+  const auto offset = static_cast<std::ptrdiff_t>(place);
+  Call one = *this;
+  one.transform.axes = {transform.axes[place]};
+  one.order = {order[place]};
+  Call others = *this;
+  others.transform.axes.erase(others.transform.axes.begin() + offset);
+  others.order.erase(others.order.begin() + offset);
+  if (!transform.is_trigonometric()) {
+    others.transform.family = Family::Complex;
+    others.transform.complex_input = true;
+  }
+  if (transform.takes_half_spectrum()) {
+    others.output_shape = input_shape;
+    return {std::move(others), std::move(one)};
+  }
+  others.input_shape = output_shape;
+  return {std::move(one), std::move(others)};
+}
+
 Call read_call(const CallArguments& arguments, std::span<const Size> shape,
                const std::function<bool()>& dst_weights_first) {
   using Role = TransformAxis::Role;

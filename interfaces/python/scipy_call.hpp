@@ -6,6 +6,7 @@
 #include <span>
 #include <stdexcept>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "interfaces/python/scipy_transform.hpp"
@@ -39,6 +40,10 @@ struct Call {
 
   // The transform of whole packed arrays, which must not be empty.
   [[nodiscard]] Transform with_batch_axes() const;
+
+  // Two calls that do this one's work in turn. One has only axis `place` of the transform. That
+  // must be the halved axis, if there is one.
+  [[nodiscard]] std::pair<Call, Call> split_at(std::size_t place) const;
 };
 
 // `shape` is that of x. Old releases of SciPy weight a DST at the other end, which

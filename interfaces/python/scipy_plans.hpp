@@ -26,6 +26,8 @@ class ScipyPlans {
   // plan.
   SharedPlan for_packed_arrays(const Call& call);
 
+  [[nodiscard]] bool compiles() const { return effort_ != driver::Effort::StoredOrInstant; }
+
   // Drops the plans of the earlier effort.
   void set_effort(driver::Effort effort);
 

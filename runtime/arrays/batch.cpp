@@ -2,12 +2,16 @@
 // Any others are copied through a buffer, several at a time.
 //
 // Take DFT(512) on the columns of a 512×512 matrix of complex doubles. Copying one column would use
-// 16 bytes of each cache line that it fetches. So a block of eight neighbouring columns is gathered
-// into eight packed vectors, each is transformed into a second buffer, and the block is scattered
-// back. Threads share out the vectors, and each has buffers of its own.
+// 16 bytes of each cache line that it fetches. So a block of neighbouring columns is gathered into
+// packed vectors, each is transformed into a second buffer, and the block is scattered back.
+// Threads share out the vectors, and each has buffers of its own.
 #include "runtime/arrays/batch.hpp"
 
-#include "runtime/arrays/gather.hpp"
+#include <bit>
+#include <cstdint>
+#include <utility>
+
+#include "runtime/arrays/copier.hpp"
 #include "runtime/pool.hpp"
 #include "runtime/scratch.hpp"
 #include "support/machine.hpp"
@@ -18,67 +22,78 @@ namespace {
 constexpr Size kLine = kCacheLineBytes;
 
 // A block of vectors spans this much of an interleaved array; processors fetch lines in pairs.
+// Twice that saves walks of the page table, as long as the buffers stay in the second cache.
 constexpr Size kBlockWidthBytes = 2 * kLine;
+constexpr Size kLargestWideBlockBytes = Size{2} * kSecondCacheBytes;
 // Short vectors go in larger blocks, which spread the cost of setting up a copy.
-constexpr Size kSmallBlockBytes = Size{4} << 10;
-constexpr Size kLargestBlockBytes = Size{16} << 20;
+constexpr Size kSmallBlockBytes = Size{8} << 10;
+// The buffers of all threads take no more than the larger of these, unless one vector does.
+constexpr Size kModestBuffersBytes = Size{4} << 20;
+constexpr Size kArrayBytesABufferByte = 12;
 // Less than this is done before a sleeping worker wakes.
 constexpr Size kLeastBytesAThread = Size{64} << 10;
+// Less than this is copied before the kernels that transpose are found.
+constexpr Size kLeastBytesForKernels = Size{2} << 10;
 
 // An odd number of cache lines, so that the vectors of a block fall into different cache sets.
 Size padded(Size bytes) { return (((bytes + kLine - 1) / kLine) | 1) * kLine; }
 
-struct BatchAxis {
-  Size length;
-  Size y_stride;
-  Size x_stride;
+using Planes = std::array<std::byte*, 2>;
+
+Planes moved(const Planes& planes, Size bytes) {
+  return {planes[0] + bytes, planes[1] == nullptr ? nullptr : planes[1] + bytes};
+}
+
+// Some neighbouring vectors.
+struct VectorBlock {
+  Planes first{};
+  Size distance = 0;  // in bytes, from one to the next
+
+  [[nodiscard]] Planes at(Size vector) const { return moved(first, vector * distance); }
 };
 
-// The input or the output: used where it lies, or through a buffer.
+// The input or the output: used where it lies, or through a packed copy.
 struct Operand {
-  const StridedArray& array;
-  bool buffered;
-  Size pitch = padded(array.length * array.element_bytes);
+  Operand(const StridedArray& array, bool is_copied)
+      : array(array), is_copied(is_copied), copier(array.element_bytes) {}
 
-  // Of one vector.
-  [[nodiscard]] Size buffer_bytes() const {
-    return buffered ? pitch * std::ssize(array.used_planes()) : 0;
-  }
+  [[nodiscard]] Size plane_bytes() const { return array.length * array.element_bytes; }
+  [[nodiscard]] Size planes() const { return std::ssize(array.used_planes()); }
+  [[nodiscard]] Size pitch() const { return padded(plane_bytes()); }
 
   // How many vectors, `distance` bytes apart, are best copied together.
   [[nodiscard]] Size best_block(Size distance) const {
-    return !buffered || distance == 0 ? 1 : kBlockWidthBytes / std::abs(distance);
+    return !is_copied || distance == 0 ? 1 : kBlockWidthBytes / std::abs(distance);
   }
-};
 
-// Where the compiled code finds each vector of a block.
-struct Cursor {
-  Cursor(const Operand& operand, Size offset, Size distance, Size count, std::byte* buffer)
-      : operand(operand), step(operand.buffered ? operand.pitch : distance) {
-    for (std::byte* const plane : operand.array.used_planes()) {
-      blocks.push_back({plane + offset, count, distance, buffer, operand.pitch});
-      buffer += operand.buffered ? count * operand.pitch : 0;
+  [[nodiscard]] VectorBlock in_buffer(std::byte* buffer, Size count) const {
+    return {{buffer, planes() == 2 ? buffer + count * pitch() : nullptr}, pitch()};
+  }
+
+  enum class Towards { Copy, Array };
+  void move(const VectorBlock& copy, const VectorBlock& own, Size count, Towards towards) const {
+    JointAxes axes;
+    const auto add = [&](Size length, Size in_copy, Size in_array) {
+      axes.push_back(towards == Towards::Copy ? JointAxis{length, in_copy, in_array}
+                                              : JointAxis{length, in_array, in_copy});
+    };
+    Size packed_stride = array.element_bytes;
+    for (const Axis& axis : array.vector) {
+      add(axis.length, packed_stride, axis.stride);
+      packed_stride *= axis.length;
+    }
+    if (count > 1) {
+      add(count, copy.distance, own.distance);
+    }
+    for (Size plane = 0; plane < planes(); ++plane) {
+      copier.copy((towards == Towards::Copy ? copy : own).first[plane],
+                  (towards == Towards::Copy ? own : copy).first[plane], axes);
     }
   }
 
-  [[nodiscard]] std::byte* at(Size vector, std::size_t plane) const {
-    if (plane == blocks.size()) {
-      return nullptr;
-    }
-    return (operand.buffered ? blocks[plane].buffer : blocks[plane].first) + vector * step;
-  }
-
-  void copy_if_buffered(void (*copy)(const StridedArray&, const VectorBlock&)) const {
-    if (operand.buffered) {
-      for (const VectorBlock& block : blocks) {
-        copy(operand.array, block);
-      }
-    }
-  }
-
-  const Operand& operand;
-  Size step;
-  ShortList<VectorBlock, 2> blocks;
+  const StridedArray& array;
+  bool is_copied;
+  Copier copier;
 };
 
 // Compiled code can work in place only where each output starts at its input.
@@ -87,40 +102,70 @@ bool start_together(const StridedArray& y, const StridedArray& x) {
          std::ranges::equal(y.batch, x.batch, {}, &Axis::stride, &Axis::stride);
 }
 
+// How the vectors of two arrays are run. It depends on their strides, and not on where they start.
 class Batch {
  public:
-  Batch(const Executable& executable, const StridedArray& y, const StridedArray& x,
-        bool overlapping, const void* const* parameters)
+  // What one call adds to that.
+  struct Run {
+    Planes y;
+    Planes x;
+    const void* const* parameters;
+    std::byte* memory;  // for each thread, buffers and then scratch
+    bool has_scratch;   // if not, the code finds its own
+    Workers workers;
+    const Batch* batch = nullptr;
+  };
+
+  Batch(const Executable& executable, int threads, const StridedArray& y, const StridedArray& x,
+        bool overlapping, bool together)
       : executable_(executable),
-        parameters_(parameters),
-        y_{y, !y.has_packed_vectors()},
-        x_{x, !x.has_packed_vectors() || (overlapping && !y_.buffered && !start_together(y, x))},
-        in_place_(overlapping && !y_.buffered && !x_.buffered) {
+        y_(y, !y.has_packed_vectors()),
+        x_(x, !x.has_packed_vectors() || (overlapping && !y_.is_copied && !together)),
+        gathers_into_y_(!overlapping && is_better_in_output()),
+        in_place_(gathers_into_y_ || (overlapping && !y_.is_copied && !x_.is_copied)) {
     order_axes();
+    threads_ = useful_threads(threads);
     choose_block();
-  }
-
-  void run(int allowed_threads) {
-    const int threads = useful_threads(allowed_threads);
-    buffer_bytes_ = block_ * (y_.buffer_bytes() + x_.buffer_bytes());
-    if (threads == 1) {
-      memory_ = thread_buffers(buffer_bytes_);
-      return run_vectors(0, count_, memory_, nullptr);
+    for (Operand* const operand : {&y_, &x_}) {
+      if (operand->is_copied && count_ * operand->plane_bytes() >= kLeastBytesForKernels) {
+        operand->copier.use_vectors(executable.isa(), executable.signature().precision);
+      }
     }
-    // All memory is this thread's, so that no worker allocates, or fails once output is written.
-    share_bytes_ = buffer_bytes_ + padded(static_cast<Size>(executable_.scratch_bytes(in_place_)));
-    memory_ = thread_buffers(threads * share_bytes_);
-    Team(threads).run(run_share, this);
   }
 
-  // The scratch has room to buffer only one vector.
-  void run_on(std::byte* scratch) {
-    block_ = y_.buffered || x_.buffered ? 1 : block_;
-    run_vectors(0, count_, scratch, scratch + y_.buffer_bytes() + x_.buffer_bytes());
+  // Leaves room to buffer only one vector.
+  void use_least_memory() { block_ = y_.is_copied || x_.is_copied ? 1 : block_; }
+
+  [[nodiscard]] int threads() const { return threads_; }
+  [[nodiscard]] Size buffer_bytes() const { return block_ * (y_buffer_bytes() + x_buffer_bytes()); }
+  [[nodiscard]] Size share_bytes() const {
+    return buffer_bytes() +
+           instant::whole_lines(static_cast<Size>(executable_.scratch_bytes(in_place_)));
+  }
+
+  void run(Run run) const {
+    if (threads_ == 1 || run.workers == Workers::None) {
+      return run_vectors(run, 0, count_);
+    }
+    run.batch = this;
+    Team(threads_).run(run_share, &run);
   }
 
  private:
-  // The order of a batch is free, so its densest axis goes innermost.
+  // Of one vector.
+  [[nodiscard]] Size y_buffer_bytes() const { return y_.is_copied ? y_.pitch() * y_.planes() : 0; }
+  [[nodiscard]] Size x_buffer_bytes() const {
+    return x_.is_copied && !gathers_into_y_ ? x_.pitch() * x_.planes() : 0;
+  }
+
+  // A long input needs no buffer if it fits its output, and the code can work there.
+  [[nodiscard]] bool is_better_in_output() const {
+    return x_.is_copied && !y_.is_copied && x_.plane_bytes() > kModestBuffersBytes &&
+           x_.planes() == y_.planes() && x_.plane_bytes() <= y_.plane_bytes() &&
+           static_cast<Size>(executable_.scratch_bytes(true)) < x_.plane_bytes() / 2;
+  }
+
+  // The order of a batch is free. Blocks lie along the axis that is densest in what is copied.
   void order_axes() {
     for (std::size_t i = 0; i < y_.array.batch.size(); ++i) {
       const Axis& axis = y_.array.batch[i];
@@ -130,86 +175,150 @@ class Batch {
     if (axes_.empty()) {
       axes_.push_back({1, 0, 0});
     }
-    std::ranges::sort(axes_, {}, [](const BatchAxis& axis) {
-      return std::abs(axis.y_stride) + std::abs(axis.x_stride);
+    std::ranges::sort(axes_, {}, [&](const JointAxis& axis) {
+      const Size y = std::abs(axis.y_stride);
+      const Size x = std::abs(axis.x_stride);
+      return std::pair((y_.is_copied ? y : 0) + (x_.is_copied ? x : 0), y + x);
     });
-  }
-
-  void choose_block() {
-    const BatchAxis& inner = axes_[0];
-    const Size bytes = y_.buffer_bytes() + x_.buffer_bytes();
-    block_ = inner.length;
-    if (bytes > 0) {
-      const Size best = std::max(
-          {y_.best_block(inner.y_stride), x_.best_block(inner.x_stride), kSmallBlockBytes / bytes});
-      block_ = std::clamp(std::min(best, kLargestBlockBytes / bytes), Size{1}, inner.length);
-    }
   }
 
   [[nodiscard]] int useful_threads(Size allowed) const {
     if (executable_.threads() > 1) {
       return 1;  // they already share each vector
     }
-    const Size bytes = count_ * y_.array.length * y_.array.element_bytes;
+    const Size bytes = count_ * y_.plane_bytes();
     return static_cast<int>(std::clamp(std::min(count_, bytes / kLeastBytesAThread), {1}, allowed));
   }
 
+  void choose_block() {
+    const JointAxis& inner = axes_[0];
+    const Size best = std::max(y_.best_block(inner.y_stride), x_.best_block(inner.x_stride));
+    const Size bytes = y_buffer_bytes() + x_buffer_bytes();
+    if (bytes == 0) {
+      block_ = gathers_into_y_ ? std::clamp<Size>(best, 1, inner.length) : inner.length;
+      return;
+    }
+    const Size room = std::max(kModestBuffersBytes,
+                               count_ * y_.plane_bytes() * y_.planes() / kArrayBytesABufferByte);
+    const Size wanted =
+        std::max(best > 1 && 2 * best * bytes <= kLargestWideBlockBytes ? 2 * best : best,
+                 static_cast<Size>(std::bit_floor<std::uint64_t>(kSmallBlockBytes / bytes)));
+    block_ = std::clamp(std::min(wanted, room / threads_ / bytes), Size{1}, inner.length);
+  }
+
   static void run_share(const void* context, int share, int shares) {
-    const Batch& batch = *static_cast<const Batch*>(context);
+    Run run = *static_cast<const Run*>(context);
+    const Batch& batch = *run.batch;
     const auto start = [&](int i) {
       return batch.count_ / shares * i + std::min<Size>(i, batch.count_ % shares);
     };
-    std::byte* const buffer = batch.memory_ + share * batch.share_bytes_;
-    batch.run_vectors(start(share), start(share + 1), buffer, buffer + batch.buffer_bytes_);
+    run.memory += share * batch.share_bytes();
+    run.workers = Workers::None;
+    batch.run_vectors(run, start(share), start(share + 1));
   }
 
-  // With `scratch`, the compiled code gets no workers.
-  void run_vectors(Size first, Size end, std::byte* buffer, std::byte* scratch) const {
-    const BatchAxis& inner = axes_[0];
+  void run_vectors(const Run& run, Size first, Size end) const {
+    const JointAxis& inner = axes_[0];
     while (first < end) {
-      Size y_offset = 0;
-      Size x_offset = 0;
+      VectorBlock y{run.y, inner.y_stride};
+      VectorBlock x{run.x, inner.x_stride};
       Size index = first;
-      for (const BatchAxis& axis : axes_) {
-        y_offset += index % axis.length * axis.y_stride;
-        x_offset += index % axis.length * axis.x_stride;
+      for (const JointAxis& axis : axes_) {
+        const Size steps = index % axis.length;
+        y.first = moved(y.first, steps * axis.y_stride);
+        x.first = moved(x.first, steps * axis.x_stride);
         index /= axis.length;
       }
       const Size count = std::min({block_, end - first, inner.length - first % inner.length});
-      const Cursor y(y_, y_offset, inner.y_stride, count, buffer);
-      const Cursor x(x_, x_offset, inner.x_stride, count, buffer + count * y_.buffer_bytes());
-      x.copy_if_buffered(gather);
-      for (Size i = 0; i < count; ++i) {
-        if (scratch == nullptr) {
-          executable_.run(y.at(i, 0), x.at(i, 0), y.at(i, 1), x.at(i, 1), parameters_);
-        } else {
-          executable_.run_alone(scratch, y.at(i, 0), x.at(i, 0), y.at(i, 1), x.at(i, 1),
-                                parameters_);
-        }
-      }
-      y.copy_if_buffered(scatter);
+      run_block(run, y, x, count);
       first += count;
     }
   }
 
+  void run_block(const Run& run, const VectorBlock& y, const VectorBlock& x, Size count) const {
+    const VectorBlock to = y_.is_copied ? y_.in_buffer(run.memory, count) : y;
+    const VectorBlock from = gathers_into_y_ ? y
+                             : x_.is_copied
+                                 ? x_.in_buffer(run.memory + count * y_buffer_bytes(), count)
+                                 : x;
+    if (x_.is_copied) {
+      x_.move(from, x, count, Operand::Towards::Copy);
+    }
+    std::byte* const scratch = run.memory + buffer_bytes();
+    for (Size i = 0; i < count; ++i) {
+      const auto [output, output_imag] = to.at(i);
+      const auto [input, input_imag] = from.at(i);
+      if (run.has_scratch) {
+        executable_.run_on(scratch, {output, input, output_imag, input_imag, run.parameters},
+                           run.workers);
+      } else {
+        executable_.run(output, input, output_imag, input_imag, run.parameters);
+      }
+    }
+    if (y_.is_copied) {
+      y_.move(to, y, count, Operand::Towards::Array);
+    }
+  }
+
   const Executable& executable_;
-  const void* const* parameters_;
   Operand y_;
   Operand x_;
-  bool in_place_;                            // as the compiled code sees it
-  ShortList<BatchAxis, kLargestRank> axes_;  // the innermost first
+  bool gathers_into_y_;
+  bool in_place_;   // as the code sees it
+  JointAxes axes_;  // the innermost first
   Size count_ = 1;
   Size block_ = 1;
-  std::byte* memory_ = nullptr;  // for each thread, buffers and then scratch
-  Size buffer_bytes_ = 0;
-  Size share_bytes_ = 0;
+  int threads_ = 1;
+};
+
+// What a Batch refers to.
+struct BatchParts {
+  Executable executable;
+  StridedArray y;
+  StridedArray x;
+};
+
+class BatchCode final : public Code {
+ public:
+  BatchCode(std::unique_ptr<const BatchParts> parts, const Batch& batch)
+      : Code(traits_of(parts->executable.traits(), batch)),
+        parts_(std::move(parts)),
+        batch_(batch) {}
+
+  void run(std::byte* scratch, const Arguments& arguments, Workers workers) const override {
+    const auto bytes = [](const void* pointer) {
+      return static_cast<std::byte*>(const_cast<void*>(pointer));
+    };
+    batch_.run({{bytes(arguments.y), bytes(arguments.y_imag)},
+                {bytes(arguments.x), bytes(arguments.x_imag)},
+                arguments.parameters,
+                scratch,
+                true,
+                workers});
+  }
+
+ private:
+  static CodeTraits traits_of(CodeTraits traits, const Batch& batch) {
+    traits.threads = std::max(traits.threads, batch.threads());
+    traits.scratch_in_place = traits.scratch_out_of_place = batch.threads() * batch.share_bytes();
+    return traits;
+  }
+
+  std::unique_ptr<const BatchParts> parts_;
+  Batch batch_;
 };
 
 }  // namespace
 
 void run_batch(const Executable& executable, int threads, const StridedArray& y,
                const StridedArray& x, bool overlapping, const void* const* parameters) {
-  Batch(executable, y, x, overlapping, parameters).run(threads);
+  const Batch batch(executable, threads, y, x, overlapping, start_together(y, x));
+  // With workers, all memory is this thread's, so that none allocates, or fails once output is
+  // written.
+  const bool has_workers = batch.threads() > 1;
+  std::byte* const memory =
+      thread_buffers(has_workers ? batch.threads() * batch.share_bytes() : batch.buffer_bytes());
+  batch.run({y.planes, x.planes, parameters, memory, has_workers, Workers::Allowed});
 }
 
 std::size_t batch_scratch_bytes(const Executable& executable) {
@@ -221,7 +330,17 @@ std::size_t batch_scratch_bytes(const Executable& executable) {
 
 void run_batch_on(std::byte* scratch, const Executable& executable, const StridedArray& y,
                   const StridedArray& x, bool overlapping, const void* const* parameters) {
-  Batch(executable, y, x, overlapping, parameters).run_on(scratch);
+  Batch batch(executable, 1, y, x, overlapping, start_together(y, x));
+  batch.use_least_memory();
+  batch.run({y.planes, x.planes, parameters, scratch, true, Workers::None});
+}
+
+std::unique_ptr<const Code> make_batch_code(Executable executable, int threads,
+                                            const StridedArray& y, const StridedArray& x,
+                                            bool in_place) {
+  auto parts = std::make_unique<const BatchParts>(BatchParts{std::move(executable), y, x});
+  const Batch batch(parts->executable, threads, parts->y, parts->x, in_place, in_place);
+  return std::make_unique<BatchCode>(std::move(parts), batch);
 }
 
 }  // namespace spl::runtime

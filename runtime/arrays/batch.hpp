@@ -1,4 +1,4 @@
-// Runs compiled code over each vector of strided arrays.
+// Runs a plan's code over each vector of strided arrays.
 #pragma once
 
 #include "runtime/arrays/strided.hpp"
@@ -11,9 +11,17 @@ namespace spl::runtime {
 void run_batch(const Executable& executable, int threads, const StridedArray& y,
                const StridedArray& x, bool overlapping, const void* const* parameters);
 
-// The same on this thread alone, and on so much scratch that starts on a cache line.
+// The same on this thread alone, and on so much scratch that starts on a cache line. That much is
+// enough for any arrays.
 std::size_t batch_scratch_bytes(const Executable& executable);
 void run_batch_on(std::byte* scratch, const Executable& executable, const StridedArray& y,
                   const StridedArray& x, bool overlapping, const void* const* parameters);
+
+// The same for strides that are known beforehand, as code that takes the arrays' first elements.
+// Their planes are null but for the second of split data, which may be anything else. `in_place`
+// says that each output will start at its input.
+std::unique_ptr<const Code> make_batch_code(Executable executable, int threads,
+                                            const StridedArray& y, const StridedArray& x,
+                                            bool in_place);
 
 }  // namespace spl::runtime

@@ -46,6 +46,15 @@ struct Axis {
 // The last axis comes first, and none has length 1.
 using Axes = ShortList<Axis, kLargestRank>;
 
+// An axis that two arrays share.
+struct JointAxis {
+  Size length;
+  Size y_stride;
+  Size x_stride;
+};
+
+using JointAxes = ShortList<JointAxis, kLargestRank>;
+
 struct StridedArray {
   std::array<std::byte*, 2> planes{};  // the second holds the imaginary parts of split data
   Size element_bytes = 0;              // within one plane

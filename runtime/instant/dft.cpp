@@ -13,6 +13,7 @@
 #include "runtime/instant/moves.hpp"
 #include "runtime/instant/radices.hpp"
 #include "runtime/instant/steps.hpp"
+#include "runtime/instant/tiled_pass.hpp"
 #include "runtime/instant/unrolled.hpp"
 
 namespace spl::instant {
@@ -38,7 +39,17 @@ double vectors_in(const Kit& kit, Size points) {
   return static_cast<double>(points) / static_cast<double>(lanes_of(kit));
 }
 
+// Null where the data is small, or n does not suit tiles.
+NodePointer long_dft(Kit& kit, Size n, Sign sign, Size columns) {
+  const Size side = tile_side(kit, n, columns);
+  const Radices radices = side == 0 ? Radices{} : choose_tiled_radices(kit, {n, columns}, side);
+  return radices.count == 0 ? nullptr : tiled_dft(kit, radices.list(), sign, columns, side);
+}
+
 NodePointer smooth_row_dft(Kit& kit, Size n, Sign sign, Size rows) {
+  if (NodePointer tiled = long_dft(kit, n, sign, 1)) {
+    return tiled;
+  }
   const Kernel unrolled =
       kit.kernel(sign == Sign::Forward ? Family::UnrolledDft : Family::UnrolledIdft, n);
   const Radices packed = unrolled.exists() ? Radices{.cost = unrolled.instructions * kUnrolledCost}
@@ -63,6 +74,13 @@ NodePointer smooth_column_dft(Kit& kit, Size n, Sign sign, Size columns) {
   if (const int radix = static_cast<int>(n);
       width == columns && n <= kit.registers() && kit.kernel(Family::Plain, n).exists()) {
     return strip_dft(kit, {&radix, 1}, sign, columns, width);
+  }
+  // The buffer of a strip should be a small part of a large matrix.
+  constexpr Size kFewestStrips = 16;
+  if (width * kFewestStrips > columns) {
+    if (NodePointer tiled = long_dft(kit, n, sign, columns)) {
+      return tiled;
+    }
   }
   const Radices strips = choose_radices(kit, {n, width, columns});
   const Kernel any = kit.kernel(Family::Plain, 2);

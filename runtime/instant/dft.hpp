@@ -21,6 +21,9 @@ NodePointer any_root_dft(Kit& kit, Size n, Size k, Size rows);
 // Cooley-Tukey, with vectors along the data as it lies.
 NodePointer packed_dft(Kit& kit, std::span<const int> radices, Sign sign, Size columns);
 
+// The same for long data, with a TiledPass. In place it needs scratch for only a tile.
+NodePointer tiled_dft(Kit& kit, std::span<const int> radices, Sign sign, Size columns, Size side);
+
 // One such pass, (DFT(radix) ⊗ I(span)) * T(radix·span, span), whose list of twiddles is not long.
 NodePointer combining_pass(Kit& kit, int radix, Size span, Sign sign);
 

@@ -173,6 +173,19 @@ std::unique_ptr<const runtime::Code> make_code(const Formula& formula, const Typ
                                        kit.take_tables());
 }
 
+std::optional<std::size_t> bytes_to_run_in_place(const Formula& formula, const Types& types,
+                                                 const Target& target) {
+  Kit kit(target.isa, target.precision, Kit::Purpose::Print);
+  const NodePointer root = tree_of(kit, formula, types);
+  if (!root) {
+    return std::nullopt;
+  }
+  const runtime::Signature signature{types, formula.cols(), formula.rows(), target.split_layout,
+                                     target.precision};
+  return kit.table_bytes() + copies_for(signature).all_bytes +
+         root->scratch_bytes({1, true, target.threads});
+}
+
 std::optional<std::string> own_formula(const Formula& formula, const Types& types,
                                        const Target& target) {
   Kit kit(target.isa, target.precision, Kit::Purpose::Print);

@@ -27,6 +27,10 @@ struct Target {
 std::unique_ptr<const runtime::Code> make_code(const Formula& formula, const Types& types,
                                                const Target& target);
 
+// The scratch and the tables with which that code would run in place, found without filling any.
+std::optional<std::size_t> bytes_to_run_in_place(const Formula& formula, const Types& types,
+                                                 const Target& target);
+
 // What that code computes, pass by pass, in native notation. It needs no tables, and the host need
 // not have the instruction set.
 std::optional<std::string> own_formula(const Formula& formula, const Types& types,

@@ -108,7 +108,7 @@ Kernel Kit::kernel_for(Family family, Size size, Size count) const {
 }
 
 std::size_t Kit::table_bytes() const {
-  std::size_t bytes = 0;
+  std::size_t bytes = omitted_bytes_;
   for (const runtime::SharedTable& table : tables_) {
     bytes += table.size();
   }
@@ -123,9 +123,14 @@ const std::byte* Kit::keep(runtime::SharedTable table) {
   return data;
 }
 
+const std::byte* Kit::omit(Size bytes) {
+  omitted_bytes_ += bytes;
+  return nullptr;
+}
+
 const std::byte* Kit::table(std::string_view name, std::initializer_list<Size> numbers, Size bytes,
                             const Fill& fill) {
-  return purpose_ == Purpose::Print ? nullptr : keep(note(name, numbers, bytes, fill));
+  return purpose_ == Purpose::Print ? omit(bytes) : keep(note(name, numbers, bytes, fill));
 }
 
 runtime::SharedTable Kit::note(std::string_view name, std::initializer_list<Size> numbers,
@@ -162,7 +167,7 @@ NodePointer Kit::shared_node(std::string_view name, std::initializer_list<Size> 
 
 const std::byte* Kit::private_table(Size bytes, const Fill& fill) {
   return purpose_ == Purpose::Print
-             ? nullptr
+             ? omit(bytes)
              : tables_.emplace_back(runtime::private_table(bytes, fill)).data();
 }
 

@@ -83,6 +83,7 @@ class Kit {
   NodePointer shared_node(std::string_view name, std::initializer_list<Size> numbers,
                           const std::function<NodePointer(Kit&)>& build);
 
+  // A kit that only prints tells what the tables would take.
   [[nodiscard]] std::size_t table_bytes() const;
   // Whoever keeps the nodes must keep these too.
   [[nodiscard]] std::vector<runtime::SharedTable> take_tables() { return std::move(tables_); }
@@ -121,6 +122,7 @@ class Kit {
 
  private:
   const std::byte* keep(runtime::SharedTable table);
+  const std::byte* omit(Size bytes);
 
   std::string_view isa_;
   Precision precision_;
@@ -129,6 +131,7 @@ class Kit {
   std::array<prebuilt::KernelSet, 4> sets_ =
       {};  // each narrower than the one before, down to scalar
   std::vector<runtime::SharedTable> tables_;
+  std::size_t omitted_bytes_ = 0;
 };
 
 }  // namespace spl::instant

@@ -6,10 +6,12 @@
 // multiplies by W^(q·i) and W^(q·g·group), from two short lists.
 #include <algorithm>
 #include <cstdint>
+#include <optional>
 
 #include "runtime/instant/dft.hpp"
 #include "runtime/instant/passes.hpp"
 #include "runtime/instant/radices.hpp"
+#include "runtime/instant/tiled_pass.hpp"
 
 namespace spl::instant {
 namespace {
@@ -126,15 +128,19 @@ class CombiningPass final : public Node {
 
 class PackedDft final : public Node {
  public:
-  PackedDft(Kit& kit, std::span<const int> radices, Sign sign, Size columns)
+  PackedDft(Kit& kit, std::span<const int> radices, Sign sign, Size columns, Size tile_side)
       : Node(kit.complexes(product_of(radices) * columns),
              kit.complexes(product_of(radices) * columns), true),
         radices_(radices.begin(), radices.end()),
         sign_(sign),
         columns_(columns),
-        first_(kit, radices, sign, columns),
         work_pitch_(whole_lines(in().bytes())),
         block_rows_(rows_in_a_block(work_pitch_)) {
+    if (tile_side == 0) {
+      first_.emplace(kit, radices, sign, columns);
+    } else {
+      tiled_first_.emplace(kit, radices, sign, columns, tile_side);
+    }
     passes_.reserve(radices.size() - 1);
     Size span = radices.front();
     for (const int radix : radices.subspan(1)) {
@@ -153,10 +159,10 @@ class PackedDft final : public Node {
  private:
   void run(Output y, Input x, Size rows, const Workspace& workspace) const override {
     const auto low_bits = reinterpret_cast<std::intptr_t>(y.at) | (rows > 1 ? y.pitch : 0);
-    const bool uses_scratch = y.at == x.at || (low_bits & misalignment_mask_) != 0;
+    const bool uses_scratch = (y.at == x.at && first_) || (low_bits & misalignment_mask_) != 0;
     if (rows == 1 && passes_.size() == 1 && columns_ == 1 && in().bytes() <= kFirstCacheBytes) {
       const Output work = uses_scratch ? Output{workspace.scratch} : y;
-      first_.run_on_vectors(work, x, 1, 0, first_.transforms());
+      first_->run_on_vectors(work, x, 1, 0, first_->transforms());
       return passes_.front().run(y, work, 1);
     }
     run_in_general(y, x, rows, uses_scratch, workspace);
@@ -177,6 +183,9 @@ class PackedDft final : public Node {
   }
 
   [[nodiscard]] Size scratch_to_run(Usage usage) const override {
+    if (tiled_first_) {
+      return tiled_first_->scratch_bytes(usage);
+    }
     return usage.in_place || misalignment_mask_ != 0
                ? std::min(usage.rows, block_rows_) * work_pitch_
                : 0;
@@ -184,7 +193,7 @@ class PackedDft final : public Node {
 
   void run_first_pass_on_columns(std::byte* work, const std::byte* x) const {
     const Size pitch = columns_ * in().element_bytes;
-    first_.run_on_columns({work, pitch}, {x, pitch}, columns_);
+    first_->run_on_columns({work, pitch}, {x, pitch}, columns_);
   }
 
   // Runs the passes before number `end` on so many bytes.
@@ -197,7 +206,7 @@ class PackedDft final : public Node {
 
   void run_in_cache(Output y, Output work, Input x, Size rows) const {
     if (columns_ == 1) {
-      first_.run_on_vectors(work, x, rows, 0, first_.transforms());
+      first_->run_on_vectors(work, x, rows, 0, first_->transforms());
     }
     if (columns_ > 1 || passes_.size() > 1) {
       for (Size row = 0; row < rows; ++row) {
@@ -227,13 +236,15 @@ class PackedDft final : public Node {
   void run_large(std::byte* y, std::byte* work, const std::byte* x,
                  const Workspace& workspace) const {
     const int tasks = tasks_for(in().bytes(), workspace.threads);
-    if (columns_ > 1) {
+    if (tiled_first_) {
+      tiled_first_->run(work, x, workspace);
+    } else if (columns_ > 1) {
       run_first_pass_on_columns(work, x);
     } else {
-      const Size pieces = (first_.transforms() + kItemsInAPiece - 1) / kItemsInAPiece;
+      const Size pieces = (first_->transforms() + kItemsInAPiece - 1) / kItemsInAPiece;
       share_out(workspace, tasks, pieces, 0, [&](Size first, Size end, const Workspace&) {
-        first_.run_on_vectors({work}, {x}, 1, first * kItemsInAPiece,
-                              std::min(end * kItemsInAPiece, first_.transforms()));
+        first_->run_on_vectors({work}, {x}, 1, first * kItemsInAPiece,
+                               std::min(end * kItemsInAPiece, first_->transforms()));
       });
     }
     if (tasks == 1) {
@@ -269,7 +280,8 @@ class PackedDft final : public Node {
   std::vector<int> radices_;  // at least two
   Sign sign_;
   Size columns_;
-  FirstPass first_;
+  std::optional<FirstPass> first_;  // one of these two
+  std::optional<TiledPass> tiled_first_;
   std::vector<TwiddlePass> passes_;
   Size work_pitch_;
   Size block_rows_;
@@ -283,7 +295,11 @@ NodePointer combining_pass(Kit& kit, int radix, Size span, Sign sign) {
 }
 
 NodePointer packed_dft(Kit& kit, std::span<const int> radices, Sign sign, Size columns) {
-  return std::make_shared<PackedDft>(kit, radices, sign, columns);
+  return std::make_shared<PackedDft>(kit, radices, sign, columns, 0);
+}
+
+NodePointer tiled_dft(Kit& kit, std::span<const int> radices, Sign sign, Size columns, Size side) {
+  return std::make_shared<PackedDft>(kit, radices, sign, columns, side);
 }
 
 }  // namespace spl::instant

@@ -11,8 +11,24 @@
 namespace spl::instant {
 namespace {
 
-// Transform j goes to the place whose digits are those of j, reversed. The last pass's radix is the
-// base of j's lowest digit.
+template <class Entry, class Twiddle>
+void write_twiddles(Entry* entries, TwiddleList list, Twiddle twiddle) {
+  for (Size tile = 0; tile < list.items; tile += list.lanes) {
+    while (tile + list.lanes > list.items) {
+      list.lanes /= 2;
+    }
+    for (Size lane = 0; lane < list.lanes; ++lane) {
+      const Size j = list.copies == 1 ? tile + lane : (tile + lane) / list.copies;
+      for (int row = 1; row < list.radix; ++row) {
+        entries[(row - 1) * list.lanes + lane] = twiddle(row, j);
+      }
+    }
+    entries += (list.radix - 1) * list.lanes;
+  }
+}
+
+}  // namespace
+
 const std::uint32_t* places_table(Kit& kit, std::span<const int> later_radices) {
   const Size count = product_of(later_radices);
   const auto fill = [&](std::byte* bytes) {
@@ -41,24 +57,6 @@ const std::uint32_t* places_table(Kit& kit, std::span<const int> later_radices) 
       kit.table("places", {digits(0), digits(kRadicesInANumber), digits(2 * kRadicesInANumber)},
                 count * Size{sizeof(std::uint32_t)}, fill));
 }
-
-template <class Entry, class Twiddle>
-void write_twiddles(Entry* entries, TwiddleList list, Twiddle twiddle) {
-  for (Size tile = 0; tile < list.items; tile += list.lanes) {
-    while (tile + list.lanes > list.items) {
-      list.lanes /= 2;
-    }
-    for (Size lane = 0; lane < list.lanes; ++lane) {
-      const Size j = list.copies == 1 ? tile + lane : (tile + lane) / list.copies;
-      for (int row = 1; row < list.radix; ++row) {
-        entries[(row - 1) * list.lanes + lane] = twiddle(row, j);
-      }
-    }
-    entries += (list.radix - 1) * list.lanes;
-  }
-}
-
-}  // namespace
 
 const std::byte* twiddle_table(Kit& kit, const TwiddleList& list) {
   const Size count = (list.radix - 1) * list.items;

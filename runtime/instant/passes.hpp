@@ -35,6 +35,10 @@ struct TwiddleList {
 
 const std::byte* twiddle_table(Kit& kit, const TwiddleList& list);
 
+// The first pass's transform j goes to the place whose digits are those of j, reversed. The last
+// pass's radix is the base of j's lowest digit.
+const std::uint32_t* places_table(Kit& kit, std::span<const int> later_radices);
+
 // The pass that reads the input, and puts the shortest transforms where the others expect them.
 class FirstPass {
  public:

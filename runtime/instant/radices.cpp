@@ -21,7 +21,8 @@ constexpr int kLeastUsefulRadix = 4;
 
 class Chooser {
  public:
-  Chooser(const Kit& kit, DftShape shape) : kit_(kit), shape_(shape) {
+  Chooser(const Kit& kit, DftShape shape, Size tile_side = 0)
+      : kit_(kit), shape_(shape), tile_side_(tile_side) {
     constexpr std::size_t kUsualDivisors = 64;
     ways_.reserve(kUsualDivisors);
     candidates_.reserve(kLargestRadix);
@@ -34,6 +35,9 @@ class Chooser {
 
   Radices choose() {
     Radices radices{.cost = way_to(shape_.n).cost};
+    if (radices.cost == kImpossible && tile_side_ != 0) {
+      return radices;
+    }
     if (radices.cost == kImpossible) {
       throw internal_error("no kernels make up DFT(" + std::to_string(shape_.n) + ")");
     }
@@ -51,6 +55,15 @@ class Chooser {
     double cost = kImpossible;
   };
 
+  // Passes must end where the digits of a tile do, and list few twiddles beside the data.
+  [[nodiscard]] bool suits_tiles(int radix, Size span) const {
+    constexpr Size kPointsATwiddle = 64;
+    const auto ends_at = [&](Size length) { return radix * span <= length || span % length == 0; };
+    return ends_at(tile_side_) && ends_at(shape_.n / tile_side_) &&
+           (radix * span * kPointsATwiddle <= shape_.n ||
+            factors_its_twiddles(kit_, radix, span, shape_.columns));
+  }
+
   Way way_to(Size length) {
     const auto known = std::ranges::lower_bound(ways_, length, {}, &Way::length);
     if (known != ways_.end() && known->length == length) {
@@ -61,7 +74,8 @@ class Chooser {
       if (radix < kLeastUsefulRadix && best.cost != kImpossible) {
         break;
       }
-      if (radix > length || length % radix != 0) {
+      if (radix > length || length % radix != 0 ||
+          (tile_side_ != 0 && !suits_tiles(radix, length / radix))) {
         continue;
       }
       double cost = price_of_pass(kit_, shape_, radix, length / radix);
@@ -78,6 +92,7 @@ class Chooser {
 
   const Kit& kit_;
   DftShape shape_;
+  Size tile_side_;
   std::vector<int> candidates_;  // from the largest down
   std::vector<Way> ways_;        // by length
 };
@@ -90,6 +105,10 @@ Radices choose_radices(const Kit& kit, DftShape shape) {
       kit.note("radices", {shape.n, shape.columns, shape.matrix_columns}, sizeof(Radices),
                [&](std::byte* bytes) { new (bytes) Radices(Chooser(kit, shape).choose()); });
   return *reinterpret_cast<const Radices*>(note.data());
+}
+
+Radices choose_tiled_radices(const Kit& kit, DftShape shape, Size side) {
+  return Chooser(kit, shape, side).choose();
 }
 
 Size smooth_part(const Kit& kit, Size n) {

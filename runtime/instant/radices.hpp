@@ -22,6 +22,10 @@ struct Radices {
 // n is above 1, and is its own smooth part.
 Radices choose_radices(const Kit& kit, DftShape shape);
 
+// The same for a TiledPass with tiles of this side, and with no long table. There may be none, and
+// then the list is empty.
+Radices choose_tiled_radices(const Kit& kit, DftShape shape, Size side);
+
 // The largest divisor of n for which there are radices. It may be 1. Some primes have a kernel
 // for the first pass alone, so it has at most one of those.
 Size smooth_part(const Kit& kit, Size n);

@@ -18,16 +18,16 @@ namespace spl::instant {
 namespace {
 
 // -i · W(n)^k · scale for k = 1 … n/4, or its conjugate.
-const std::byte* tangle_weights(Kit& kit, Size n, Sign sign, double scale) {
+Ramp tangle_weights(Size n, Sign sign, double scale) {
   const Size direction = -static_cast<Size>(sign);
-  return kit.ramp(n / 4, 4 * n, direction * (n + 4), direction * 4, scale);
+  return {4 * n, direction * (n + 4), direction * 4, scale};
 }
 
 NodePointer untangle(Kit& kit, Size half) {
   const Place meeting{1, half};
   return Steps(kit, kit.complexes(half + 1), kit.complexes(half))
-      .call({Family::Untangle, 0, half / 2, meeting, meeting,
-             tangle_weights(kit, 2 * half, Sign::Forward, 0.5)})
+      .call(kit, {Family::Untangle, 0, half / 2, meeting, meeting},
+            tangle_weights(2 * half, Sign::Forward, 0.5))
       .call({Family::UntangleEnds, 0, 1, {0, half}})
       .safe_in_place()
       .finish(
@@ -38,8 +38,8 @@ NodePointer tangle(Kit& kit, Size half) {
   const Place meeting{1, half};
   return Steps(kit, kit.complexes(half), kit.complexes(half + 1))
       .call({Family::SumAndDifference, 0, 1, {0, kImaginaryPart}, {0, half}})
-      .call({Family::Tangle, 0, half / 2, meeting, meeting,
-             tangle_weights(kit, 2 * half, Sign::Backward, 1)})
+      .call(kit, {Family::Tangle, 0, half / 2, meeting, meeting},
+            tangle_weights(2 * half, Sign::Backward, 1))
       .safe_in_place()
       .finish(text("Crop({0}, {0} + 1) * Unmirror({0} + 1) * Tangle({0}) * Mirror({0} + 1) * "
                    "RealEnds(2*{0})",

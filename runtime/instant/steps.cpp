@@ -1,10 +1,15 @@
 #include "runtime/instant/steps.hpp"
 
+#include <algorithm>
 #include <cstring>
 #include <utility>
 
 namespace spl::instant {
 namespace {
+
+// A longer ramp is the product of two short ones, of which the first is one block long.
+constexpr Size kLongestListedRamp = Size{1} << 16;
+constexpr Size kRampBlock = 512;
 
 // These take a kernel's arguments, and count bytes. A single number is not worth a library call.
 template <Size kKnownCount>
@@ -53,8 +58,40 @@ class StepsNode final : public Node {
       if (step.parameter >= 0) {
         call.w = static_cast<const std::byte*>(workspace.parameters[step.parameter]);
       }
-      step.run(call, 0);
+      if (step.scale == nullptr) {
+        step.run(call, 0);
+      } else {
+        run_in_blocks(step, call, workspace.scratch);
+      }
     }
+  }
+
+  [[gnu::noinline]] void run_in_blocks(const Steps::Bound& step, Call call,
+                                       std::byte* weights) const {
+    const auto advance = [](prebuilt::Spacing& rows, Size bytes) {
+      rows.pitch = rows.second -= rows.second == 0 ? 0 : 2 * bytes;
+      return bytes;
+    };
+    Call scaling{.y = weights, .x = call.w, .u = call.u, .count = kRampBlock};
+    call.w = weights;
+    for (Size left = call.count; left > 0; left -= kRampBlock) {
+      step.scale(scaling, 0);
+      call.count = std::min(left, kRampBlock);
+      step.run(call, 0);
+      scaling.u += weight_bytes();
+      call.y += advance(call.out, call.count * out().element_bytes);
+      call.x += advance(call.in, call.count * in().element_bytes);
+    }
+  }
+
+  [[nodiscard]] Size scratch_to_run(Usage /*usage*/) const override {
+    const auto has_ramp = [](const Steps::Bound& step) { return step.scale != nullptr; };
+    return std::ranges::any_of(steps_, has_ramp) ? kRampBlock * weight_bytes() : 0;
+  }
+
+  // One side of a step with a ramp is complex.
+  [[nodiscard]] Size weight_bytes() const {
+    return std::max(in().element_bytes, out().element_bytes);
   }
 
   std::vector<Steps::Bound> steps_;
@@ -102,6 +139,19 @@ Steps& Steps::call(const Step& step) {
                       bytes_into(out_, step.to.first),
                       bytes_into(in_, step.from.first),
                       step.parameter});
+  }
+  return *this;
+}
+
+Steps& Steps::call(Kit& kit, Step step, const Ramp& weights) {
+  const bool is_long = step.count > kLongestListedRamp;
+  step.weights = kit.ramp(is_long ? kRampBlock : step.count, weights.order, weights.first,
+                          weights.step, weights.scale);
+  call(step);
+  if (is_long) {
+    steps_.back().call.u = kit.ramp((step.count + kRampBlock - 1) / kRampBlock, weights.order, 0,
+                                    weights.step * kRampBlock, 1);
+    steps_.back().scale = kit.kernel(Family::ScaleComplex, 0).function;
   }
   return *this;
 }

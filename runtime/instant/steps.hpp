@@ -29,6 +29,14 @@ struct Step {
   int parameter = -1;                  // or the number of the Param that gives them
 };
 
+// Weight j is scale · W(order, first + j·step), as in Kit::ramp.
+struct Ramp {
+  Size order;
+  Size first;
+  Size step;
+  double scale;
+};
+
 class Steps {
  public:
   Steps(const Kit& kit, Vector out, Vector in) : kit_(kit), out_(out), in_(in) {
@@ -37,6 +45,9 @@ class Steps {
 
   // Each does nothing where the count is 0. `copy` and `zero` count elements of the output.
   Steps& call(const Step& step);
+  // The same with these as w, where a second row runs backwards. A long ramp gets no table of its
+  // own length.
+  Steps& call(Kit& kit, Step step, const Ramp& weights);
   Steps& copy(Size count, Size to, Size from);
   Steps& zero(Size count, Size to);
   Steps& zero_imaginary_part(Size to);
@@ -53,6 +64,9 @@ class Steps {
     Size to = 0;
     Size from = 0;
     int parameter = -1;
+    // For a long ramp. The weights of a block of items are `call.w` times that block's entry in
+    // `call.u`, which this kernel computes.
+    prebuilt::KernelFunction scale = nullptr;
   };
 
  private:

@@ -1,0 +1,168 @@
+// Where both arrays are densest along the same axis, a copy goes line by line. Otherwise it is a
+// transposition of the two densest axes, and goes tile by tile, so that it uses every cache line of
+// both arrays while that is at hand.
+#include "runtime/arrays/copier.hpp"
+
+#include <cstring>
+
+namespace spl::runtime {
+namespace {
+
+constexpr Size kCopiedTileSide = 32;
+
+// With 0 for the size, it is known only at run time.
+template <Size kBytes>
+void copy_elements(std::byte* y, const std::byte* x, JointAxis inner, JointAxis outer, Size bytes) {
+  for (Size line = 0; line < outer.length; ++line) {
+    std::byte* const to = y + line * outer.y_stride;
+    const std::byte* const from = x + line * outer.x_stride;
+#pragma GCC unroll 4
+    for (Size i = 0; i < inner.length; ++i) {
+      std::memcpy(to + i * inner.y_stride, from + i * inner.x_stride, kBytes != 0 ? kBytes : bytes);
+    }
+  }
+}
+
+// Tuples of a few reals are not worth a library call. Their two halves may overlap.
+template <Size kHalfBytes>
+void copy_tuples(std::byte* y, const std::byte* x, JointAxis inner, JointAxis outer, Size bytes) {
+  const Size second = bytes - kHalfBytes;
+  for (Size line = 0; line < outer.length; ++line) {
+    for (Size i = 0; i < inner.length; ++i) {
+      std::byte* const to = y + line * outer.y_stride + i * inner.y_stride;
+      const std::byte* const from = x + line * outer.x_stride + i * inner.x_stride;
+      std::memcpy(to, from, kHalfBytes);
+      std::memcpy(to + second, from + second, kHalfBytes);
+    }
+  }
+}
+
+auto element_copier(Size bytes) {
+  return bytes == 4    ? copy_elements<4>
+         : bytes == 8  ? copy_elements<8>
+         : bytes == 16 ? copy_elements<16>
+         : bytes < 16  ? copy_tuples<8>
+         : bytes <= 32 ? copy_tuples<16>
+         : bytes <= 64 ? copy_tuples<32>
+                       : copy_elements<0>;
+}
+
+JointAxis part_of(JointAxis axis, Size first, Size most) {
+  return {std::min(most, axis.length - first), axis.y_stride, axis.x_stride};
+}
+
+}  // namespace
+
+void prefetch_rows(instant::Input rows, Size count, Size row_bytes) {
+  for (Size row = 0; row < count; ++row) {
+    const std::byte* const start = rows.from_row(row).at;
+    for (Size byte = 0; byte < row_bytes; byte += kCacheLineBytes) {
+      __builtin_prefetch(start + byte, 0, 2);
+    }
+    __builtin_prefetch(start + row_bytes - 1, 0, 2);
+  }
+}
+
+void Copier::use_vectors(std::string_view isa, Precision precision) {
+  // The kernels only move bits, so a pair of complex floats passes for a complex double.
+  const Precision moved = element_bytes_ == 2 * sizeof(double) ? Precision::F64 : precision;
+  const instant::Kit kit(isa, moved, instant::Kit::Purpose::Run);
+  if (element_bytes_ == kit.real_bytes() || element_bytes_ == kit.complex_bytes()) {
+    transposer_.emplace(kit, element_bytes_);
+  }
+}
+
+void Copier::copy(std::byte* y, const std::byte* x, const JointAxes& axes) const {
+  ShortList<JointAxis, kLargestRank + 2> loops;
+  for (const JointAxis& axis : axes) {
+    if (axis.length > 1) {
+      loops.push_back(axis);
+    }
+  }
+  std::ranges::sort(loops, {}, [](const JointAxis& axis) { return std::abs(axis.y_stride); });
+  JointAxis* const densest = std::ranges::min_element(
+      loops, {}, [](const JointAxis& axis) { return std::abs(axis.x_stride); });
+  const bool transposes = densest != loops.begin();
+  if (transposes) {
+    std::rotate(loops.begin() + 1, densest, densest + 1);
+  }
+  while (loops.size() < 2) {
+    loops.push_back({1, 0, 0});
+  }
+  copy_loops(y, x, {loops.begin(), loops.size()}, transposes);
+}
+
+void Copier::transpose(instant::Output y, instant::Input x, Size rows, Size columns) const {
+  copy_tile(y.at, x.at, {rows, element_bytes_, x.pitch}, {columns, y.pitch, element_bytes_});
+}
+
+// The innermost loop comes first.
+void Copier::copy_loops(std::byte* y, const std::byte* x, std::span<const JointAxis> loops,
+                        bool transposes) const {
+  if (loops.size() == 2) {
+    return transposes ? copy_plane(y, x, loops[0], loops[1]) : copy_lines(y, x, loops[0], loops[1]);
+  }
+  const JointAxis& outer = loops.back();
+  for (Size i = 0; i < outer.length; ++i) {
+    copy_loops(y + i * outer.y_stride, x + i * outer.x_stride, loops.first(loops.size() - 1),
+               transposes);
+  }
+}
+
+// y is densest along the one axis, and x along the other.
+void Copier::copy_plane(std::byte* y, const std::byte* x, JointAxis along_y,
+                        JointAxis along_x) const {
+  // The tiles of a thin rectangle are longer, so that each is worth its calls.
+  const auto side_beside = [](Size other) {
+    return kCopiedTileSide * std::max<Size>(1, kCopiedTileSide / other);
+  };
+  const Size height = side_beside(along_x.length);
+  const Size width = side_beside(along_y.length);
+  const auto is_far = [&](Size step, Size pitch, Size rows) {
+    return step == element_bytes_ && rows > kCopiedTileSide && pitch > 4 * kCacheLineBytes &&
+           pitch * rows > kSecondCacheBytes;
+  };
+  const bool x_is_far = is_far(along_x.x_stride, along_y.x_stride, along_y.length);
+  const bool y_is_far = is_far(along_y.y_stride, along_x.y_stride, along_x.length);
+  for (Size column = 0; column < along_x.length; column += width) {
+    const JointAxis across = part_of(along_x, column, width);
+    for (Size row = 0; row < along_y.length; row += height) {
+      std::byte* const to = y + column * across.y_stride + row * along_y.y_stride;
+      const std::byte* const from = x + column * across.x_stride + row * along_y.x_stride;
+      const JointAxis down = part_of(along_y, row, height);
+      if (row + height < along_y.length && x_is_far) {
+        prefetch_rows({from + height * down.x_stride, down.x_stride},
+                      part_of(along_y, row + height, height).length,
+                      across.length * element_bytes_);
+      } else if (column + width < along_x.length && y_is_far) {
+        prefetch_rows({to + width * across.y_stride, across.y_stride},
+                      part_of(along_x, column + width, width).length, down.length * element_bytes_);
+      }
+      copy_tile(to, from, down, across);
+    }
+  }
+}
+
+void Copier::copy_tile(std::byte* y, const std::byte* x, JointAxis along_y,
+                       JointAxis along_x) const {
+  if (transposer_ && along_y.y_stride == element_bytes_ && along_x.x_stride == element_bytes_) {
+    return (*transposer_)({y, along_x.y_stride}, {x, along_y.x_stride}, along_y.length,
+                          along_x.length);
+  }
+  // The inner loop takes the side whose rows lie further apart, and finishes each cache line there.
+  const bool y_first = std::abs(along_x.y_stride) > std::abs(along_y.x_stride);
+  constexpr Size kShortestInnerLoop = 4;
+  if (y_first ? along_y.length < kShortestInnerLoop : along_x.length >= kShortestInnerLoop) {
+    std::swap(along_y, along_x);
+  }
+  element_copier(element_bytes_)(y, x, along_y, along_x, element_bytes_);
+}
+
+void Copier::copy_lines(std::byte* y, const std::byte* x, JointAxis inner, JointAxis outer) const {
+  const bool is_dense = inner.y_stride == element_bytes_ && inner.x_stride == element_bytes_;
+  const Size bytes = element_bytes_ * (is_dense ? inner.length : 1);
+  element_copier(bytes)(y, x, is_dense ? outer : inner, is_dense ? JointAxis{1, 0, 0} : outer,
+                        bytes);
+}
+
+}  // namespace spl::runtime
