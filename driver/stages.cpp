@@ -17,9 +17,13 @@
 #include "driver/target.hpp"
 #include "rules/strategy/terminate.hpp"
 #include "support/verify.hpp"
+#include "support/work.hpp"
 
 namespace spl::driver {
 namespace {
+
+// Of building and scheduling it, and of what a back end will do with it.
+constexpr Size kWorkOfAnInstruction = 400;
 
 program::CallLayout call_layout(const program::LowProgram& program,
                                 const program::CallNeeds& needs) {
@@ -39,6 +43,7 @@ void build_kernels(const std::vector<loops::Pass>& passes, const loops::ScratchL
                    program::LowProgram& program) {
   for (const loops::Pass& pass : passes) {
     program.kernels.push_back(kernel::build_kernel(loops::released(pass), scratch, program));
+    spend_work(kWorkOfAnInstruction * std::ssize(program.kernels.back().ops));
     verify_after("build_kernel", program::verify_kernel, program.kernels.back(), program.machine);
   }
 }
@@ -72,6 +77,7 @@ std::optional<Formula> rewrite_for_unrolling(const Problem& problem, cost::Targe
   if (!loops::is_short_enough_to_unroll(problem.formula(), target.complex)) {
     return std::nullopt;
   }
+  const WorkBudget budget;
   target.is_unrolled = true;
   target.chooser = nullptr;
   Formula terminal = rewrite_to_terminal(problem, target, nullptr);
@@ -86,6 +92,7 @@ std::optional<Formula> rewrite_for_unrolling(const Problem& problem, cost::Targe
 }
 
 isa::Compilation compile(const Problem& problem, const Guidance& guidance) {
+  const WorkBudget budget;
   const loops::Walk walk = choose_walk(problem, guidance.chooser);
   const cost::Target target = choose_target(problem, guidance.chooser);
   const Formula terminal =
@@ -96,11 +103,13 @@ isa::Compilation compile(const Problem& problem, const Guidance& guidance) {
 
 Formula find_terminal(const Problem& problem, const cost::Chooser& chooser,
                       std::vector<rewrite::Step>* steps) {
+  const WorkBudget budget;
   const loops::Walk walk = choose_walk(problem, chooser);
   return choose_terminal(problem, choose_target(problem, chooser), walk, steps);
 }
 
 Formula algorithm_formula(const Problem& problem, std::vector<rewrite::Step>* steps) {
+  const WorkBudget budget;
   rewrite::Rewriter rewriter(problem.rules(), steps);
   return algorithms::apply_algorithm(
       rewriter, problem.formula(),
@@ -110,6 +119,7 @@ Formula algorithm_formula(const Problem& problem, std::vector<rewrite::Step>* st
 program::LowProgram compile_terminal(const Formula& terminal, const loops::DataFormat& format,
                                      loops::Storage storage, const loops::Walk& walk,
                                      const Machine& machine) {
+  const WorkBudget budget;
   verify_after("rewriting", loops::verify_terminal, terminal, machine);
   program::LowProgram program = program::empty_program(terminal, format, walk, machine);
 

@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "compiler/formula/diagonals.hpp"
+#include "compiler/formula/evaluation_work.hpp"
 #include "compiler/formula/fourier.hpp"
 #include "compiler/formula/indices.hpp"
 #include "compiler/formula/structure.hpp"
@@ -43,7 +44,9 @@ class Evaluator {
       : field_(field), fourier_(field), parameters_(std::move(parameters)) {}
 
   Data operator()(const Formula& formula, Data x) {
-    apply(resolved(formula), x, 1);
+    const Formula plain = resolved(formula);
+    spend_on_evaluating(plain);
+    apply(plain, x, 1);
     return x;
   }
 

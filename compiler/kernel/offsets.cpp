@@ -4,6 +4,8 @@
 #include <map>
 #include <ranges>
 
+#include "support/work.hpp"
+
 namespace spl::kernel {
 namespace {
 
@@ -47,6 +49,14 @@ void tabulate_offsets(std::vector<program::Base>& bases, const std::vector<loops
   if (columns.size() < kFewestTabulatedBases || rows > kLongestOffsetTable / width) {
     return;
   }
+  Size work = 0;
+  for (const auto& [costly, column] : columns) {
+    work += rows * costly.complexity();
+  }
+  if (!can_spare_work(work)) {
+    return;
+  }
+  spend_work(work);
   std::vector<Size> entries(rows * width);
   std::vector<Size> values(std::ranges::max(used, {}, &loops::Var::id).id + 1);
   for (Size i = 0; i < rows; ++i, loops::next_iteration(used, values)) {

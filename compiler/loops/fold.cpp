@@ -16,6 +16,7 @@
 #include "compiler/loops/fold.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 #include <utility>
 
@@ -26,6 +27,7 @@
 #include "compiler/formula/print.hpp"
 #include "support/error.hpp"
 #include "support/stack.hpp"
+#include "support/work.hpp"
 
 namespace spl::loops {
 namespace {
@@ -38,6 +40,13 @@ using Routes = std::vector<Route>;
 constexpr std::size_t kMostBranchingBlocks = 4;
 constexpr Size kMostRoutes = 16;
 constexpr Size kLargestTabulatedSum = 4096;
+// An index can double with each factor, as in L * Z * L * Z * …, so a formula that is longer or
+// cuts more often than this has no routes as a whole. The rules multiply it out, and lowering takes
+// its factors one by one, with a table or a pass wherever an index gets too long (view.cpp).
+constexpr Size kMostSteps = 32;
+constexpr Size kMostGrowth = 512;
+
+constexpr Size kWorkOfATableEntry = 4;
 
 bool is_tabulated(const Formula& sum) {
   const bool is_known_diagonal = is_diagonal(sum) && is_complex_linear(sum) && !has_parameters(sum);
@@ -45,26 +54,7 @@ bool is_tabulated(const Formula& sum) {
          (is_permutation(sum) || is_known_diagonal);
 }
 
-Size count_routes(const Formula& formula);
-
-// The routes of a sum's terms add up, and those of a product's factors multiply.
-Size count_routes_of_children(const Formula& formula) {
-  const bool adds = formula.is(Kind::DirectSum) || formula.is(Kind::Sum);
-  if (adds && formula.children().size() > kMostBranchingBlocks) {
-    return formula.is(Kind::DirectSum) && is_tabulated(formula) ? 1 : 0;
-  }
-  Size total = adds ? 0 : 1;
-  for (const Formula& child : formula.children()) {
-    const Size count = count_routes(child);
-    total = adds ? total + count : total * count;
-    if (count == 0 || total > kMostRoutes) {
-      return 0;
-    }
-  }
-  return total;
-}
-
-// The most routes that an element has, or 0 if the formula has none or too many.
+// The most routes that an element has through a leaf, or 0 if it has none.
 Size count_routes(const Formula& formula) {
   switch (formula.kind()) {
     case Kind::Identity:
@@ -90,14 +80,80 @@ Size count_routes(const Formula& formula) {
     case Kind::Hermitian:
     case Kind::HalfSpectrum:
       return 2;
+    default:
+      return has_described_entries(formula.kind()) ? 1 : 0;
+  }
+}
+
+// Into how many digits a leaf cuts an index, at most. Each may be an opaque copy of all of it.
+Size count_digits(const Formula& leaf) {
+  switch (leaf.kind()) {
+    case Kind::DigitReversal:
+      return leaf.rows() == 1 ? 1 : std::llround(std::log(leaf.rows()) / std::log(leaf.arg(1)));
+    case Kind::MixedReversal:
+      return std::max<Size>(std::ssize(leaf.args()) - std::ranges::count(leaf.args(), 1), 1);
+    case Kind::Stride:
+      return 2;
+    default:
+      return count_routes(leaf);
+  }
+}
+
+// Bounds on what following an element through a formula gives.
+struct Intricacy {
+  Size routes = 1;
+  Size growth = 1;  // the factor by which the terms of an index may multiply
+  Size steps = 0;   // the leaves and scale factors, each of which may add a weight or guards
+
+  [[nodiscard]] bool is_within_limits() const {
+    return routes > 0 && routes <= kMostRoutes && growth <= kMostGrowth && steps <= kMostSteps;
+  }
+};
+
+Intricacy intricacy_of(const Formula& formula);
+
+// The routes of a sum's terms add up, and those of factors multiply. The factors of a product each
+// cut the index that the one before gave, and those of a tensor product each take a digit of it.
+Intricacy intricacy_of_children(const Formula& formula) {
+  const bool adds = formula.is(Kind::DirectSum) || formula.is(Kind::Sum);
+  if (adds && formula.children().size() > kMostBranchingBlocks) {
+    return {formula.is(Kind::DirectSum) && is_tabulated(formula) ? 1 : 0, 1, 1};
+  }
+  Intricacy total{adds ? 0 : 1, formula.is(Kind::Tensor) ? 0 : 1, formula.is(Kind::Scale) ? 1 : 0};
+  for (const Formula& child : formula.children()) {
+    const Intricacy own = intricacy_of(child);
+    if (!own.is_within_limits()) {
+      return own;
+    }
+    total.routes = adds ? total.routes + own.routes : total.routes * own.routes;
+    total.steps += own.steps;
+    if (formula.is(Kind::Tensor)) {
+      total.growth += std::max(child.rows(), child.cols()) > 1 ? own.growth : 0;
+    } else {
+      total.growth = adds ? std::max(total.growth, own.growth) : total.growth * own.growth;
+    }
+    if (!total.is_within_limits()) {
+      return total;
+    }
+  }
+  total.growth = is_diagonal(formula) ? 1 : std::max<Size>(total.growth, 1);
+  return total;
+}
+
+Intricacy intricacy_of(const Formula& formula) {
+  require_stack();
+  spend_work(1);
+  switch (formula.kind()) {
+    case Kind::Identity:
+      return {};
     case Kind::Product:
     case Kind::Tensor:
     case Kind::Scale:
     case Kind::DirectSum:
     case Kind::Sum:
-      return count_routes_of_children(formula);
+      return intricacy_of_children(formula);
     default:
-      return has_described_entries(formula.kind()) ? 1 : 0;
+      return {count_routes(formula), count_digits(formula), 1};
   }
 }
 
@@ -158,6 +214,7 @@ Index through_reversal(const Formula& formula, const Index& from, Towards direct
 }
 
 Index through_table(const Formula& permutation, const Index& from, Towards direction) {
+  spend_work(kWorkOfATableEntry * permutation.rows());
   std::vector<Size> sources =
       permutation.is(Kind::DirectSum) ? sources_of(permutation) : source_indices(permutation);
   if (direction == Towards::Output) {
@@ -323,7 +380,7 @@ Routes through_diagonal(const Formula& formula, const Index& from) {
 
 }  // namespace
 
-bool has_routes(const Formula& formula) { return count_routes(formula) > 0; }
+bool has_routes(const Formula& formula) { return intricacy_of(formula).is_within_limits(); }
 
 bool folds(const Formula& formula) {
   if (has_routes(formula)) {

@@ -6,7 +6,8 @@
 
 namespace spl::loops {
 
-// Whether `follow` accepts the formula: it only moves and scales data, along few enough routes.
+// Whether `follow` accepts the formula: it only moves and scales data, along few enough routes
+// and in few enough steps.
 bool has_routes(const Formula& formula);
 
 // Whether the formula needs no pass of its own. Either it has routes, or it is I ⊗ A ⊗ I, where A

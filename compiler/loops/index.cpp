@@ -4,8 +4,13 @@
 #include <array>
 #include <numeric>
 
+#include "support/work.hpp"
+
 namespace spl::loops {
 namespace {
+
+// Of substituting in it.
+constexpr Size kWorkOfATerm = 20;
 
 Size floor_divide(Size a, Size b) { return a / b - (a % b < 0 ? 1 : 0); }
 Size ceil_divide(Size a, Size b) { return (a + b - 1) / b; }
@@ -195,6 +200,7 @@ Size Index::highest() const { return -(*this * -1).lowest(); }
 // of that.
 template <class Selects, class Atom>
 Index Index::rebuilt(const Selects& selects, const Atom& new_atom) const {
+  spend_work(kWorkOfATerm * std::ssize(terms_));
   Index kept(constant_);
   Index replaced;
   for (const IndexTerm& term : terms_) {

@@ -30,9 +30,15 @@
 #include "compiler/loops/view.hpp"
 #include "support/stack.hpp"
 #include "support/verify.hpp"
+#include "support/work.hpp"
 
 namespace spl::loops {
 namespace {
+
+// Each try walks back over the steps, so trying all places would take quadratic time.
+constexpr std::size_t kMostPlacesTried = 16;
+// What the stages after lowering do for a pass, besides its indices and instructions.
+constexpr Size kWorkOfAPass = 4000;
 
 // What lies around a subformula A, as in I(before…) ⊗ A ⊗ I(after…).
 struct Scope {
@@ -115,6 +121,10 @@ std::vector<std::size_t> places_to_store(Steps steps, Size length, bool complex)
   std::vector<std::size_t> places(costs.size());
   std::iota(places.begin(), places.end(), 0);
   std::ranges::sort(places, {}, [&](std::size_t place) { return std::pair(costs[place], place); });
+  if (places.size() > kMostPlacesTried) {
+    places.resize(kMostPlacesTried);
+    places.push_back(0);  // which always works
+  }
   return places;
 }
 
@@ -298,6 +308,7 @@ class Lowering {
 
   // The lanes come from the lowest digit, of `supply` values, of the loop right after the kernel.
   void add_pass(const Formula& kernel, Size lanes, Size supply, const Body& body) {
+    spend_work(kWorkOfAPass);
     const Scope& scope = body.scope;
     const Var column = scope.after.front();
     const View in = needs_complex(kernel) ? body.in.widened() : body.in;

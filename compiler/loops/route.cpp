@@ -17,12 +17,17 @@ bool simplify(Guards& guards) {
   std::erase_if(guards, [](const Index& guard) { return guard.lowest() >= 0; });
   std::ranges::sort(guards, std::less<>());
   guards.erase(std::unique(guards.begin(), guards.end()), guards.end());
+  if (std::ranges::any_of(guards, [](const Index& guard) { return guard.highest() < 0; })) {
+    return false;
+  }
+  // Two guards cannot both hold if their sum is always negative.
+  Guards earlier;
   for (const Index& guard : guards) {
-    // Two guards cannot both hold if their sum is always negative.
+    earlier.push_back(guard.released());
     const auto excludes = [&](const Index& other) {
-      return (guard.released() + other.released()).highest() < 0;
+      return (earlier.back() + other).highest() < 0;
     };
-    if (guard.highest() < 0 || std::ranges::any_of(guards, excludes)) {
+    if (std::ranges::any_of(earlier, excludes)) {
       return false;
     }
   }

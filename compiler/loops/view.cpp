@@ -2,8 +2,11 @@
 
 #include <algorithm>
 #include <iterator>
+#include <numeric>
 #include <ranges>
 #include <utility>
+
+#include "support/work.hpp"
 
 namespace spl::loops {
 namespace {
@@ -13,16 +16,22 @@ namespace {
 constexpr Size kMostIndexTerms = 64;
 constexpr std::size_t kMostFactors = 8;
 constexpr std::size_t kMostViewRoutes = 16;
+// Before it comes to a copy, an index may become a table with so many entries.
+constexpr Size kLongestIndexTable = 4096;
 
-bool is_simple(const Route& route) {
+bool has_few_factors(const Route& route) {
   std::size_t factors = 0;
   for (const Effect& effect : route.effects) {
     const auto* const weight = std::get_if<Weight>(&effect);
     factors += weight == nullptr ? 1 : weight->roots.size() + weight->listed.size();
   }
+  return factors <= kMostFactors && route.guards.size() <= kMostFactors;
+}
+
+bool is_simple(const Route& route) {
   Size terms = 0;
   route.for_each_index([&](const Index& index) { terms = std::max(terms, index.complexity()); });
-  return factors <= kMostFactors && route.guards.size() <= kMostFactors && terms <= kMostIndexTerms;
+  return has_few_factors(route) && terms <= kMostIndexTerms;
 }
 
 bool is_simple(const View& view) {
@@ -91,11 +100,58 @@ View across(const View& view, const Formula& step, Towards view_side) {
   return result;
 }
 
+// The opaque terms that depend on nothing but the position.
+Index opaque_in_position(const Index& index) {
+  Index found;
+  for (const IndexTerm& term : index.terms()) {
+    const Index alone = Index::of(term);
+    bool uses_others = false;
+    alone.for_each_digit([&](const IndexTerm& digit) { uses_others |= digit.var.id != kPosition; });
+    found = term.opaque && !uses_others ? found + alone : found;
+  }
+  return found;
+}
+
+// A long index with those terms as one lookup, if the table is short enough. It spans only the
+// digits of the position that they use, so the identities of I ⊗ P ⊗ I do not lengthen it.
+Index tabulated(const Index& index, Size length) {
+  if (index.complexity() <= kMostIndexTerms) {
+    return index;
+  }
+  const Index opaque = opaque_in_position(index);
+  Size step = length;
+  Size period = 1;
+  Size unit = 0;  // divides all values, and stays outside the table so that lanes stay neighbours
+  opaque.for_each_digit([&](const IndexTerm& digit) {
+    step = std::gcd(step, digit.divisor);
+    const Size own = digit.wraps() ? digit.divisor * digit.count : length;
+    period = length % own == 0 ? std::lcm(period, own) : length;
+  });
+  for (const IndexTerm& term : opaque.terms()) {
+    unit = std::gcd(unit, term.coefficient);
+  }
+  const Size count = period / step;
+  const Size work = count * opaque.complexity();
+  if (opaque.is_constant() || count > kLongestIndexTable || !can_spare_work(work)) {
+    return index;
+  }
+  spend_work(work);
+  const Size lowest = opaque.lowest();
+  std::vector<Size> entries(count);
+  std::vector<Size> values(kFirstLoop);
+  for (Size i = 0; i < count; ++i) {
+    values[kPosition] = i * step;
+    entries[i] = (opaque.at(values) - lowest) / unit;
+  }
+  const Index at = position(length).digit(step, count);
+  return index - opaque + lowest + Index::lookup(make_table(std::move(entries)), at) * unit;
+}
+
 // The first step from bare memory is accepted however involved it is, since no copy could help.
-std::optional<View> if_simple(View result, const View& from) {
+std::optional<View> if_simple(std::optional<View> result, const View& from) {
   const bool bare = from.routes.size() == 1 && from.routes[0].effects.empty() &&
                     from.routes[0].guards.empty() && from.routes[0].index.is_plain();
-  return bare || is_simple(result) ? std::optional(std::move(result)) : std::nullopt;
+  return result && (bare || is_simple(*result)) ? std::move(result) : std::nullopt;
 }
 
 }  // namespace
@@ -131,17 +187,23 @@ std::vector<Formula> steps_of(const Formula& fold) {
 
 std::optional<View> read_through(const View& source, const Formula& step) {
   const Padded padded = strip_identities(step);
+  std::optional<View> result;
   switch (padded.core.kind()) {
     case Kind::Stored:
       return source;
     case Kind::Pack:
-      return as_complex(source, step.rows(), padded.after);
+      result = as_complex(source, step.rows(), padded.after);
+      break;
     case Kind::Unpack:
-      return as_reals(source.widened(), step.rows(), padded.after);
+      result = as_reals(source.widened(), step.rows(), padded.after);
+      break;
     default:
-      return if_simple(
-          across(needs_complex(step) ? source.widened() : source, step, Towards::Input), source);
+      result = across(needs_complex(step) ? source.widened() : source, step, Towards::Input);
   }
+  if (result && !is_simple(*result) && std::ranges::all_of(result->routes, has_few_factors)) {
+    result = mapped(*result, [&](const Index& index) { return tabulated(index, step.rows()); });
+  }
+  return if_simple(std::move(result), source);
 }
 
 std::optional<View> write_through(const View& target, const Formula& step) {
@@ -150,11 +212,11 @@ std::optional<View> write_through(const View& target, const Formula& step) {
     case Kind::Stored:
       return target;
     case Kind::Pack:
-      return as_reals(target, step.cols(), padded.after);
+      return if_simple(as_reals(target, step.cols(), padded.after), target);
     case Kind::Unpack:
       // Nothing would write the imaginary parts of a complex target.
       return target.complex ? std::nullopt
-                            : std::optional(as_complex(target, step.cols(), padded.after));
+                            : if_simple(as_complex(target, step.cols(), padded.after), target);
     default:
       return scatters(step) ? if_simple(across(target, step, Towards::Output), target)
                             : std::nullopt;

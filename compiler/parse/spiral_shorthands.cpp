@@ -3,10 +3,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <span>
 #include <string_view>
 #include <utility>
 #include <vector>
 
+#include "compiler/formula/named.hpp"
 #include "compiler/parse/dialects.hpp"
 #include "compiler/parse/spiral_transforms.hpp"
 #include "compiler/parse/vocabulary.hpp"
@@ -54,43 +56,88 @@ Value stride_between_identities(const Arguments& given) {
   return tensor({identity(given.size(2)), middle, identity(given.size(3))});
 }
 
-// Cuts a vector into pieces of these lengths, each of which begins `overlap` values before the
-// end of the last. Lengths 2 and 2 with an overlap of 1 turn (a, b, c) into (a, b, b, c).
-Formula overlapping_pieces(const std::vector<Size>& lengths, Size overlap, Budget& budget) {
+// A stack copies its input for each block, so one of many blocks would take quadratic time.
+constexpr std::size_t kMostStackedPieces = 16;
+
+// Some consecutive values of a vector.
+struct Piece {
+  Size start = 0;
+  Size end = 0;
+};
+
+Piece hull_of(std::span<const Piece> pieces) {
+  return {std::ranges::min(pieces, {}, &Piece::start).start,
+          std::ranges::max(pieces, {}, &Piece::end).end};
+}
+
+// Takes the pieces, one after another, out of their hull. Many are taken in groups.
+Formula gathered(std::span<const Piece> pieces, Budget& budget) {
+  const Piece whole = hull_of(pieces);
+  const std::size_t size = (pieces.size() + kMostStackedPieces - 1) / kMostStackedPieces;
+  std::vector<Formula> blocks;
+  for (std::size_t first = 0; first < pieces.size(); first += size) {
+    const auto group = pieces.subspan(first, std::min(size, pieces.size() - first));
+    const auto [start, end] = hull_of(group);
+    const Formula window =
+        spiral::window(whole.end - whole.start, end - start, start - whole.start);
+    budget.spend_on_node(window);
+    blocks.push_back(group.size() == 1 ? window : product({gathered(group, budget), window}));
+  }
+  return spiral::stacked(blocks);
+}
+
+Size checked_overlap(Size overlap) {
   if (overlap < -kMaxSize || overlap > kMaxSize) {
     throw Error(fmt::format("an overlap of {} is beyond the limit of {}", overlap, kMaxSize));
   }
-  std::vector<Size> starts;
-  Size next = 0;
-  Size lowest = 0;
-  Size highest = 0;
-  for (const Size length : lengths) {
-    starts.push_back(next);
-    lowest = std::min(lowest, next);
-    highest = std::max(highest, next + length);
-    next += length - overlap;
-  }
-  return spiral::stacked(tabulate<Formula>(lengths.size(), [&](Size i) {
-    Formula piece = spiral::window(highest - lowest, lengths[i], starts[i] - lowest);
-    budget.spend_on_node(piece);
-    return piece;
-  }));
+  return overlap;
 }
 
-// `whole` is the direct sum of `blocks`. Their inputs overlap, or else their outputs, which add up.
-Formula overlapped(const Formula& whole, const std::vector<Formula>& blocks, Size overlap,
-                   bool inputs, Budget& budget) {
-  const std::vector<Size> lengths = tabulate<Size>(
-      blocks.size(), [&](Size i) { return inputs ? blocks[i].cols() : blocks[i].rows(); });
-  const Formula pieces = overlapping_pieces(lengths, overlap, budget);
+// Cuts a vector into pieces of these lengths, each of which begins `overlap` values before the
+// end of the last. Lengths 2 and 2 with an overlap of 1 turn (a, b, c) into (a, b, b, c).
+Formula overlapping_pieces(const std::vector<Size>& lengths, Size overlap, Budget& budget) {
+  std::vector<Piece> pieces;
+  Size next = 0;
+  for (const Size length : lengths) {
+    pieces.push_back({next, next + length});
+    next += length - overlap;
+  }
+  return gathered(pieces, budget);
+}
+
+// The same for n pieces of one length, which begin `step` apart. A piece is k runs of `step`
+// values, but for its end. Run j of all the pieces is one window, so k windows do, however large n
+// is.
+Formula frames(Size n, Size length, Size step, Budget& budget) {
+  if (step < 0) {
+    return product({tensor({reversal(n), identity(length)}), frames(n, length, -step, budget)});
+  }
+  if (step == 0) {
+    return leaf(Kind::Wrap, {checked_size(__int128{n} * length), length});
+  }
+  const Size k = (length + step - 1) / step;
+  if (k >= n) {
+    return overlapping_pieces(std::vector(table_size(n), length), length - step, budget);
+  }
+  const Size padded = checked_size(__int128{n + k - 1} * step);
+  const Formula runs =
+      overlapping_pieces(std::vector(table_size(k), n * step), (n - 1) * step, budget);
+  return lean_product({tensor({identity(n), crop(length, k * step)}),
+                       tensor({stride(k * n, n), identity(step)}), runs,
+                       pad(padded, (n - 1) * step + length)});
+}
+
+// `whole` is a direct sum. The inputs of its blocks overlap, or else their outputs, which add up.
+Formula overlapped(const Formula& whole, const Formula& pieces, bool inputs) {
   return inputs ? product({whole, pieces}) : product({transpose(pieces), whole});
 }
 
 Value overlapped_tensor(const Arguments& given, bool inputs) {
   const Formula& block = given.matrix(2);
-  const std::vector<Formula> blocks(table_size(given.size(0)), block);
-  return overlapped(tensor({identity(given.size(0)), block}), blocks, given.integer(1), inputs,
-                    given.budget());
+  const Formula whole = tensor({identity(given.size(0)), block});
+  const Size length = inputs ? block.cols() : block.rows();
+  const Size step = length - checked_overlap(given.integer(1));
+  return overlapped(whole, frames(given.size(0), length, step, given.budget()), inputs);
 }
 
 Value overlapped_direct_sum(const Arguments& given, bool inputs) {
@@ -107,7 +154,11 @@ Value overlapped_direct_sum(const Arguments& given, bool inputs) {
   if (blocks.empty()) {
     throw Error("expected at least one matrix after the overlap");
   }
-  return overlapped(direct_sum(blocks), blocks, given.integer(0), inputs, given.budget());
+  const Formula whole = direct_sum(blocks);
+  const std::vector<Size> lengths = tabulate<Size>(
+      blocks.size(), [&](Size i) { return inputs ? blocks[i].cols() : blocks[i].rows(); });
+  const Size overlap = checked_overlap(given.integer(0));
+  return overlapped(whole, overlapping_pieces(lengths, overlap, given.budget()), inputs);
 }
 
 Value block_matrix(const Arguments& given) {

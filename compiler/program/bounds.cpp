@@ -16,6 +16,7 @@
 
 #include "compiler/program/filler.hpp"
 #include "support/error.hpp"
+#include "support/work.hpp"
 
 namespace spl::program {
 namespace {
@@ -57,6 +58,7 @@ Values values_of_atom(const loops::IndexTerm& term, const Box& box) {
   if (at->low < 0 || at->high >= std::ssize(table->entries)) {
     return std::nullopt;
   }
+  spend_work((at->high - at->low) / step_between_values(argument) / 8);
   Interval found{table->entries[at->low], table->entries[at->low]};
   for (Size i = at->low, step = step_between_values(argument); i <= at->high; i += step) {
     found = {std::min(found.low, table->entries[i]), std::max(found.high, table->entries[i])};
@@ -65,6 +67,7 @@ Values values_of_atom(const loops::IndexTerm& term, const Box& box) {
 }
 
 Values values_of(const loops::Index& index, const Box& box) {
+  spend_work(1 + std::ssize(index.terms()));
   Interval total{index.constant(), index.constant()};
   for (const loops::IndexTerm& term : index.terms()) {
     const Values atom = values_of_atom(term, box);
@@ -132,10 +135,11 @@ class MaskTables {
 
   // For a real among the tables. One that lies in none could hold anything.
   bool may_be_on(Size at) {
-    const auto table = std::ranges::find_if(program_.tables, [&](const WeightTable& one) {
-      return one.offset <= at && at < one.offset + one.size();
-    });
-    if (table == program_.tables.end()) {
+    spend_work(2);
+    // The tables lie in the order of their offsets.
+    const auto table = std::ranges::partition_point(
+        program_.tables, [&](const WeightTable& one) { return one.offset + one.size() <= at; });
+    if (table == program_.tables.end() || at < table->offset) {
       return true;
     }
     const auto [entry, is_new] = filled_.try_emplace(table->offset);

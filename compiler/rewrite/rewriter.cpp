@@ -21,6 +21,7 @@
 #include "compiler/rewrite/rule.hpp"
 #include "compiler/rewrite/rule_set.hpp"
 #include "support/error.hpp"
+#include "support/work.hpp"
 
 namespace spl::rewrite {
 namespace {
@@ -40,6 +41,8 @@ constexpr Allowance kUserWeight{100'000, 20};
 constexpr Size kUserDepth = 200;
 // Each recorded step holds the whole formula, so a derivation grows as the square of its length.
 constexpr Size kRecordedWeight = 10'000'000;
+
+constexpr Size kWorkOfAnAttempt = 300;
 
 // How many operands a window may have beyond its pattern's, which keeps a scan linear.
 constexpr std::size_t kWindowSlack = 8;
@@ -240,6 +243,27 @@ Formula Rewriter::in_window(const Formula& parent, std::size_t first, std::size_
   return replaced(parent, frame.before, edit(window), frame.after);
 }
 
+Formula Rewriter::in_windows(const Formula& parent, std::span<const WindowEdit> edits) {
+  Cursor cursor(parent.children());
+  std::size_t passed = 0;  // of the parent's own operands
+  for (const auto& [first, count, edit] : edits) {
+    for (; passed < first; ++passed) {
+      cursor.advance();
+    }
+    const std::span<const Formula> ahead = cursor.ahead();
+    const Inside inside(*this, {&parent, cursor.before(), ahead.subspan(count)});
+    const Formula result = edit(Operands{ahead.first(count), parent.kind()}.joined());
+    cursor.replace(count, {&result, 1});
+    cursor.advance();
+    passed += count;
+  }
+  if (edits.empty()) {
+    return parent;
+  }
+  cursor.retreat();
+  return replaced(parent, cursor.before(), cursor.ahead()[0], cursor.ahead().subspan(1));
+}
+
 std::optional<Formula> Rewriter::attempt_use(std::string_view rule, const Formula& formula,
                                              const MatchRequest& request) {
   note_first(formula);
@@ -287,7 +311,9 @@ std::optional<Formula> Rewriter::attempt_case(const Rule& rule, Operands subject
     }
     return keeps_types(subject.joined(), match.result, complex);
   };
-  if (!find_match(rule, subject, request, std::cref(accept))) {
+  const bool matches = find_match(rule, subject, request, std::cref(accept));
+  spend_work(kWorkOfAnAttempt);
+  if (!matches) {
     return std::nullopt;
   }
   charge(rule, subject, match.result);

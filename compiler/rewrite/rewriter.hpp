@@ -31,6 +31,13 @@ class Rewriter {
  public:
   using Edit = std::function<Formula(const Formula&)>;
 
+  // For `count` neighbouring operands, from number `first` on.
+  struct WindowEdit {
+    std::size_t first;
+    std::size_t count;
+    Edit edit;
+  };
+
   // With no `steps` nothing is recorded, and a step costs only what it rewrites.
   explicit Rewriter(const RuleSet& rules, std::vector<Step>* steps = nullptr);
 
@@ -62,6 +69,9 @@ class Rewriter {
   Formula in_children(const Formula& parent, const Edit& edit);
   // Edits `count` neighbouring operands of a product, tensor or sum as one formula.
   Formula in_window(const Formula& parent, std::size_t first, std::size_t count, const Edit& edit);
+  // The same for several windows, which go from the left and do not overlap. It rebuilds the parent
+  // once, where editing them one by one would take quadratic time.
+  Formula in_windows(const Formula& parent, std::span<const WindowEdit> edits);
 
  private:
   struct Candidate {

@@ -19,6 +19,7 @@
 #include "compiler/formula/primes.hpp"
 #include "compiler/formula/print.hpp"
 #include "rules/cost/pass_cost.hpp"
+#include "support/work.hpp"
 
 namespace spl::cost {
 namespace {
@@ -26,6 +27,7 @@ namespace {
 constexpr Size kLargestScalarKernel = 64;
 // Its index tables are literal, and grow with the prime.
 constexpr Size kLargestRaderPrime = 1 << 17;
+constexpr Size kWorkOfPricingAPass = 100;
 
 // Rules of thumb, which were not fitted. The first four compare whole ways to compute a transform.
 constexpr double kRaderMovesPerLane = 1.5;  // it moves its elements one by one, twice
@@ -128,6 +130,7 @@ class RadixPlanner {
       if (n_ / done % radix != 0) {
         continue;
       }
+      spend_work(kWorkOfPricingAPass);
       const bool is_merged = use_ == Use::Convolution && done == 1;
       const double cost = pass_cost({n_, done, radix, has_twiddles_, is_merged}, around_, target_);
       for (const Priced<Radices>& rest : best_after(done * radix)) {

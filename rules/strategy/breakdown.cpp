@@ -59,6 +59,36 @@ const char* shorter_bluestein(const Formula& left, const Formula& right) {
   return pads ? "bluestein-padded" : nullptr;
 }
 
+// The rule for several factors from number i on, if any suits them.
+std::optional<rewrite::Rewriter::WindowEdit> edit_of_neighbours(rewrite::Rewriter& rewriter,
+                                                                std::span<const Formula> factors,
+                                                                std::size_t i,
+                                                                cost::Surroundings around,
+                                                                const cost::Target& target) {
+  const Formula& left = factors[i];
+  if (const char* const rule = shorter_bluestein(left, factors[i + 1])) {
+    return {{i, 2, [&rewriter, &target, rule, around](const Formula& pair) {
+               return bluestein(rewriter, rule, pair, around, target);
+             }}};
+  }
+  // The other rules are for two transforms with only diagonals between them.
+  const bool is_transform = left.is(Kind::Irdft) || left.is(Kind::MultiDft);
+  const std::size_t end = is_transform ? beyond_diagonals(factors, i) : factors.size();
+  if (end == factors.size()) {
+    return std::nullopt;
+  }
+  if (have_same_axes(left, factors[end])) {
+    return {{i, 1, [&](const Formula& axes) { return from_the_first_axis(rewriter, axes); }}};
+  }
+  if (end > i + 1 && factors[end].is(Kind::Rdft) && factors[end].cols() == left.rows() &&
+      goes_by_halves(left, around, target) && goes_by_halves(factors[end], around, target)) {
+    return {{i, end + 1 - i, [&](const Formula& convolution) {
+               return rewriter.apply("real-convolution", convolution);
+             }}};
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 Formula split_transform(rewrite::Rewriter& rewriter, const Formula& transform,
@@ -88,31 +118,14 @@ Formula as_convolution(rewrite::Rewriter& rewriter, const Formula& transform,
 Formula rewrite_neighbours(rewrite::Rewriter& rewriter, const Formula& product,
                            cost::Surroundings around, const cost::Target& target) {
   const std::span<const Formula> factors = product.children();
+  std::vector<rewrite::Rewriter::WindowEdit> edits;
   for (std::size_t i = 0; i + 1 < factors.size(); ++i) {
-    const Formula& left = factors[i];
-    if (const char* const rule = shorter_bluestein(left, factors[i + 1])) {
-      return in_operands(rewriter, product, i, 2, [&](const Formula& pair) {
-        return bluestein(rewriter, rule, pair, around, target);
-      });
-    }
-    // The other rules are for two transforms with only diagonals between them.
-    const bool is_transform = left.is(Kind::Irdft) || left.is(Kind::MultiDft);
-    const std::size_t end = is_transform ? beyond_diagonals(factors, i) : factors.size();
-    if (end == factors.size()) {
-      continue;
-    }
-    if (have_same_axes(left, factors[end])) {
-      return rewriter.in_child(
-          product, i, [&](const Formula& axes) { return from_the_first_axis(rewriter, axes); });
-    }
-    if (end > i + 1 && factors[end].is(Kind::Rdft) && factors[end].cols() == left.rows() &&
-        goes_by_halves(left, around, target) && goes_by_halves(factors[end], around, target)) {
-      return in_operands(rewriter, product, i, end + 1 - i, [&](const Formula& convolution) {
-        return rewriter.apply("real-convolution", convolution);
-      });
+    if (auto edit = edit_of_neighbours(rewriter, factors, i, around, target)) {
+      i += edit->count - 1;
+      edits.push_back(std::move(*edit));
     }
   }
-  return product;
+  return rewriter.in_windows(product, edits);
 }
 
 std::vector<cost::Radices> radices_of_convolutions(const Formula& product,

@@ -14,7 +14,7 @@ Formula split_transform(rewrite::Rewriter& rewriter, const Formula& transform,
 Formula as_convolution(rewrite::Rewriter& rewriter, const Formula& transform,
                        cost::Surroundings around, const cost::Target& target);
 
-// Applies one rule for several neighbouring factors of a product, if any suits them.
+// Applies the rules for several neighbouring factors of a product, in one sweep from the left.
 Formula rewrite_neighbours(rewrite::Rewriter& rewriter, const Formula& product,
                            cost::Surroundings around, const cost::Target& target);
 

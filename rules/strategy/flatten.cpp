@@ -28,7 +28,7 @@ constexpr Size kLargestCompoundKernel = 16;
 constexpr Size kMostKernelLeaves = 64;
 // One up to this size stays a kernel even if that leaves its vectors partly empty.
 constexpr Size kLargestKernelWithoutLanes = 4;
-// A matrix with more entries becomes loops over a table.
+// A matrix with more entries becomes loops over a table, and a longer Copy gets no kernel.
 constexpr Size kMostUnrolledEntries = 1024;
 
 // Tags ask for more than a kernel. The others depend on the type of the data, or on the caller.
@@ -50,10 +50,20 @@ Size spend_on_leaves(const Formula& formula, Size budget) {
       break;
     }
   }
+  if (formula.is(Kind::Conjugate) && budget >= 0) {
+    return spend_on_leaves(formula.child(1), budget);  // it is applied twice
+  }
   return formula.children().empty() ? budget - 1 : budget;
 }
 
 bool is_small(const Formula& formula) { return spend_on_leaves(formula, kMostKernelLeaves) >= 0; }
+
+const char* rule_for_large_matrix(const Formula& matrix) {
+  if (matrix.rows() == 1) {
+    return "spread-row";
+  }
+  return matrix.cols() == 1 ? "spread-column" : "spread-matrix";
+}
 
 enum class Sweep : std::uint8_t {
   Outline,    // multiplies out all but the complex transforms
@@ -97,10 +107,12 @@ class Flattener {
       case Kind::Wht:
         return sweep == Sweep::BreakDown ? break_down(formula, around, {}) : formula;
       case Kind::Matrix:
-        return std::min(formula.rows(), formula.cols()) > 1 &&
-                       formula.rows() * formula.cols() > kMostUnrolledEntries
-                   ? again(rewriter_.apply("spread-matrix", formula))
+        return formula.rows() * formula.cols() > kMostUnrolledEntries
+                   ? again(rewriter_.apply(rule_for_large_matrix(formula), formula))
                    : formula;
+      case Kind::Copy:
+        return formula.rows() > kMostUnrolledEntries ? rewriter_.apply("copy-drop", formula)
+                                                     : formula;
       default:
         const std::optional<Formula> next =
             sweep == Sweep::Outline ? break_down_real(rewriter_, formula, around, target_)

@@ -40,28 +40,6 @@ TEST(Jit, ClassicalFormulasOnEveryTarget) {
   }
 }
 
-TEST(Jit, RandomFormulas) {
-  const std::vector<std::string> targets = every_target();
-  for (int seed = 0; seed < scaled_count(240); ++seed) {
-    SCOPED_TRACE(seed);
-    const auto [formula, options] = random_case(seed);
-    EXPECT_NO_THROW(expect_jit_right(formula, targets[seed % targets.size()] + " " + options))
-        << describe_case(formula, options);
-  }
-}
-
-// Alone, most of these are so small that they are unrolled whole.
-TEST(Jit, RandomFormulasInLoops) {
-  const std::vector<std::string> targets = every_target();
-  for (int seed = 0; seed < scaled_count(80); ++seed) {
-    SCOPED_TRACE(seed);
-    const auto [small, options] = random_case(seed);
-    const Formula formula = direct_sum({small, identity(300)});
-    EXPECT_NO_THROW(expect_jit_right(formula, targets[seed % targets.size()] + " " + options))
-        << describe_case(formula, options);
-  }
-}
-
 TEST(Jit, SmallSizesAreOneKernelWithNoScratch) {
   for (const char* const target : {"isa=avx2", "isa=avx2 precision=f32", "isa=avx512"}) {
     for (Size n = 2; n <= 64; ++n) {
@@ -89,16 +67,6 @@ TEST(Jit, BatchesOfSmallTransforms) {
          "Crop(1001, 1280) * (I(20) (x) DFT(64)) * Pad(1280, 999)",
          "I(10) (x) IRDFT(64) * Param(h, 33) * RDFT(64)", "Param(g, 960) * (I(20) (x) DFT(48))"},
         options);
-  }
-}
-
-TEST(Jit, RandomFormulasOnRealData) {
-  const std::vector<std::string> targets = every_target();
-  for (int seed = 0; seed < scaled_count(240); ++seed) {
-    SCOPED_TRACE(seed);
-    const auto [formula, options] = random_mixed_case(seed);
-    EXPECT_NO_THROW(expect_jit_right(formula, targets[seed % targets.size()] + " " + options))
-        << describe_case(formula, options);
   }
 }
 

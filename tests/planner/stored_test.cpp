@@ -1,9 +1,12 @@
 // Tuned plans and cached machine code: what is kept, what is trusted, and what is passed over.
+#include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <sys/stat.h>
 
 #include <filesystem>
 #include <fstream>
 
+#include "compiler/check/check.hpp"
 #include "compiler/rewrite/replay.hpp"
 #include "planner/cache/code_cache.hpp"
 #include "planner/effort.hpp"
@@ -16,6 +19,7 @@
 #include "support/error.hpp"
 #include "support/file.hpp"
 #include "support/host.hpp"
+#include "tests/support/random_formula.hpp"
 #include "tests/support/run.hpp"
 
 namespace spl {
@@ -228,6 +232,58 @@ TEST_F(Stored, CodeIsKeyedOnTheOrderOfParameters) {
     return planner::code_key(driver::Problem(parse::parse_formula(text), options()), "");
   };
   EXPECT_NE(key("Param(a, 4) * Param(b, 4)"), key("B := Param(b, 4); Param(a, 4) * B"));
+}
+
+// A random formula after a Param, between two more, with definitions that list them in any order.
+Formula random_program(std::uint64_t seed) {
+  std::mt19937_64 random(seed);
+  const Formula inner = random_mixed_formula(random);
+  std::array definitions = {fmt::format("Last := Param(P1, {});", inner.rows()),
+                            fmt::format("First(k) := Param(gain, {})^H * k;", inner.cols()),
+                            fmt::format("Second := Param(a, {})^-1;", inner.cols()),
+                            fmt::format("Inner := {};", to_string(inner))};
+  for (std::size_t i = 1; i < definitions.size(); ++i) {
+    std::swap(definitions[i], definitions[random() % (i + 1)]);
+  }
+  return parse::parse_formula(
+      fmt::format("{} Last * Inner * Second * First(3)", fmt::join(definitions, " ")));
+}
+
+auto signature_of(const Types& types) {
+  std::vector<std::tuple<std::string, Size, bool>> parameters;
+  for (const auto& [name, length, complex] : types.parameters) {
+    parameters.emplace_back(name, length, complex);
+  }
+  return std::tuple(types.complex_input, types.complex_output, parameters);
+}
+
+TEST(Printed, ARandomProgramKeepsItsMatrixAndItsSignature) {
+  for (int seed = 0; seed < 200; ++seed) {
+    const Formula original = random_program(seed);
+    const std::string text = to_program(original);
+    const auto [before, types] = settle_types(original, false);
+    const auto [after, types_after] = settle_types(parse::parse_formula(text), false);
+    EXPECT_EQ(signature_of(types_after), signature_of(types)) << text;
+    EXPECT_TRUE(check::check(before, after, seed).equal) << text;
+  }
+}
+
+// By its steps, by its text where those have gone, and from the cache of machine code.
+TEST_F(Stored, ARandomProgramKeepsItsMatrixAndItsSignature) {
+  for (int seed = 0; seed < 12; ++seed) {
+    const Formula original = random_program(seed);
+    SCOPED_TRACE(to_program(original));
+    const driver::Problem problem(original, options());
+    planner::TunedPlan plan = planner::record_plan(problem, {});
+    plan.moves.resize(seed % 2 == 0 ? plan.moves.size() : 0);
+    planner::PlanStore(options()).save(plan);
+    for (int round = 0; round < 2; ++round) {
+      const runtime::Executable stored = planner::make_executable(original, options());
+      EXPECT_TRUE(stored.is_tuned());
+      EXPECT_EQ(signature_of(stored.signature()), signature_of(problem.format()));
+      expect_computes(stored, original, options());
+    }
+  }
 }
 
 TEST_F(Stored, WhatCannotBeReadStaysAsItIs) {

@@ -107,8 +107,8 @@ void expect_call_right(const Sample& sample, const loops::DataFormat& format, co
   expect_close(first, second, format.complex_output, sample.expected);
 }
 
-inline Sample sample_of(const Formula& formula, const Types& format) {
-  std::mt19937_64 random(formula.cols());
+inline Sample sample_of(const Formula& formula, const Types& format, Size variant = 0) {
+  std::mt19937_64 random(formula.cols() + variant);
   // Away from zero, so that a parameter can be divided by.
   const auto draw = [&](Size count, bool complex, float least) {
     std::uniform_real_distribution<float> magnitude(least, 1);

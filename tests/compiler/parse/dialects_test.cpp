@@ -182,6 +182,30 @@ TEST(Spiral, ReadsItsShorthands) {
   expect_means("MDDFT([2, 3], -1, true)", "RealForm(DFT([2, 3]))");
 }
 
+// Against the matrix with a 1 wherever piece i has value j of the vector.
+TEST(Spiral, OverlapsAnyNumberOfBlocks) {
+  for (const auto& [n, length, overlap] : std::vector<std::array<Size, 3>>{
+           {20, 5, 3}, {20, 4, 0}, {3, 9, 8}, {18, 19, 18}, {7, 3, -2}, {5, 3, 3}, {6, 3, 5}}) {
+    const Size step = length - overlap;
+    const Size span = (n - 1) * std::abs(step);
+    std::vector<Scalar> entries(n * length * (span + length));
+    for (Size row = 0; row < n * length; ++row) {
+      const Size column = (step < 0 ? span : 0) + row / length * step + row % length;
+      entries[row * (span + length) + column] = Scalar::integer(1);
+    }
+    const Formula pieces = matrix(n * length, span + length, entries);
+    const std::string block = fmt::format(", I({})", length);
+    const std::string copies = fmt::format("Tensor({}, {}{})", n, overlap, block);
+    const std::string listed =
+        fmt::format("DirectSum({}{})", overlap, repeated(block, static_cast<int>(n)));
+    for (const std::string& text : {copies, listed}) {
+      EXPECT_TRUE(check::check(spiral("Row" + text), pieces, 1).equal) << text;
+      EXPECT_TRUE(check::check(spiral("Col" + text), transpose(pieces), 1).equal) << text;
+    }
+  }
+  EXPECT_EQ(spiral("RowTensor(10^6, 1, F(2))").weight(), spiral("RowTensor(9, 1, F(2))").weight());
+}
+
 TEST(Spiral, HasRealDftsOfSeveralAxes) {
   for (const auto& [n, k] : {std::pair<Size, Size>{6, -1}, {5, 1}, {5, 7}}) {
     constexpr Size kRows = 4;

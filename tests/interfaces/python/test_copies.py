@@ -29,6 +29,23 @@ def random_program(seed: int) -> str:
     return f"{definitions}({' * '.join(factors)}){chance.choice(['', '^T', '^H'])}"
 
 
+def random_mixed_program(seed: int) -> str:
+    """Has real and complex parameters of several lengths, also within functions."""
+    chance = random.Random(seed)
+    n = chance.randrange(3, 12)
+    bins = n // 2 + 1
+    definitions = [
+        f"Window := Param(w, {n});",
+        f"Filter(k) := Param(h, {bins})^{chance.choice(['H', '-1'])} / k;",
+        f"Ends := Param(P1, 1) ⊕ Param(P2, {n - 1});",
+        "Rows := Param(gain, 2);",
+    ]
+    factors = ["Window", "Ends", f"Z({n}, 1)", f"IRDFT({n}) * Filter({n}) * RDFT({n})"]
+    chance.shuffle(definitions)
+    chance.shuffle(factors)
+    return f"{' '.join(definitions)} (Rows ⊗ I({n})) * (I(2) ⊗ {' * '.join(factors)})"
+
+
 class Copies(unittest.TestCase):
     def test_definitions_keep_the_order_of_the_parameters(self) -> None:
         x, b = np.array([1.0, 2, 3, 4]), np.array([10.0, 20, 30, 50])
@@ -52,6 +69,17 @@ class Copies(unittest.TestCase):
                 with self.subTest(text=text, other=other):
                     again = splc.Plan(other)
                     self.assertEqual(again.params, plan.params)
+                    assert_close(again(x, *values), plan(x, *values))
+
+    def test_plans_of_random_programs_on_real_and_complex_data(self) -> None:
+        for seed in range(6):
+            plan = splc.Plan(random_mixed_program(seed))
+            x = noise(plan.input_shape, float)
+            values = [2 + noise(param.size, param.dtype) for param in plan.params]
+            for again in copies(plan):
+                with self.subTest(plan=plan, again=again):
+                    self.assertEqual(again.params, plan.params)
+                    self.assertEqual(again(x, *values).dtype, float)
                     assert_close(again(x, *values), plan(x, *values))
 
     def test_another_dialect_keeps_its_meaning(self) -> None:
