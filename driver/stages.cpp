@@ -15,6 +15,7 @@
 #include "compiler/program/bounds.hpp"
 #include "compiler/program/verify.hpp"
 #include "driver/target.hpp"
+#include "rules/strategy/real.hpp"
 #include "rules/strategy/terminate.hpp"
 #include "support/verify.hpp"
 #include "support/work.hpp"
@@ -52,6 +53,9 @@ Formula rewrite_to_terminal(const Problem& problem, const cost::Target& target,
                             std::vector<rewrite::Step>* steps) {
   rewrite::Rewriter rewriter(problem.rules(), steps);
   Formula formula = problem.formula();
+  if (problem.names_algorithm() || !problem.options().rules.empty()) {
+    formula = strategy::with_exact_real_bins(rewriter, formula);
+  }
   if (problem.names_algorithm()) {
     formula = algorithms::apply_algorithm(rewriter, formula,
                                           algorithm_request(problem.options(), target, true));

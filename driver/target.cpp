@@ -5,6 +5,9 @@
 namespace spl::driver {
 namespace {
 
+// Tables that are not split into factors take about as much memory as the data.
+constexpr Size kMostValuesWithWholeTables = Size{1} << 20;
+
 Size most_threads_asked(const Formula& formula) {
   Size most = formula.is(Kind::Smp) ? formula.arg(0) : 1;
   for (const Formula& child : formula.children()) {
@@ -74,10 +77,12 @@ loops::Walk choose_walk(const Problem& problem, const cost::Chooser& chooser) {
   const bool pass_by_pass =
       algorithms::algorithm_demands(problem.options().algorithm, target.machine.width())
           .pass_by_pass;
-  const loops::Walk usual{pass_by_pass ? loops::Traversal::PassByPass
-                                       : loops::Traversal::DepthFirst};
+  const loops::Walk usual{
+      .traversal = pass_by_pass ? loops::Traversal::PassByPass : loops::Traversal::DepthFirst,
+      .saves_arithmetic = problem.names_algorithm() && target.machine.width() == 1 &&
+                          value_count(problem) <= kMostValuesWithWholeTables};
   const bool fits_first_cache = value_count(problem) < kFirstCacheBytes / target.element_bytes();
-  if (!chooser || fits_first_cache) {
+  if (!chooser || fits_first_cache || usual.saves_arithmetic) {
     return usual;
   }
   return std::get<loops::Walk>(

@@ -248,7 +248,7 @@ ParamFlags flags_of(const Formula& param) {
 }
 
 Formula leaf(Kind kind, std::vector<Size> args) {
-  if (kind == Kind::Rdft || kind == Kind::Irdft) {
+  if (kind == Kind::Rdft || kind == Kind::Irdft || kind == Kind::RealGrid) {
     require_weight(list_length(args, "axes"));
     shorten_axes(args);
   }

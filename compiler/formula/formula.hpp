@@ -50,17 +50,19 @@ enum class Kind : std::uint8_t {
   Residues,   // Residues(m, n, a, b), with y[i·n + j] = x[(a·n·i + b·m·j) mod mn]: m, n, a, b,
               // 1 if transposed
   // These stand for their `definition`, which named.cpp gives.
-  Rdft,          // RDFT(n) or RDFT([m, n, …]): the axes
-  Irdft,         // IRDFT: the same
-  Dct,           // DCT1(n) … DCT4(n): n, type
-  Dst,           // DST1(n) … DST4(n): n, type
-  Dht,           // DHT(n): n
-  Widen,         // Widen(n), from n reals to n complex numbers: n
-  RealPart,      // Re(n), from n complex numbers to n reals: n
-  Mirror,        // Mirror(n): the first ⌈n/2⌉ of n values, then as many from the end backwards: n
-  Unmirror,      // Unmirror(n), the way back, which takes a middle value from the first half: n
-  RealEnds,      // RealEnds(n), on n/2 + 1 bins: drops the imaginary parts that IRDFT(n) ignores: n
-  Hermitian,     // Hermitian(n), from n/2 + 1 bins to all n, with y[n - k] = conj(x[k]): n
+  Rdft,       // RDFT(n) or RDFT([m, n, …]): the axes
+  Irdft,      // IRDFT: the same
+  Dct,        // DCT1(n) … DCT4(n): n, type
+  Dst,        // DST1(n) … DST4(n): n, type
+  Dht,        // DHT(n): n
+  Widen,      // Widen(n), from n reals to n complex numbers: n
+  RealPart,   // Re(n), from n complex numbers to n reals: n
+  Mirror,     // Mirror(n): the first ⌈n/2⌉ of n values, then as many from the end backwards: n
+  Unmirror,   // Unmirror(n), the way back, which takes a middle value from the first half: n
+  RealEnds,   // RealEnds(n), on n/2 + 1 bins: drops the imaginary parts that IRDFT(n) ignores: n
+  RealGrid,   // RealGrid([m, a, n, b, …]), on an m × n × … array: drops the imaginary parts where
+              // the indices are multiples of a, b, …: the list
+  Hermitian,  // Hermitian(n), from n/2 + 1 bins to all n, with y[n - k] = conj(x[k]): n
   HalfSpectrum,  // HalfSpectrum(n, m), from the bins i·m + j with j ≤ m/2 to those up to n/2: n, m
   Stored,        // Stored(n), the identity; asks that the data lie in memory here, in this order: n
   Copy,          // Copy(n), the identity; asks for a kernel of n points: n

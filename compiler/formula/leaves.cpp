@@ -48,6 +48,18 @@ Shape real_dft(Args& axes) {
   return {total / axes.back() * bins(axes.back()), total};
 }
 
+Shape real_grid(Args& args) {
+  if (args.size() % 2 != 0) {
+    throw Error("RealGrid needs a length and a step for each axis, as in RealGrid([6, 3, 5, 5])");
+  }
+  Size total = 1;
+  for (std::size_t i = 0; i < args.size(); i += 2) {
+    total = checked_size(__int128{total} * checked_size(args[i]));
+    args[i + 1] = std::min(checked_size(args[i + 1]), args[i]);
+  }
+  return {total, total};
+}
+
 Shape first_cosine(Args& args) {
   if (args[0] == 1) {
     throw Error("DCT1 needs a size of at least 2");
@@ -184,6 +196,7 @@ constexpr std::array kSpecs = std::to_array<LeafSpec>({
     {Kind::Mirror, "Mirror", "n", mirroring},
     {Kind::Unmirror, "Unmirror", "n", backward<mirroring>},
     {Kind::RealEnds, "RealEnds", "n", on_bins, PartsComplex},
+    {Kind::RealGrid, "RealGrid", "n", real_grid, PartsComplex},
     {Kind::Hermitian, "Hermitian", "n", from_bins, Conjugates},
     {Kind::HalfSpectrum, "HalfSpectrum", "nm", half_spectrum, Conjugates},
     {Kind::Stored, "Stored", "n", square, Passes, Identity},

@@ -44,7 +44,9 @@ struct LeafSpec {
   ComputedEntries (*computed)(const Formula& leaf) = nullptr;
 
   [[nodiscard]] bool describes_entries() const { return roots != nullptr || computed != nullptr; }
-  [[nodiscard]] bool takes_axes() const { return kind == Kind::Rdft || kind == Kind::Irdft; }
+  [[nodiscard]] bool takes_axes() const {
+    return kind == Kind::Rdft || kind == Kind::Irdft || kind == Kind::RealGrid;
+  }
 };
 
 std::span<const LeafSpec> leaf_specs();

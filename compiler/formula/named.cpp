@@ -5,9 +5,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <ranges>
 #include <utility>
 
 #include "compiler/formula/print.hpp"
+#include "compiler/formula/real_bins.hpp"
 #include "support/error.hpp"
 
 namespace spl {
@@ -119,6 +121,26 @@ Formula half_spectrum(Size n, Size m) {
                        stride(k * g, g)});
 }
 
+Formula without_imaginary_part() {
+  return product({leaf(Kind::Widen, {1}), leaf(Kind::RealPart, {1})});
+}
+
+// Each axis repeats a period, in which only the first index lies on the grid.
+Formula grid_of_reals(const Formula& grid) {
+  const std::vector<GridAxis> axes = axes_of_grid(grid);
+  Formula inner = without_imaginary_part();
+  for (const auto& [length, step] : axes | std::views::reverse) {
+    const Size size = inner.rows();
+    const Size periods = length / step;
+    const auto period_of = [&](Size count) {
+      return count == 1 ? inner : direct_sum({inner, identity((count - 1) * size)});
+    };
+    const Formula whole = blocks(periods, period_of(step));
+    inner = length % step == 0 ? whole : direct_sum({whole, period_of(length % step)});
+  }
+  return inner;
+}
+
 Formula define(const Formula& named) {
   const Size n = named.arg(0);
   switch (named.kind()) {
@@ -140,7 +162,9 @@ Formula define(const Formula& named) {
     case Kind::Unmirror:
       return unmirror(n);
     case Kind::RealEnds:
-      return with_unpaired(n, product({leaf(Kind::Widen, {1}), leaf(Kind::RealPart, {1})}));
+      return with_unpaired(n, without_imaginary_part());
+    case Kind::RealGrid:
+      return grid_of_reals(named);
     case Kind::Hermitian:
       return hermitian(n);
     case Kind::HalfSpectrum:

@@ -304,6 +304,7 @@ Formula push_into_table_leaf(const Formula& formula, Pending pending) {
     case Kind::Wrap:
       return transposed_wrap(args[0], args[1]);
     case Kind::RealEnds:
+    case Kind::RealGrid:
       if (pending.invert) {
         fail_singular(formula);
       }

@@ -193,6 +193,7 @@ std::vector<Element> Arithmetic::apply(const Formula& formula, std::vector<Eleme
       return y;
     case Kind::Widen:
     case Kind::RealPart:
+    case Kind::RealGrid:
       return apply(definition(formula), std::move(x));
     case Kind::RealEnds:
       x.front().imaginary = {};

@@ -5,6 +5,7 @@
 
 #include "compiler/loops/blocks.hpp"
 #include "compiler/loops/lanes.hpp"
+#include "compiler/loops/peel.hpp"
 #include "compiler/loops/tables.hpp"
 #include "compiler/loops/verify.hpp"
 #include "support/verify.hpp"
@@ -43,16 +44,19 @@ bool is_idle(const Pass& pass) {
 }  // namespace
 
 void arrange(LoopProgram& program, const Walk& walk, const Machine& machine) {
-  // This needs the passes to form one chain, which they no longer do once edges have their own.
-  move_scaling_into_a_table(program);
-  verify_after("move_scaling_into_a_table", verify_passes, program, Progress::Placed);
-
   cut_lanes(program);
   verify_after("cut_lanes", verify_passes, program, Progress::LanesCut);
 
+  if (walk.saves_arithmetic) {
+    peel_trivial_twiddles(program);
+    verify_after("peel_trivial_twiddles", verify_passes, program, Progress::LanesCut);
+  }
+
   // A table that is split in two cuts a loop into two digits, so the loops are split after that.
   for (Pass& pass : program.passes) {
-    group_weights(pass, machine);
+    if (!walk.saves_arithmetic) {
+      group_weights(pass, machine);
+    }
     split_own_loops(pass, program);
     order_loops(pass, walk);
   }

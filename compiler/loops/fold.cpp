@@ -25,6 +25,7 @@
 #include "compiler/formula/flow.hpp"
 #include "compiler/formula/indices.hpp"
 #include "compiler/formula/print.hpp"
+#include "compiler/formula/real_bins.hpp"
 #include "support/error.hpp"
 #include "support/stack.hpp"
 #include "support/work.hpp"
@@ -71,6 +72,7 @@ Size count_routes(const Formula& formula) {
     case Kind::Param:
     case Kind::Conj:
     case Kind::RealEnds:
+    case Kind::RealGrid:
     case Kind::Pad:
     case Kind::Crop:
       return 1;
@@ -338,6 +340,26 @@ Routes through_real_ends(Size n, const Index& from) {
   return weighed(from, Keep{{from * 2 - part(), Index(n) - from * 2 - part()}});
 }
 
+// A guard is the element's distance from the grid, less its part, and so fails only for an
+// imaginary part on the grid. If an axis has just its two ends there, a guard for each end saves a
+// remainder.
+Routes through_real_grid(const Formula& grid, const Index& from) {
+  Guards guards = {part() * -1};
+  Size divisor = grid.rows();
+  for (const auto& [length, step] : axes_of_grid(grid)) {
+    divisor /= length;
+    const Index index = from.digit(divisor, length);
+    if (step > 1 && length == step + 1 && guards.size() == 1) {
+      guards = {guards[0] + index * divisor, guards[0] + (Index(step) - index) * divisor};
+      continue;
+    }
+    for (Index& guard : guards) {
+      guard = guard + index % step * divisor;
+    }
+  }
+  return weighed(from, Keep{std::move(guards)});
+}
+
 // The routes of all children, each with a further constant factor.
 Routes through_terms(const Formula& formula, Complex factor, const Index& from, Towards direction) {
   Routes routes;
@@ -373,6 +395,8 @@ Routes through_diagonal(const Formula& formula, const Index& from) {
       return weighed(from, Conjugation{});
     case Kind::RealEnds:
       return through_real_ends(formula.arg(0), from);
+    case Kind::RealGrid:
+      return through_real_grid(formula, from);
     default:
       throw internal_error("`" + to_string(formula) + "` cannot be folded into an address");
   }

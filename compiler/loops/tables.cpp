@@ -15,9 +15,6 @@ constexpr Size kLargestTableBytes = kSecondCacheBytes / 2;
 // Each core keeps only its own part of a parallel pass's table, and there are at least two.
 constexpr Size kLargestSharedTableBytes = 2 * kLargestTableBytes;
 
-// Scaling by more than this is left where the formula has it, since it may guard against overflow.
-constexpr long double kLargestMovedScale = 1e12L;
-
 // About how many different values a weight takes: the product of the digits that it depends on.
 Size entry_count(const Weight& weight) {
   std::map<int, Size> counts;             // by variable
@@ -121,62 +118,7 @@ std::vector<Weight> tables_for(const Weight& whole, Size limit) {
   return groups;
 }
 
-// Whether each pass reads the vector that the one before has written.
-bool is_one_chain(const LoopProgram& program) {
-  int vector = kInputVector;
-  for (const Pass& pass : program.passes) {
-    if (pass.gather().vector != vector) {
-      return false;
-    }
-    vector = pass.scatter.vector;
-  }
-  return true;
-}
-
-// The weights that all of the data meets, in that order.
-std::vector<Weight*> common_weights(LoopProgram& program) {
-  if (!is_one_chain(program)) {
-    return {};
-  }
-  std::vector<Weight*> weights;
-  const auto collect = [&](Port& port) {
-    if (port.branches.size() != 1) {
-      return;
-    }
-    for (Effect& effect : port.branches[0].effects) {
-      if (auto* const weight = std::get_if<Weight>(&effect)) {
-        weights.push_back(weight);
-      }
-    }
-  };
-  for (Pass& pass : program.passes) {
-    for (KernelStage& stage : pass.stages) {
-      collect(stage.input);
-    }
-    collect(pass.scatter);
-  }
-  return weights;
-}
-
 }  // namespace
-
-// A real constant commutes with everything, even with conjugation.
-void move_scaling_into_a_table(LoopProgram& program) {
-  const std::vector<Weight*> weights = common_weights(program);
-  const auto first_table = std::ranges::find_if_not(weights, &Weight::is_constant);
-  if (first_table == weights.end()) {
-    return;
-  }
-  Weight& table = **first_table;
-  for (Weight* const weight : weights) {
-    const long double magnitude = std::abs(table.constant * weight->constant);
-    if (weight->is_constant() && weight->is_real() && magnitude < kLargestMovedScale &&
-        magnitude > 1 / kLargestMovedScale) {
-      table.constant *= weight->constant;
-      weight->constant = 1;
-    }
-  }
-}
 
 void group_weights(Pass& pass, const Machine& machine) {
   const Size entry_bytes = 2 * Size{machine.real_bytes()};

@@ -17,10 +17,6 @@
 
 namespace spl::loops {
 
-// Moves real constant factors, such as the 1/n of an inverse transform, into a table that exists
-// anyway, where they cost no multiplication.
-void move_scaling_into_a_table(LoopProgram& program);
-
 // Regroups the factors of the pass's weights into as few tables as stay small.
 void group_weights(Pass& pass, const Machine& machine);
 

@@ -13,6 +13,9 @@ struct Walk {
   // These two are for the passes that move data elsewhere, as a transform's first pass does.
   bool follows_output = false;  // its innermost loop writes in order, rather than reading in order
   bool prefetches_stores = true;
+  // No search chooses this one. Scalar code for a named algorithm spends code and tables to take no
+  // more arithmetic than the algorithm is known for.
+  bool saves_arithmetic = false;
 
   auto operator<=>(const Walk&) const = default;
 };

@@ -14,6 +14,7 @@
 #include <bit>
 #include <ranges>
 
+#include "compiler/formula/real_bins.hpp"
 #include "compiler/formula/types.hpp"
 #include "compiler/loops/fold.hpp"
 #include "rules/builtin.hpp"
@@ -303,6 +304,26 @@ Size transposed_rows(const Access& side) {
   return transposes ? side.row_length : 1;
 }
 
+// Twiddles between the passes leave rounding errors in the imaginary parts of the real bins, which
+// the last pass must clear. Very many bins mean short transforms, which one kernel does exactly.
+std::vector<Size> real_results_of(const Formula& formula, const Schedule& schedule) {
+  constexpr Size kMostListedBins = 1 << 16;
+  const std::optional<RealBins> bins = find_real_bins(formula);
+  if (!bins || schedule.sweeps.size() == 1 || count_on_grid(bins->grid) > kMostListedBins) {
+    return {};
+  }
+  const Layout& layout = schedule.sweeps.back().output.layout;
+  const Size columns = formula.rows() / schedule.output_rows;
+  std::vector<Size> positions;
+  for (const Size bin : places_on_grid(bins->grid)) {
+    const Size address = bin % columns * schedule.output_rows + bin / columns;
+    positions.push_back(
+        corner(layout.boxes_of_addresses({address, address + 1}).front(), layout.by_position(0)));
+  }
+  std::ranges::sort(positions);
+  return positions;
+}
+
 // A transposed side puts a permutation beside the formula, which cancels its outermost exchange.
 Schedule schedule_and_start(const Task& task, Formula& start, std::vector<rewrite::Step>* steps) {
   Schedule schedule;
@@ -325,6 +346,7 @@ Schedule schedule_and_start(const Task& task, Formula& start, std::vector<rewrit
   Derived derived = derive_sweeps(task, product(factors), steps);
   start = derived.start;
   schedule.sweeps = std::move(derived.sweeps);
+  schedule.sweeps.back().real_results = real_results_of(task.formula, schedule);
   return schedule;
 }
 

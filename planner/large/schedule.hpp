@@ -55,6 +55,8 @@ struct Sweep {
   Access output;
   std::vector<Patch> patches;
   std::optional<Twiddle> twiddle;
+  // The positions of the results that are real by symmetry, in rising order.
+  std::vector<Size> real_results = {};
 
   // Whether each row is written where it was read.
   [[nodiscard]] bool works_in_place() const { return input == output; }

@@ -281,6 +281,18 @@ void TiledSweep::patch(Range rows, std::byte* tile) const {
   }
 }
 
+void TiledSweep::clear_imaginary_parts(Range rows, std::byte* results) const {
+  const Range positions = rows.times(output_.row_length);
+  const Size bytes = sweep_.output.element_bytes;
+  const std::vector<Size>& listed = sweep_.real_results;
+  for (auto next = std::ranges::lower_bound(listed, positions.first);
+       next != listed.end() && *next < positions.end; ++next) {
+    const Size element = corner(output_.layout.boxes_of_positions({*next, *next + 1}).front(),
+                                output_.in_tile(rows.first, tiling_.tile_rows));
+    std::fill_n(results + element * bytes + bytes / 2, bytes / 2, std::byte{0});
+  }
+}
+
 void TiledSweep::run_tile(Range rows, const Pieces& output, const Pieces& input,
                           Workspace& space) const {
   const Size tile_rows = tiling_.tile_rows;
@@ -310,6 +322,7 @@ void TiledSweep::run_tile(Range rows, const Pieces& output, const Pieces& input,
     }
   }
   code_.run(y, x, values.data());
+  clear_imaginary_parts(rows, y);
 
   if (direct == nullptr) {
     const std::vector<Box> boxes =

@@ -90,6 +90,7 @@ class TiledSweep {
                                         Size element_bytes) const;
   void gather(Range rows, const Pieces& input, std::byte* tile) const;
   void patch(Range rows, std::byte* tile) const;
+  void clear_imaginary_parts(Range rows, std::byte* results) const;
   void run_tile(Range rows, const Pieces& output, const Pieces& input, Workspace& space) const;
 
   Sweep sweep_;

@@ -46,6 +46,14 @@ Tactic split_radix_levels(Size n, int levels) {
   return steps({rule("split-radix"), at({1, 1, 1, 1}, deeper(n / 4)), at({1, 0}, deeper(n / 2))});
 }
 
+// Goes on with the batches, which are factor `place`, while the longer transforms have `n` points.
+// Down to kernel size, it takes only a few loops for each level.
+Tactic split_radix_batches(Size n, std::size_t place) {
+  return n <= kKernelSize || n % 4 != 0
+             ? steps()
+             : at({place}, steps({rule("split-radix-batches"), split_radix_batches(n / 2, 1)}));
+}
+
 Tactic coprime_levels(Size n, std::size_t level, const AlgorithmRequest& request) {
   const bool listed = level < request.radix.size();
   // A list such as 4,15 for 60 names the last factor too.
@@ -112,6 +120,11 @@ Tactic split_radix(const Formula& dft, const AlgorithmRequest& request) {
     if (radix != 2 && radix != 4) {
       refuse_size(fmt::format("its radices are 2 and 4, not {}", radix), "leave the radix out");
     }
+  }
+  // With one lane the algorithm goes all the way down, and takes the operations that are known for
+  // it.
+  if (request.for_compilation && request.lanes == 1) {
+    return steps({rule("split-radix-batches"), split_radix_batches(dft.rows() / 2, 2)});
   }
   return split_radix_levels(dft.rows(), request.for_compilation ? kMostSplitRadixLevels : 1);
 }

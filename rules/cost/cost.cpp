@@ -29,8 +29,9 @@ constexpr Size kLargestScalarKernel = 64;
 constexpr Size kLargestRaderPrime = 1 << 17;
 constexpr Size kWorkOfPricingAPass = 100;
 
-// Rules of thumb, which were not fitted. The first four compare whole ways to compute a transform.
-constexpr double kRaderMovesPerLane = 1.5;  // it moves its elements one by one, twice
+// Rules of thumb, which were not fitted. The first five compare whole ways to compute a transform.
+constexpr double kRaderMovesPerLane = 1.5;      // it moves its elements one by one, twice
+constexpr double kRealRaderMovesPerLane = 2.5;  // and it has passes over mirrored bins too
 constexpr double kCroppedShare = 0.75;  // of a convolution's length, if half its bins are unused
 constexpr double kRealShare = 0.5;      // of a complex pass's work, on real data
 constexpr double kUnfoldingCost = 2.5;  // of spreading a half spectrum over rows, for each point
@@ -81,16 +82,6 @@ Choice decide(Question question, Surroundings around, const Target& target,
               const Ranking<Choice>& ranking) {
   return decide_by<Choice>(std::move(question), around, target,
                            [&](std::size_t most) { return best_of(ranking, most); });
-}
-
-// The product of the prime factors that fit no kernel.
-Size rough_part(Size n) {
-  for (Size factor = 2; factor <= kLargestKernelPrime; ++factor) {
-    while (n % factor == 0) {
-      n /= factor;
-    }
-  }
-  return n;
 }
 
 // Ranks the passes of one transform, by dynamic programming over the size done so far.
@@ -281,6 +272,15 @@ bool gains_from_threads(const Formula& formula, const Target& target) {
   return std::max(formula.cols() * target.element_bytes(), written) >= kLeastBytesForThreads;
 }
 
+Size rough_part(Size n) {
+  for (Size factor = 2; factor <= kLargestKernelPrime; ++factor) {
+    while (n % factor == 0) {
+      n /= factor;
+    }
+  }
+  return n;
+}
+
 bool is_smooth(Size n) { return rough_part(n) == 1; }
 
 bool needs_convolution(const Formula& transform) {
@@ -309,6 +309,20 @@ bool prefers_rader(Size n, Surroundings around, const Target& target) {
   }
   const Ranking<PrimeMethod> ranking = {{bluestein_cost(n, around, target), PrimeMethod::Bluestein},
                                         {rader_cost(n, around, target), PrimeMethod::Rader}};
+  return decide({Topic::PrimeMethod, n}, around, target, ranking) == PrimeMethod::Rader;
+}
+
+bool prefers_real_rader(Size n, Surroundings around, const Target& target) {
+  if (is_smooth(n) || !suits_rader(n)) {
+    return false;
+  }
+  const Size width = target.machine.width();
+  const double moves = kRealRaderMovesPerLane * static_cast<double>(width) /
+                       static_cast<double>(std::gcd(around.after, width));
+  const double halved = smooth_cost(n / 2, Use::Alone, around, target) + moves;
+  const Ranking<PrimeMethod> ranking = {
+      {best_of(rank_lengths(n + n / 2, around, target), 1)[0].cost, PrimeMethod::Bluestein},
+      {halved * static_cast<double>(n), PrimeMethod::Rader}};
   return decide({Topic::PrimeMethod, n}, around, target, ranking) == PrimeMethod::Rader;
 }
 

@@ -15,6 +15,9 @@ Size preferred_lanes(const Formula& formula, const Target& target);
 
 bool gains_from_threads(const Formula& formula, const Target& target);
 
+// The product of the prime factors that fit no kernel.
+Size rough_part(Size n);
+
 // Whether each prime factor fits a kernel; whether this is a DFT in which none does.
 bool is_smooth(Size n);
 bool needs_convolution(const Formula& transform);
@@ -24,6 +27,8 @@ Radices choose_radices(const Formula& transform, Surroundings around, const Targ
                        Use use = Use::Alone);
 
 bool prefers_rader(Size n, Surroundings around, const Target& target);
+// The same for a real transform, where Bluestein's convolution is a quarter shorter.
+bool prefers_real_rader(Size n, Surroundings around, const Target& target);
 Size convolution_length(Size least, Surroundings around, const Target& target);
 
 // Whether a real transform is best unrolled whole.

@@ -1,6 +1,7 @@
 #include "rules/helpers/compile_helpers.hpp"
 
 #include "compiler/formula/entries.hpp"
+#include "compiler/formula/real_bins.hpp"
 #include "compiler/formula/structure.hpp"
 #include "compiler/parse/elaborate.hpp"
 
@@ -51,6 +52,12 @@ parse::Value real_matrix(const parse::Arguments& args) {
   return Size{is_complex_linear(a) && !needs_real(a) && !gives_complex(a, false) ? 1 : 0};
 }
 
+parse::Value real_bins_of(const parse::Arguments& args) {
+  const Formula& a = args.matrix(0);
+  const std::optional<RealBins> bins = find_real_bins(a);
+  return bins ? bins->grid : identity(a.rows());
+}
+
 template <Formula (*Operation)(const Formula&)>
 parse::Value structural(const parse::Arguments& args) {
   return Operation(args.matrix(0));
@@ -67,6 +74,7 @@ void define_compile_helpers(parse::Environment& helpers) {
   helpers.define("unscaled", {"unscaled(A)", 1, 1, unscaled});
   helpers.define("entries", {"entries(A)", 1, 1, entries});
   helpers.define("ones", {"ones(m, n)", 2, 2, ones});
+  helpers.define("real_grid", {"real_grid(A)", 1, 1, real_bins_of});
   helpers.define("linear", {"linear(A)", 1, 1, linear});
   helpers.define("real_matrix", {"real_matrix(A)", 1, 1, real_matrix});
 }

@@ -8,6 +8,7 @@
 
 #include <algorithm>
 
+#include "rules/cost/pass_cost.hpp"
 #include "rules/strategy/real.hpp"
 #include "rules/strategy/regroup.hpp"
 
@@ -106,6 +107,51 @@ Formula split_transform(rewrite::Rewriter& rewriter, const Formula& transform,
   return rewriter.in_child(
       rewriter.apply("cooley-tukey", transform, outer), 2,
       [&](const Formula& blocks) { return rewriter.in_child(blocks, 1, rest); });
+}
+
+// A convolution is fastest on columns that fill its vectors: its permutations and its padding then
+// treat all lanes alike. Failing that it takes rows, which Rader's permutation gathers at no cost.
+Formula split_off_large_primes(rewrite::Rewriter& rewriter, const Formula& transform,
+                               cost::Surroundings around, const cost::Target& target) {
+  constexpr double kLeastFill = 0.75;
+  const Size rough = cost::rough_part(transform.rows());
+  const Size smooth = transform.rows() / rough;
+  const Size lanes = std::max(target.machine.width() / 2, 1);
+  if (around.after == 1 && lanes > 1 && cost::fill(smooth, lanes) >= kLeastFill) {
+    return rewriter.apply("cooley-tukey", transform, {{"k", rough}});
+  }
+  const Formula rows = rewriter.apply("cooley-tukey", transform, {{"k", smooth}});
+  const bool gathers_rows = around.after == 1 && is_slow_at_a_stride(rough) &&
+                            !cost::prefers_rader(rough, {around.before * smooth}, target);
+  return gathers_rows ? with_stored_stride(rewriter, rows) : rows;
+}
+
+bool is_slow_at_a_stride(Size n) {
+  constexpr Size kLongestQuickAtAStride = 200;
+  return n > kLongestQuickAtAStride && !cost::is_smooth(n);
+}
+
+Formula with_stored_stride(rewrite::Rewriter& rewriter, const Formula& product) {
+  return rewriter.in_child(product, product.children().size() - 1, [&](const Formula& stride) {
+    return rewriter.apply("stored-stride", stride);
+  });
+}
+
+Formula place_scale(rewrite::Rewriter& rewriter, const Formula& scaled) {
+  const Formula& inner = scaled.child();
+  const bool is_real = inner.is(Kind::Rdft) && inner.args().size() > 1;
+  const Formula parted = rewriter.in_child(scaled, 0, [&](const Formula& axes) {
+    return is_real || axes.is(Kind::MultiDft)
+               ? rewriter.apply(is_real ? "separate-real-axes" : "separate-axes", axes)
+               : axes;
+  });
+  const Formula& axes = parted.child();
+  const bool has_inner_transform =
+      is_real ||
+      (axes.is(Kind::Tensor) && !std::ranges::all_of(axes.children().subspan(1), loops::folds));
+  const std::optional<Formula> moved =
+      has_inner_transform ? rewriter.attempt("scale-inwards", parted) : std::nullopt;
+  return moved ? *moved : rewriter.apply("scale-output", parted);
 }
 
 Formula as_convolution(rewrite::Rewriter& rewriter, const Formula& transform,

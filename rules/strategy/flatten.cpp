@@ -94,7 +94,7 @@ class Flattener {
       case Kind::Tensor:
         return flatten_tensor(formula, around, sweep, {});
       case Kind::Scale:
-        return again(rewriter_.apply("scale-as-factor", formula));
+        return again(place_scale(rewriter_, formula));
       case Kind::Conjugate:
         return again(rewriter_.apply("resolve-conjugation", formula));
       case Kind::Dist:
@@ -143,7 +143,7 @@ class Flattener {
   Formula outline_product(const Formula& formula, cost::Surroundings around) {
     const Formula unscaled = rewriter_.in_children(formula, [&](const Formula& factor) {
       return factor.is(Kind::Scale) && !loops::folds(factor)
-                 ? rewriter_.apply("scale-as-factor", factor)
+                 ? rewriter_.apply("scale-output", factor)
                  : factor;
     });
     const Formula paired = rewrite_neighbours(rewriter_, unscaled, around, target_);
@@ -256,12 +256,13 @@ class Flattener {
     if (cost::needs_convolution(transform)) {
       return run(as_convolution(rewriter_, transform, around, target_), around);
     }
+    if (!cost::is_smooth(transform.rows())) {
+      return flatten(split_off_large_primes(rewriter_, transform, around, target_), around,
+                     Sweep::BreakDown);
+    }
     const cost::Radices radices =
         agreed.empty() ? cost::choose_radices(transform, around, target_) : agreed;
-    const bool all_kernels = std::ranges::none_of(
-        radices, [&](Size radix) { return cost::needs_convolution(dft(radix)); });
-    return flatten(split_transform(rewriter_, transform, radices), around,
-                   all_kernels ? Sweep::Settled : Sweep::BreakDown);
+    return flatten(split_transform(rewriter_, transform, radices), around, Sweep::Settled);
   }
 
   rewrite::Rewriter& rewriter_;

@@ -5,14 +5,18 @@
 //   by halves     for even n: a DFT of n/2 points, and one pass over mirrored pairs of bins
 //   by columns    for odd n = k·m: k real transforms of m points, and then complex ones of k points
 //                 on only half of the bins
+//   by Rader      for a large prime: a DHT, which is a real convolution of n - 1 points
 //
 // So DCT2(256) becomes RDFT(256) by the rule `cosine`, and that DFT(128) by `real-by-halves`.
 #include "rules/strategy/real.hpp"
 
 #include <algorithm>
+#include <bit>
 
 #include "compiler/formula/primes.hpp"
+#include "compiler/formula/real_bins.hpp"
 #include "rules/cost/cost.hpp"
+#include "rules/strategy/breakdown.hpp"
 #include "rules/strategy/regroup.hpp"
 #include "support/stack.hpp"
 
@@ -38,7 +42,8 @@ std::optional<Formula> reduce(rewrite::Rewriter& rewriter, const Formula& formul
     case Kind::ComplexForm:
       return rewriter.apply("pack-complex-form", formula);
     case Kind::Dct:
-      return rewriter.apply("cosine", formula);
+      return rewriter.apply(
+          formula.arg(1) == 4 && formula.rows() % 2 != 0 ? "odd-cosine" : "cosine", formula);
     case Kind::Dst:
       return rewriter.apply("sine", formula);
     case Kind::Dht:
@@ -55,6 +60,72 @@ Formula by_columns(rewrite::Rewriter& rewriter, const Formula& transform, Size m
   const Size n = transform.arg(0);
   return m == n ? rewriter.apply("real-as-complex", transform)
                 : rewriter.apply("real-cooley-tukey", transform, {{"k", n / m}});
+}
+
+// The m of `cosine-columns` and `sine-columns` for this period, or nothing if a real DFT of all of
+// it is faster. The numbers are rules of thumb from timings with AVX2 and AVX-512.
+std::optional<Size> symmetric_column_length(Size period, cost::Surroundings around,
+                                            const cost::Target& target) {
+  constexpr Size kLongestUnrolledPeriod = 256;
+  constexpr Size kLeastVectorsInARow = 6;
+  constexpr Size kLongestQuickColumn = 16;
+  constexpr double kLongColumnPenalty = 1.12;
+  constexpr double kOddRowPenalty = 1.1;
+  // Of the work on the whole period. The passes that rearrange the rows use up the rest.
+  double least_share = 0.72;
+  std::optional<Size> best;
+  for (Size m = 3; m <= kLargestRadix && period > kLongestUnrolledPeriod; ++m) {
+    const Size k = period / m;
+    if (period % m != 0 || k * around.after < kLeastVectorsInARow * target.machine.width()) {
+      continue;
+    }
+    const Size rows = m / 2 + 1;
+    const double share = static_cast<double>(rows) / static_cast<double>(m) *
+                         (m > kLongestQuickColumn ? kLongColumnPenalty : 1) *
+                         (k % 2 != 0 ? kOddRowPenalty : 1);
+    if (share < least_share) {
+      least_share = share;
+      best = m;
+    }
+  }
+  return best;
+}
+
+// For a DCT, DST or DHT of real data that is too long for a kernel.
+std::optional<Formula> break_down_real_to_real(rewrite::Rewriter& rewriter,
+                                               const Formula& transform, cost::Surroundings around,
+                                               const cost::Target& target) {
+  const Size n = transform.rows();
+  if (transform.is(Kind::Dht)) {
+    if (cost::prefers_real_rader(n, around, target)) {
+      return rewriter.apply("hartley-rader", transform);
+    }
+  } else if (transform.arg(1) == 1) {
+    const bool is_cosine = transform.is(Kind::Dct);
+    const Size period = is_cosine ? 2 * n - 2 : 2 * n + 2;
+    if (const std::optional<Size> m = symmetric_column_length(period, around, target)) {
+      return rewriter.apply(is_cosine ? "cosine-columns" : "sine-columns", transform, {{"m", *m}});
+    }
+  }
+  return reduce(rewriter, transform, false);
+}
+
+// Whether the default strategy reaches the real bins of a DFT or RDFT of reals by sums and
+// differences alone. Bin n/2 of a DFT is bin k/2 of its last radix k, unless that is odd.
+bool keeps_bins_real(const Padded& transform, const cost::Target& target) {
+  const Size n = transform.core.cols();
+  if (transform.core.is(Kind::Rdft) && n % 2 == 0) {
+    return true;
+  }
+  if (!cost::is_smooth(n)) {
+    return transform.core.is(Kind::Rdft) &&
+           cost::prefers_real_rader(n, {transform.before, transform.after}, target);
+  }
+  if (n % 2 != 0 || std::has_single_bit(static_cast<std::uint64_t>(n))) {
+    return true;
+  }
+  const cost::Surroundings around{transform.before, transform.after, true};
+  return cost::choose_radices(transform.core, around, target).back() % 2 == 0;
 }
 
 bool is_leaf_of_one_axis(const Formula& formula) {
@@ -82,9 +153,12 @@ std::optional<Formula> break_down_real(rewrite::Rewriter& rewriter, const Formul
     return own;
   }
   if (is_real_to_real(formula)) {
-    return !around.complex && cost::is_real_kernel(formula.rows(), around, target)
+    if (around.complex) {
+      return reduce(rewriter, formula, true);
+    }
+    return cost::is_real_kernel(formula.rows(), around, target)
                ? std::nullopt
-               : reduce(rewriter, formula, around.complex);
+               : break_down_real_to_real(rewriter, formula, around, target);
   }
   const Size columns = cost::real_columns(formula, around, target);
   if (columns == cost::kAsKernel) {
@@ -93,7 +167,15 @@ std::optional<Formula> break_down_real(rewrite::Rewriter& rewriter, const Formul
   if (columns == cost::kByHalves) {
     return rewriter.apply("real-by-halves", formula);
   }
-  return by_columns(rewriter, formula, columns);
+  if (columns == formula.arg(0) && cost::prefers_real_rader(columns, around, target)) {
+    return rewriter.apply("real-as-hartley", formula);
+  }
+  const Formula parts = by_columns(rewriter, formula, columns);
+  const Size count = formula.arg(0) / columns;
+  const bool gathers_rows = formula.is(Kind::Rdft) && count > 1 && around.after == 1 &&
+                            is_slow_at_a_stride(columns) &&
+                            !cost::prefers_real_rader(columns, {around.before * count}, target);
+  return gathers_rows ? with_stored_stride(rewriter, parts) : parts;
 }
 
 std::optional<Formula> expand_real_kernel(rewrite::Rewriter& rewriter, const Formula& formula) {
@@ -103,6 +185,17 @@ std::optional<Formula> expand_real_kernel(rewrite::Rewriter& rewriter, const For
   const Size n = formula.arg(0);
   const Size radix = n % 4 == 0 && n > kLongestWithoutRadix4 ? 4 : smallest_factor(n);
   return by_columns(rewriter, formula, radix == n ? n : n / radix);
+}
+
+Formula with_exact_real_bins(rewrite::Rewriter& rewriter, const Formula& formula) {
+  return find_real_bins(formula) ? rewriter.apply("real-bins", formula) : formula;
+}
+
+bool rounds_real_bins(const Formula& formula, const cost::Target& target) {
+  const std::optional<RealBins> bins = find_real_bins(formula);
+  return bins && !std::ranges::all_of(bins->transforms, [&](const Padded& transform) {
+           return keeps_bins_real(transform, target);
+         });
 }
 
 Formula to_complex_transforms(rewrite::Rewriter& rewriter, const Formula& formula,

@@ -23,6 +23,11 @@ bool goes_by_halves(const Formula& transform, cost::Surroundings around,
 // One step for a real transform within a kernel.
 std::optional<Formula> expand_real_kernel(rewrite::Rewriter& rewriter, const Formula& formula);
 
+// Zeroes the imaginary parts of the formula's results that are real by symmetry, if it has any.
+Formula with_exact_real_bins(rewrite::Rewriter& rewriter, const Formula& formula);
+// Whether the default strategy would leave rounding errors there.
+bool rounds_real_bins(const Formula& formula, const cost::Target& target);
+
 // Uncovers the complex DFT in each real transform, for a named algorithm to work on.
 Formula to_complex_transforms(rewrite::Rewriter& rewriter, const Formula& formula,
                               bool complex_input);

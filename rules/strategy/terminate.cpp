@@ -21,6 +21,7 @@
 #include "rules/cost/cost.hpp"
 #include "rules/cost/pass_cost.hpp"
 #include "rules/strategy/flatten.hpp"
+#include "rules/strategy/real.hpp"
 #include "rules/strategy/roles.hpp"
 #include "rules/strategy/tags.hpp"
 #include "support/stack.hpp"
@@ -107,7 +108,9 @@ Formula plan(rewrite::Rewriter& rewriter, const Formula& formula, cost::Target t
   // The tags enter by the rules that drop them, used backwards.
   Formula tagged = rewriter.apply_reversed("simd-drop", formula, {{"v", target.lanes}});
   tagged = rewriter.in_child(tagged, 0, [&](const Formula& body) {
-    return with_a_kernel(rewriter, flatten(rewriter, body, target), target);
+    const Formula exact =
+        rounds_real_bins(body, target) ? with_exact_real_bins(rewriter, body) : body;
+    return with_a_kernel(rewriter, flatten(rewriter, exact, target), target);
   });
   const Formula flat = tagged.child();
   if (target.threads > 1) {

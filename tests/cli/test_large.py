@@ -53,6 +53,16 @@ class OutOfCore(CommandTest):
         y = self.run_on("IDFT(2^20) / 2^20", x, "--memory", "1MiB", "--threads", "2")
         self.assert_close(y, np.fft.ifft(x))
 
+    def test_bins_that_are_real_by_symmetry_have_no_imaginary_part(self) -> None:
+        x = random_complex(30870).real
+        y = self.run_on("RDFT(30870)", x, "--memory", "100k")
+        self.assert_close(y, np.fft.rfft(x))
+        self.assertEqual(y.imag[[0, -1]].tolist(), [0, 0])
+        x = random_complex(94, 270).real
+        y = self.run_on("RDFT([94, 270])", x, "--memory", "100k")
+        self.assert_close(y, np.fft.rfft2(x))
+        self.assertEqual(y.imag[::47, ::135].tolist(), [[0, 0], [0, 0]])
+
     def test_real_vectors_one_by_one(self) -> None:
         x = random_complex(3, 20000).real
         self.assert_close(self.run_on("RDFT(20000)", x, "--memory", "100k"), np.fft.rfft(x))
