@@ -13,6 +13,7 @@
 #include "runtime/instant/compose.hpp"
 #include "runtime/instant/dft.hpp"
 #include "runtime/instant/moves.hpp"
+#include "runtime/instant/real_dft.hpp"
 #include "runtime/instant/steps.hpp"
 #include "support/aligned.hpp"
 
@@ -70,6 +71,34 @@ const std::byte* rader_spectrum(Kit& kit, Size p, const std::byte* powers, const
   return kit.table("rader", {p}, length * kit.complex_bytes(), [&](std::byte* bytes) {
     write_spectrum(bytes, dft, write_filter);
     kit.as_complex(bytes, [&](auto* bins) { finish_rader_spectrum(bins, length); });
+  });
+}
+
+// The bins of cos + sin in the order of the powers, divided by the length. They are Gauss sums of
+// the magnitude √p, and one step of Newton's towards it takes away part of their rounding error.
+const std::byte* hartley_spectrum(Kit& kit, Size p, const std::byte* powers, const Node& rdft) {
+  const Size length = p - 1;
+  const auto write_filter = [&](std::byte* bytes) {
+    kit.with_roots(bytes, p, length / 2, [&]<class Entry>(Entry* entries, const auto& root) {
+      auto* const filter = reinterpret_cast<Entry::value_type*>(entries);
+      for (Size t = 0; t < length / 2; ++t) {
+        const Entry wave = root(reinterpret_cast<const Index*>(powers)[t]);
+        filter[t] = wave.real() - wave.imag();
+        filter[t + length / 2] = wave.real() + wave.imag();
+      }
+    });
+  };
+  return kit.table("hartley", {p}, rdft.out().bytes(), [&](std::byte* bytes) {
+    write_spectrum(bytes, rdft, write_filter);
+    kit.as_complex(bytes, [&]<class Entry>(Entry* bins) {
+      using Real = Entry::value_type;
+      const auto divisor = static_cast<Real>(length);
+      for (Size f = 1; f < rdft.out().length; ++f) {
+        const Real excess = (std::norm(bins[f]) - static_cast<Real>(p)) / static_cast<Real>(2 * p);
+        bins[f] = (bins[f] - bins[f] * excess) / divisor;
+      }
+      bins[0] = -1 / divisor;
+    });
   });
 }
 
@@ -162,11 +191,37 @@ NodePointer rader_dft(Kit& kit, Size p, Sign sign, Size rows) {
                        "Spectrum(Negated({1}) * Crop({1}, {0}) * Z({0}, 1) * Powers({0}, {2}) * "
                        "Ramp({0}, {0}, -1)) * Z({1}, -1) * Pad({1}, {1} - 1) / {1}) * Z({0}, -1)",
                        p, length, g));
-  return chain({gather(kit, p, powers, text("Z({0}, 1) * Powers({0}, {1})", p, g)), all_but_last,
-                weigh, all_but_last,
-                scatter(kit, p, powers_table(kit, p, g, sign),
+  return chain({gather(kit.complexes(p), powers, text("Z({0}, 1) * Powers({0}, {1})", p, g)),
+                all_but_last, weigh, all_but_last,
+                scatter(kit.complexes(p), powers_table(kit, p, g, sign),
                         text("{2}(Z({0}, 1) * Powers({0}, {1}))^T", p, g,
                              sign == Sign::Forward ? "" : fmt::format("Negated({}) * ", p)))});
+}
+
+// As for the DFT, but with cos + sin for the roots, so that the data stays real. The conjugation
+// makes the convolution a correlation.
+NodePointer rader_hartley(Kit& kit, Size p, Size rows) {
+  const Size g = least_primitive_root(p);
+  const Size length = p - 1;
+  const Size bins = length / 2 + 1;
+  const NodePointer rdft = real_dft_node(kit, length, rows);
+  const std::byte* const powers = powers_table(kit, p, g, Sign::Forward);
+  const std::byte* const spectrum =
+      hartley_spectrum(kit, p, powers, *(rows == 1 ? rdft : real_dft_node(kit, length, 1)));
+  const Place ends{bins, 0};
+  const NodePointer weigh =
+      Steps(kit, kit.complexes(bins + 1), kit.complexes(bins + 1))
+          .call({Family::ConjugateAndWeigh, 0, bins, {}, {}, spectrum})
+          .call({Family::AddWeighted, 0, 1, {0}, ends, spectrum})
+          .call({Family::AddWeighted, 0, 1, {bins}, ends, kit.constant(1)})
+          .finish(text("(Crop({2}, {1}) * Spectrum(Crop({1}, {0}) * Z({0}, 1) * Powers({0}, {3}) * "
+                       "Cas({0})) * Pad({1}, {2}) / {1} * (I(1) ⊕ Conj({2} - 1)) ⊕ I(1)) + "
+                       "(Pad({2}, 1) ⊕ Crop(1, {2})) * Z({2} + 1, -1)",
+                       p, length, bins, g));
+  return chain({gather(kit.reals(p), powers, text("Z({0}, 1) * Powers({0}, {1})", p, g)),
+                blocks({rdft, widen(kit, 1)}), weigh,
+                blocks({inverse_real_dft_node(kit, length, rows), real_part(kit, 1)}),
+                scatter(kit.reals(p), powers, text("(Z({0}, 1) * Powers({0}, {1}))^T", p, g))});
 }
 
 // Few lengths, so that plans share their twiddles; and all with a large power of two in them.

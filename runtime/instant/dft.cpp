@@ -113,11 +113,11 @@ bool prefers_rader(const Kit& kit, Size n, Size outputs, Size inputs) {
          kRaderAdvantage * (convolution_cost(length) + 2 * kWeighingCost * vectors_in(kit, n));
 }
 
-// The smooth part of n; or, where there is none, a prime that is worth a stage of its own; or 1.
-Size factor_to_split_off(const Kit& kit, Size n) {
+// The smooth part of n; or, where that is 1, a prime that is worth a stage of its own; or 1.
+Size factor_to_split_off(Size n, Size smooth) {
   // From here on, one convolution for all the rough factors would leave the cache.
   constexpr Size kShortestToSplit = 4096;
-  if (const Size smooth = smooth_part(kit, n); smooth > 1 || n < kShortestToSplit) {
+  if (smooth > 1 || n < kShortestToSplit) {
     return smooth;
   }
   const Size prime = smallest_factor(n);
@@ -135,7 +135,8 @@ NodePointer split_dft(Kit& kit, Size first, Size second, Sign sign, Size rows) {
 }
 
 bool needs_bluestein(const Kit& kit, Size n, Size outputs, Size inputs) {
-  return n > 1 && factor_to_split_off(kit, n) == 1 && !prefers_rader(kit, n, outputs, inputs);
+  return n > 1 && factor_to_split_off(n, smooth_part(kit, n)) == 1 &&
+         !prefers_rader(kit, n, outputs, inputs);
 }
 
 }  // namespace
@@ -165,7 +166,7 @@ NodePointer dft_node(Kit& kit, Size n, Sign sign, Size rows, Size columns) {
   if (kit.kernel(Family::Whole, n).exists()) {
     return whole_dft(kit, n, sign, rows);
   }
-  if (const Size factor = factor_to_split_off(kit, n); 1 < factor && factor < n) {
+  if (const Size factor = factor_to_split_off(n, smooth); 1 < factor && factor < n) {
     return split_dft(kit, factor, n / factor, sign, rows);
   }
   // These come up again and again as parts of other sizes.
@@ -181,6 +182,12 @@ NodePointer dft_node(Kit& kit, Size n, Sign sign, Size rows, Size columns) {
   });
 }
 
+// Below this length, its further steps cost more than half a transform saves.
+bool prefers_rader_hartley(const Kit& kit, Size n) {
+  constexpr Size kShortest = 200;
+  return n >= kShortest && prefers_rader(kit, n, n, n);
+}
+
 NodePointer any_root_dft(Kit& kit, Size n, Size k, Size rows) {
   const Size step = multiply_mod(k, -1, n);
   const auto fill = [&](std::byte* bytes) {
@@ -188,9 +195,10 @@ NodePointer any_root_dft(Kit& kit, Size n, Size k, Size rows) {
       reinterpret_cast<Index*>(bytes)[i] = static_cast<Index>(i * step % n);
     }
   };
-  return chain({dft_node(kit, n, Sign::Forward, rows),
-                gather(kit, n, kit.table("multiples", {n, step}, n * Size{sizeof(Index)}, fill),
-                       text("Residues(1, {}, 1, {})", n, step))});
+  return chain(
+      {dft_node(kit, n, Sign::Forward, rows),
+       gather(kit.complexes(n), kit.table("multiples", {n, step}, n * Size{sizeof(Index)}, fill),
+              text("Residues(1, {}, 1, {})", n, step))});
 }
 
 NodePointer partial_dft(Kit& kit, Size n, Sign sign, Size rows, Size outputs, Size inputs) {

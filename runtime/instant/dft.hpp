@@ -37,6 +37,11 @@ NodePointer turned_dft(Kit& kit, std::span<const int> radices, Sign sign, Size w
 // For a prime p, by a convolution of p - 1 points.
 NodePointer rader_dft(Kit& kit, Size p, Sign sign, Size rows);
 
+// DHT(p), by a real convolution of p - 1 points, and whether real transforms of this size take
+// that.
+NodePointer rader_hartley(Kit& kit, Size p, Size rows);
+bool prefers_rader_hartley(const Kit& kit, Size n);
+
 // By a convolution of a smooth length.
 NodePointer bluestein_dft(Kit& kit, Size n, Sign sign, Size rows, Size outputs, Size inputs);
 Size bluestein_length(Size outputs, Size inputs);

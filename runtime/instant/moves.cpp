@@ -2,6 +2,8 @@
 
 #include <cstring>
 
+#include "compiler/formula/print.hpp"
+#include "compiler/formula/real_bins.hpp"
 #include "runtime/instant/steps.hpp"
 #include "runtime/instant/transposer.hpp"
 
@@ -31,6 +33,48 @@ class Transposition final : public Node {
   Size rows_;
   Size columns_;
   Transposer transpose_;
+};
+
+class GridOfReals final : public Node {
+ public:
+  GridOfReals(const Kit& kit, Formula grid)
+      : Node(kit.complexes(grid.rows()), kit.complexes(grid.rows()), true),
+        grid_(std::move(grid)),
+        axes_(axes_of_grid(grid_)) {}
+
+  [[nodiscard]] std::string formula() const override { return to_string(grid_); }
+
+ private:
+  // Within an array of so many bytes, which has the axes from `axis` on.
+  template <class Real>
+  void clear(std::byte* array, Size bytes, std::size_t axis) const {
+    const auto [length, step] = axes_[axis];
+    const Size pitch = bytes / length;
+    for (Size index = 0; index < length; index += step) {
+      if (axis + 1 < axes_.size()) {
+        clear<Real>(array + index * pitch, pitch, axis + 1);
+      } else {
+        std::memset(array + index * pitch + sizeof(Real), 0, sizeof(Real));
+      }
+    }
+  }
+
+  void run(Output y, Input x, Size rows, const Workspace& /*workspace*/) const override {
+    for (Size row = 0; row < rows; ++row) {
+      std::byte* const array = y.from_row(row).at;
+      if (y.at != x.at) {
+        std::memcpy(array, x.from_row(row).at, in().bytes());
+      }
+      if (in().element_bytes == 2 * sizeof(float)) {
+        clear<float>(array, in().bytes(), 0);
+      } else {
+        clear<double>(array, in().bytes(), 0);
+      }
+    }
+  }
+
+  Formula grid_;
+  std::vector<GridAxis> axes_;
 };
 
 template <Size kElementBytes, bool kGathers>
@@ -63,10 +107,21 @@ class Permutation final : public Node {
 };
 
 template <bool kGathers>
-NodePointer permutation_node(const Kit& kit, Size n, const std::byte* indices, Text formula) {
-  return with_real_type(kit.precision(), [&](auto zero) -> NodePointer {
-    return std::make_shared<Permutation<2 * sizeof zero, kGathers>>(n, indices, std::move(formula));
-  });
+NodePointer permutation_node(Vector vector, const std::byte* indices, Text formula) {
+  const auto of_size = [&]<Size kBytes>() -> NodePointer {
+    return std::make_shared<Permutation<kBytes, kGathers>>(vector.length, indices,
+                                                           std::move(formula));
+  };
+  switch (vector.element_bytes) {
+    case 4:
+      return of_size.template operator()<4>();
+    case 8:
+      return of_size.template operator()<8>();
+    case 16:
+      return of_size.template operator()<16>();
+    default:
+      return of_size.template operator()<32>();
+  }
 }
 
 }  // namespace
@@ -123,6 +178,10 @@ NodePointer conjugation(const Kit& kit, Size n) {
       .finish(text("Conj({})", n));
 }
 
+NodePointer real_grid_node(const Kit& kit, const Formula& grid) {
+  return std::make_shared<GridOfReals>(kit, grid);
+}
+
 NodePointer hermitian(const Kit& kit, Size n, bool complex) {
   const Size bins = n / 2 + 1;
   const Size images = n - bins;
@@ -155,12 +214,12 @@ NodePointer transposition(const Kit& kit, Size rows, Size columns, bool complex)
   return std::make_shared<Transposition>(kit, rows, columns, kit.vector(rows * columns, complex));
 }
 
-NodePointer gather(const Kit& kit, Size n, const std::byte* indices, Text formula) {
-  return permutation_node<true>(kit, n, indices, std::move(formula));
+NodePointer gather(Vector vector, const std::byte* indices, Text formula) {
+  return permutation_node<true>(vector, indices, std::move(formula));
 }
 
-NodePointer scatter(const Kit& kit, Size n, const std::byte* indices, Text formula) {
-  return permutation_node<false>(kit, n, indices, std::move(formula));
+NodePointer scatter(Vector vector, const std::byte* indices, Text formula) {
+  return permutation_node<false>(vector, indices, std::move(formula));
 }
 
 }  // namespace spl::instant

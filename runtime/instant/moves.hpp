@@ -3,6 +3,7 @@
 
 #include <cstdint>
 
+#include "compiler/formula/formula.hpp"
 #include "runtime/instant/kit.hpp"
 #include "runtime/instant/notation.hpp"
 
@@ -19,6 +20,9 @@ NodePointer real_part(const Kit& kit, Size n);
 NodePointer imaginary_part(const Kit& kit, Size n);
 NodePointer conjugation(const Kit& kit, Size n);
 
+// For a RealGrid.
+NodePointer real_grid_node(const Kit& kit, const Formula& grid);
+
 // Hermitian(n), on complex or real data.
 NodePointer hermitian(const Kit& kit, Size n, bool complex);
 
@@ -30,9 +34,9 @@ NodePointer from_halfcomplex(const Kit& kit, Size n);
 // L(rows·columns, columns).
 NodePointer transposition(const Kit& kit, Size rows, Size columns, bool complex);
 
-// On n complex numbers: y[i] = x[indices[i]], and its transpose.
+// y[i] = x[indices[i]], and its transpose.
 using Index = std::uint32_t;
-NodePointer gather(const Kit& kit, Size n, const std::byte* indices, Text formula);
-NodePointer scatter(const Kit& kit, Size n, const std::byte* indices, Text formula);
+NodePointer gather(Vector vector, const std::byte* indices, Text formula);
+NodePointer scatter(Vector vector, const std::byte* indices, Text formula);
 
 }  // namespace spl::instant

@@ -29,6 +29,7 @@ EvensThenOddsBackwards(n) := Unmirror(n) * L(Even(n), 2) * Pad(Even(n), n);
 Unfolded(m) := (I(m) ⊕ J(m)) * L(2*m, 2) * Unpack(m);
 Folded(m) := Pack(m) * L(2*m, m) * (I(m) ⊕ J(m));
 Im(n) := (I(n) ⊗ Crop(1, 2) * J(2)) * Unpack(n);
+Cas(n) := (1 - 1i)/2 * Ramp(n, n, 1) + (1 + 1i)/2 * Ramp(n, n, -1);
 Negated(n) := Z(n, -1) * J(n);
 )";
 

@@ -4,7 +4,8 @@
 //     row 0   X0  X3  X6  X9  X12        The bins beyond n/2 are the conjugates of those that no
 //     row 1   X1  X4  X7  X10 X13        row has: X10 gives X5, and X13 gives X2.
 //
-// That is little more than half the work of a complex DFT, which a size with no small factor takes.
+// That is little more than half the work of a complex DFT. A prime takes as little by Rader's
+// algorithm, if that suits it. Any other size with no small factor takes a pruned complex DFT.
 #include "runtime/instant/odd_real_dft.hpp"
 
 #include <cstring>
@@ -14,6 +15,7 @@
 #include "runtime/instant/dft.hpp"
 #include "runtime/instant/diagonals.hpp"
 #include "runtime/instant/moves.hpp"
+#include "runtime/instant/real_dft.hpp"
 #include "runtime/instant/steps.hpp"
 #include "runtime/instant/transposer.hpp"
 
@@ -159,12 +161,25 @@ NodePointer backward_by_complex_dft(Kit& kit, Size n, Size rows) {
       {doubled, partial_dft(kit, n, Sign::Backward, rows, n, bins.length), real_part(kit, n)});
 }
 
+// Results k and n - k of a DHT are the real and the imaginary part of (1 + i) · X[k].
+NodePointer forward_by_hartley(Kit& kit, Size n, Size rows) {
+  const Size half = n / 2;
+  const Vector bins = kit.complexes(half + 1);
+  return chain({rader_hartley(kit, n, rows), from_halfcomplex(kit, n),
+                Steps(kit, bins, bins)
+                    .copy(1, 0, 0)
+                    .call({Family::ScaleComplex, 0, half, {1}, {1}, kit.constant({0.5, -0.5})})
+                    .safe_in_place()
+                    .finish(text("I(1) ⊕ (1 - 1i)/2 * I({})", half))});
+}
+
 }  // namespace
 
 NodePointer odd_real_dft(Kit& kit, Size n, Size rows) {
   const Size radix = real_radix(kit, n);
   if (radix == 1) {
-    return forward_by_complex_dft(kit, n, rows);
+    return prefers_rader_hartley(kit, n) ? forward_by_hartley(kit, n, rows)
+                                         : forward_by_complex_dft(kit, n, rows);
   }
   const Size m = n / radix;
   const Size kept = radix / 2 + 1;
@@ -177,7 +192,8 @@ NodePointer odd_real_dft(Kit& kit, Size n, Size rows) {
 NodePointer inverse_odd_real_dft(Kit& kit, Size n, Size rows) {
   const Size radix = real_radix(kit, n);
   if (radix == 1) {
-    return backward_by_complex_dft(kit, n, rows);
+    return prefers_rader_hartley(kit, n) ? chain({to_hartley(kit, n), rader_hartley(kit, n, rows)})
+                                         : backward_by_complex_dft(kit, n, rows);
   }
   const Size m = n / radix;
   const Size kept = radix / 2 + 1;

@@ -1,9 +1,11 @@
 #include "runtime/instant/stages.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <ranges>
 #include <span>
 
+#include "compiler/formula/real_bins.hpp"
 #include "runtime/instant/assemble.hpp"
 #include "runtime/instant/compose.hpp"
 #include "runtime/instant/dft.hpp"
@@ -63,6 +65,7 @@ class StageReader {
       });
     }
     place_real_factor();
+    make_real_bins_exact(formula);
     return std::move(stages_);
   }
 
@@ -185,6 +188,20 @@ class StageReader {
     stages_.insert(host.base(), std::move(scaling));
   }
 
+  // The real DFTs see to their own real bins, and a power of two reaches them by sums alone.
+  void make_real_bins_exact(const Formula& formula) {
+    const auto is_exact = [](const Padded& transform) {
+      return transform.core.is(Kind::Rdft) ||
+             std::has_single_bit(static_cast<std::uint64_t>(transform.core.rows()));
+    };
+    const std::optional<RealBins> bins =
+        stages_.size() > 1 ? find_real_bins(formula) : std::nullopt;
+    if (bins && !std::ranges::all_of(bins->transforms, is_exact)) {
+      add({}, formula.rows(), true,
+          [grid = bins->grid](Kit& kit, Size) { return real_grid_node(kit, grid); });
+    }
+  }
+
   void add_dfts(std::span<const Size> axes, Size k, Around around) {
     for (const Size n : axes) {
       around.before *= n;
@@ -276,6 +293,9 @@ class StageReader {
         return true;
       case Kind::Hermitian:
         add(around, n, complex, [=](Kit& kit, Size) { return hermitian(kit, n, complex); });
+        return true;
+      case Kind::RealGrid:
+        add(around, n, true, [&formula](Kit& kit, Size) { return real_grid_node(kit, formula); });
         return true;
       case Kind::Param:
         add_parameter(formula, around);

@@ -6,6 +6,8 @@
 // with y[k] - i·y[n-k] = 2·W(4n)^k·V[k]. A sine transform is its cosine twin with one side reversed
 // and every other sign changed on the other. Both fold into those passes: changing the signs of the
 // odd samples conjugates the pairs, and trading the parts of z gives i·conj z.
+#include <numbers>
+
 #include "runtime/instant/compose.hpp"
 #include "runtime/instant/dft.hpp"
 #include "runtime/instant/moves.hpp"
@@ -41,6 +43,39 @@ NodePointer first_sine(Kit& kit, Size n, Size rows) {
                 Steps(kit, kit.reals(n), kit.complexes(n + 2))
                     .call({Family::ImaginaryPart, 0, n, {0}, {1}})
                     .finish(text("Crop({0}, {0} + 2) * Z({0} + 2, 1) * Im({0} + 2)", n))});
+}
+
+// At an odd size, the sums of opposite samples give every other result, and their differences the
+// rest. One half is of type 1 again. The other is of type 3, and needs no mirror image.
+NodePointer first_wave_by_halves(Kit& kit, Wave wave, Size n, Size rows) {
+  const bool sine = wave == Wave::Sine;
+  const Size half = n / 2 + 1;
+  const Vector paired = kit.reals(n + 1);
+  return chain(
+      {Steps(kit, paired, kit.reals(n))
+           .copy(half, 0, 0)
+           .call({Family::Reverse, 0, half, {half}, {n}})
+           .finish(text("Mirror({})", n)),
+       Steps(kit, paired, paired)
+           .call({Family::SumAndDifference, 0, half, {0, half}, {0, half}})
+           .safe_in_place()
+           .finish(text("WHT(2) ⊗ I({})", half)),
+       resize(kit, n, paired),
+       blocks({wave_node(kit, wave, sine ? 3 : 1, half, rows),
+               wave_node(kit, wave, sine ? 1 : 3, half - 1, rows)}),
+       Steps(kit, kit.reals(n), kit.reals(n))
+           .call({Family::Join, 0, half - 1, {0}, {0, half}})
+           .copy(1, n - 1, half - 1)
+           .finish(text("Crop({0}, {0} + 1) * L({0} + 1, {1}) * Pad({0} + 1, {0})", n, half))});
+}
+
+NodePointer first_wave(Kit& kit, Wave wave, Size n, Size rows) {
+  // Below this, the further passes cost as much as they save.
+  constexpr Size kShortestToHalve = 1000;
+  if (n % 2 != 0 && n >= kShortestToHalve) {
+    return first_wave_by_halves(kit, wave, n, rows);
+  }
+  return wave == Wave::Sine ? first_sine(kit, n, rows) : first_cosine(kit, n, rows);
 }
 
 NodePointer second_wave(Kit& kit, Wave wave, Size n, Size rows) {
@@ -124,10 +159,32 @@ NodePointer even_fourth_wave(Kit& kit, Wave wave, Size n, Size rows) {
            .finish(text("L({}, {})", n, half))});
 }
 
-// Every other result of type 2 at twice the size.
+// As type 2, with the sign of every other pair changed, and the results turned by 45 degrees. They
+// spread both ways from the middle.
 NodePointer odd_fourth_wave(Kit& kit, Wave wave, Size n, Size rows) {
-  return chain({resize(kit, 2 * n, kit.reals(n)), second_wave(kit, wave, 2 * n, rows), pack(kit, n),
-                wave == Wave::Sine ? real_part(kit, n) : imaginary_part(kit, n)});
+  const bool sine = wave == Wave::Sine;
+  const Size half = n / 2;
+  const prebuilt::Folding folding = sine ? kWeighted : kWeightedConjugated;
+  const std::byte* const weights = kit.ramp(half, 8 * n, sine ? 2 - n : 2 + n, 2, 2);
+  return chain(
+      {Steps(kit, kit.reals(n), kit.reals(n))
+           .call({Family::Unfold, folding, half, {0, n}, {0}, kit.ramp(half, 2, 0, 1, 1)})
+           .call({Family::ScaleReal, 0, 1, {half}, {n - 1}, kit.constant(half % 2 == 0 ? 1 : -1)})
+           .finish(
+               text("Unmirror({0}) * ({1}(2) ⊗ Alternate({2})) * L({0} + 1, 2) * Pad({0} + 1, {0})",
+                    n, sine ? "I" : "Alternate", half + 1)),
+       real_dft_node(kit, n, rows),
+       Steps(kit, kit.reals(n), kit.complexes(half + 1))
+           .call({Family::Unfold, folding, half, {half + 1, half}, {1}, weights})
+           .call({Family::ScaleReal,
+                  0,
+                  1,
+                  {half},
+                  {0},
+                  kit.constant(std::numbers::sqrt2_v<long double>)})
+           .finish(text("{1}({0}) * Z({0}, Bins({0})) * Halfcomplex({0}) * Conj(Bins({0})) * "
+                        "(2 * W(8) * Ramp(Bins({0}), 4*{0}, -1))",
+                        n, sine ? 'J' : 'I'))});
 }
 
 NodePointer unrolled_cosine(const Kit& kit, Size type, Size n) {
@@ -148,7 +205,7 @@ NodePointer wave_node(Kit& kit, Wave wave, Size type, Size n, Size rows) {
   }
   switch (type) {
     case 1:
-      return wave == Wave::Sine ? first_sine(kit, n, rows) : first_cosine(kit, n, rows);
+      return first_wave(kit, wave, n, rows);
     case 2:
       return second_wave(kit, wave, n, rows);
     case 3:
@@ -159,12 +216,16 @@ NodePointer wave_node(Kit& kit, Wave wave, Size type, Size n, Size rows) {
   }
 }
 
+NodePointer to_hartley(const Kit& kit, Size n) {
+  return Steps(kit, kit.reals(n), kit.complexes(n / 2 + 1))
+      .copy(1, 0, 0)
+      .call({Family::Unfold, prebuilt::kTimesOnePlusI, n / 2, {1, n}, {1}})
+      .finish(text("Halfcomplex({0}) * ((1 + 1i) * I(Bins({0}))) * RealEnds({0})", n));
+}
+
 NodePointer hartley_node(Kit& kit, Size n, Size rows) {
-  return chain({real_dft_node(kit, n, rows),
-                Steps(kit, kit.reals(n), kit.complexes(n / 2 + 1))
-                    .copy(1, 0, 0)
-                    .call({Family::Unfold, prebuilt::kTimesOnePlusI, n / 2, {1, n}, {1}})
-                    .finish(text("Halfcomplex({0}) * ((1 + 1i) * I(Bins({0})))", n))});
+  return prefers_rader_hartley(kit, n) ? rader_hartley(kit, n, rows)
+                                       : chain({real_dft_node(kit, n, rows), to_hartley(kit, n)});
 }
 
 }  // namespace spl::instant

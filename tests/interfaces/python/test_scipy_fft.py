@@ -71,6 +71,18 @@ class Computing(unittest.TestCase):
                 x.flags.writeable = False
                 self.assert_agrees(name, x, **options)
 
+    def test_bins_that_are_real_by_symmetry_have_no_imaginary_part(self) -> None:
+        draw = random.Random(14)
+        for name in ["fftn", "ifftn", "rfftn", "ihfftn"] * 20 * SCALE:
+            shape = [draw.choice([3, 6, 18, 37, 47, 54]) for _ in range(draw.randint(1, 3))]
+            axes = draw.sample(range(len(shape)), draw.randint(1, len(shape)))
+            x = noise(tuple(shape), draw.choice(["f4", "f8"]))
+            x = np.asfortranarray(x) if draw.random() < 0.3 else x
+            steps = [1 if a not in axes else n if n % 2 else n // 2 for a, n in enumerate(shape)]
+            y = through_splc(name, x, axes=axes, norm=draw.choice([None, "ortho"]))
+            with self.subTest(name, shape=shape, axes=axes):
+                self.assertFalse(y.imag[tuple(slice(None, None, step) for step in steps)].any())
+
     def test_unusual_input(self) -> None:
         unaligned = np.zeros(65, np.uint8)[1:].view(complex)
         field = np.zeros(4, "c16,f8")["f0"]

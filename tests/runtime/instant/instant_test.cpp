@@ -82,7 +82,7 @@ std::vector<Size> sizes_to_try() {
   std::vector<Size> sizes(every == nullptr ? 36 : std::stoul(every));
   std::iota(sizes.begin(), sizes.end(), 1);
   sizes.insert(sizes.end(), {45, 47, 64, 3 * 47, 165, 243, 256, 15 * 37, 74, 97, 105, 128, 143,
-                             2 * 107, 289, 360, 17 * 19 * 2, 1001});
+                             2 * 107, 289, 360, 17 * 19 * 2, 257, 1001});
   return sizes;
 }
 
