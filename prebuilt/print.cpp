@@ -27,16 +27,6 @@ constexpr std::string_view kPreamble = R"(#include "prebuilt/kernel.hpp"
 #define FRESH(value) __asm__ volatile("" : "+r"(value))
 )";
 
-const isa::Isa& narrower_than(const isa::Isa& wide) {
-  const isa::Isa* found = &isa::instruction_sets().front();
-  for (const isa::Isa& other : isa::instruction_sets()) {
-    if (other.architecture == wide.architecture && other.vector_bytes < wide.vector_bytes) {
-      found = &other;
-    }
-  }
-  return *found;
-}
-
 std::string function_name(const Entry& entry) {
   return fmt::format("{}{}", entry.name, entry.size);
 }
@@ -249,7 +239,9 @@ class KernelPrinter {
 std::string print_kernel_set(const isa::Isa& isa, Precision precision, std::string_view suffix) {
   const Machine machine = isa.machine(precision);
   const std::vector<Entry> entries = catalogue(machine);
-  const std::string narrower_set = fmt::format("{}_{}", narrower_than(isa).name, suffix);
+  const isa::Isa* const narrower = isa::narrower_than(isa);
+  const std::string narrower_set =
+      fmt::format("{}_{}", narrower != nullptr ? narrower->name : isa.name, suffix);
   source::Writer out(fmt::format("{}_{}", isa.name, suffix), precision);
   out.append("// Generated from prebuilt/catalogue.cpp.");
   out.append(kPreamble);

@@ -83,6 +83,16 @@ bool Isa::runs_here() const {
 
 std::span<const Isa> instruction_sets() { return kInstructionSets; }
 
+const Isa* narrower_than(const Isa& wide) {
+  for (const Isa& isa : kInstructionSets | std::views::reverse) {
+    if ((isa.architecture == wide.architecture || isa.architecture == nullptr) &&
+        isa.vector_bytes < wide.vector_bytes) {
+      return &isa;
+    }
+  }
+  return nullptr;
+}
+
 const Isa& find_isa(std::string_view name) {
   if (name == kPortable) {
     throw Error(

@@ -63,6 +63,9 @@ struct Isa {
 // Scalar code, and then each architecture's, from the narrowest to the widest.
 std::span<const Isa> instruction_sets();
 
+// The next narrower one of the same architecture, then scalar code, and after that null.
+const Isa* narrower_than(const Isa& wide);
+
 // Stands for all of them, in one source file.
 inline constexpr std::string_view kPortable = "portable";
 

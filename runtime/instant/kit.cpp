@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <bit>
-#include <ranges>
 
 #include "backends/isa/isa.hpp"
 #include "support/error.hpp"
@@ -87,12 +86,9 @@ Kit::Kit(std::string_view isa, Precision precision, Purpose purpose)
     return;
   }
   std::size_t count = 0;
-  for (const isa::Isa& twin : isa::instruction_sets() | std::views::reverse) {
-    if (twin.architecture == nullptr ||
-        (twin.architecture == widest.architecture && twin.vector_bytes <= widest.vector_bytes)) {
-      const BuiltSets& sets = *std::ranges::find(kBuiltSets, twin.name, &BuiltSets::isa);
-      sets_.at(count++) = precision == Precision::F32 ? sets.f32 : sets.f64;
-    }
+  for (const isa::Isa* twin = &widest; twin != nullptr; twin = isa::narrower_than(*twin)) {
+    const BuiltSets& sets = *std::ranges::find(kBuiltSets, twin->name, &BuiltSets::isa);
+    sets_.at(count++) = precision == Precision::F32 ? sets.f32 : sets.f64;
   }
 }
 
