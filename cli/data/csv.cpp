@@ -8,6 +8,7 @@
 #include <charconv>
 #include <iterator>
 #include <optional>
+#include <ranges>
 #include <utility>
 
 #include "cli/data/cells.hpp"
@@ -34,7 +35,7 @@ class Reader {
     settle_lone_commas();
     if (found_by_title_) {
       drop_row_of_units();
-    } else {
+    } else if (!take_header_with_numbers()) {
       read_header();
     }
     if (options_.columns.empty()) {
@@ -273,6 +274,34 @@ class Reader {
       table_.reading =
           fmt::format("; the text up to {} was taken for a heading", position(place(heading_)));
     }
+  }
+
+  // Columns that are chosen by number begin at the first number, which may be a title, as in
+  // `nm,450,550`. Then another title gives the row away: a word or a gap above numbers or dates.
+  bool take_header_with_numbers() {
+    if (options_.columns.empty() || rows_.size() < 2) {
+      return false;
+    }
+    const auto is_value = [](Text cell) {
+      return looks_numeric(cell) || is_digits(cell.substr(0, 1));
+    };
+    const auto is_title = [&](std::size_t i) {
+      const Text cell = rows_[0][i];
+      return !is_value(cell) && !is_missing(cell) && (i == 0 || !cell.empty()) &&
+             std::all_of(rows_.begin() + 1, rows_.end(),
+                         [&](const Row& row) { return i < row.size() && is_value(row[i]); });
+    };
+    // Below a header that is as wide, such a row is data with a slip in it.
+    if (filled_width(header_) >= filled_width(rows_[0]) ||
+        std::ranges::none_of(std::views::iota(std::size_t{0}, rows_[0].size()), is_title)) {
+      return false;
+    }
+    remark(lines_[0], "this row is read as a header, although it holds numbers");
+    heading_ = lines_[0];
+    header_ = rows_[0];
+    lines_.erase(lines_.begin());
+    rows_.erase(rows_.begin());
+    return true;
   }
 
   // Instruments write one below their header.

@@ -97,6 +97,24 @@ class Columns(CommandTest):
                 y = self.run_on_file("I(2)", self.write("x.csv", text), "--columns", columns)
                 self.assertEqual(y.tolist(), [1.5, 2])
 
+    def test_a_header_with_numbers_in_it_is_no_data(self) -> None:
+        for text in [
+            "nm,450,550\n0,1.5,7\n1,2,8\n",
+            "date;2023\n2024-05-01;1,5\n2024-05-02;2\n",
+            "Run 3\ntime\t1\n0\t1.5\n1\t2\n",
+            ",0,1\n0,1.5,7\n1,2,8\n",  # as pandas writes an array
+        ]:
+            with self.subTest(text):
+                result = self.call("run", "I(1)", "-i", "-", "-o", "-", "--columns=2", stdin=text)
+                self.assertEqual(result.stdout, "1.5\n2\n")
+                self.assertIn("read as a header", result.stderr)
+
+    def test_a_first_row_with_a_gap_or_a_word_is_still_data(self) -> None:
+        for text in ["NA,1.5\n1,2\n", "0,1.5,\n1,2,3\n", "a,1.5\nb,2\n", "t,x\nstart,1.5\n1,2\n"]:
+            with self.subTest(text):
+                y = self.run_on_file("I(1)", self.write("x.csv", text), "--columns", "2")
+                self.assertEqual(y.tolist(), [1.5, 2])
+
     def test_a_row_of_units_is_passed_over_with_a_note(self) -> None:
         run = ["run", "J(2)", "-i", "-", "-o", "-", "--columns", "CH1"]
         result = self.call(*run, stdin="X,CH1\nSecond,Volt\n0,1.5\n1,2\n")
