@@ -360,7 +360,8 @@ void StagedFile::require_space(std::size_t bytes) const {
 
 void StagedFile::reserve(std::size_t bytes) const {
   file().require(fallocate(file().number(), 0, 0, static_cast<off_t>(bytes)) == 0 ||
-                 errno == EOPNOTSUPP || errno == EINTR);
+                 ((errno == EOPNOTSUPP || errno == EINTR) &&
+                  ftruncate(file().number(), static_cast<off_t>(bytes)) == 0));
 }
 
 void StagedFile::commit() {

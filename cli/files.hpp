@@ -54,7 +54,8 @@ class StagedFile {
 
   // Throws a failure of the system unless its disk has so many bytes free.
   void require_space(std::size_t bytes) const;
-  // Takes the space now, where the file system can, so that writing cannot run out of it.
+  // Gives it this size. Where the file system can, that takes the space now, so that writing cannot
+  // run out of it.
   void reserve(std::size_t bytes) const;
   void commit();
 

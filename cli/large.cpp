@@ -228,7 +228,23 @@ void note_unshared_work(const large::Task& task) {
   }
 }
 
+// Says whether the file system has locks. Closing the file ends this one.
+bool lock_range(const Descriptor& file, std::size_t offset, std::size_t bytes) {
+  struct flock range{};
+  range.l_type = F_WRLCK;
+  range.l_whence = SEEK_SET;
+  range.l_start = static_cast<off_t>(offset);
+  range.l_len = static_cast<off_t>(bytes);
+  return fcntl(file.number(), F_SETLK, &range) == 0;
+}
+
 // The first rank makes the file, all write their shares to it, and the first puts it in place.
+//
+// Neighbouring shares meet within a page. An NFS client may write back the whole of a page, with
+// zeros or stale bytes for the neighbour's part, if it takes the file to end there or holds no lock
+// on just its own part. So the file has its size on the server before any other rank opens it, and
+// each rank locks its share. Ranks that get no lock write afterwards, one at a time, and rely on
+// what NFS does promise: that opening a file shows all that was written before it was last closed.
 void write_shares(large::Network& world, const FileJob& job, const std::string& path,
                   const large::Share& share, const std::byte* data) {
   std::optional<StagedFile> output;
@@ -237,17 +253,28 @@ void write_shares(large::Network& world, const FileJob& job, const std::string& 
     if (world.rank() == 0) {
       output.emplace(path, true).reserve(job.output_file_bytes());
       write_at(output->file(), 0, header.data(), header.size());
+      output->file().require(fsync(output->file().number()) == 0);
     }
   });
   std::string shared = output ? output->shared_path() : "";
   world.broadcast(shared, 0);
-  together(world, [&] {
-    if (share.bytes() > 0) {
+  const std::size_t offset = header.size() + job.output_bytes(share.elements.first);
+  bool is_written = share.bytes() == 0;
+  constexpr int kAllRanks = -1;
+  for (int turn = kAllRanks; turn < world.ranks();
+       turn = world.least(is_written ? world.ranks() : world.rank())) {
+    together(world, [&] {
+      if (is_written || (turn != kAllRanks && turn != world.rank())) {
+        return;
+      }
       const Descriptor file(open(shared.c_str(), O_WRONLY | O_CLOEXEC), "write", path);
-      write_at(file, header.size() + job.output_bytes(share.elements.first), data, share.bytes());
-      file.require(fsync(file.number()) == 0);
-    }
-  });
+      if (turn == world.rank() || lock_range(file, offset, share.bytes())) {
+        write_at(file, offset, data, share.bytes());
+        file.require(fsync(file.number()) == 0);
+        is_written = true;
+      }
+    });
+  }
   together(world, [&] {
     if (output) {
       output->commit();

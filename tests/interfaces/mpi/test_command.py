@@ -91,6 +91,27 @@ class Run(RanksTest):
         message = "on rank 2: cannot write y.npy"
         self.fails(3, message, *full, SPLC, "run", "--mpi", "DFT(16)", *FILES)
 
+    def test_shares_are_written_in_a_way_that_is_safe_on_nfs(self) -> None:
+        spy = self.folder / "spy.so"
+        source = Path(__file__).with_name("spy_on_writes.c")
+        subprocess.run(["cc", "-shared", "-fPIC", source, "-o", spy], check=True)
+        x = samples(1000) + 1j
+        np.save(self.folder / "x.npy", x)
+        for locks in ["1", "0"]:
+            with self.subTest(locks=locks):
+                spied = ["env", f"LD_PRELOAD={spy}", f"HAS_LOCKS={locks}", SPLC, "run", "--mpi"]
+                self.output_of(3, *spied, "DFT(1000)", *FILES)
+                np.testing.assert_allclose(np.load(self.folder / "y.npy"), np.fft.fft(x), 0, 1e-12)
+                log = self.folder / "writes"
+                events = [line.split(" ", 1) for line in log.read_text().splitlines()]
+                log.unlink()
+                write = f"write size={128 + x.nbytes} locked="
+                header, shares = events[:2], events[2:-1]
+                self.assertEqual([event for _, event in header], [write + "0", "sync"])
+                if locks == "1":  # then the ranks may overlap in time
+                    shares.sort(key=lambda event: event[0])
+                self.assertEqual([event for _, event in shares], [write + locks, "sync"] * 3)
+
     def test_a_termination_while_writing_leaves_no_spare_file(self) -> None:
         np.save(self.folder / "x.npy", np.zeros(1 << 23, "i1"))
         (self.folder / "y.npy").write_text("earlier")
