@@ -244,34 +244,57 @@ double FFTW(estimate_cost)(Handle handle) {
 #undef FORWARD
 #undef FORWARD_RUN
 
-void FFTW(set_timelimit)(double seconds) { planner().set_time_limit(seconds); }
-void FFTW(plan_with_nthreads)(int count) { planner().set_threads(count); }
+// Calls FFTW's own function of this name too, for the sake of its MPI library. That comes first,
+// since FFTW's functions for threads may call fftw_cleanup.
+#define TELL_FFTW(name, ...) \
+  tell_fftw(FFTW(name), QUOTED(FFTW(name)), kSingle __VA_OPT__(, ) __VA_ARGS__)
+
+void FFTW(set_timelimit)(double seconds) {
+  TELL_FFTW(set_timelimit, seconds);
+  planner().set_time_limit(seconds);
+}
+void FFTW(plan_with_nthreads)(int count) {
+  TELL_FFTW(plan_with_nthreads, count);
+  planner().set_threads(count);
+}
 int FFTW(planner_nthreads)() { return planner().threads(); }
-void FFTW(cleanup)() { planner().clean_up(); }
-void FFTW(cleanup_threads)() { planner().clean_up(); }
+void FFTW(cleanup)() {
+  TELL_FFTW(cleanup);
+  planner().clean_up();
+}
+void FFTW(cleanup_threads)() {
+  TELL_FFTW(cleanup_threads);
+  FFTW(cleanup)();
+}
 
 // splc's planner is always safe from any thread, and its own pool starts when it is needed.
-int FFTW(init_threads)() { return 1; }
-void FFTW(make_planner_thread_safe)() {}
-void FFTW(threads_set_callback)(void (*)(void* (*)(char*), char*, size_t, int, void*), void*) {}
+int FFTW(init_threads)() {
+  TELL_FFTW(init_threads);
+  return 1;
+}
+void FFTW(make_planner_thread_safe)() { TELL_FFTW(make_planner_thread_safe); }
+void FFTW(threads_set_callback)(void (*loop)(void* (*)(char*), char*, size_t, int, void*),
+                                void* data) {
+  TELL_FFTW(threads_set_callback, loop, data);
+}
 
 char* FFTW(export_wisdom_to_string)() {
-  return or_zero([] { return strdup(planner().export_wisdom().c_str()); });
+  return or_zero([] { return strdup(export_all_wisdom(kSingle).c_str()); });
 }
 void FFTW(export_wisdom)(FFTW(write_char_func) write, void* data) {
-  for (const char character : or_zero([] { return planner().export_wisdom(); })) {
+  for (const char character : or_zero([] { return export_all_wisdom(kSingle); })) {
     write(character, data);
   }
 }
 void FFTW(export_wisdom_to_file)(FILE* file) {
-  std::fputs(or_zero([] { return planner().export_wisdom(); }).c_str(), file);
+  std::fputs(or_zero([] { return export_all_wisdom(kSingle); }).c_str(), file);
 }
 int FFTW(export_wisdom_to_filename)(const char* path) {
-  return or_zero([&] { return save_wisdom(path, planner().export_wisdom()) ? 1 : 0; });
+  return or_zero([&] { return save_wisdom(path, kSingle) ? 1 : 0; });
 }
 
 int FFTW(import_wisdom)(FFTW(read_char_func) read, void* data) {
-  return or_zero([&] { return planner().import_wisdom([&] { return read(data); }) ? 1 : 0; });
+  return or_zero([&] { return import_any_wisdom([&] { return read(data); }, kSingle) ? 1 : 0; });
 }
 int FFTW(import_wisdom_from_file)(FILE* file) {
   const auto read = [](void* from) { return std::fgetc(static_cast<FILE*>(from)); };
@@ -288,8 +311,14 @@ int FFTW(import_wisdom_from_string)(const char* text) {
   };
   return text != nullptr ? FFTW(import_wisdom)(read, &text) : 0;
 }
-int FFTW(import_system_wisdom)() { return 0; }  // what lies in /etc/fftw is FFTW's own
-void FFTW(forget_wisdom)() { planner().forget_wisdom(); }
+// What lies in /etc/fftw is FFTW's own.
+int FFTW(import_system_wisdom)() { return TELL_FFTW(import_system_wisdom); }
+void FFTW(forget_wisdom)() {
+  TELL_FFTW(forget_wisdom);
+  planner().forget_wisdom();
+}
+
+#undef TELL_FFTW
 
 void* FFTW(malloc)(size_t bytes) { return allocate(bytes, 1); }
 Real* FFTW(alloc_real)(size_t n) { return static_cast<Real*>(allocate(n, sizeof(Real))); }

@@ -1,5 +1,4 @@
 // All that the library exports: the C and Fortran calls in both precisions, and what they share.
-#include <dlfcn.h>
 #include <fftw3.h>
 #include <sys/stat.h>
 
@@ -9,6 +8,7 @@
 #include <cstdlib>
 #include <cstring>
 
+#include "interfaces/fftw/fftw_itself.hpp"
 #include "interfaces/fftw/log.hpp"
 #include "interfaces/fftw/planner.hpp"
 #include "support/kept_errno.hpp"
@@ -71,17 +71,6 @@ void* plan_or_null(Problem& problem, const Axes& axes, const void* kinds, unsign
   });
 }
 
-// FFTW is behind this library, or was opened apart from it, as by a Python module.
-void* symbol_of_fftw(const char* name, bool single) {
-  void* symbol = dlsym(RTLD_NEXT, name);
-  const char* const file = single ? "libfftw3f.so.3" : "libfftw3.so.3";
-  if (void* const fftw = symbol == nullptr ? dlopen(file, RTLD_LAZY | RTLD_NOLOAD) : nullptr) {
-    symbol = dlsym(fftw, name);
-    dlclose(fftw);
-  }
-  return symbol;
-}
-
 // The first parameter only gives the type. A NULL plan does nothing.
 template <class Result, class Handle, class... Parameters>
 [[gnu::cold, gnu::noinline]] Result forward_call(Result (*)(Handle, Parameters...),
@@ -105,6 +94,15 @@ template <class Handle, class... Parameters>
   forward_call(function, name, single, handle, arguments...);
 }
 
+// Gives a setting to FFTW's own planner, where its MPI library plans. The result is 0 elsewhere.
+template <class Result, class... Parameters>
+Result tell_fftw(Result (*)(Parameters...), const char* name, bool single,
+                 Parameters... arguments) {
+  void* const symbol = symbol_for_mpi(name, single);
+  return symbol == nullptr ? Result()
+                           : reinterpret_cast<Result (*)(Parameters...)>(symbol)(arguments...);
+}
+
 struct CloseFile {
   void operator()(std::FILE* file) const { std::fclose(file); }
 };
@@ -124,9 +122,11 @@ bool holds_wisdom_of_fftw(const char* path) {
   return file && std::fscanf(file.get(), " (fftw-%c", &first_of_version) == 1;
 }
 
-// FFTW's own wisdom may have taken hours to gather, so it is never replaced.
-bool save_wisdom(const char* path, const std::string& text) {
-  File file = holds_wisdom_of_fftw(path) ? nullptr : open_file(path, "we");
+// FFTW's own wisdom may have taken hours to gather, so splc's alone never replaces it.
+bool save_wisdom(const char* path, bool single) {
+  const std::string text = export_all_wisdom(single);
+  File file =
+      !has_mpi_library(single) && holds_wisdom_of_fftw(path) ? nullptr : open_file(path, "we");
   return file && std::fputs(text.c_str(), file.get()) >= 0 && std::fclose(file.release()) == 0;
 }
 

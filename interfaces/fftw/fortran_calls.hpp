@@ -180,7 +180,7 @@ SUBROUTINE(cleanup, void) { FFTW(cleanup)(); }
 SUBROUTINE(cleanup_threads, void) { FFTW(cleanup_threads)(); }
 
 SUBROUTINE(export_wisdom, void (*write)(char*, void*), void* data) {
-  for (char character : or_zero([] { return planner().export_wisdom(); })) {
+  for (char character : or_zero([] { return export_all_wisdom(kSingle); })) {
     write(&character, data);
   }
 }
@@ -190,7 +190,7 @@ SUBROUTINE(import_wisdom, int& succeeded, void (*read)(int*, void*), void* data)
     read(&character, data);
     return character;
   };
-  succeeded = or_zero([&] { return planner().import_wisdom(next_character) ? 1 : 0; });
+  succeeded = or_zero([&] { return import_any_wisdom(next_character, kSingle) ? 1 : 0; });
 }
 SUBROUTINE(import_system_wisdom, int& succeeded) { succeeded = FFTW(import_system_wisdom)(); }
 SUBROUTINE(forget_wisdom, void) { FFTW(forget_wisdom)(); }
