@@ -36,7 +36,6 @@ struct Options {
   std::string cache;                         // a folder, or empty for none; see `cache_folder`
   std::string home;                          // $HOME, where `cache` is the default folder in it
   void (*note)(std::string_view) = nullptr;  // receives remarks that are no errors
-  bool (*interrupted)() = nullptr;           // once true, a search ends with the best so far
 };
 
 // What the command and the library start from: the defaults, with the user's cache folder.

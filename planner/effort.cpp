@@ -35,9 +35,7 @@ std::optional<TunedPlan> plan_for(const driver::Problem& problem) {
   if (options.effort != driver::Effort::Measure && options.effort != driver::Effort::Patient) {
     return stored;
   }
-  Tuning tuning = Tuner().tune(problem, stored, std::nullopt, [&](const SearchProgress&) {
-    return options.interrupted == nullptr || !options.interrupted();
-  });
+  Tuning tuning = Tuner().tune(problem, stored, std::nullopt, {});
   if (tuning.search) {
     try_store(options, "the tuned plan is not stored: ", [&](const PlanStore& store) {
       store.save(tuning.plan);

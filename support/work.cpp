@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "support/error.hpp"
+#include "support/interruption.hpp"
 
 namespace spl {
 namespace {
@@ -32,6 +33,7 @@ bool can_spare_work(std::int64_t units) {
 void count_work(std::int64_t units) { meter.done += units; }
 
 void spend_work(std::int64_t units) {
+  stop_if_interrupted();
   count_work(units);
   if (meter.done > meter.end) {
     throw Error(

@@ -27,7 +27,7 @@ class WorkBudget {
   std::int64_t outer_end_;
 };
 
-// Throws Error if the work passes a budget.
+// Throws Error if the work passes a budget. This is also where interrupted planning stops.
 void spend_work(std::int64_t units);
 
 // Whether three quarters of the budget would be left after this work. What only makes the code

@@ -18,6 +18,7 @@
 #include "compiler/formula/indices.hpp"
 #include "compiler/formula/structure.hpp"
 #include "support/error.hpp"
+#include "support/interruption.hpp"
 #include "support/stack.hpp"
 
 namespace spl {
@@ -53,6 +54,7 @@ class Evaluator {
  private:
   void apply(const Formula& formula, Data& data, Size inner) {
     require_stack();
+    stop_if_interrupted();
     evaluable_size(__int128{std::ssize(data) / formula.cols()} * formula.rows());
     const auto children = formula.children();
     switch (formula.kind()) {

@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "compiler/formula/scalar.hpp"
+#include "support/interruption.hpp"
 
 namespace spl {
 
@@ -101,6 +102,7 @@ class Fourier {
     Data next(data.size());
     Size done = 1;
     for (const Size radix : radices) {
+      stop_if_interrupted();
       stockham_pass(next, data, n, done, radix, inner);
       data.swap(next);
       done *= radix;

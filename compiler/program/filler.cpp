@@ -13,6 +13,7 @@
 #include "compiler/program/fill.hpp"
 #include "support/aligned.hpp"
 #include "support/error.hpp"
+#include "support/interruption.hpp"
 #include "support/roots.hpp"
 
 namespace spl::program {
@@ -279,6 +280,7 @@ class TableFiller : public Weigher<Work> {
 
  private:
   void finish_batch() {
+    stop_if_interrupted();
     const Size* which = factors_.data();
     for (; noted_rows_ > 0; --noted_rows_) {
       for (auto held = held_.begin(); held != held_.end(); which += weight_.factors()) {
@@ -312,6 +314,7 @@ class SampleFiller : public Weigher<Work> {
       : Weigher<Work>(store, {}, std::ssize(samples)), samples_(samples) {}
 
   void add_to_sample(const typename Weigher<Work>::Prepared& weight) {
+    stop_if_interrupted();
     factors_.resize(weight.factors());
     this->find_factors(weight, factors_.data());
     samples_[this->position()] += this->product_of(weight, factors_.data());

@@ -12,6 +12,7 @@
 #include "compiler/parse/decode.hpp"
 #include "interfaces/c/planning_scope.hpp"
 #include "support/error.hpp"
+#include "support/interruption.hpp"
 
 namespace spl::python {
 namespace {
@@ -30,6 +31,7 @@ class Job {
     current = this;
     try {
       const api::PlanningScope scope;
+      const InterruptionScope interruption(abandoned);
       work_();
     } catch (...) {
       failure_ = std::current_exception();
@@ -127,7 +129,6 @@ driver::Options python_defaults() {
       Job::current->notes.push_back(parse::decode_text(text));
     }
   };
-  options.interrupted = [] { return Job::current != nullptr && Job::current->abandoned; };
   return options;
 }
 
@@ -144,6 +145,7 @@ void run_interruptibly(std::function<void()> work) {
     if (PyErr_CheckSignals() != 0) {
       job->abandoned = true;
       thread.detach();
+      job->ends_soon();  // as a rule it does, and then no work outlasts the exception
       throw nb::python_error();
     }
   }

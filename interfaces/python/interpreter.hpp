@@ -31,13 +31,12 @@ void define_errors(nb::module_& module);
 // Sets Python's error to the exception that is being handled.
 void set_python_error() noexcept;
 
-// The user's defaults. Within the two functions below, their notes become warnings and a search
-// heeds Ctrl-C.
+// The user's defaults. Within the two functions below, their notes become warnings.
 driver::Options python_defaults();
 
 // Runs compiler work on a thread of its own, while the caller waits unlocked. Where a signal's
-// handler raises, as on Ctrl-C, the caller leaves at once and the work ends unseen, so `work` must
-// own all that it uses.
+// handler raises, as on Ctrl-C, the work is interrupted. The caller does not wait for what cannot
+// be, such as LLVM, so `work` must own all that it uses.
 void run_interruptibly(std::function<void()> work);
 
 // Runs work that is soon done on the calling thread, unlocked. Starting a thread would take longer

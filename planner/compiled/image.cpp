@@ -6,6 +6,7 @@
 #include "backends/llvm/codegen.hpp"
 #include "backends/llvm/jit.hpp"
 #include "runtime/compiled.hpp"
+#include "support/interruption.hpp"
 
 namespace spl::planner {
 
@@ -24,6 +25,7 @@ Image make_image(const isa::Compilation& compilation, const isa::Isa& host) {
   for (const loops::Phase& phase : program.phases) {
     image.tasks.push_back(phase.tasks ? phase.tasks->count : 1);
   }
+  stop_if_interrupted();
   image.object = jit::generate_code(program, host, jit::Artifact::Object);
   image.tables = make_tables(image.facts.table_key, program);
   return image;

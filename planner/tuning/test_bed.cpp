@@ -7,6 +7,7 @@
 #include <limits>
 
 #include "compiler/program/program.hpp"
+#include "support/interruption.hpp"
 #include "support/physical_memory.hpp"
 
 namespace spl::planner {
@@ -90,6 +91,7 @@ std::byte* TestBed::scratch_for(const runtime::Executable& candidate, bool in_pl
 }
 
 TestBed::Sketch TestBed::result_of(const runtime::Executable& candidate, bool in_place) {
+  stop_if_interrupted();
   const std::size_t input = signature_.input_bytes();
   const std::size_t plane = signature_.output_bytes() / (y_imag_ == 0 ? 1 : 2);
   // These bytes are NaNs, which show any output that is left unwritten.

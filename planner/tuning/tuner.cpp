@@ -10,6 +10,7 @@
 #include "planner/tuning/recipe.hpp"
 #include "planner/tuning/test_bed.hpp"
 #include "support/error.hpp"
+#include "support/interruption.hpp"
 
 namespace spl::planner {
 namespace {
@@ -79,6 +80,7 @@ class HostArena : public Arena {
   void dismiss(int number) override { candidates_[number].code.reset(); }
 
   double sample_seconds(int number) override {
+    stop_if_interrupted();
     Candidate& candidate = candidates_[number];
     const auto seconds_for = [&](Size repeats) {
       const double start = now();

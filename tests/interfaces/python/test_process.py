@@ -56,6 +56,26 @@ class Process(unittest.TestCase):
             """,
         )
 
+    def test_ctrl_c_stops_the_work_itself(self) -> None:
+        """Had any of it gone on to its end, it would have left code or a plan in the cache."""
+        self.assert_prints(
+            "[]\n",
+            """
+            import contextlib, os, pathlib, signal, tempfile, time, splc
+            signal.signal(signal.SIGALRM, signal.default_int_handler)
+            threads = len(os.listdir("/proc/self/task"))
+            with tempfile.TemporaryDirectory() as cache:
+                for text, effort in [("DFT(4000037)", "quick"), ("DFT(65536)", "patient")]:
+                    formula = splc.Formula(text)
+                    with contextlib.suppress(KeyboardInterrupt):
+                        signal.setitimer(signal.ITIMER_REAL, 0.02)
+                        splc.Plan(formula, effort=effort, cache=cache)
+                    while len(os.listdir("/proc/self/task")) > threads:
+                        time.sleep(0.01)
+                print([path.name for path in pathlib.Path(cache).rglob("*") if path.is_file()])
+            """,
+        )
+
     def test_fork_and_exit_while_threads_plan_and_run(self) -> None:
         self.assert_prints(
             "0\n",
