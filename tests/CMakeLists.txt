@@ -54,10 +54,17 @@ target_link_options(embedding_tests PRIVATE LINKER:-z,now)
 # The command and the installed tree are tested from outside, with NumPy and SciPy as the
 # reference. The first python3 on the path need not be the one that has them.
 find_program(SPLC_PYTHON python3 HINTS /usr/bin DOC "A Python 3.11 or later with NumPy and SciPy")
+set(splc_run_python ${CMAKE_COMMAND} -E env ${splc_test_environment}
+  SPLC_COMMAND=$<TARGET_FILE:splc_command> SPLC_BUILD_DIR=${PROJECT_BINARY_DIR} ${SPLC_PYTHON} -B)
 function(splc_add_python_tests name folder)
-  add_test(NAME ${name} COMMAND ${CMAKE_COMMAND} -E env ${splc_test_environment}
-    SPLC_COMMAND=$<TARGET_FILE:splc_command> SPLC_BUILD_DIR=${PROJECT_BINARY_DIR}
-    ${SPLC_PYTHON} -B -m unittest discover -s ${CMAKE_CURRENT_SOURCE_DIR}/${folder} ${ARGN})
+  add_test(NAME ${name} COMMAND ${splc_run_python}
+    -m unittest discover -s ${CMAKE_CURRENT_SOURCE_DIR}/${folder} ${ARGN})
+endfunction()
+
+# For a test that runs part of a suite. The other arguments are those of the script.
+function(splc_check_filter name)
+  add_test(NAME filter-of-${name}
+    COMMAND ${splc_run_python} ${CMAKE_CURRENT_SOURCE_DIR}/support/check_filter.py ${ARGN})
 endfunction()
 
 splc_add_python_tests(layers layers)
@@ -82,4 +89,5 @@ if(launcher MATCHES "Open ?(MPI|RTE)")
   set_tests_properties(mpi PROPERTIES ENVIRONMENT "SPLC_MPIRUN=${mpirun}")
 endif()
 
+include(Avx512.cmake)
 include(WithoutLlvm.cmake)

@@ -1,6 +1,7 @@
 // Puts generated source in one translation unit, and checks it wherever it runs.
 #pragma once
 
+#include <dlfcn.h>
 #include <fmt/format.h>
 
 #include <filesystem>
@@ -96,6 +97,20 @@ struct Argument {
 
 // Calls `entries[entry]` of a built program, an int (void **arguments).
 using Caller = std::function<int(std::size_t entry, const std::vector<Argument>& arguments)>;
+
+// The library is never closed, since OpenMP's threads outlive the call.
+inline Caller load_entries(const std::string& path) {
+  void* const library = dlopen(path.c_str(), RTLD_NOW);
+  if (library == nullptr) {
+    throw std::runtime_error(dlerror());
+  }
+  auto* const entries = static_cast<int (**)(const void**)>(dlsym(library, "entries"));
+  return [entries](std::size_t entry, const std::vector<Argument>& arguments) {
+    std::vector<const void*> pointers(arguments.size());
+    std::ranges::transform(arguments, pointers.begin(), &Argument::data);
+    return entries[entry](pointers.data());
+  };
+}
 
 inline std::string entry_table(const std::vector<std::string>& bodies) {
   std::string text;

@@ -1,6 +1,4 @@
 // Generated source compiles cleanly under GCC and Clang, as C and C++, and keeps its promises.
-#include <dlfcn.h>
-
 #include <thread>
 
 #include "support/error.hpp"
@@ -9,23 +7,13 @@
 namespace spl {
 namespace {
 
-// The library is never closed, since OpenMP's threads outlive the call.
 Caller build_and_load(const GeneratedUnit& unit, const std::string& compiler) {
   const BuildFolder folder;
   folder.write("all.txt", unit.text());
   folder.run(compiler + kStrict + " -shared -fPIC all.txt -o all.so -Wl,--no-undefined");
   // Teams outnumber the processors, so spinning would only burn time.
   setenv("OMP_WAIT_POLICY", "passive", 0);
-  void* const library = dlopen(folder.path("all.so").c_str(), RTLD_NOW);
-  if (library == nullptr) {
-    throw std::runtime_error(dlerror());
-  }
-  auto* const entries = static_cast<int (**)(const void**)>(dlsym(library, "entries"));
-  return [entries](std::size_t entry, const std::vector<Argument>& arguments) {
-    std::vector<const void*> pointers(arguments.size());
-    std::ranges::transform(arguments, pointers.begin(), &Argument::data);
-    return entries[entry](pointers.data());
-  };
+  return load_entries(folder.path("all.so"));
 }
 
 constexpr const char* kCompilers[] = {"g++ -x c++ -std=c++17 -fopenmp", "gcc -x c -std=c99",
