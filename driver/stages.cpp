@@ -57,8 +57,9 @@ Formula rewrite_to_terminal(const Problem& problem, const cost::Target& target,
     formula = strategy::with_exact_real_bins(rewriter, formula);
   }
   if (problem.names_algorithm()) {
-    formula = algorithms::apply_algorithm(rewriter, formula,
-                                          algorithm_request(problem.options(), target, true));
+    formula = algorithms::apply_algorithm(
+        rewriter, formula,
+        algorithm_request(problem.options(), target, algorithms::Depth::Compilation));
   }
   formula = rewrite::apply_user_rules(rewriter, formula);
   return strategy::make_terminal(rewriter, formula, target);
@@ -112,12 +113,13 @@ Formula find_terminal(const Problem& problem, const cost::Chooser& chooser,
   return choose_terminal(problem, choose_target(problem, chooser), walk, steps);
 }
 
-Formula algorithm_formula(const Problem& problem, std::vector<rewrite::Step>* steps) {
+Formula algorithm_formula(const Problem& problem, algorithms::Depth depth,
+                          std::vector<rewrite::Step>* steps) {
   const WorkBudget budget;
   rewrite::Rewriter rewriter(problem.rules(), steps);
   return algorithms::apply_algorithm(
       rewriter, problem.formula(),
-      algorithm_request(problem.options(), choose_target(problem, {}), false));
+      algorithm_request(problem.options(), choose_target(problem, {}), depth));
 }
 
 program::LowProgram compile_terminal(const Formula& terminal, const loops::DataFormat& format,

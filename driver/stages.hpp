@@ -7,6 +7,7 @@
 #include "backends/isa/compilation.hpp"
 #include "compiler/rewrite/derivation.hpp"
 #include "driver/problem.hpp"
+#include "rules/algorithms/algorithms.hpp"
 #include "rules/cost/target.hpp"
 
 namespace spl::driver {
@@ -33,7 +34,8 @@ std::optional<Formula> rewrite_for_unrolling(const Problem& problem, cost::Targe
                                              const loops::Walk& walk);
 
 // Stops at the named algorithm's formula, as the literature gives it.
-Formula algorithm_formula(const Problem& problem, std::vector<rewrite::Step>* steps = nullptr);
+Formula algorithm_formula(const Problem& problem, algorithms::Depth depth,
+                          std::vector<rewrite::Step>* steps = nullptr);
 
 // Runs the stages below the formula level. lower.hpp says what a terminal formula is.
 program::LowProgram compile_terminal(const Formula& terminal, const loops::DataFormat& format,

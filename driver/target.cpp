@@ -97,10 +97,10 @@ int team_size(const Problem& problem, const cost::Target& target) {
 }
 
 algorithms::AlgorithmRequest algorithm_request(const Options& options, const cost::Target& target,
-                                               bool for_compilation) {
+                                               algorithms::Depth depth) {
   const Size lanes = target.lanes > 0 ? target.lanes : std::max(target.machine.width() / 2, 1);
-  return {options.algorithm,   options.radix,   lanes,         options.threads,
-          target.cache_line(), for_compilation, target.complex};
+  return {options.algorithm,   options.radix, lanes,         options.threads,
+          target.cache_line(), depth,         target.complex};
 }
 
 }  // namespace spl::driver

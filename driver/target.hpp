@@ -19,6 +19,6 @@ loops::Walk choose_walk(const Problem& problem, const cost::Chooser& chooser);
 int team_size(const Problem& problem, const cost::Target& target);
 
 algorithms::AlgorithmRequest algorithm_request(const Options& options, const cost::Target& target,
-                                               bool for_compilation);
+                                               algorithms::Depth depth);
 
 }  // namespace spl::driver

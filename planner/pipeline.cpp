@@ -99,7 +99,7 @@ rewrite::Derivation derive(const Formula& formula, const driver::Options& option
   const driver::Problem problem(formula, for_one_version(options));
   rewrite::Derivation derivation{problem.formula(), {}};
   if (problem.names_algorithm()) {
-    driver::algorithm_formula(problem, &derivation.steps);
+    driver::algorithm_formula(problem, algorithms::Depth::OneLevel, &derivation.steps);
   } else if (const std::optional<Formula> own = formula_if_instant(problem)) {
     derivation.steps.push_back({"instant", false, {}, *own});
   } else if (const std::optional<TunedPlan> plan = plan_for(problem)) {
@@ -113,7 +113,8 @@ rewrite::Derivation derive(const Formula& formula, const driver::Options& option
 Formula with_algorithm(const Formula& formula, const driver::Options& options) {
   return options.algorithm == "auto"
              ? formula
-             : driver::algorithm_formula({formula, for_one_version(options)});
+             : driver::algorithm_formula({formula, for_one_version(options)},
+                                         algorithms::Depth::ListedLevels);
 }
 
 Formula with_effort(const Formula& formula, const driver::Options& options) {

@@ -14,7 +14,8 @@ namespace spl::planner {
 // instant plan is not derived by rules, so a single step leads to its formula.
 rewrite::Derivation derive(const Formula& formula, const driver::Options& options);
 
-// The formula under the named algorithm, without the steps; under `auto`, the formula itself.
+// The formula under the named algorithm, with a level for each listed radix; under `auto`, the
+// formula itself.
 Formula with_algorithm(const Formula& formula, const driver::Options& options);
 
 // Under `instant`, the formula of the instant plan, if there is one; else the formula itself.

@@ -140,6 +140,17 @@ Dataflow tensor_flow(const Formula& a) {
   return flow;
 }
 
+// The input fans out to the terms, which run side by side, and their results are added.
+Dataflow sum_flow(const Formula& a) {
+  const Size terms = std::ssize(a.children());
+  Dataflow flow = dataflow_of(leaf(Kind::Wrap, {terms * a.cols(), a.cols()}));
+  append(flow, dataflow_of(direct_sum({a.children().begin(), a.children().end()})));
+  const Piece adders{.matrix = matrix(1, terms, std::vector(terms, Scalar::integer(1))),
+                     .lanes = a.rows()};
+  append(flow, {{{terms * a.rows(), a.rows(), {adders}}}, {}});
+  return flow;
+}
+
 Dataflow dataflow_of(const Formula& a) {
   require_wires(std::max(a.rows(), a.cols()));
   // Beside a Param, the constant parts of a diagonal are worth drawing by themselves.
@@ -163,6 +174,8 @@ Dataflow dataflow_of(const Formula& a) {
       std::ranges::transform(a.children(), std::back_inserter(parts), dataflow_of);
       return stacked(parts);
     }
+    case Kind::Sum:
+      return sum_flow(a);
     case Kind::Scale:
       return dataflow_of(product({scale(a.scalars()[0], identity(a.rows())), a.child()}));
     case Kind::Conjugate:

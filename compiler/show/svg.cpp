@@ -68,12 +68,8 @@ std::string xml_escaped(std::string_view text) {
   return safe;
 }
 
-std::size_t characters(std::string_view text) {
-  return text.size() - std::ranges::count_if(text, continues_character);
-}
-
 double text_width(std::string_view text) {
-  return kLetterWidth * static_cast<double>(characters(text));
+  return kLetterWidth * static_cast<double>(count_characters(text));
 }
 
 std::string shortened(std::string text, std::size_t most) {
@@ -88,7 +84,7 @@ std::string shortened(std::string text, std::size_t most) {
 // Where to end a line of about `width` characters: before an operator, in as few brackets as can
 // be.
 std::size_t line_end(std::string_view text, std::size_t width) {
-  if (characters(text) <= width) {
+  if (count_characters(text) <= width) {
     return text.size();
   }
   std::size_t end = text.size();
@@ -153,6 +149,11 @@ bool is_two_point_butterfly(const Formula& a) {
   return (a.is(Kind::Dft) || a.is(Kind::Wht)) && a.rows() == 2;
 }
 
+bool is_adder(const Formula& a) {
+  return a.is(Kind::Matrix) && a.rows() == 1 &&
+         std::ranges::count(a.scalars(), Scalar::integer(1)) == a.cols();
+}
+
 // One complex factor, applied to a real part and an imaginary part.
 bool is_pair_twiddle(const Formula& a) {
   return a.is(Kind::RealForm) && a.rows() == 2 && a.child().is(Kind::Diagonal);
@@ -178,7 +179,7 @@ double natural_width(const Column& column) {
     const double slope_room = 30 + 3.2 * static_cast<double>(height_of(piece));
     if (is_diagonal(a) || is_pair_twiddle(a)) {
       width = std::max(width, a.is(Kind::Identity) ? 0.0 : 44.0);
-    } else if (is_wiring(a) || is_two_point_butterfly(a)) {
+    } else if (is_wiring(a) || is_two_point_butterfly(a) || is_adder(a)) {
       width = std::max(width, slope_room);
     } else {
       width =
@@ -389,6 +390,15 @@ class Painter {
     }
   }
 
+  void paint_adder(const Piece& piece, double left, double right) {
+    for (Size term = 0; term < piece.matrix.cols(); ++term) {
+      connect(piece, right, input_y(piece, term), left, output_y(piece, 0));
+    }
+    for (Size lane = 0; lane < piece.lanes; ++lane) {
+      dot(Layer::Boxes, left + kLead, y(piece.output + lane), 2.5);
+    }
+  }
+
   // Neighbouring wires run through one tall box. Strided ones gather in a small box for each lane.
   void paint_box(const Piece& piece, double left, double right) {
     const Formula& a = piece.matrix;
@@ -424,6 +434,8 @@ class Painter {
       paint_wiring(piece, left, right);
     } else if (is_two_point_butterfly(piece.matrix)) {
       paint_butterfly(piece, left, right);
+    } else if (is_adder(piece.matrix)) {
+      paint_adder(piece, left, right);
     } else {
       paint_box(piece, left, right);
     }

@@ -59,7 +59,7 @@ Tactic short_vector(const Formula& dft, const AlgorithmRequest& request) {
 }
 
 Tactic short_vector_real(const Formula& dft, const AlgorithmRequest& request) {
-  const auto derive = request.for_compilation ? tactic::short_vector : tactic::short_vector_real;
+  const auto derive = request.for_compilation() ? tactic::short_vector : tactic::short_vector_real;
   return derive(vector_levels(dft.rows(), request), request.lanes);
 }
 
@@ -74,7 +74,7 @@ Tactic row_column(const Formula& dft, const AlgorithmRequest& request) {
   for (std::size_t axis = 0; axis < axes.size() && !request.radix.empty(); ++axis) {
     AlgorithmRequest single = request;
     single.radix = {listed_radix(request, axis)};
-    if (request.for_compilation && axes[axis] > single.radix[0]) {
+    if (request.for_compilation() && axes[axis] > single.radix[0]) {
       per_axis[axis] = tactic::dit(recursion_radices(axes[axis], 1, single));
     }
   }

@@ -1,6 +1,7 @@
 // Rewrites the DFTs of a formula into a named algorithm, one identity a step.
 #pragma once
 
+#include <cstdint>
 #include <string>
 #include <vector>
 
@@ -8,15 +9,23 @@
 
 namespace spl::algorithms {
 
+// How far a recursive algorithm goes.
+enum class Depth : std::uint8_t {
+  OneLevel,
+  ListedLevels,  // one for each radix of the list
+  Compilation,   // down to kernel size; and real dataflow is left to the back end
+};
+
 struct AlgorithmRequest {
   std::string name;
   std::vector<Size> radix;  // one for each stage, level or axis, where the last repeats; or none
   Size lanes = 1;           // v
   Size threads = 1;         // p, which is 2 where this is 1
   Size cache_line = 1;      // mu, in elements
-  // Recurses down to kernel size instead of one level, and leaves real dataflow to the back end.
-  bool for_compilation = false;
+  Depth depth = Depth::OneLevel;
   bool complex_input = false;  // a DCT of complex data is two real ones
+
+  [[nodiscard]] bool for_compilation() const { return depth == Depth::Compilation; }
 };
 
 // What must hold of compiled code for it to still be the algorithm.

@@ -72,7 +72,9 @@ Tactic coprime_levels(Size n, std::size_t level, const AlgorithmRequest& request
   }
   const Size k = listed ? request.radix[level] : std::ranges::min(helpers::prime_powers(n));
   Tactic rest = coprime_levels(n / k, level + 1, request);
-  return split(k, n / k, steps(), request.for_compilation ? std::move(rest) : steps());
+  const bool goes_on = request.for_compilation() ||
+                       (request.depth == Depth::ListedLevels && level + 1 < request.radix.size());
+  return split(k, n / k, steps(), goes_on ? std::move(rest) : steps());
 }
 
 // Splits off p, and then each other prime that is too large for the usual kernels.
@@ -103,7 +105,7 @@ Tactic winograd_levels(Size n, std::size_t level, const AlgorithmRequest& reques
     return steps();
   }
   const Size k = listed ? request.radix[level] : fitting.back();
-  Tactic small = rule(request.for_compilation ? "winograd-staged" : "winograd");
+  Tactic small = rule(request.for_compilation() ? "winograd-staged" : "winograd");
   Tactic rest = winograd_levels(n / k, level + 1, request);
   return k == n ? small : split(k, n / k, std::move(small), std::move(rest));
 }
@@ -123,10 +125,10 @@ Tactic split_radix(const Formula& dft, const AlgorithmRequest& request) {
   }
   // With one lane the algorithm goes all the way down, and takes the operations that are known for
   // it.
-  if (request.for_compilation && request.lanes == 1) {
+  if (request.for_compilation() && request.lanes == 1) {
     return steps({rule("split-radix-batches"), split_radix_batches(dft.rows() / 2, 2)});
   }
-  return split_radix_levels(dft.rows(), request.for_compilation ? kMostSplitRadixLevels : 1);
+  return split_radix_levels(dft.rows(), request.for_compilation() ? kMostSplitRadixLevels : 1);
 }
 
 Tactic prime_factor(const Formula& dft, const AlgorithmRequest& request) {

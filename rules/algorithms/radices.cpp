@@ -135,8 +135,8 @@ std::vector<Size> recursion_radices(Size n, std::size_t least, const AlgorithmRe
   Size rest = n;
   std::vector<Size> levels =
       listed ? listed_levels(rest, least, request) : usual_levels(rest, least);
-  if (!request.for_compilation) {
-    levels.resize(least);
+  if (!request.for_compilation()) {
+    levels.resize(request.depth == Depth::OneLevel ? least : levels.size());
     return levels;
   }
   while (rest > kKernelSize) {
@@ -171,7 +171,7 @@ std::vector<Size> balanced_radices(Size n, const SplitUnit& unit, const Algorith
                 fmt::format("in its place use {}", one_of(fitting)));
   }
   std::vector<Size> levels = listed_levels(n, 1, request);
-  levels.resize(request.for_compilation ? levels.size() : 1);
+  levels.resize(request.depth == Depth::OneLevel ? 1 : levels.size());
   return levels;
 }
 
@@ -182,7 +182,7 @@ std::vector<Size> stage_radices(Size n, const AlgorithmRequest& request) {
   require_composite(n);
   if (request.radix.empty()) {
     std::vector<Size> uniform = uniform_stages(n);
-    return request.for_compilation || uniform.empty() ? usual_stages(n) : uniform;
+    return request.for_compilation() || uniform.empty() ? usual_stages(n) : uniform;
   }
   std::vector<Size> stages;
   for (Size rest = n; rest > 1 || stages.size() < request.radix.size(); rest /= stages.back()) {
@@ -213,7 +213,7 @@ std::vector<std::vector<Size>> axis_radices(std::span<const Size> axes,
   }
   std::vector<std::vector<Size>> levels;
   std::vector<Size> rest(axes.begin(), axes.end());
-  for (Size left = kMaxSize; left > kKernelSize && (levels.empty() || request.for_compilation);) {
+  for (Size left = kMaxSize; left > kKernelSize && (levels.empty() || request.for_compilation());) {
     std::vector<Size> level;
     left = 1;
     for (std::size_t axis = 0; axis < rest.size(); ++axis) {

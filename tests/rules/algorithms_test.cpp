@@ -82,7 +82,7 @@ Formula shape(const std::string& call) {
 std::string dft_of(Size n) { return fmt::format("DFT({})", n); }
 
 algorithms::AlgorithmRequest compiling(std::string name, std::vector<Size> radix = {}) {
-  return {std::move(name), std::move(radix), 2, 2, 2, true};
+  return {std::move(name), std::move(radix), 2, 2, 2, algorithms::Depth::Compilation};
 }
 
 Size largest_transform(const Formula& formula) {
@@ -163,7 +163,10 @@ TEST(Shapes, ShortVector) {
     EXPECT_EQ(checked(dft_of(k * m), {"short-vector", {k}, v}).result(), expected);
     EXPECT_TRUE(
         checked(dft_of(k * m), {"short-vector-real", {k}, v}).result().is(Kind::ComplexForm));
-    EXPECT_EQ(derive(dft_of(k * m), {"short-vector-real", {k}, v, 1, 1, true}).result(), expected);
+    EXPECT_EQ(
+        derive(dft_of(k * m), {"short-vector-real", {k}, v, 1, 1, algorithms::Depth::Compilation})
+            .result(),
+        expected);
   }
 }
 
