@@ -229,9 +229,12 @@ CommandLine::CommandLine() {
   CLI::App& derive =
       command("derive", derive_command, "Print each rewrite step with its rule",
               "  splc derive 'DFT(8)' --algorithm stockham --radix 2\n"
+              "  splc derive 'DFT(1024)' --whole\n"
               "  splc derive 'DFT(16)' --algorithm four-step --format latex -o four-step.tex\n");
   add_formula(derive);
   add_text(derive, "--format", "NAME", request_.format, "text, latex or json");
+  derive.add_flag("--whole", request_.whole,
+                  "Give every step, with the whole formula on one line, as latex and json do");
   add_text(derive, "--ranks", "N", request_.ranks, "Derive what `run --mpi` does on N ranks");
   add_text(derive, "--memory", "SIZE", request_.memory, "Derive what `run --memory` does");
   add_output(derive);

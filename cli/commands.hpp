@@ -33,6 +33,7 @@ struct Request {
   std::string header;
   std::optional<std::string> name;
   std::string format = "text";
+  bool whole = false;
   std::string view = "formula";
   std::string length;
   bool real = false;

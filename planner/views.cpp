@@ -10,13 +10,18 @@
 
 namespace spl::planner {
 
-rewrite::Derivation derive_for_reading(const Formula& formula, const driver::Options& options) {
-  rewrite::Derivation derivation = derive(formula, options);
+rewrite::Derivation for_reading(rewrite::Derivation derivation, const driver::Options& options) {
   for (rewrite::Step& step : derivation.steps) {
     step.formula = with_parameter_order(
-        options.algorithm == "auto" ? step.formula : spelled_out(step.formula), formula);
+        options.algorithm == "auto" ? step.formula : spelled_out(step.formula), derivation.start);
   }
   return derivation;
+}
+
+std::string render_derivation(const rewrite::Derivation& derivation, const driver::Options& options,
+                              bool whole) {
+  return whole ? show::derivation_text(for_reading(derivation, options))
+               : show::outline_text(derivation, options.algorithm != "auto");
 }
 
 std::string render_view(const Formula& formula, const driver::Options& options,

@@ -229,4 +229,16 @@ bool is_diagonal(const Formula& a) { return NodeAccess::of(a).diagonal; }
 bool is_resolved(const Formula& a) { return NodeAccess::of(a).resolved; }
 const Flow& flow_of(const Formula& a) { return NodeAccess::of(a).flow; }
 
+Size count_leaves(const Formula& a) {
+  return a.children().empty() ? 1 : count_leaves(a.children());
+}
+
+Size count_leaves(std::span<const Formula> formulas) {
+  Size count = 0;
+  for (const Formula& formula : formulas) {
+    count += count_leaves(formula);
+  }
+  return count;
+}
+
 }  // namespace spl

@@ -180,6 +180,10 @@ bool gives_complex(const Formula& a, bool complex_input);
 // Whether it is a matrix over the complex numbers: nothing in it parts or conjugates them.
 bool is_complex_linear(const Formula& a);
 
+// Each use counts.
+Size count_leaves(const Formula& a);
+Size count_leaves(std::span<const Formula> formulas);
+
 // For messages: "an 8×8 matrix".
 std::string describe(const Formula& a);
 

@@ -1,4 +1,4 @@
-// Prints a formula in infix, with only the brackets that keep its structure.
+// Prints a formula in infix, with the brackets that keep its structure, or more for a reader.
 #include "compiler/formula/print.hpp"
 
 #include <fmt/format.h>
@@ -59,7 +59,16 @@ Level level_of(const Formula& formula) {
 
 class Printer {
  public:
+  explicit Printer(bool for_reader = false) : for_reader_(for_reader) {}
+
   std::string take() { return std::move(text_); }
+
+  void print_program(const Formula& formula) {
+    for (const Formula& parameter : reordered_parameters(formula)) {
+      define(parameter);
+    }
+    print(formula);
+  }
 
   // Prints a definition, whose name stands for the parameter from here on.
   void define(const Formula& parameter) {
@@ -82,13 +91,24 @@ class Printer {
   }
 
  private:
+  template <typename PrintItem>
+  void print_list(Size count, const PrintItem& print_item) {
+    constexpr Size kLongestList = 32;
+    constexpr Size kFirstItems = 4;
+    for (Size i = 0; i < count; ++i) {
+      text_ += i == 0 ? "" : ", ";
+      if (for_reader_ && count > kLongestList && i == kFirstItems) {
+        text_ += "…, ";
+        i = count - 1;
+      }
+      print_item(i);
+    }
+  }
+
   template <typename Item>
   void print_items(std::span<const Item> items) {
     using std::to_string;
-    for (const Item& item : items) {
-      text_ += &item == items.data() ? "" : ", ";
-      text_ += to_string(item);
-    }
+    print_list(std::ssize(items), [&](Size i) { text_ += to_string(items[i]); });
   }
 
   template <typename Item>
@@ -113,10 +133,10 @@ class Printer {
   }
 
   void print_matrix(const Formula& formula) {
-    for (Size row = 0; row < formula.rows(); ++row) {
-      print_between(row == 0 ? "Mat([[" : ", [",
-                    formula.scalars().subspan(row * formula.cols(), formula.cols()), "]");
-    }
+    text_ += "Mat([";
+    print_list(formula.rows(), [&](Size row) {
+      print_between("[", formula.scalars().subspan(row * formula.cols(), formula.cols()), "]");
+    });
     text_ += "])";
   }
 
@@ -168,6 +188,9 @@ class Printer {
   }
 
   void print_chain(const Formula& formula, std::string_view separator, Level least) {
+    if (for_reader_) {
+      least = formula.is(Kind::Sum) ? Level::Product : Level::Negation;
+    }
     print(formula.child(), least);
     for (const Formula& operand : formula.children().subspan(1)) {
       const bool subtracted = formula.is(Kind::Sum) && is_negation(operand);
@@ -243,6 +266,7 @@ class Printer {
     }
   }
 
+  bool for_reader_;
   std::string text_;
   std::map<std::string, std::string> defined_;  // by the name of the parameter
 };
@@ -257,10 +281,13 @@ std::string to_string(const Formula& formula) {
 
 std::string to_program(const Formula& formula) {
   Printer printer;
-  for (const Formula& parameter : reordered_parameters(formula)) {
-    printer.define(parameter);
-  }
-  printer.print(formula);
+  printer.print_program(formula);
+  return printer.take();
+}
+
+std::string to_readable(const Formula& formula) {
+  Printer printer(true);
+  printer.print_program(formula);
   return printer.take();
 }
 

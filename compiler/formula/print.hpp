@@ -16,4 +16,8 @@ std::string to_string(const Formula& formula);
 //     P1 := Param(a, 4); P2 := Param(b, 4); P2 * Z(4, 1) * P1
 std::string to_program(const Formula& formula);
 
+// That program for a reader. It has brackets wherever ⊗ or ⊕ meets another operator, and "…" for
+// the middle of a long list. Without a "…" it parses back.
+std::string to_readable(const Formula& formula);
+
 }  // namespace spl

@@ -103,7 +103,8 @@ std::optional<Formula> apply_move(RuleSet::Rules cases, const Move& move, Operan
 }
 
 std::optional<Formula> apply_below(RuleSet::Rules cases, const Move& move,
-                                   std::span<const Size> path, const Formula& formula) {
+                                   std::span<const Size> path, const Formula& formula,
+                                   Place& place) {
   if (path.empty()) {
     return apply_move(cases, move, Operands::of(formula));
   }
@@ -115,8 +116,9 @@ std::optional<Formula> apply_below(RuleSet::Rules cases, const Move& move,
       (count > 1 && !is_associative(formula.kind()))) {
     return std::nullopt;
   }
+  place.add_neighbours(old.first(first), old.subspan(first + count));
   const std::optional<Formula> part =
-      count == 1 ? apply_below(cases, move, path.subspan(1), old[first])
+      count == 1 ? apply_below(cases, move, path.subspan(1), old[first], place)
                  : apply_move(cases, move, {old.subspan(first, count), formula.kind()});
   if (!part) {
     return std::nullopt;
@@ -153,13 +155,15 @@ Formula replay(const RuleSet& rules, const Formula& start, const std::vector<Mov
   Formula formula = start;
   for (std::size_t i = 0; i < moves.size(); ++i) {
     const Move& move = moves[i];
-    std::optional<Formula> next = apply_below(rules.named(move.rule), move, move.path, formula);
+    Place place;
+    std::optional<Formula> next =
+        apply_below(rules.named(move.rule), move, move.path, formula, place);
     if (!next) {
       refuse_step(i, move.rule, move.reversed);
     }
     formula = std::move(*next);
     if (steps != nullptr) {
-      steps->push_back({move.rule, move.reversed, move.choices, formula});
+      steps->push_back({move.rule, move.reversed, move.choices, formula, place});
     }
   }
   return formula;

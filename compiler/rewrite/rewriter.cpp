@@ -327,6 +327,7 @@ std::optional<Formula> Rewriter::attempt_case(const Rule& rule, Operands subject
 void Rewriter::record(Step step) {
   for (const Frame& frame : std::views::reverse(frames_)) {
     step.formula = replaced(*frame.parent, frame.before, step.formula, frame.after);
+    step.place.add_neighbours(frame.before, frame.after);
   }
   recorded_weight_ += step.formula.weight();
   if (recorded_weight_ > kRecordedWeight) {

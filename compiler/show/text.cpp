@@ -9,6 +9,10 @@
 #include "compiler/formula/evaluate.hpp"
 #include "compiler/formula/flow.hpp"
 #include "compiler/formula/print.hpp"
+#include "compiler/formula/spelled_out.hpp"
+#include "compiler/formula/types.hpp"
+#include "compiler/show/outline.hpp"
+#include "compiler/show/wrap.hpp"
 #include "support/error.hpp"
 
 namespace spl::show {
@@ -67,6 +71,25 @@ std::string json_string(std::string_view text) {
   return quoted + '"';
 }
 
+// "simd-product (4 times); simd-drop"
+std::string tallies_text(const std::vector<Tally>& tallies) {
+  std::string text;
+  for (const auto& [reason, count] : tallies) {
+    text += (text.empty() ? "" : "; ") + reason;
+    text += count == 1 ? "" : fmt::format(" ({} times)", count);
+  }
+  return text;
+}
+
+std::string reasons_text(const Equation& equation) {
+  const std::string places =
+      equation.places == 1 ? "" : fmt::format(" in {} places", equation.places);
+  std::string text =
+      wrap_lines(fmt::format("{{ {} }}{}", tallies_text(equation.reasons), places), 4);
+  text[0] = '=';
+  return text;
+}
+
 }  // namespace
 
 std::string matrix_text(const Formula& formula) {
@@ -98,6 +121,40 @@ std::string justification(const rewrite::Step& step) {
     text += fmt::format(", {} = {}", variable, value);
   }
   return text;
+}
+
+std::string outline_text(const rewrite::Derivation& derivation, bool spelled) {
+  constexpr std::size_t kIndent = 2;
+  const auto lines_of = [&](const Formula& formula) {
+    return wrap_lines(to_readable(spelled ? spelled_out(formula) : formula), kIndent);
+  };
+  const Outline outline = outline_of(derivation);
+  const bool leads_on = outline.equations.empty() ? outline.hidden.empty()
+                                                  : outline.equations[0].before == derivation.start;
+  std::string text = (leads_on ? "" : "Start:\n") + lines_of(derivation.start);
+  // Each equation that starts where the last one ended continues its chain.
+  const Formula* last = &derivation.start;
+  for (const Equation& equation : outline.equations) {
+    text += equation.before == *last ? "" : "\n" + lines_of(equation.before);
+    text += reasons_text(equation) + lines_of(equation.after);
+    last = &equation.after;
+  }
+  if (*last == outline.result && outline.hidden.empty()) {
+    return text;
+  }
+  if (!outline.hidden.empty()) {
+    text += "\nNot shown, since they only move tags or regroup identities:\n" +
+            wrap_lines(tallies_text(outline.hidden), kIndent);
+  }
+  const auto whole = [&](const Formula& formula) {
+    return lines_of(with_parameter_order(formula, derivation.start));
+  };
+  const std::string result = whole(outline.result);
+  const bool is_short = std::ranges::count(result, '\n') == 1;
+  return is_short || outline.with_whole_kernels == outline.result
+             ? text + "\nResult:\n" + result
+             : text + "\nResult, where each kernel breaks down as above:\n" +
+                   whole(outline.with_whole_kernels);
 }
 
 std::string derivation_text(const rewrite::Derivation& derivation) {

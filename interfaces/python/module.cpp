@@ -42,10 +42,11 @@ nb::object parse(const nb::bytes& source, const std::string& file_name,
   return nb::make_tuple(formula, function_name);
 }
 
-nb::object derive_steps(const Formula& formula, const driver::Options& options) {
+nb::object derive_steps(const Formula& formula, const driver::Options& options, bool whole) {
   const auto [derivation, text] = interruptibly([=] {
-    const rewrite::Derivation found = planner::derive_for_reading(formula, options);
-    return std::pair(found, show::derivation_text(found));
+    const rewrite::Derivation found = planner::derive(formula, options);
+    return std::pair(planner::for_reading(found, options),
+                     planner::render_derivation(found, options, whole));
   });
   nb::list steps;
   for (const rewrite::Step& step : derivation.steps) {

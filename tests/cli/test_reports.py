@@ -86,12 +86,41 @@ class Check(CommandTest):
 class Derive(CommandTest):
     def test_the_formats_tell_one_story(self) -> None:
         steps = json.loads(self.succeeds("derive", *PEASE, "--format", "json"))["steps"]
-        text = self.succeeds("derive", *PEASE)
+        text = self.succeeds("derive", *PEASE, "--whole")
         rules = [line.split()[0] for line in self.succeeds("rules").splitlines()]
         self.assertEqual(re.findall(r"^  (.*)", text, re.M)[1:], [s["formula"] for s in steps])
         self.assertLessEqual({step["rule"] for step in steps}, set(rules))
         self.assertEqual(self.succeeds("show", *PEASE), steps[-1]["formula"] + "\n")
         self.succeeds("check", "DFT(8)", steps[-1]["formula"])
+
+    def test_the_outline_is_short_and_true_and_names_every_rule(self) -> None:
+        for request in [
+            ["DFT(1024)"],
+            ["DFT(1009)"],
+            ["Crop(20, 47) * DFT(47) * Param(w, 47)"],
+            ["DCT2(64)", "--isa", "sse2"],
+            ["smp(2, 4, DFT([16, 16]))"],
+            ["RDFT(94)", "--effort", "instant"],
+            ["DFT(64)", "--ranks", "2"],
+            list(PEASE),
+        ]:
+            with self.subTest(request):
+                text = self.succeeds("derive", *request)
+                self.assertLess(len(text), 8000)
+                self.assertLessEqual(max(map(len, text.splitlines())), 100)
+                steps = json.loads(self.succeeds("derive", *request, "--format", "json"))["steps"]
+                for step in steps:
+                    self.assertIn(step["rule"], text)
+                equations = []
+                for paragraph in text.split("\n\n"):
+                    if paragraph.startswith("Result"):
+                        self.succeeds("check", request[0], paragraph.partition(":")[2])
+                    sides = re.split(r"^=[^}]*}.*", paragraph, flags=re.M)
+                    equations += zip(sides, sides[1:], strict=False)
+                self.assertTrue(equations)
+                self.assertEqual(len(equations), len(set(equations)))
+                for before, after in equations:
+                    self.succeeds("check", before, after)
 
     def test_breakdowns_print_in_the_notation_of_the_literature(self) -> None:
         known = {"DFT", "IDFT", "I", "L", "T", "W", "Diag", "Perm", "Mat", "Pad", "Crop", "sqrt"}
@@ -119,6 +148,25 @@ class Show(CommandTest):
         text = self.succeeds("show", "DFT(6)", "--as", "matrix").replace("i", "j")
         entries = [[complex(cell) for cell in line.split()] for line in text.splitlines()]
         np.testing.assert_allclose(entries, np.fft.fft(np.eye(6)), rtol=0, atol=1e-6)
+
+    def test_every_listed_level_is_shown(self) -> None:
+        for name, size, radices, kernels in [
+            ("dit", 16, "2,2,2", {2}),
+            ("dif", 24, "2,3", {2, 3, 4}),
+            ("four-step", 32, "4,2", {2, 4}),
+            ("six-step", 16, "2,2,2,2", {2}),
+            ("vector-recursion", 32, "2,2,2", {2, 4}),
+            ("short-vector", 32, "4,2", {2, 4}),
+            ("short-vector-real", 32, "4,2", {2, 4}),
+            ("multicore", 64, "8,2", {2, 4, 8}),
+            ("prime-factor", 60, "3,4", {3, 4, 5}),
+        ]:
+            with self.subTest(name):
+                request = (f"DFT({size})", "--algorithm", name, "--radix", radices, "--isa", "avx2")
+                picture = ElementTree.fromstring(self.succeeds("show", *request, "--as", "svg"))
+                drawn = str(picture.findtext("{*}title"))
+                self.assertEqual(set(map(int, re.findall(r"DFT\((\d+)", drawn))), kernels)
+                self.succeeds("check", request[0], drawn)
 
     def test_svg_draws_the_algorithm(self) -> None:
         picture = ElementTree.fromstring(self.succeeds("show", *PEASE, "--as", "svg"))

@@ -1,11 +1,13 @@
 """What the command does with formulas, as functions: derive, check, generate and show."""
 
 import re
-from typing import Literal, NamedTuple, Unpack
+from typing import Any, Literal, NamedTuple, Unpack
 
 from . import _native
 from ._formula import Formula, FormulaLike, as_formula
 from ._options import Dialect, Options, native_options
+
+_LONGEST_TYPESET_STEP = 300  # in characters of native notation
 
 
 class Step(NamedTuple):
@@ -26,8 +28,14 @@ class Derivation(NamedTuple):
     def __str__(self) -> str:
         return self.text
 
+    def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
+        printer.text(self.text)
+
     def _repr_latex_(self) -> str | None:
+        """None where a step would run off the page, so that a notebook shows the text."""
         try:
+            if any(len(str(step.formula)) > _LONGEST_TYPESET_STEP for step in self.steps):
+                return None
             lines = [f"& {self.start._math()}"]
             for step in self.steps:
                 # A user may have named the rule, and notebooks agree on no way to escape text.
@@ -68,10 +76,13 @@ class _Svg(str):
         return str(self)
 
 
-def derive(formula: FormulaLike, **options: Unpack[Options]) -> Derivation:
-    """Each rewrite step, to the formula of `algorithm`, or else to the one that is compiled."""
+def derive(formula: FormulaLike, *, whole: bool = False, **options: Unpack[Options]) -> Derivation:
+    """Each rewrite step, to the formula of `algorithm`, or else to the one that is compiled.
+
+    Its text shows the parts that change, or with `whole` the whole formula after every step.
+    """
     tree = as_formula(formula, options.get("dialect"))._tree
-    start, steps, text = _native.derive(tree, native_options(options))
+    start, steps, text = _native.derive(tree, native_options(options), bool(whole))
     return Derivation(
         Formula._of(start),
         tuple(Step(rule, reason, Formula._of(after)) for rule, reason, after in steps),

@@ -4,9 +4,11 @@
 #include <cmath>
 
 #include "compiler/formula/evaluate.hpp"
+#include "compiler/formula/indices.hpp"
 #include "compiler/parse/parse.hpp"
 #include "compiler/show/dataflow.hpp"
 #include "compiler/show/latex.hpp"
+#include "compiler/show/outline.hpp"
 #include "compiler/show/svg.hpp"
 #include "compiler/show/text.hpp"
 #include "support/error.hpp"
@@ -62,6 +64,7 @@ TEST(Dataflow, ComputesWhatTheFormulaDoes) {
            "DFT(2) ⊗ Mat([[1, 2, 3], [4, 5, 6]]) ⊗ I(2) ⊗ Pad(3, 2)",
            "(DFT(2) * Diag([1, 2]) * J(2) ⊕ Crop(2, 3) ⊕ I(1)) ⊗ I(2)",
            "simd(2, 3 * (L(6, 2) * (DFT(3) ⊗ J(2)))^H) * (I(6) + Z(6, 1))",
+           "I(2) ⊗ (DFT(3) * Pad(3, 2) - Pad(3, 2) + J(3) * Wrap(3, 2)) ⊗ I(2)",
            "(RealForm(T(4, 2)) ⊗ I(2)) * RealForm(DFT(8))",
            "(L(6, 2) ⊗ J(2)) * (T(6, 2)^L(6, 3) ⊗ I(2))^-1",
        }) {
@@ -89,6 +92,14 @@ TEST(Svg, MarksBlocksVectorsShufflesAndTwiddles) {
   EXPECT_EQ(count(layer_of(svg, "twiddles"), "<circle"), 3 + 1);
   EXPECT_EQ(count(layer_of(svg, "butterflies"), "<circle"), 8);
   EXPECT_EQ(layer_of(show::dataflow_svg(dft(4)), "blocks"), "");
+}
+
+TEST(Svg, DrawsTheTermsOfASum) {
+  const std::string svg = show::dataflow_svg(parse::parse_formula("DFT(4) + I(4) - DFT(2) ⊗ I(2)"));
+  EXPECT_EQ(count(layer_of(svg, "notes"), ">DFT(4)<"), 1);
+  EXPECT_EQ(count(layer_of(svg, "butterflies"), "<rect"), 1);
+  // The outputs of two butterflies, and four adders.
+  EXPECT_EQ(count(layer_of(svg, "butterflies"), "<circle"), 4 + 4);
 }
 
 TEST(Svg, RefusesWhatNoOneCouldRead) {
@@ -128,6 +139,52 @@ TEST(Derivation, KeepsARulesNameAsText) {
 )json");
   EXPECT_EQ(between(show::derivation_latex(derivation), "\\ttfamily ", "}\\\\"),
             R"(a\symbol{95}"\symbol{92}b\symbol{37}<0A>, reversed, k = 2)");
+}
+
+rewrite::Step step_to(std::string_view text, const char* rule, rewrite::Place place = {}) {
+  return {rule, false, {}, parse::parse_formula(text), place};
+}
+
+TEST(Outline, ShowsEachChangeOnceAndFoldsBookkeeping) {
+  const rewrite::Derivation derivation{
+      parse::parse_formula("WHT(4) ⊕ I(3) ⊗ WHT(4) * J(4)"),
+      {step_to("simd(2, WHT(4)) ⊕ I(3) ⊗ WHT(4) * J(4)", "tag", {0, 3}),
+       step_to("simd(2, WHT(2) ⊗ WHT(2)) ⊕ I(3) ⊗ WHT(4) * J(4)", "split", {0, 3}),
+       step_to("simd(2, WHT(2) ⊗ WHT(2)) ⊕ I(3) ⊗ WHT(4) * I(4) * J(4)", "pad", {4, 0}),
+       step_to("simd(2, WHT(2) ⊗ WHT(2)) ⊕ (I(3) ⊗ WHT(4)) * (I(3) ⊗ I(4) * J(4))", "part", {2, 0}),
+       step_to("simd(2, WHT(2) ⊗ WHT(2)) ⊕ (I(3) ⊗ WHT(2) ⊗ WHT(2)) * (I(3) ⊗ I(4) * J(4))",
+               "split", {3, 3})}};
+  EXPECT_EQ(show::outline_text(derivation), R"(Start:
+  WHT(4) ⊕ (I(3) ⊗ (WHT(4) * J(4)))
+
+  WHT(4)
+=   { split } in 2 places
+  WHT(2) ⊗ WHT(2)
+
+  I(3) ⊗ (WHT(4) * J(4))
+=   { pad; part }
+  (I(3) ⊗ WHT(4)) * (I(3) ⊗ (I(4) * J(4)))
+
+Not shown, since they only move tags or regroup identities:
+  tag
+
+Result:
+  simd(2, WHT(2) ⊗ WHT(2)) ⊕ ((I(3) ⊗ WHT(2) ⊗ WHT(2)) * (I(3) ⊗ (I(4) * J(4))))
+)");
+}
+
+// J(4) is not Z(4, 3), although their first rows agree.
+TEST(Outline, KeepsAllThatARuleMatched) {
+  const rewrite::Derivation derivation{parse::parse_formula("J(1) * Crop(1, 4) * J(4)"),
+                                       {step_to("J(1) * Crop(1, 4) * Z(4, 3)", "last", {1, 0})}};
+  const show::Outline outline = show::outline_of(derivation);
+  ASSERT_EQ(outline.equations.size(), 1U);
+  EXPECT_EQ(outline.equations[0].before, parse::parse_formula("Crop(1, 4) * J(4)"));
+}
+
+TEST(Outline, ShortensLongLists) {
+  EXPECT_EQ(show::outline_text({permutation(source_indices(reversal(40))), {}}),
+            "  Perm([39, 38, 37, 36, …, 0])\n");
 }
 
 TEST(Show, KnowsRealTransformsAndParams) {

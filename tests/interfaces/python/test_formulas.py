@@ -45,6 +45,12 @@ class Formulas(unittest.TestCase):
             self.assertIn(step.rule, str(derivation))
         self.assertEqual(str(derivation._repr_latex_()).count("={}"), len(derivation.steps))
 
+    def test_the_text_of_a_long_derivation_is_an_outline(self) -> None:
+        outline, whole = splc.derive("DFT(1009)"), splc.derive("DFT(1009)", whole=True)
+        self.assertLessEqual(max(map(len, outline.text.splitlines())), 100)
+        self.assertEqual(whole.text.splitlines()[-1].strip(), str(outline.result))
+        self.assertIsNone(outline._repr_latex_())
+
     def test_check_says_where_two_formulas_differ(self) -> None:
         self.assertTrue(splc.check(COOLEY_TUKEY, "DFT(8)").exact)
         verdict = splc.check("DFT(4)", "IDFT(4)")
