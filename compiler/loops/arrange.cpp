@@ -44,6 +44,10 @@ bool is_idle(const Pass& pass) {
 }  // namespace
 
 void arrange(LoopProgram& program, const Walk& walk, const Machine& machine) {
+  // This needs the last pass whole, which it no longer is once its edges have their own.
+  move_scaling_into_a_table(program);
+  verify_after("move_scaling_into_a_table", verify_passes, program, Progress::Placed);
+
   cut_lanes(program);
   verify_after("cut_lanes", verify_passes, program, Progress::LanesCut);
 

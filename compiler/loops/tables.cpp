@@ -15,6 +15,9 @@ constexpr Size kLargestTableBytes = kSecondCacheBytes / 2;
 // Each core keeps only its own part of a parallel pass's table, and there are at least two.
 constexpr Size kLargestSharedTableBytes = 2 * kLargestTableBytes;
 
+// Scaling by more than this is left where the formula has it.
+constexpr long double kLargestMovedScale = 1e12L;
+
 // About how many different values a weight takes: the product of the digits that it depends on.
 Size entry_count(const Weight& weight) {
   std::map<int, Size> counts;             // by variable
@@ -118,7 +121,42 @@ std::vector<Weight> tables_for(const Weight& whole, Size limit) {
   return groups;
 }
 
+bool uses_a_parameter(const Pass& pass) {
+  bool found = false;
+  pass.for_each_branch([&](const Branch& branch) {
+    found = found || std::ranges::any_of(branch.effects, [](const Effect& effect) {
+              return std::holds_alternative<ParameterUse>(effect);
+            });
+  });
+  return found;
+}
+
+// The weight that all data meets last in this port, if it has one.
+Weight* last_weight(Port& port) {
+  return port.branches.size() != 1 || port.branches[0].effects.empty()
+             ? nullptr
+             : std::get_if<Weight>(&port.branches[0].effects.back());
+}
+
 }  // namespace
+
+// A real constant commutes with every kernel.
+void move_scaling_into_a_table(LoopProgram& program) {
+  if (std::ranges::none_of(program.passes, uses_a_parameter)) {
+    return;
+  }
+  Pass& last = program.passes.back();
+  Weight* const factor = last_weight(last.scatter);
+  Weight* const table = last_weight(last.stages.back().input);
+  if (factor == nullptr || table == nullptr || !factor->is_constant() || !factor->is_real() ||
+      table->is_constant()) {
+    return;
+  }
+  const long double magnitude = std::abs(factor->constant);
+  if (magnitude < kLargestMovedScale && magnitude > 1 / kLargestMovedScale) {
+    table->constant *= std::exchange(factor->constant, 1);
+  }
+}
 
 void group_weights(Pass& pass, const Machine& machine) {
   const Size entry_bytes = 2 * Size{machine.real_bytes()};

@@ -17,6 +17,12 @@
 
 namespace spl::loops {
 
+// Moves a real factor on the results, such as a convolution's 1/n, into the table of the last
+// kernel, where it costs no multiplication. That is one pass early, and so loses a bit or
+// two of results that nearly underflow. It is done only where a Param weighs the data: a plain
+// transform is held to the accuracy of one that is scaled afterwards.
+void move_scaling_into_a_table(LoopProgram& program);
+
 // Regroups the factors of the pass's weights into as few tables as stay small.
 void group_weights(Pass& pass, const Machine& machine);
 

@@ -182,7 +182,7 @@ TEST_F(VerifySwitch, DecidesWhetherAPassIsBlamed) {
     arrange(program, {}, kFourReals);
   };
   setenv("SPLC_VERIFY", "1", 1);
-  expect_internal_error("found after cut_lanes", arrange_damaged);
+  expect_internal_error("found after move_scaling_into_a_table", arrange_damaged);
   unsetenv("SPLC_VERIFY");
   EXPECT_NO_THROW(arrange_damaged());
 }
