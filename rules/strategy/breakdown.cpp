@@ -8,6 +8,7 @@
 
 #include <algorithm>
 
+#include "compiler/formula/primes.hpp"
 #include "rules/cost/pass_cost.hpp"
 #include "rules/strategy/real.hpp"
 #include "rules/strategy/regroup.hpp"
@@ -110,31 +111,36 @@ Formula split_transform(rewrite::Rewriter& rewriter, const Formula& transform,
 }
 
 // A convolution is fastest on columns that fill its vectors: its permutations and its padding then
-// treat all lanes alike. Failing that it takes rows, which Rader's permutation gathers at no cost.
+// treat all lanes alike. Failing that it takes rows, which Rader's permutation gathers at no cost
+// while they are in the cache. But the first pass of a long one of Bluestein's would take its lanes
+// from all the rows, and scatter them over as many buffers. There a pass of its own gathers them.
 Formula split_off_large_primes(rewrite::Rewriter& rewriter, const Formula& transform,
                                cost::Surroundings around, const cost::Target& target) {
   constexpr double kLeastFill = 0.75;
-  const Size rough = cost::rough_part(transform.rows());
-  const Size smooth = transform.rows() / rough;
+  constexpr Size kLongestAtAStride = 200;
+  const Size n = transform.rows();
+  const Size rough = cost::rough_part(n);
+  const Size count = rough == n ? smallest_factor(n) : n / rough;
+  const Size length = n / count;
   const Size lanes = std::max(target.machine.width() / 2, 1);
-  if (around.after == 1 && lanes > 1 && cost::fill(smooth, lanes) >= kLeastFill) {
-    return rewriter.apply("cooley-tukey", transform, {{"k", rough}});
+  if (around.after == 1 && lanes > 1 && cost::fill(count, lanes) >= kLeastFill) {
+    return rewriter.apply("cooley-tukey", transform, {{"k", length}});
   }
-  const Formula rows = rewriter.apply("cooley-tukey", transform, {{"k", smooth}});
-  const bool gathers_rows = around.after == 1 && is_slow_at_a_stride(rough) &&
-                            !cost::prefers_rader(rough, {around.before * smooth}, target);
-  return gathers_rows ? with_stored_stride(rewriter, rows) : rows;
+  const Formula rows = rewriter.apply("cooley-tukey", transform, {{"k", count}});
+  const bool gathers_cheaply =
+      count == 2 || n * target.on(true).element_bytes() <= kSecondCacheBytes / 2;
+  if (around.after > 1 || length <= kLongestAtAStride ||
+      (gathers_cheaply && cost::prefers_rader(length, {around.before * count}, target))) {
+    return rows;
+  }
+  return rewriter.in_child(
+      rows, 3, [&](const Formula& stride) { return rewriter.apply("stored-stride", stride); });
 }
 
-bool is_slow_at_a_stride(Size n) {
-  constexpr Size kLongestQuickAtAStride = 200;
-  return n > kLongestQuickAtAStride && !cost::is_smooth(n);
-}
-
-Formula with_stored_stride(rewrite::Rewriter& rewriter, const Formula& product) {
-  return rewriter.in_child(product, product.children().size() - 1, [&](const Formula& stride) {
-    return rewriter.apply("stored-stride", stride);
-  });
+bool has_convolutions_to_part(Size n) {
+  // From here on, one convolution for all would leave the first cache far behind.
+  constexpr Size kShortestToPart = 8192;
+  return n >= kShortestToPart && smallest_factor(n) != n;
 }
 
 Formula place_scale(rewrite::Rewriter& rewriter, const Formula& scaled) {

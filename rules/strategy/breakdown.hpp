@@ -25,15 +25,14 @@ std::vector<cost::Radices> radices_of_convolutions(const Formula& product,
                                                    cost::Surroundings around,
                                                    const cost::Target& target);
 
-// One step of Cooley-Tukey for a DFT that has both small and large prime factors, which parts them.
+// One step of Cooley-Tukey for a composite DFT with a large prime factor. It parts the large primes
+// from the small ones or, if there are no small ones, from the least of them.
 Formula split_off_large_primes(rewrite::Rewriter& rewriter, const Formula& transform,
                                cost::Surroundings around, const cost::Target& target);
 
-// The first pass of Bluestein's convolution would take its lanes from interleaved rows, and scatter
-// them over as many long buffers. So where a length is slow at a stride, the L that ends such a
-// product gets a pass of its own.
-bool is_slow_at_a_stride(Size n);
-Formula with_stored_stride(rewrite::Rewriter& rewriter, const Formula& product);
+// Whether a size with no small factor is better split into its primes than taken as one
+// convolution.
+bool has_convolutions_to_part(Size n);
 
 // Makes the factor of a Scale a factor of a product, at the place that is safe for tiny and for
 // huge data.

@@ -253,7 +253,7 @@ class Flattener {
     if (const std::optional<Formula> own = rewriter_.attempt_user_rule(transform)) {
       return run(*own, around);
     }
-    if (cost::needs_convolution(transform)) {
+    if (cost::needs_convolution(transform) && !has_convolutions_to_part(transform.rows())) {
       return run(as_convolution(rewriter_, transform, around, target_), around);
     }
     if (!cost::is_smooth(transform.rows())) {

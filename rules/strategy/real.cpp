@@ -5,6 +5,7 @@
 //   by halves     for even n: a DFT of n/2 points, and one pass over mirrored pairs of bins
 //   by columns    for odd n = k·m: k real transforms of m points, and then complex ones of k points
 //                 on only half of the bins
+//   by rows       the same by frequency, where n has a large prime factor
 //   by Rader      for a large prime: a DHT, which is a real convolution of n - 1 points
 //
 // So DCT2(256) becomes RDFT(256) by the rule `cosine`, and that DFT(128) by `real-by-halves`.
@@ -91,6 +92,25 @@ std::optional<Size> symmetric_column_length(Size period, cost::Surroundings arou
   return best;
 }
 
+// The m of `real-rows`, for an odd size whose rows are long convolutions. Short ones are faster
+// side by side, unless they are too few to fill a vector.
+std::optional<Size> long_row_count(Size n, cost::Surroundings around, const cost::Target& target) {
+  constexpr Size kShortestConvolution = 100;
+  constexpr Size kMostRows = 256;  // one kernel transposes them all
+  const Size rough = cost::rough_part(n);
+  if (n % 2 == 0 || rough == 1 || around.after > 1 ||
+      (rough < kShortestConvolution && 2 * (n / rough) > target.machine.width())) {
+    return std::nullopt;
+  }
+  for (Size m = kLargestRadix - 1; m > 1; m -= 2) {
+    if (n % m == 0) {
+      return m;
+    }
+  }
+  const Size prime = smallest_factor(n);
+  return has_convolutions_to_part(n) && prime <= kMostRows ? std::optional(prime) : std::nullopt;
+}
+
 // For a DCT, DST or DHT of real data that is too long for a kernel.
 std::optional<Formula> break_down_real_to_real(rewrite::Rewriter& rewriter,
                                                const Formula& transform, cost::Surroundings around,
@@ -160,6 +180,9 @@ std::optional<Formula> break_down_real(rewrite::Rewriter& rewriter, const Formul
                ? std::nullopt
                : break_down_real_to_real(rewriter, formula, around, target);
   }
+  if (const std::optional<Size> rows = long_row_count(formula.arg(0), around, target)) {
+    return rewriter.apply("real-rows", formula, {{"k", formula.arg(0) / *rows}});
+  }
   const Size columns = cost::real_columns(formula, around, target);
   if (columns == cost::kAsKernel) {
     return std::nullopt;
@@ -170,12 +193,7 @@ std::optional<Formula> break_down_real(rewrite::Rewriter& rewriter, const Formul
   if (columns == formula.arg(0) && cost::prefers_real_rader(columns, around, target)) {
     return rewriter.apply("real-as-hartley", formula);
   }
-  const Formula parts = by_columns(rewriter, formula, columns);
-  const Size count = formula.arg(0) / columns;
-  const bool gathers_rows = formula.is(Kind::Rdft) && count > 1 && around.after == 1 &&
-                            is_slow_at_a_stride(columns) &&
-                            !cost::prefers_real_rader(columns, {around.before * count}, target);
-  return gathers_rows ? with_stored_stride(rewriter, parts) : parts;
+  return by_columns(rewriter, formula, columns);
 }
 
 std::optional<Formula> expand_real_kernel(rewrite::Rewriter& rewriter, const Formula& formula) {

@@ -193,9 +193,10 @@ TEST(Operations, OfRealTransformsAreWellBelowThoseOfTwiceTheSize) {
 }
 
 TEST(RealTransforms, AreRightWhereTheyUseTheirSymmetry) {
-  for (const char* text : {"DCT1(1025)", "DCT1(376)", "DCT1(529)", "DST1(1023)", "DST1(374)",
-                           "DCT1(161) ⊗ I(8)", "DST4(75)", "DCT3(257)", "I(3) ⊗ DHT(101) ⊗ I(4)",
-                           "IRDFT(3*257)", "RDFT(3*263)", "DFT(3*263)", "IDFT(40*47)"}) {
+  for (const char* text :
+       {"DCT1(1025)", "DCT1(376)", "DCT1(529)", "DST1(1023)", "DST1(374)", "DCT1(161) ⊗ I(8)",
+        "DST4(75)", "DCT3(257)", "I(3) ⊗ DHT(101) ⊗ I(4)", "IRDFT(3*257)", "RDFT(3*263)",
+        "RDFT(43*211)", "IRDFT(43*211)", "DFT(43*211)", "DFT(3*263)", "IDFT(40*47)"}) {
     for (const char* options : {"isa=avx512 precision=f32", "isa=avx2"}) {
       expect_jit_right(parse::parse_formula(text), options);
     }
