@@ -141,8 +141,10 @@ class Flattener {
 
   // Rules for neighbouring factors go first. Scale factors would hide the neighbours from them.
   Formula outline_product(const Formula& formula, cost::Surroundings around) {
+    const bool has_neighbours =
+        formula.children().size() > 2 || !formula.child().is(Kind::RealGrid);
     const Formula unscaled = rewriter_.in_children(formula, [&](const Formula& factor) {
-      return factor.is(Kind::Scale) && !loops::folds(factor)
+      return has_neighbours && factor.is(Kind::Scale) && !loops::folds(factor)
                  ? rewriter_.apply("scale-output", factor)
                  : factor;
     });

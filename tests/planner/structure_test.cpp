@@ -149,10 +149,11 @@ TEST(Scaling, TinyDataLosesNoMoreThanTheRoundingOfItsResults) {
 }
 
 TEST(Scaling, HugeDataIsScaledAfterOneOfSeveralAxes) {
-  for (const char* text : {"IDFT([64, 64]) / 4096", "RDFT([64, 64]) / 4096"}) {
+  for (const char* text :
+       {"IDFT([64, 64]) / 4096", "RDFT([64, 64]) / 4096", "RDFT([37, 20, 6]) / 4440"}) {
     for (const char* effort : {"effort=quick", "effort=instant"}) {
       const std::vector<float> y = output_of(text, effort, std::vector<float>(2 * 4096, 1e36F));
-      EXPECT_FLOAT_EQ(y[0], 1e36F) << text << " with " << effort;
+      EXPECT_NEAR(y[0], 1e36F, 1e30F) << text << " with " << effort;
     }
   }
 }

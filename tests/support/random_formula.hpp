@@ -418,7 +418,8 @@ class MixedFormulas {
       case 1:
         return leaf(Kind::Unpack, {n});
       case 2:
-        return leaf(Kind::RealEnds, {size_of_bins(n)});
+        return n % 3 == 0 ? leaf(Kind::RealGrid, {n / 3, 1 + n % 4, 3, 2 + n % 2})
+                          : leaf(Kind::RealEnds, {size_of_bins(n)});
       case 3:
         return leaf(Kind::Irdft, {m, size_of_bins(n / m)});
       default:
