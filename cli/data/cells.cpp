@@ -32,6 +32,31 @@ Text trimmed(Text text, Text padding) {
 
 bool is_digits(Text text) { return !text.empty() && text.find_first_not_of(kDigits) == kNowhere; }
 
+// Only a quote that begins a cell and one that ends a cell count, and a line with just numbers is
+// never taken in. So the inches in 5" and a stray quote swallow no rows.
+Text first_record(Text text) {
+  constexpr Text kBounds = ",;|\t\n";
+  std::size_t end = text.find('\n');
+  for (std::size_t open = text.substr(0, end).find('"'); open != kNowhere;) {
+    std::size_t close = text.find('"', open + 1);
+    while (close != kNowhere && text.substr(close).starts_with(R"("")")) {
+      close = text.find('"', close + 2);
+    }
+    if (close == kNowhere || (open > 0 && kBounds.find(text[open - 1]) == kNowhere) ||
+        (close + 1 < text.size() && kBounds.find(text[close + 1]) == kNowhere)) {
+      break;
+    }
+    for (std::size_t next = end; next < close; end = next) {
+      next = text.find('\n', end + 1);
+      if (looks_numeric(text.substr(end + 1, next - end - 1))) {
+        return text.substr(0, text.find('\n'));
+      }
+    }
+    open = text.substr(0, end).find('"', close + 1);
+  }
+  return text.substr(0, end);
+}
+
 Row split(Text line, char separator) {
   Row cells;
   bool quoted = false;
@@ -71,6 +96,18 @@ bool may_be_a_spoilt_number(Text cell) {
          (mark != kNowhere && mark > 0 && digit_at(mark - 1) && digit_at(mark + 1));
 }
 
+bool may_be_a_spoilt_row(Text line) {
+  const bool has_overflowed = line.starts_with("**") && trimmed(line, "*").empty();
+  return has_overflowed ||
+         (line.find_first_not_of("0123456789eEdD+-.,;*[]() \t") == kNowhere &&
+          line.find_first_of("*[") != kNowhere && line.find_first_of(kDigits) != kNowhere);
+}
+
+bool counts_from_zero(std::span<const Text> cells) {
+  std::size_t next = 0;
+  return std::ranges::all_of(cells, [&](Text cell) { return cell == std::to_string(next++); });
+}
+
 bool is_missing(Text cell) {
   return cell == "NA" || cell == "N/A" || cell == "n/a" || cell == "#N/A" || cell == "null" ||
          (cell.starts_with('#') && cell.ends_with('!'));
@@ -88,12 +125,19 @@ bool is_titled(Text title, Text short_name, Text long_name) {
 }
 
 Text common_factor(Text line) {
-  if (!line.ends_with('*') || line.starts_with('*')) {
+  if (constexpr Text kWords = "Common scale factor is"; line.starts_with(kWords)) {
+    return trimmed(line.substr(kWords.size()));
+  }
+  if (!line.ends_with('*') || line.starts_with('*') || line.ends_with("**")) {
     return {};
   }
   line = trimmed(line, " \t*");
   const Text word = line.substr(line.find_last_of(" \t=") + 1);
-  return is_digits(word.substr(0, 1)) ? word : Text();
+  // In a row such as 0,1.5,* the star is a cell of its own.
+  return is_digits(word.substr(0, 1)) && word.find_first_of(",;") != word.size() - 1 &&
+                 std::ranges::count(word, ',') < 2
+             ? word
+             : Text();
 }
 
 std::optional<std::size_t> first_column_of_block(Text line) {

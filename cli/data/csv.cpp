@@ -101,7 +101,11 @@ class Reader {
     if (!std::ranges::all_of(options_.columns, is_digits) || line.starts_with('#')) {
       return is_row_of_numbers(line);
     }
-    const std::size_t at = line.find_first_of(";|\t");
+    // Under a header with commas alone, any other mark is part of some text.
+    const bool has_commas = heading_.find_first_of(";|\t") == kNowhere &&
+                            split(heading_, ',').size() > 2 &&
+                            split(heading_, ',').size() == split(line, ',').size();
+    const std::size_t at = has_commas ? kNowhere : line.find_first_of(";|\t");
     const auto has_number = [](const Row& row) { return std::ranges::any_of(row, looks_numeric); };
     return is_row_of_numbers(line) ||
            adopt_separator(line, at == kNowhere ? "," : line.substr(at, 1), has_number);
@@ -122,7 +126,8 @@ class Reader {
     if (const Text factor = common_factor(content); !factor.empty()) {
       // Pasted, a typeset 10³ becomes 103.
       const auto number = parse_cell(factor, '.');
-      if (!number || number->complex || factor.find_first_of("eE") == kNowhere) {
+      if (!number || number->complex ||
+          (content.ends_with('*') && factor.find_first_of("eEdD") == kNowhere)) {
         fail(factor, "cannot read this common factor\nwrite it as in 1.0e+03 *");
       }
       factor_ = number->value.real();
@@ -152,7 +157,7 @@ class Reader {
   // The data begins at the first line of numbers. The last line of words before it may be a header.
   void find_lines() {
     for (Text rest = trimmed(source_.text(), "\x1A"); !rest.empty();) {
-      const Text line = rest.substr(0, rest.find('\n'));
+      const Text line = first_record(rest);
       rest.remove_prefix(std::min(line.size() + 1, rest.size()));
       const Text content = trimmed(line, " \t,;|\"");
       const bool comment =
@@ -160,7 +165,7 @@ class Reader {
       if (!quoted_blank_ && trimmed(line) == R"("")") {
         quoted_blank_ = line;
       }
-      if (content.empty() || comment || content.starts_with("```")) {
+      if (content.empty() || comment || content.starts_with("```") || content == ">>") {
         continue;
       }
       if (read_display_line(content)) {
@@ -172,6 +177,10 @@ class Reader {
                  hint.starts_with("sep=") && hint.size() > 4) {
         separator_ = hint[4];
       } else {
+        if (may_be_a_spoilt_row(content)) {
+          remark(content,
+                 "this line is no row of numbers that splc can read, so it is passed over");
+        }
         heading_ = line;
         found_by_title_ = adopt_header(line);
         quoted_blank_.reset();
@@ -248,6 +257,15 @@ class Reader {
     }
   }
 
+  // As 0,1,2 above rows of fractions, which pandas writes.
+  [[nodiscard]] bool may_begin_with_numbered_titles() const {
+    const auto has_fractions = [](const Row& row) {
+      return std::ranges::all_of(row, [](Text cell) { return cell.find('.') != kNowhere; });
+    };
+    return rows_.size() > 1 && rows_[0].size() > 1 && counts_from_zero(rows_[0]) &&
+           std::all_of(rows_.begin() + 1, rows_.end(), has_fractions);
+  }
+
   // A first row with a slip in it must not vanish as a header.
   void read_header() {
     const auto width = [](const Row& row) {
@@ -270,6 +288,9 @@ class Reader {
     if (fills_row && slip != header_.end()) {
       remark(*slip, fmt::format("`{}` is not a number, so its row is read as a header", *slip));
     }
+    if (heading_.empty() && may_begin_with_numbered_titles()) {
+      remark(lines_[0], "this row is read as data; if it numbers the columns, remove it");
+    }
     if (!heading_.empty()) {
       table_.reading =
           fmt::format("; the text up to {} was taken for a heading", position(place(heading_)));
@@ -279,7 +300,10 @@ class Reader {
   // Columns that are chosen by number begin at the first number, which may be a title, as in
   // `nm,450,550`. Then another title gives the row away: a word or a gap above numbers or dates.
   bool take_header_with_numbers() {
-    if (options_.columns.empty() || rows_.size() < 2) {
+    const Row& first = rows_[0];
+    const bool is_from_pandas = first.size() > 1 && first[0].empty() && rows_.size() > 1 &&
+                                rows_[1][0] == "0" && counts_from_zero(std::span(first).subspan(1));
+    if ((options_.columns.empty() && !is_from_pandas) || rows_.size() < 2) {
       return false;
     }
     const auto is_value = [](Text cell) {

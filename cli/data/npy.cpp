@@ -263,6 +263,9 @@ NpyHeader read_npy_header(const std::function<std::string(std::size_t)>& first_b
     if (end > file_bytes) {
       throw Error("it is cut short within its .npy header");
     }
+    if (end < file_bytes && first_bytes(end + 1).ends_with(" \r\n")) {
+      throw Error("it was copied as text, which changed its line endings and so its data");
+    }
     NpyHeader header = read_dictionary(first_bytes(end).substr(start));
     header.data_offset = end;
     header.count = count_elements(header, file_bytes - end);

@@ -91,6 +91,11 @@ class Columns(CommandTest):
             ("2", "10:00;1,5;a b\n10:01;2;c\n"),
             ("volts", '"when"\t"volts"\nMay 1\t1,5\nMay 2\t2\n'),
             ("volts", "# time volts\n0 1.5\n1 2\n"),
+            ("2", 't,"U\n(V)",note\n0,1.5,"a ""b""\nc, 3"\n1,2,d\n'),
+            ("2", 't,U,size\n0,1.5,5"\n1,2,6"\n'),
+            ("2", "t,U,note\n0,1.5,**a**\n1,2,b\n"),
+            ("2", "t,U,flag\n0,1.5,*\n1,2,\n"),
+            ("2", "t,U,note\n0,1.5,a; b\n1,2,c\n"),
             ("volts", "VOLTS\n1.5\n2\n"),
         ]:
             with self.subTest(text):

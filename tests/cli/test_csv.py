@@ -66,6 +66,8 @@ class Reading(CommandTest):
             ),
             ("a =\n\n Columns 1 and 2:\n\n 1 2\n\n Columns 3 and 4:\n\n 3 4\n", [1, 2, 3, 4]),
             ("x = 1.0e+01 *,\n1.5,2\n", [15, 20]),
+            ("x =\n\nCommon scale factor is 100\n\n 1.5 2\n", [150, 200]),
+            (" 1.0D+01 *\n 1.5 2\n\n>> \n", [15, 20]),
             ("Column 1\n1\n2\n", [1, 2]),
         ]:
             self.assert_reads(text, expected)
@@ -118,9 +120,20 @@ class Reading(CommandTest):
             ("t,volts\n1,5\n", "`volts` as re and im"),
             ("-2.5 V\n1+5j\n", "`-2.5 V` is not a number, so its row is read as a header"),
             ("x\nabout 2.5\n1+5j\n", "`about 2.5` is not a number"),
+            ("2*1.5 3.0\n1+5j\n", "<stdin>:1:1: note: this line is no row of numbers"),
+            ("x\n********\n1+5j\n", "<stdin>:2:1: note: this line is no row of numbers"),
         ]:
             result = self.call("run", "DFT(1)", "-i", "-", "-o", "-", stdin=text)
             self.assertEqual((result.returncode, result.stdout), (0, "re,im\n1,5\n"))
+            self.assertIn(note, result.stderr)
+
+    def test_the_numbered_columns_of_pandas(self) -> None:
+        for text, values, note in [
+            (",0,1,2\n0,1.5,2.0,3.0\n", "1.5,2,3\n", "read as a header"),
+            ("0,1,2\n1.5,2.0,3.0\n", "0,1,2\n1.5,2,3\n", "if it numbers the columns"),
+        ]:
+            result = self.call("run", "I(3)", "-i", "-", "-o", "-", stdin=text)
+            self.assertEqual(result.stdout, values)
             self.assertIn(note, result.stderr)
 
     def test_refusals_give_the_place_and_the_cause(self) -> None:

@@ -167,6 +167,7 @@ class NpyFiles(CommandTest):
             ("does not begin as", b"1\n2\n"),
             ("archive", b"PK\3\4"),
             ("cut short", good[:-1]),
+            ("copied as text", good.replace(b"\n", b"\r\n")),
             ("cut short", good[:30]),
             ("cut short", good.replace(b"(4,), }" + b" " * 20, b"(4, 4611686018427387905), }")),
             ("version 4", good[:6] + b"\4" + good[7:]),
