@@ -1,7 +1,9 @@
 """Loading and unloading the library in $SPLC_BUILD_DIR, each time in a new process."""
 
+import os
 import subprocess
 import sys
+import textwrap
 import unittest
 from ctypes.util import find_library
 
@@ -45,6 +47,23 @@ class Loading(unittest.TestCase):
 
     def test_twenty_times_with_live_plans_and_workers(self) -> None:
         self.assert_clean_exit("for _ in range(20): _ctypes.dlclose(use_splc()._handle)")
+
+    def test_a_worker_has_all_processors_although_openmp_has_pinned_the_caller(self) -> None:
+        if len(os.sched_getaffinity(0)) < 2:
+            self.skipTest("this needs two processors")
+        program = """
+            allowed = os.sched_getaffinity(0)
+            os.environ["OMP_PROC_BIND"] = "true"
+            ctypes.CDLL("libgomp.so.1", mode)
+            assert len(os.sched_getaffinity(0)) == 1
+            splc = use_splc()
+            plan = ctypes.c_void_p(splc.splc_plan_create(b"WHT(2^16)", b"threads=2"))
+            data = (ctypes.c_double * 2**16)(1)
+            assert splc.splc_execute(plan, data, data) == 0 and set(data) == {1}
+            threads = map(int, os.listdir("/proc/self/task"))
+            assert allowed in [os.sched_getaffinity(thread) for thread in threads]
+        """
+        self.assert_clean_exit(textwrap.dedent(program))
 
     def test_another_llvm_first_or_later(self) -> None:
         names = [name for major in [14, 19, 22] if (name := find_library(f"LLVM-{major}"))]
