@@ -89,8 +89,8 @@ void SetUpCode::count_static_array(Size reals, Precision precision) {
   if (static_bytes_ > kMostBytes) {
     throw Error(
         "the static tables of this source would fill the 2 GiB that a program can link\n"
-        "portable source has tables for each instruction set, so one `--isa` may fit; "
-        "`splc run` and plans have no such limit");
+        "`splc run` and plans have no such limit; in place of `--isa portable`, which has "
+        "tables for each instruction set, a single one may fit");
   }
 }
 

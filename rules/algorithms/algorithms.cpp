@@ -186,15 +186,17 @@ class Application {
     if (formula.is(Kind::MultiDft)) {
       return visit(rewriter_.apply("separate-axes", formula));
     }
-    // Within an `smp` tag, its p and mu replace those of the request.
-    const std::pair outer{request_.threads, request_.cache_line};
+    // Within a tag, its p and mu, or its v, replace those of the request.
+    const std::tuple outer{request_.threads, request_.cache_line, request_.lanes};
     if (formula.is(Kind::Smp)) {
       request_.threads = formula.arg(0);
       request_.cache_line = formula.arg(1);
+    } else if (formula.is(Kind::Simd)) {
+      request_.lanes = formula.arg(0);
     }
     Formula result =
         rewriter_.in_children(formula, [this](const Formula& child) { return visit(child); });
-    std::tie(request_.threads, request_.cache_line) = outer;
+    std::tie(request_.threads, request_.cache_line, request_.lanes) = outer;
     return result;
   }
 

@@ -378,6 +378,8 @@ TEST(Algorithms, MulticoreTakesItsThreadsAndLinesFromATag) {
   const Formula untagged = derive("DFT(16)", {"multicore", {}, 1, 2, 2}).result();
   EXPECT_EQ(checked("smp(2, 2, DFT(16))", {"multicore", {}, 1, 4, 8}).result(),
             smp(2, 2, untagged));
+  EXPECT_EQ(checked("simd(2, DFT(16))", {"short-vector", {}, 8}).result(),
+            simd(2, derive("DFT(16)", {"short-vector", {}, 2}).result()));
 }
 
 }  // namespace
