@@ -111,7 +111,7 @@ class Derive(CommandTest):
                 steps = json.loads(self.succeeds("derive", *request, "--format", "json"))["steps"]
                 for step in steps:
                     self.assertIn(step["rule"], text)
-                equations = []
+                equations: list[tuple[str, str]] = []
                 for paragraph in text.split("\n\n"):
                     if paragraph.startswith("Result"):
                         self.succeeds("check", request[0], paragraph.partition(":")[2])
