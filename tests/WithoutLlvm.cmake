@@ -18,7 +18,7 @@ function(splc_add_part_of_python_tests name folder)
   endif()
 endfunction()
 
-splc_add_part_of_suite(backends "-Jit.*:Arm.MachineCode:Diagonals.Compile*")
+splc_add_part_of_suite(backends "-Jit.*:Random.*:Arm.MachineCode:Diagonals.Compile*")
 splc_add_part_of_suite(runtime "-Executable.*")
 splc_add_part_of_suite(planner "Derive.*:Kernels.*:Search.*")
 splc_add_part_of_suite(embedding "*Instant*:ReleaseMemory.*-Faults.*:Lasting.EightThreads*")

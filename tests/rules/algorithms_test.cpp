@@ -374,7 +374,7 @@ TEST(Algorithms, SayWhyTheyDoNotApplyAndWhatWould) {
   EXPECT_TRUE(refused("DFT(8)", {"stokham", {}}, {"did you mean `stockham`"}));
 }
 
-TEST(Algorithms, MulticoreTakesItsThreadsAndLinesFromATag) {
+TEST(Algorithms, TakeTheirThreadsLinesAndLanesFromATag) {
   const Formula untagged = derive("DFT(16)", {"multicore", {}, 1, 2, 2}).result();
   EXPECT_EQ(checked("smp(2, 2, DFT(16))", {"multicore", {}, 1, 4, 8}).result(),
             smp(2, 2, untagged));
