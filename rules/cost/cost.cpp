@@ -29,9 +29,10 @@ constexpr Size kLargestScalarKernel = 64;
 constexpr Size kLargestRaderPrime = 1 << 17;
 constexpr Size kWorkOfPricingAPass = 100;
 
-// Rules of thumb, which were not fitted. The first five compare whole ways to compute a transform.
+// Rules of thumb, which were not fitted. The first six compare whole ways to compute a transform.
 constexpr double kRaderMovesPerLane = 1.5;      // it moves its elements one by one, twice
 constexpr double kRealRaderMovesPerLane = 2.5;  // and it has passes over mirrored bins too
+constexpr double kRealRaderColumnFactor = 1.8;  // on columns, its reals must be paired and parted
 constexpr double kCroppedShare = 0.75;  // of a convolution's length, if half its bins are unused
 constexpr double kRealShare = 0.5;      // of a complex pass's work, on real data
 constexpr double kUnfoldingCost = 2.5;  // of spreading a half spectrum over rows, for each point
@@ -316,9 +317,8 @@ bool prefers_real_rader(Size n, Surroundings around, const Target& target) {
   if (is_smooth(n) || !suits_rader(n)) {
     return false;
   }
-  const Size width = target.machine.width();
-  const double moves = kRealRaderMovesPerLane * static_cast<double>(width) /
-                       static_cast<double>(std::gcd(around.after, width));
+  const double moves = kRealRaderMovesPerLane * target.machine.width() *
+                       (around.after > 1 ? kRealRaderColumnFactor : 1);
   const double halved = smooth_cost(n / 2, Use::Alone, around, target) + moves;
   const Ranking<PrimeMethod> ranking = {
       {best_of(rank_lengths(n + n / 2, around, target), 1)[0].cost, PrimeMethod::Bluestein},

@@ -163,7 +163,7 @@ Formula place_scale(rewrite::Rewriter& rewriter, const Formula& scaled) {
 Formula as_convolution(rewrite::Rewriter& rewriter, const Formula& transform,
                        cost::Surroundings around, const cost::Target& target) {
   return cost::prefers_rader(transform.rows(), around, target)
-             ? rewriter.apply("rader", transform)
+             ? rewriter.apply("rader-by-sums", transform)
              : bluestein(rewriter, "bluestein", transform, around, target);
 }
 

@@ -17,6 +17,7 @@
 #include "compiler/formula/primes.hpp"
 #include "compiler/formula/real_bins.hpp"
 #include "rules/cost/cost.hpp"
+#include "rules/cost/pass_cost.hpp"
 #include "rules/strategy/breakdown.hpp"
 #include "rules/strategy/regroup.hpp"
 #include "support/stack.hpp"
@@ -63,6 +64,18 @@ Formula by_columns(rewrite::Rewriter& rewriter, const Formula& transform, Size m
                 : rewriter.apply("real-cooley-tukey", transform, {{"k", n / m}});
 }
 
+// Whether an RDFT(n) with columns of m < n reals leaves a large prime to Bluestein's rule, which
+// rounds the imaginary part of bin 0.
+bool columns_need_bluestein(Size n, Size m, cost::Surroundings around, const cost::Target& target) {
+  const Size rough = cost::rough_part(n);
+  const Size k = n / m;
+  if (!cost::is_smooth(m)) {
+    return m != rough || !cost::prefers_real_rader(m, {around.before * k, around.after}, target);
+  }
+  const cost::Surroundings rows{around.before * (k / rough), around.after * (m / 2 + 1)};
+  return rough > 1 && !cost::prefers_rader(rough, rows, target);
+}
+
 // The m of `cosine-columns` and `sine-columns` for this period, or nothing if a real DFT of all of
 // it is faster. The numbers are rules of thumb from timings with AVX2 and AVX-512.
 std::optional<Size> symmetric_column_length(Size period, cost::Surroundings around,
@@ -74,6 +87,17 @@ std::optional<Size> symmetric_column_length(Size period, cost::Surroundings arou
   constexpr double kOddRowPenalty = 1.1;
   // Of the work on the whole period. The passes that rearrange the rows use up the rest.
   double least_share = 0.72;
+  // Side by side, a few transforms leave lanes empty, and many take the further passes out of the
+  // cache.
+  constexpr Size kMostBytesSideBySide = Size{4} * kSecondCacheBytes;
+  constexpr double kLeastFill = 0.8;
+  const Size width =
+      std::min<Size>(std::bit_ceil<std::uint64_t>(around.after), target.machine.width());
+  if (around.after > 1 &&
+      (cost::fill(around.after, width) < kLeastFill ||
+       period / 2 * around.after * target.machine.real_bytes() > kMostBytesSideBySide)) {
+    return std::nullopt;
+  }
   std::optional<Size> best;
   for (Size m = 3; m <= kLargestRadix && period > kLongestUnrolledPeriod; ++m) {
     const Size k = period / m;
@@ -130,21 +154,25 @@ std::optional<Formula> break_down_real_to_real(rewrite::Rewriter& rewriter,
   return reduce(rewriter, transform, false);
 }
 
-// Whether the default strategy reaches the real bins of a DFT or RDFT of reals by sums and
-// differences alone. Bin n/2 of a DFT is bin k/2 of its last radix k, unless that is odd.
+// Whether the default strategy leaves the real bins of a DFT or RDFT of reals exactly real.
+// Bin n/2 of a DFT is bin k/2 of its last radix k, unless that is odd.
 bool keeps_bins_real(const Padded& transform, const cost::Target& target) {
   const Size n = transform.core.cols();
   if (transform.core.is(Kind::Rdft) && n % 2 == 0) {
     return true;
   }
+  const cost::Surroundings around{transform.before, transform.after};
   if (!cost::is_smooth(n)) {
-    return transform.core.is(Kind::Rdft) &&
-           cost::prefers_real_rader(n, {transform.before, transform.after}, target);
+    if (transform.core.is(Kind::Dft)) {
+      return cost::prefers_rader(n, around, target);
+    }
+    return !long_row_count(n, around, target) &&
+           (cost::real_columns(transform.core, around, target) != n ||
+            cost::prefers_real_rader(n, around, target));
   }
   if (n % 2 != 0 || std::has_single_bit(static_cast<std::uint64_t>(n))) {
     return true;
   }
-  const cost::Surroundings around{transform.before, transform.after, true};
   return cost::choose_radices(transform.core, around, target).back() % 2 == 0;
 }
 
@@ -192,6 +220,10 @@ std::optional<Formula> break_down_real(rewrite::Rewriter& rewriter, const Formul
   }
   if (columns == formula.arg(0) && cost::prefers_real_rader(columns, around, target)) {
     return rewriter.apply("real-as-hartley", formula);
+  }
+  if (const Size n = formula.arg(0);
+      formula.is(Kind::Rdft) && columns < n && columns_need_bluestein(n, columns, around, target)) {
+    return rewriter.apply("real-cooley-tukey-exactly", formula, {{"k", n / columns}});
   }
   return by_columns(rewriter, formula, columns);
 }

@@ -57,8 +57,9 @@ std::string random_transform_of_reals(std::mt19937_64& random) {
   const auto one_of = [&](std::initializer_list<Size> sizes) {
     return sizes.begin()[random() % sizes.size()];
   };
-  const Size n = one_of({6, 15, 37, 47, 74, 94, 101, 111, 141, 150, 257, 360, 37 * 41, 1009});
-  const Size m = one_of({2, 3, 6, 12, 18, 37, 47, 54, 94, 100});
+  const Size n = one_of(
+      {6, 15, 37, 47, 74, 94, 101, 111, 141, 150, 257, 360, 555, 631, 999, 1269, 37 * 41, 1009});
+  const Size m = one_of({2, 3, 6, 12, 18, 37, 47, 54, 94, 100, 257});
   const Size k = one_of({2, 5, 6, 10, 16, 18, 47, 50});
   const Size batch = one_of({2, 3, 8});
   switch (random() % 8) {
