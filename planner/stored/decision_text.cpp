@@ -12,7 +12,7 @@ using cost::Question;
 using cost::Topic;
 
 // In a pattern, $ marks a field of the question: size, columns, transform, before or after.
-constexpr std::array<std::pair<Topic, std::string_view>, 8> kPatterns = {{
+constexpr std::array<std::pair<Topic, std::string_view>, 9> kPatterns = {{
     {Topic::Threads, "threads for $s values"},
     {Topic::Walk, "walk through $s values"},
     {Topic::Lanes, "lanes for $s by $c"},
@@ -21,6 +21,7 @@ constexpr std::array<std::pair<Topic, std::string_view>, 8> kPatterns = {{
     {Topic::PrimeMethod, "Rader's rule for $s"},
     {Topic::PaddedLength, "a length from $s up"},
     {Topic::RealColumns, "columns of $t"},
+    {Topic::Pruning, "pruning of $t to $s by $c"},
 }};
 constexpr std::string_view kPlacePattern = " between I($b) and I($a)";
 
@@ -89,6 +90,9 @@ struct AsNumbers {
   }
   Numbers operator()(cost::PaddedLength length) const { return {length.points}; }
   Numbers operator()(cost::ColumnLength length) const { return {length.points}; }
+  Numbers operator()(cost::Pruning pruning) const {
+    return {static_cast<Size>(pruning.method), pruning.length};
+  }
 };
 
 // Takes missing numbers as 0, and ignores those that are left over.
@@ -108,6 +112,11 @@ cost::Option nearest_option(Topic topic, const std::vector<Size>& numbers) {
       return cost::PaddedLength{at(0)};
     case Topic::RealColumns:
       return cost::ColumnLength{at(0)};
+    case Topic::Pruning: {
+      using Method = cost::Pruning::Method;
+      const Size method = std::clamp<Size>(at(0), 0, static_cast<Size>(Method::AsComplex));
+      return cost::Pruning{static_cast<Method>(method), at(1)};
+    }
     case Topic::Radices:
     case Topic::ConvolutionRadices:
       break;

@@ -30,6 +30,7 @@ enum class Topic : std::uint8_t {
   PrimeMethod,         // a DFT of the prime `size`: PrimeMethod
   PaddedLength,        // a convolution that needs `size` points at least: PaddedLength
   RealColumns,         // the real `transform`: ColumnLength
+  Pruning,             // `transform`, with only `size` outputs and `columns` inputs in use: Pruning
 };
 
 // It is the same wherever the same situation comes up, in any formula.
@@ -78,9 +79,19 @@ struct ColumnLength {
   auto operator<=>(const ColumnLength&) const = default;
 };
 
+// What to do about a Crop after a transform, or a Pad before it. See rules/pruning.rules.
+struct Pruning {
+  enum class Method : std::uint8_t { Whole, Outputs, Inputs, Both, Halves, AsComplex };
+
+  Method method = Method::Whole;
+  Size length = 0;  // of the transforms that Outputs and Inputs leave
+
+  auto operator<=>(const Pruning&) const = default;
+};
+
 // One way to decide. Its type is the one that the topic calls for.
-using Option =
-    std::variant<Threading, loops::Walk, Lanes, Radices, PrimeMethod, PaddedLength, ColumnLength>;
+using Option = std::variant<Threading, loops::Walk, Lanes, Radices, PrimeMethod, PaddedLength,
+                            ColumnLength, Pruning>;
 
 struct Decision {
   Question question;

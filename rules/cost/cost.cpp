@@ -19,6 +19,7 @@
 #include "compiler/formula/primes.hpp"
 #include "compiler/formula/print.hpp"
 #include "rules/cost/pass_cost.hpp"
+#include "rules/cost/ranking.hpp"
 #include "support/work.hpp"
 
 namespace spl::cost {
@@ -42,48 +43,6 @@ constexpr int kUnfoldingExponent = 4;
 constexpr double kUnrolledSplitBias = 1.5;
 // Below this, moving the data between two cores takes longer than one needs for all the work.
 constexpr Size kLeastBytesForThreads = Size{4} * kFirstCacheBytes;
-
-template <class Choice>
-struct Priced {
-  double cost = 0;
-  Choice option{};
-};
-
-template <class Choice>
-using Ranking = std::vector<Priced<Choice>>;
-
-template <class Choice>
-Ranking<Choice> best_of(Ranking<Choice> ranking, std::size_t most) {
-  std::ranges::sort(ranking, [](const Priced<Choice>& a, const Priced<Choice>& b) {
-    return std::tie(a.cost, a.option) < std::tie(b.cost, b.option);
-  });
-  ranking.resize(std::min(ranking.size(), most));
-  return ranking;
-}
-
-// `rank(most)` gives at most so many options, the cheapest first.
-template <class Choice, class Rank>
-Choice decide_by(Question question, Surroundings around, const Target& target, const Rank& rank) {
-  const auto alternatives = [&](std::size_t most) {
-    std::vector<Option> options;
-    for (Priced<Choice>& priced : rank(most + 1)) {
-      options.emplace_back(std::move(priced.option));
-    }
-    options.erase(options.begin());
-    return options;
-  };
-  question.before = around.before;
-  question.after = around.after;
-  return std::get<Choice>(
-      target.decide({std::move(question), rank(1).front().option, alternatives}));
-}
-
-template <class Choice>
-Choice decide(Question question, Surroundings around, const Target& target,
-              const Ranking<Choice>& ranking) {
-  return decide_by<Choice>(std::move(question), around, target,
-                           [&](std::size_t most) { return best_of(ranking, most); });
-}
 
 // Ranks the passes of one transform, by dynamic programming over the size done so far.
 class RadixPlanner {
@@ -324,6 +283,14 @@ bool prefers_real_rader(Size n, Surroundings around, const Target& target) {
       {best_of(rank_lengths(n + n / 2, around, target), 1)[0].cost, PrimeMethod::Bluestein},
       {halved * static_cast<double>(n), PrimeMethod::Rader}};
   return decide({Topic::PrimeMethod, n}, around, target, ranking) == PrimeMethod::Rader;
+}
+
+double cost_of_dft(Size n, Surroundings around, const Target& target) {
+  return dft_cost(n, around, target);
+}
+
+double cost_of_convolution(Size least, Surroundings around, const Target& target) {
+  return best_of(rank_lengths(least, around, target), 1)[0].cost;
 }
 
 Size convolution_length(Size least, Surroundings around, const Target& target) {

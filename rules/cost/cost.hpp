@@ -31,6 +31,10 @@ bool prefers_rader(Size n, Surroundings around, const Target& target);
 bool prefers_real_rader(Size n, Surroundings around, const Target& target);
 Size convolution_length(Size least, Surroundings around, const Target& target);
 
+// Of one complex DFT, and of the two in the cheapest cyclic convolution of `least` points or more.
+double cost_of_dft(Size n, Surroundings around, const Target& target);
+double cost_of_convolution(Size least, Surroundings around, const Target& target);
+
 // Whether a real transform is best unrolled whole.
 bool is_real_kernel(Size n, Surroundings around, const Target& target);
 

@@ -17,11 +17,24 @@ std::vector<Scalar> as_scalars(const std::vector<Complex>& values) {
   return scalars;
 }
 
-parse::Value ones(const parse::Arguments& args) {
-  const Size rows = args.size(0);
-  const Size cols = args.size(1);
+Formula all_ones(Size rows, Size cols) {
   return matrix(rows, cols, std::vector<Scalar>(rows * cols, Scalar::integer(1)));
 }
+
+parse::Value ones(const parse::Arguments& args) { return all_ones(args.size(0), args.size(1)); }
+
+// The row of n ones. A long one adds 16 pieces of the vector at a time, so each factor is a kernel.
+Formula adding_up(Size n) {
+  constexpr Size kPieces = 16;
+  if (n <= 2 * kPieces) {
+    return all_ones(1, n);
+  }
+  const Size piece = (n + kPieces - 1) / kPieces;
+  return product(
+      {adding_up(piece), tensor({all_ones(1, kPieces), identity(piece)}), pad(kPieces * piece, n)});
+}
+
+parse::Value row_sum(const parse::Arguments& args) { return adding_up(args.size(0)); }
 
 parse::Value entries(const parse::Arguments& args) {
   const Formula& a = args.matrix(0);
@@ -75,6 +88,7 @@ void define_compile_helpers(parse::Environment& helpers) {
   helpers.define("entries", {"entries(A)", 1, 1, entries});
   helpers.define("ones", {"ones(m, n)", 2, 2, ones});
   helpers.define("real_grid", {"real_grid(A)", 1, 1, real_bins_of});
+  helpers.define("row_sum", {"row_sum(n)", 1, 1, row_sum});
   helpers.define("linear", {"linear(A)", 1, 1, linear});
   helpers.define("real_matrix", {"real_matrix(A)", 1, 1, real_matrix});
 }

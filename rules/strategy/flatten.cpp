@@ -16,6 +16,7 @@
 #include "rules/cost/cost.hpp"
 #include "rules/cost/kernels.hpp"
 #include "rules/strategy/breakdown.hpp"
+#include "rules/strategy/prune.hpp"
 #include "rules/strategy/real.hpp"
 #include "rules/strategy/regroup.hpp"
 #include "support/stack.hpp"
@@ -148,7 +149,10 @@ class Flattener {
                  ? rewriter_.apply("scale-output", factor)
                  : factor;
     });
-    const Formula paired = rewrite_neighbours(rewriter_, unscaled, around, target_);
+    Formula paired = prune(rewriter_, unscaled, around, target_);
+    if (paired == unscaled) {
+      paired = rewrite_neighbours(rewriter_, unscaled, around, target_);
+    }
     if (paired != formula) {
       return flatten(paired, around, Sweep::Outline);
     }

@@ -79,6 +79,10 @@ TEST(Decisions, KeepTheirSpellings) {
        {8, 8}},
       {{Topic::PrimeMethod, 97}, "Rader's rule for 97", cost::PrimeMethod::Rader, {1}},
       {{Topic::PaddedLength, 193}, "a length from 193 up", cost::PaddedLength{200}, {200}},
+      {{Topic::Pruning, 16, 900, "DFT(1024)"},
+       "pruning of DFT(1024) to 16 by 900",
+       cost::Pruning{cost::Pruning::Method::Outputs, 32},
+       {1, 32}},
       {{Topic::RealColumns, 0, 0, "RDFT(45)"}, "columns of RDFT(45)", cost::ColumnLength{9}, {9}}};
   for (const auto& [question, name, option, numbers] : spellings) {
     EXPECT_EQ(planner::name_of(question), name);
