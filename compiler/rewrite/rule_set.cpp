@@ -257,6 +257,11 @@ void RuleSet::read(std::string file_name, std::string_view bytes, Origin origin)
     rule->from_user = origin == Origin::User;
     rule->environment = environment;
     RuleReader(*rule).read(text);
+    // A later release may add a built-in rule of any name, and the user's file must still load.
+    const auto known = by_name_.find(rule->name);
+    if (rule->from_user && known != by_name_.end() && !rules_[known->second.first]->from_user) {
+      rule->name.insert(0, "own-");
+    }
     add(std::move(rule));
   }
 }

@@ -106,6 +106,14 @@ TEST(UserRules, TrueOnesThatNeverTerminateAreNamed) {
   EXPECT_TRUE(refused("there: J(2) = Z(2, 1); back: Z(2, 1) = J(2)", {"does not terminate"}));
 }
 
+TEST(UserRules, OneWithABuiltInNameLeavesThatRuleAlone) {
+  const rewrite::RuleSet rules =
+      rules::load_rules("wht-split: J(2) = Z(2, 1); wht-split: J(1) = I(1)", "my.rules");
+  EXPECT_EQ(rules.named("own-wht-split").size(), 2U);
+  EXPECT_EQ(rewrite::Rewriter(rules).exhaust_user_rules(reversal(2)), shift(2, 1));
+  EXPECT_EQ(rewrite::Rewriter(rules).apply("wht-split", wht(4)), tensor({wht(2), wht(2)}));
+}
+
 TEST(UserRules, KeepRealFormulasReal) {
   const rewrite::RuleSet rules = rules::load_rules("butterfly: WHT(2) = DFT(2)", "my.rules");
   EXPECT_EQ(rewrite::Rewriter(rules).exhaust_user_rules(wht(2)), wht(2));

@@ -43,7 +43,6 @@ TEST(Notation, ExplainsMalformedRules) {
     EXPECT_TRUE(refused("r: I(n) = I(n) if " + guard, {"one integer variable"})) << guard;
   }
   EXPECT_TRUE(refused("r: A = A if permutaton(A)", {"did you mean `permutation`"}));
-  EXPECT_TRUE(refused("cooley-tukey: I(n) = I(n)", {"already a rule", "rules/breakdown.rules:"}));
   EXPECT_TRUE(refused("a: A = A; b: A = A; a: A = A", {"already a rule named `a`"}));
 }
 
