@@ -126,7 +126,7 @@ Formula split_off_large_primes(rewrite::Rewriter& rewriter, const Formula& trans
   if (around.after == 1 && lanes > 1 && cost::fill(count, lanes) >= kLeastFill) {
     return rewriter.apply("cooley-tukey", transform, {{"k", length}});
   }
-  const Formula rows = rewriter.apply("cooley-tukey", transform, {{"k", count}});
+  Formula rows = rewriter.apply("cooley-tukey", transform, {{"k", count}});
   const bool gathers_cheaply =
       count == 2 || n * target.on(true).element_bytes() <= kSecondCacheBytes / 2;
   if (around.after > 1 || length <= kLongestAtAStride ||
