@@ -85,11 +85,9 @@ NodePointer second_wave(Kit& kit, Wave wave, Size n, Size rows) {
   reorder.call({Family::Unfold, sine ? kConjugated : kBare, half, {0, n}}).copy(n % 2, half, n - 1);
   Steps weigh(kit, kit.reals(n), kit.complexes(half + 1));
   if (sine) {
-    weigh.call(
-        {Family::Unfold, kWeighted, half, {0, n - 1}, {1}, kit.ramp(half, 4 * n, 1 - n, 1, 2)});
+    weigh.call(kit, {Family::Unfold, kWeighted, half, {0, n - 1}, {1}}, {4 * n, 1 - n, 1, 2});
   } else {
-    weigh.call(
-        {Family::Unfold, kWeightedConjugated, half, {1, n}, {1}, kit.ramp(half, 4 * n, 1, 1, 2)});
+    weigh.call(kit, {Family::Unfold, kWeightedConjugated, half, {1, n}, {1}}, {4 * n, 1, 1, 2});
   }
   weigh.call({Family::ScaleReal, 0, 1, {sine ? n - 1 : 0}, {0}, kit.constant(2)});
   return chain({reorder.finish(text(sine ? "EvensThenOddsBackwards({0}) * Alternate({0})"
@@ -107,11 +105,9 @@ NodePointer third_wave(Kit& kit, Wave wave, Size n, Size rows) {
   Steps weigh(kit, kit.complexes(half + 1), kit.reals(n));
   weigh.call({Family::Widen, 0, 1, {0}, {sine ? n - 1 : 0}});
   if (sine) {
-    weigh.call(
-        {Family::Fold, kWeighted, half, {1}, {0, n - 1}, kit.ramp(half, 4 * n, n - 1, -1, 1)});
+    weigh.call(kit, {Family::Fold, kWeighted, half, {1}, {0, n - 1}}, {4 * n, n - 1, -1, 1});
   } else {
-    weigh.call(
-        {Family::Fold, kWeightedConjugated, half, {1}, {1, n}, kit.ramp(half, 4 * n, -1, -1, 1)});
+    weigh.call(kit, {Family::Fold, kWeightedConjugated, half, {1}, {1, n}}, {4 * n, -1, -1, 1});
   }
   Steps reorder(kit, kit.reals(n), kit.reals(n));
   reorder.call({Family::Fold, sine ? kConjugated : kBare, half, {0}, {0, n}})
@@ -136,22 +132,14 @@ NodePointer even_fourth_wave(Kit& kit, Wave wave, Size n, Size rows) {
            .call({Family::Split, 0, half, {0, half}})
            .finish(text("L({}, 2)", n)),
        Steps(kit, pairs, reals)
-           .call({Family::Fold,
-                  sine ? kWeightedConjugated : kWeighted,
-                  half,
-                  {0},
-                  {0, n},
-                  kit.ramp(half, 2 * n, 0, 1, 1)})
+           .call(kit, {Family::Fold, sine ? kWeightedConjugated : kWeighted, half, {0}, {0, n}},
+                 {2 * n, 0, 1, 1})
            .finish(
                text("Ramp({0}, 4*{0}, -1) * {1}({0}) * Folded({0})", half, sine ? "Conj" : "I")),
        dft_node(kit, half, Sign::Forward, rows),
        Steps(kit, reals, pairs)
-           .call({Family::Unfold,
-                  sine ? kWeighted : kWeightedConjugated,
-                  half,
-                  {0, n},
-                  {0},
-                  kit.ramp(half, 8 * n, sine ? 1 - 2 * n : 1, 4, 2)})
+           .call(kit, {Family::Unfold, sine ? kWeighted : kWeightedConjugated, half, {0, n}, {0}},
+                 {8 * n, sine ? 1 - 2 * n : 1, 4, 2})
            .finish(text("Unfolded({0}) * {1}({0}) * ({2} * W(16*{0}) * Ramp({0}, 4*{0}, -1))", half,
                         sine ? "I" : "Conj", sine ? "2i" : "2")),
        Steps(kit, reals, reals)
@@ -165,7 +153,6 @@ NodePointer odd_fourth_wave(Kit& kit, Wave wave, Size n, Size rows) {
   const bool sine = wave == Wave::Sine;
   const Size half = n / 2;
   const prebuilt::Folding folding = sine ? kWeighted : kWeightedConjugated;
-  const std::byte* const weights = kit.ramp(half, 8 * n, sine ? 2 - n : 2 + n, 2, 2);
   return chain(
       {Steps(kit, kit.reals(n), kit.reals(n))
            .call({Family::Unfold, folding, half, {0, n}, {0}, kit.ramp(half, 2, 0, 1, 1)})
@@ -175,7 +162,8 @@ NodePointer odd_fourth_wave(Kit& kit, Wave wave, Size n, Size rows) {
                     n, sine ? "I" : "Alternate", half + 1)),
        real_dft_node(kit, n, rows),
        Steps(kit, kit.reals(n), kit.complexes(half + 1))
-           .call({Family::Unfold, folding, half, {half + 1, half}, {1}, weights})
+           .call(kit, {Family::Unfold, folding, half, {half + 1, half}, {1}},
+                 {8 * n, sine ? 2 - n : 2 + n, 2, 2})
            .call({Family::ScaleReal,
                   0,
                   1,

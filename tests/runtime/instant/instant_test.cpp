@@ -141,6 +141,12 @@ TEST(Instant, CoversAnyRankAndMixedProducts) {
   }
 }
 
+TEST(Instant, LongCosinesAndSinesWeighBlockByBlock) {
+  for (const char* text : {"DCT2(140000)", "DST3(140000)", "DCT4(140000)", "DST4(140625)"}) {
+    expect_runs_right(text);
+  }
+}
+
 TEST(Instant, CoversScalingPaddingAndDiagonals) {
   for (const char* text :
        {"IDFT([8, 6]) / 48", "(2 + 1i) * DCT2(10) / 3", "DFT(64) * Pad(64, 41)",
