@@ -3,6 +3,16 @@ target_include_directories(drop_in_overhead PRIVATE ${PROJECT_SOURCE_DIR})
 target_link_libraries(drop_in_overhead PRIVATE splc::fftw3 splc::splc fmt::fmt)
 splc_warnings(drop_in_overhead)
 
+# It loads the drop-in and FFTW side by side, and so links neither.
+add_executable(drop_in_layouts drop_in/layouts.cpp drop_in/layout_cases.cpp)
+target_include_directories(drop_in_layouts PRIVATE ${PROJECT_SOURCE_DIR}
+  ${PROJECT_SOURCE_DIR}/interfaces/fftw/include)
+target_compile_definitions(drop_in_layouts PRIVATE SPLC_DROP_IN="$<TARGET_FILE:splc_fftw3>")
+target_link_libraries(drop_in_layouts PRIVATE fmt::fmt ${CMAKE_DL_LIBS})
+add_dependencies(drop_in_layouts splc_fftw3)
+splc_warnings(drop_in_layouts)
+splc_unify(drop_in_layouts)
+
 # Fits the cost model. It times the compiler's own choices, so it links the planner.
 add_executable(fit_costs fit/fit_costs.cpp fit/timings.cpp)
 target_link_libraries(fit_costs PRIVATE spl_planner)

@@ -30,11 +30,16 @@ Problem::Problem(const Formula& formula, Options options)
   }
 }
 
+void Problem::set_spacings(loops::Spacing input, loops::Spacing output) {
+  input_spacing_ = std::move(input);
+  output_spacing_ = std::move(output);
+}
+
 loops::DataFormat Problem::format() const {
   const Types& types = typed_.types;
   const bool has_complex = types.complex_input || types.complex_output ||
                            std::ranges::any_of(types.parameters, &Parameter::complex);
-  return {types, options_.split_layout && has_complex};
+  return {types, options_.split_layout && has_complex, input_spacing_, output_spacing_};
 }
 
 const rewrite::RuleSet& Problem::rules() const {

@@ -22,6 +22,9 @@ class Problem {
   // Throws Error where the formula's types or the options conflict.
   Problem(const Formula& formula, Options options);
 
+  // For arrays with gaps. They change no choice, so a tuned plan serves with any.
+  void set_spacings(loops::Spacing input, loops::Spacing output);
+
   [[nodiscard]] const Formula& formula() const { return typed_.formula; }
   [[nodiscard]] const Options& options() const { return options_; }
   [[nodiscard]] const isa::Isa& isa() const { return *isa_; }
@@ -40,6 +43,8 @@ class Problem {
   TypedFormula typed_;
   Options options_;
   const isa::Isa* isa_;
+  loops::Spacing input_spacing_;
+  loops::Spacing output_spacing_;
   std::string rule_text_;
   mutable std::optional<rewrite::RuleSet> own_rules_;
 };

@@ -10,6 +10,7 @@
 #include "compiler/loops/lower.hpp"
 #include "compiler/loops/nest.hpp"
 #include "compiler/loops/scratch.hpp"
+#include "compiler/loops/spacing.hpp"
 #include "compiler/loops/terminal.hpp"
 #include "compiler/loops/unroll.hpp"
 #include "compiler/program/bounds.hpp"
@@ -26,9 +27,9 @@ namespace {
 // Of building and scheduling it, and of what a back end will do with it.
 constexpr Size kWorkOfAnInstruction = 400;
 
-program::CallLayout call_layout(const program::LowProgram& program,
-                                const program::CallNeeds& needs) {
+program::CallLayout call_layout(const program::LowProgram& program, program::CallNeeds needs) {
   const loops::DataFormat& format = program.format;
+  needs.tolerates_aliasing = needs.tolerates_aliasing && loops::has_like_spacings(format);
   return program::lay_out_call(needs, {program.output_reals, format.split && format.complex_output},
                                {program.input_reals, format.split && format.complex_input},
                                program.machine);
@@ -43,7 +44,8 @@ bool writes_work_array(const loops::LoopProgram& loops) {
 void build_kernels(const std::vector<loops::Pass>& passes, const loops::ScratchLayout& scratch,
                    program::LowProgram& program) {
   for (const loops::Pass& pass : passes) {
-    program.kernels.push_back(kernel::build_kernel(loops::released(pass), scratch, program));
+    program.kernels.push_back(kernel::build_kernel(
+        loops::with_gaps(loops::released(pass), program.format), scratch, program));
     spend_work(kWorkOfAnInstruction * std::ssize(program.kernels.back().ops));
     verify_after("build_kernel", program::verify_kernel, program.kernels.back(), program.machine);
   }

@@ -6,6 +6,7 @@
 
 #include "backends/llvm/availability.hpp"
 #include "compiler/formula/print.hpp"
+#include "compiler/loops/spacing.hpp"
 #include "driver/stages.hpp"
 #include "planner/cache/code_cache.hpp"
 #include "planner/compiled/image.hpp"
@@ -79,6 +80,29 @@ runtime::Executable make_executable(const Formula& formula, const driver::Option
     }
   }
   return with_little_scratch_in_place(load(image_for(problem, plan)), problem);
+}
+
+std::optional<runtime::Executable> compile_with_gaps(driver::Problem problem, loops::Spacing input,
+                                                     loops::Spacing output, bool in_place) {
+  const driver::Effort effort = problem.options().effort;
+  if (effort == driver::Effort::Instant || effort == driver::Effort::StoredOrInstant ||
+      !jit::can_compile()) {
+    return std::nullopt;
+  }
+  const bool has_gaps = !input.empty() || !output.empty();
+  const std::optional<TunedPlan> plan = plan_for(problem);
+  problem.set_spacings(std::move(input), std::move(output));
+  if (in_place && !loops::has_like_spacings(problem.format())) {
+    return std::nullopt;
+  }
+  Image image = image_for(problem, plan);
+  if (!has_gaps) {
+    return with_little_scratch_in_place(load(std::move(image)), problem);
+  }
+  if (in_place && image.facts.layout.staging.exists()) {
+    return std::nullopt;
+  }
+  return load(std::move(image));
 }
 
 }  // namespace spl::planner

@@ -25,4 +25,9 @@ runtime::Executable make_executable(const Formula& formula, const driver::Option
 // so a caller need not prepare for a long wait.
 std::optional<runtime::Executable> make_at_once(const driver::Problem& problem);
 
+// Compiled code for arrays with these gaps. Nothing where the effort does not call for compiling,
+// where nothing can be compiled, or where calls `in_place` would have to copy gaps.
+std::optional<runtime::Executable> compile_with_gaps(driver::Problem problem, loops::Spacing input,
+                                                     loops::Spacing output, bool in_place);
+
 }  // namespace spl::planner

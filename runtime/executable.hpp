@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <memory>
 #include <string_view>
+#include <utility>
 
 #include "runtime/code.hpp"
 
@@ -17,6 +18,8 @@ class Executable {
 
   // One plan from two of the same signature.
   [[nodiscard]] Executable with_calls_in_place_by(Executable other) &&;
+
+  [[nodiscard]] std::unique_ptr<const Code> take_code() && { return std::move(code_); }
 
   [[nodiscard]] const CodeTraits& traits() const { return code_->traits(); }
   [[nodiscard]] const Signature& signature() const { return code_->traits().signature; }

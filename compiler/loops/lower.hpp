@@ -7,8 +7,21 @@
 
 namespace spl::loops {
 
+struct SpacedAxis {
+  Size length = 1;
+  Size stride = 1;  // in elements
+
+  bool operator==(const SpacedAxis&) const = default;
+};
+
+// The axes of an array with gaps, from the densest outwards; see spacing.hpp. A packed one has
+// none.
+using Spacing = std::vector<SpacedAxis>;
+
 struct DataFormat : Types {
   bool split = false;  // real and imaginary parts in separate arrays
+  Spacing input_spacing = {};
+  Spacing output_spacing = {};
 };
 
 enum class Storage {

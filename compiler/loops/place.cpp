@@ -20,6 +20,7 @@
 #include "compiler/loops/fold.hpp"
 #include "compiler/loops/inverse.hpp"
 #include "compiler/loops/planes.hpp"
+#include "compiler/loops/spacing.hpp"
 #include "support/error.hpp"
 
 namespace spl::loops {
@@ -215,6 +216,9 @@ bool has_planes(int buffer, const DataFormat& format) {
 
 void place_vectors(LoopProgram& program, const DataFormat& format) {
   Placer(program, has_planes(kOutputBuffer, format)).run();
+  if (!format.output_spacing.empty()) {
+    work_in_a_temporary(program);
+  }
   for (Pass& pass : program.passes) {
     for (Port* const port : pass.memory_ports()) {
       if (has_planes(port->buffer, format)) {

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 
+#include "compiler/loops/spacing.hpp"
+
 namespace spl::program {
 
 std::string name_of(Pointer pointer) {
@@ -34,8 +36,10 @@ LowProgram empty_program(const Formula& formula, const loops::DataFormat& format
   program.machine = machine;
   program.walk = walk;
   program.format = format;
-  program.input_reals = formula.cols() * (format.complex_input ? 2 : 1);
-  program.output_reals = formula.rows() * (format.complex_output ? 2 : 1);
+  program.input_reals =
+      loops::extent_of(format.input_spacing, formula.cols()) * (format.complex_input ? 2 : 1);
+  program.output_reals =
+      loops::extent_of(format.output_spacing, formula.rows()) * (format.complex_output ? 2 : 1);
   return program;
 }
 

@@ -69,7 +69,7 @@ struct LowProgram {
   Machine machine;
   loops::Walk walk;
   loops::DataFormat format;
-  Size input_reals = 0;  // of both parts together
+  Size input_reals = 0;  // of both parts together, and with any gaps
   Size output_reals = 0;
 
   std::vector<loops::Phase> phases;

@@ -6,6 +6,7 @@
 #include <cstdint>
 
 #include "compiler/formula/shape.hpp"
+#include "driver/problem.hpp"
 #include "runtime/arrays/batch.hpp"
 #include "runtime/arrays/overlap.hpp"
 #include "runtime/pool.hpp"
@@ -59,6 +60,15 @@ class Argument {
 
   // `shape` is that of one vector in the formula. An empty batch has an axis of length 0.
   [[nodiscard]] runtime::StridedArray checked(std::span<const Size> shape = {}) const {
+    runtime::StridedArray strided = laid_out(shape);
+    if (std::count(array_.shape, array_.shape + array_.rank, 0) == 0) {
+      check_pointers();
+    }
+    return strided;
+  }
+
+  // The same without a look at the pointers.
+  [[nodiscard]] runtime::StridedArray laid_out(std::span<const Size> shape) const {
     check_type_and_shape();
     if (has_swapped_axes(std::span(array_.shape, array_.rank), shape)) {
       refuse(
@@ -71,9 +81,7 @@ class Argument {
                       static_cast<std::byte*>(const_cast<void*>(array_.imag))};
     strided.element_bytes = element_bytes();
     strided.length = length_;
-    if (read_axes(strided) > 0) {
-      check_pointers();
-    }
+    read_axes(strided);
     return strided;
   }
 
@@ -117,8 +125,7 @@ class Argument {
     }
   }
 
-  // Returns the number of elements.
-  Size read_axes(runtime::StridedArray& strided) const {
+  void read_axes(runtime::StridedArray& strided) const {
     const auto product = [](Size a, Size b) {  // one past the limit stands for anything larger
       Size result = 0;
       const bool overflows = __builtin_mul_overflow(a, b, &result);
@@ -156,7 +163,6 @@ class Argument {
           fmt::format("has the shape {}, but its last axes must hold the {} values of one vector",
                       shape_text(array_), length_));
     }
-    return elements;
   }
 
   void check_pointers() const {
@@ -216,7 +222,7 @@ struct Call {
   }
 
   [[nodiscard]] bool is_plain() const {
-    bool plain = is_plain(output()) && is_plain(input()) &&
+    bool plain = settings.layouts == nullptr && is_plain(output()) && is_plain(input()) &&
                  (y.data == x.data || output().is_apart_from(input()));
     for (std::size_t i = 0; plain && i < parameters.size(); ++i) {
       plain = is_plain(parameter(i)) && parameter(i).is_apart_from(output());
@@ -236,17 +242,77 @@ struct Call {
   }
 };
 
+bool have_same_axes(const runtime::Axes& a, const runtime::Axes& b) {
+  return std::ranges::equal(a, b, [](runtime::Axis one, runtime::Axis other) {
+    return one.length == other.length && one.stride == other.stride;
+  });
+}
+
+void require_same_batch(const Call& call, const runtime::StridedArray& y,
+                        const runtime::StridedArray& x) {
+  if (!std::ranges::equal(y.batch, x.batch, {}, &runtime::Axis::length, &runtime::Axis::length)) {
+    throw Error(fmt::format("{} has the shape {} and x has {}, so their batch axes differ",
+                            call.settings.output_name, shape_text(call.y), shape_text(call.x)));
+  }
+}
+
+bool has_empty_batch(const runtime::StridedArray& array) {
+  return std::ranges::any_of(array.batch, [](runtime::Axis axis) { return axis.length == 0; });
+}
+
+void require_no_overlap_with_itself(const Call& call, const runtime::StridedArray& y) {
+  if (overlaps_itself(y)) {
+    call.output().refuse("overlaps itself: its strides or parts put two elements in one place");
+  }
+}
+
+void require_as_planned(const Argument& argument, const runtime::StridedArray& array,
+                        const runtime::StridedArray& planned) {
+  if (!have_same_axes(array.vector, planned.vector) ||
+      !have_same_axes(array.batch, planned.batch)) {
+    argument.refuse("has another shape or other strides than the plan was made for");
+  }
+}
+
+// In place, planning has checked how the vectors of one plane overlap.
+void run_strided_plan(const runtime::Executable& executable, const Call& call,
+                      const runtime::StridedArray& y, const runtime::StridedArray& x,
+                      const void* const* pointers) {
+  const planner::Layouts& planned = *call.settings.layouts;
+  require_as_planned(call.output(), y, planned.y);
+  require_as_planned(call.input(), x, planned.x);
+  if (planned.in_place ? y.planes != x.planes : overlap(y, x)) {
+    throw Error(planned.in_place ? "the plan was made for calls in place, but y is not x"
+                                 : "the plan was made for arrays that lie apart, but y overlaps x");
+  }
+  if (planned.in_place && y.planes[1] != nullptr) {
+    runtime::StridedArray imaginary = x;
+    runtime::StridedArray real = x;
+    imaginary.planes = {x.planes[1]};
+    real.planes = {x.planes[0]};
+    runtime::StridedArray output = y;
+    output.planes = real.planes;
+    const bool meets_imaginary = overlap(output, imaginary);
+    output.planes = imaginary.planes;
+    if (meets_imaginary || overlap(output, real)) {
+      throw Error("an array of real parts overlaps one of imaginary parts");
+    }
+  }
+  if (call.scratch.empty()) {
+    executable.run(y.planes[0], x.planes[0], y.planes[1], x.planes[1], pointers);
+  } else {
+    executable.run_alone(call.aligned_scratch(), y.planes[0], x.planes[0], y.planes[1], x.planes[1],
+                         pointers);
+  }
+}
+
 [[gnu::noinline]] void check_and_run(const runtime::Executable& executable, const Call& call,
                                      const void* const* pointers) {
   const ArraySettings& settings = call.settings;
   const runtime::StridedArray y = call.output().checked(settings.output_shape);
   const runtime::StridedArray x = call.input().checked(settings.input_shape);
-  if (!std::ranges::equal(y.batch, x.batch, {}, &runtime::Axis::length, &runtime::Axis::length)) {
-    throw Error(fmt::format("{} has the shape {} and x has {}, so their batch axes differ",
-                            settings.output_name, shape_text(call.y), shape_text(call.x)));
-  }
-  const bool empty =
-      std::ranges::any_of(y.batch, [](runtime::Axis axis) { return axis.length == 0; });
+  require_same_batch(call, y, x);
+  const bool empty = has_empty_batch(y);
   for (std::size_t i = 0; i < call.parameters.size(); ++i) {
     const runtime::StridedArray parameter = call.parameter(i).checked();
     if (!parameter.has_packed_vectors()) {
@@ -262,8 +328,9 @@ struct Call {
   }
   call.require_apart_from_scratch(call.output(), y);
   call.require_apart_from_scratch(call.input(), x);
-  if (overlaps_itself(y)) {
-    call.output().refuse("overlaps itself: its strides or parts put two elements in one place");
+  require_no_overlap_with_itself(call, y);
+  if (settings.layouts != nullptr) {
+    return run_strided_plan(executable, call, y, x, pointers);
   }
   const bool overlapping = overlap(y, x);
   if (overlapping && overlap_across_batch(y, x)) {
@@ -282,6 +349,33 @@ struct Call {
 ArraySettings array_settings(const Formula& formula, const driver::Options& options) {
   return {runtime::usable_threads(options.threads), shape_of(formula, Side::Input),
           shape_of(formula, Side::Output)};
+}
+
+ArraySettings array_settings(const Formula& formula, const driver::Options& options,
+                             const splc_array& y, const splc_array& x) {
+  ArraySettings settings = array_settings(formula, options);
+  const loops::DataFormat format = driver::Problem(formula, options).format();
+  const runtime::Signature signature{format, formula.cols(), formula.rows(), format.split,
+                                     options.precision};
+  const Call call = {signature, settings, y, x, {}, {}};
+  planner::Layouts layouts{call.output().laid_out(settings.output_shape),
+                           call.input().laid_out(settings.input_shape),
+                           y.data != nullptr && y.data == x.data};
+  require_same_batch(call, layouts.y, layouts.x);
+  if (has_empty_batch(layouts.y)) {
+    call.output().refuse(fmt::format("has the shape {}, which is empty", shape_text(y)));
+  }
+  if (layouts.in_place && format.split && format.complex_input != format.complex_output) {
+    throw Error("a strided plan cannot go in place between real and split data");
+  }
+  layouts.y.planes = layouts.x.planes = {};
+  require_no_overlap_with_itself(call, layouts.y);
+  // Any second plane tells the planner that the data is split.
+  static constinit std::byte second_plane{};
+  layouts.y.planes[1] = format.split && format.complex_output ? &second_plane : nullptr;
+  layouts.x.planes[1] = format.split && format.complex_input ? &second_plane : nullptr;
+  settings.layouts = std::make_shared<const planner::Layouts>(layouts);
+  return settings;
 }
 
 std::size_t callers_scratch_bytes(const runtime::Executable& executable) {

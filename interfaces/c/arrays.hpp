@@ -3,10 +3,12 @@
 
 #include <splc/splc.h>
 
+#include <memory>
 #include <span>
 #include <vector>
 
 #include "driver/options.hpp"
+#include "planner/strided.hpp"
 #include "runtime/executable.hpp"
 
 namespace spl::api {
@@ -17,9 +19,15 @@ struct ArraySettings {
   std::vector<Size> input_shape;
   std::vector<Size> output_shape;
   std::string_view output_name = "y";  // in messages
+  // Of a strided plan, which takes no others.
+  std::shared_ptr<const planner::Layouts> layouts = nullptr;
 };
 
 ArraySettings array_settings(const Formula& formula, const driver::Options& options);
+
+// The same for a strided plan. Throws Error where the arrays do not suit the formula.
+ArraySettings array_settings(const Formula& formula, const driver::Options& options,
+                             const splc_array& y, const splc_array& x);
 
 // What a caller's scratch must hold, at any alignment.
 std::size_t callers_scratch_bytes(const runtime::Executable& executable);

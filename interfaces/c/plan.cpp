@@ -21,10 +21,13 @@
 #include "support/error.hpp"
 
 struct splc_plan {
-  splc_plan(const spl::Formula& formula, const spl::driver::Options& options)
-      : executable(spl::planner::make_executable(formula, options)),
+  splc_plan(const spl::Formula& formula, const spl::driver::Options& options,
+            spl::api::ArraySettings settings)
+      : executable(settings.layouts == nullptr ? spl::planner::make_executable(formula, options)
+                                               : spl::planner::make_strided_executable(
+                                                     formula, options, *settings.layouts)),
         signature(executable.signature()),
-        array_settings(spl::api::array_settings(formula, options)) {}
+        array_settings(std::move(settings)) {}
 
   spl::runtime::Executable executable;
   // Copies, since checking the arguments is a good part of a small transform's time.
@@ -35,9 +38,10 @@ struct splc_plan {
   std::size_t scratch_bytes = spl::api::callers_scratch_bytes(executable);
   bool split = signature.split_layout && (signature.complex_input || signature.complex_output);
   // No pointer that splc_execute takes has one of these bits. All are set where it takes none.
-  std::uintptr_t refused_bits = split || !signature.parameters.empty()
-                                    ? ~std::uintptr_t{0}
-                                    : spl::bytes_per_real(signature.precision) - 1;
+  std::uintptr_t refused_bits =
+      split || array_settings.layouts != nullptr || !signature.parameters.empty()
+          ? ~std::uintptr_t{0}
+          : spl::bytes_per_real(signature.precision) - 1;
 };
 
 namespace {
@@ -122,6 +126,11 @@ int fail_for_parameters(const spl::runtime::Signature& signature) noexcept {
   });
 }
 
+int fail_for_strides() noexcept {
+  return fail(
+      "this plan was made for strided arrays; call splc_execute_arrays, or execute() in C++");
+}
+
 // Says why splc_execute turned the call down.
 [[gnu::cold, gnu::noinline]] int refuse(const splc_plan* plan, void* y, const void* x) noexcept {
   if (!has_plan(plan)) {
@@ -129,6 +138,9 @@ int fail_for_parameters(const spl::runtime::Signature& signature) noexcept {
   }
   if (!plan->signature.parameters.empty()) {
     return fail_for_parameters(plan->signature);
+  }
+  if (plan->array_settings.layouts != nullptr) {
+    return fail_for_strides();
   }
   return fail(plan->split ? "this plan has layout=split, so it takes real and imaginary parts "
                             "apart; call splc_execute_split, or pass four arrays in C++"
@@ -152,8 +164,9 @@ const spl::Parameter* find_parameter(const splc_plan* plan, std::size_t index) n
   return found;
 }
 
-splc_plan* create_plan(const char* formula, const char* options,
-                       spl::driver::Effort default_effort) {
+// y and x are both null, unless the plan is for their strides.
+splc_plan* create_plan(const char* formula, const char* options, const splc_array* y,
+                       const splc_array* x, spl::driver::Effort default_effort) {
   const spl::api::PlanningScope scope;
   splc_plan* plan = nullptr;
   guarded([&] {
@@ -164,7 +177,10 @@ splc_plan* create_plan(const char* formula, const char* options,
     defaults.effort = default_effort;
     const spl::driver::Options chosen =
         spl::driver::parse_options(options == nullptr ? "" : options, std::move(defaults));
-    plan = new splc_plan(spl::driver::parse_text(formula, chosen), chosen);
+    const spl::Formula parsed = spl::driver::parse_text(formula, chosen);
+    plan = new splc_plan(parsed, chosen,
+                         y == nullptr ? spl::api::array_settings(parsed, chosen)
+                                      : spl::api::array_settings(parsed, chosen, *y, *x));
   });
   return plan;
 }
@@ -172,11 +188,26 @@ splc_plan* create_plan(const char* formula, const char* options,
 }  // namespace
 
 splc_plan* splc_plan_create(const char* formula, const char* options) {
-  return create_plan(formula, options, spl::driver::Effort::Auto);
+  return create_plan(formula, options, nullptr, nullptr, spl::driver::Effort::Auto);
 }
 
-splc_plan* spl::api::splc_private_plan_stored_or_instant(const char* formula, const char* options) {
-  return create_plan(formula, options, driver::Effort::StoredOrInstant);
+splc_plan* splc_plan_create_strided(const char* formula, const char* options, const splc_array* y,
+                                    const splc_array* x) {
+  return has_arrays(y, x, nullptr, 0)
+             ? create_plan(formula, options, y, x, spl::driver::Effort::Auto)
+             : nullptr;
+}
+
+splc_plan* spl::api::splc_private_plan_stored_or_instant(const char* formula, const char* options,
+                                                         const splc_array* y, const splc_array* x) {
+  return create_plan(formula, options, y, x, driver::Effort::StoredOrInstant);
+}
+
+int spl::api::splc_private_execute_strided(const splc_plan* plan, void* y, const void* x) {
+  if (y == nullptr || x == nullptr) [[unlikely]] {
+    return fail("an array is NULL");
+  }
+  return guarded([&] { plan->executable.run(y, x); });
 }
 
 void splc_plan_destroy(splc_plan* plan) { delete plan; }
@@ -203,6 +234,9 @@ int splc_execute_split(const splc_plan* plan, void* y_re, void* y_im, const void
   const spl::runtime::Signature& signature = plan->signature;
   if (!signature.parameters.empty()) {
     return fail_for_parameters(signature);
+  }
+  if (plan->array_settings.layouts != nullptr) {
+    return fail_for_strides();
   }
   if (!signature.split_layout && (signature.complex_input || signature.complex_output)) {
     return fail("this plan takes interleaved data; create it with layout=split");

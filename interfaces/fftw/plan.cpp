@@ -6,6 +6,7 @@
 #include <numeric>
 #include <span>
 
+#include "interfaces/c/private.hpp"
 #include "interfaces/fftw/log.hpp"
 #include "support/kept_errno.hpp"
 
@@ -22,12 +23,9 @@ struct View {
   void* imag;
 
   [[nodiscard]] splc_array array() const {
-    return {data,
-            layout.split ? imag : nullptr,
-            layout.type,
-            static_cast<int>(layout.shape.size()),
-            layout.shape.data(),
-            strides};
+    splc_array array = layout.array(data, imag);
+    array.strides = strides;
+    return array;
   }
 };
 
@@ -117,8 +115,26 @@ bool is_missing(const View& view) {
 bool can_run_directly(const Problem& problem, const Translation& translation,
                       const splc_plan* compiled) {
   constexpr std::size_t kStackScratchBytes = std::size_t{32} << 10;
-  return translation.is_whole && !translation.is_empty && !problem.split &&
+  const auto is_forward = [](const Layout& layout) {
+    return std::ranges::all_of(layout.strides, [](Size stride) { return stride >= 0; });
+  };
+  const bool is_one_call =
+      translation.is_whole ||
+      (translation.plans_strides && is_forward(translation.in) && is_forward(translation.out));
+  return is_one_call && !translation.is_empty && !problem.split &&
          splc_scratch_bytes(compiled) <= kStackScratchBytes;
+}
+
+// How far behind the start of an array another one may start.
+std::size_t clearance(const Translation& translation, const Layout& layout) {
+  if (translation.plans_strides && translation.in_place) {
+    return std::numeric_limits<std::size_t>::max();
+  }
+  Size elements = 1;
+  for (std::size_t axis = 0; axis < layout.shape.size(); ++axis) {
+    elements += (layout.shape[axis] - 1) * layout.strides[axis];
+  }
+  return elements * layout.element_bytes;
 }
 
 }  // namespace
@@ -126,6 +142,10 @@ bool can_run_directly(const Problem& problem, const Translation& translation,
 Plan::Plan(const Problem& problem, Translation translation, Code code, std::string description)
     : compiled_(code.get()),
       arrays_(problem.arrays),
+      execute_(translation.plans_strides ? api::splc_private_execute_strided : splc_execute),
+      in_bytes_(clearance(translation, translation.in)),
+      out_bytes_(clearance(translation, translation.out)),
+      may_coincide_(!translation.plans_strides || translation.in_place),
       indirect_bits_(can_run_directly(problem, translation, compiled_) ? problem.real_bytes() - 1
                                                                        : ~std::uintptr_t{0}),
       code_(std::move(code)),
@@ -136,13 +156,20 @@ Plan::Plan(const Problem& problem, Translation translation, Code code, std::stri
 Plan::Plan(const Plan& other)
     : compiled_(other.compiled_),
       arrays_(other.arrays_),
+      execute_(other.execute_),
+      in_bytes_(other.in_bytes_),
+      out_bytes_(other.out_bytes_),
+      may_coincide_(other.may_coincide_),
       indirect_bits_(other.indirect_bits_),
       code_(other.code_),
       translation_(other.translation_),
       description_(other.description_),
       flops_(other.flops_) {}
 
-Plan::~Plan() { delete[] spare_.load(); }
+Plan::~Plan() {
+  delete[] spare_.load();
+  splc_plan_destroy(fallback_.load());
+}
 
 void Plan::run(const Arrays& arrays) const noexcept {
   const KeptErrno kept;
@@ -163,14 +190,37 @@ void Plan::run(const Arrays& arrays) const noexcept {
   }
 }
 
+const splc_plan* Plan::code_for_any_strides() const {
+  if (!translation_.plans_strides) {
+    return compiled_;
+  }
+  if (fallback_.load() == nullptr) {
+    try {
+      splc_plan* const made = splc_plan_create(translation_.formula.c_str(),
+                                               (translation_.options + " effort=instant").c_str());
+      if (splc_plan* none = nullptr; !fallback_.compare_exchange_strong(none, made)) {
+        splc_plan_destroy(made);
+      }
+    } catch (const std::bad_alloc&) {
+      return nullptr;
+    }
+  }
+  return fallback_.load();
+}
+
 bool Plan::try_where_they_lie(const Arrays& arrays) const {
   const bool split = translation_.in.split || translation_.out.split;
+  const View out = output_view(translation_, arrays);
+  const View in = input_view(translation_, arrays);
+  if (translation_.plans_strides) {
+    return execute_on(compiled_, out, in) || execute_on(code_for_any_strides(), out, in);
+  }
   if (translation_.is_whole) {
     return (split ? splc_execute_split(compiled_, arrays.out, arrays.out_imag, arrays.in,
                                        arrays.in_imag)
                   : splc_execute(compiled_, arrays.out, arrays.in)) == 0;
   }
-  return execute_on(compiled_, output_view(translation_, arrays), input_view(translation_, arrays));
+  return execute_on(compiled_, out, in);
 }
 
 // FFTW lets an output overwrite the input of another transform, as a transposition in place does.
@@ -185,10 +235,11 @@ bool Plan::try_through_copies(const Arrays& arrays) const {
   const View in = in_packing.view(input);
   const View out = output_view(translation_, arrays);
   in_packing.copy(in, input_view(translation_, arrays));
-  if (!execute_on(compiled_, out, in)) {
+  const splc_plan* const code = code_for_any_strides();
+  if (!execute_on(code, out, in)) {
     const Packing out_packing(translation_.out);
     const Buffer output = out_packing.allocate();
-    if (!output || !execute_on(compiled_, out_packing.view(output), in)) {
+    if (!output || !execute_on(code, out_packing.view(output), in)) {
       return false;
     }
     out_packing.copy(out, out_packing.view(output));

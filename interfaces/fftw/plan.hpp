@@ -35,14 +35,14 @@ class Plan {
   // show in the time of a small transform.
   void run() const {
     if (runs_own_arrays_directly_) [[likely]] {
-      splc_execute(compiled_, arrays_.out, arrays_.in);
+      execute_(compiled_, arrays_.out, arrays_.in);
     } else {
       run(arrays_);
     }
   }
   void run(void* in, void* out) const {
     if (runs_directly(in, out)) [[likely]] {
-      splc_execute(compiled_, out, in);
+      execute_(compiled_, out, in);
     } else {
       run_interleaved(in, out);
     }
@@ -61,24 +61,29 @@ class Plan {
     const auto x = reinterpret_cast<std::uintptr_t>(in);
     const auto y = reinterpret_cast<std::uintptr_t>(out);
     return ((x | y) & indirect_bits_) == 0 &&
-           ((y - x >= in_bytes_ && x - y >= out_bytes_) || x == y);
+           ((y - x >= in_bytes_ && x - y >= out_bytes_) || (x == y && may_coincide_));
   }
 
   [[gnu::noinline]] void run_interleaved(void* in, void* out) const noexcept { run({in, out}); }
+  [[nodiscard]] const splc_plan* code_for_any_strides() const;
   [[nodiscard]] bool try_where_they_lie(const Arrays& arrays) const;
   [[nodiscard]] bool try_through_copies(const Arrays& arrays) const;
 
   [[maybe_unused]] std::uint64_t tag_ = kTag;  // must come first
   const splc_plan* compiled_;
   Arrays arrays_;
-  std::size_t in_bytes_ = splc_input_bytes(compiled_);
-  std::size_t out_bytes_ = splc_output_bytes(compiled_);
+  decltype(&splc_execute) execute_;
+  std::size_t in_bytes_;  // these two are too large for any arrays, where they must coincide
+  std::size_t out_bytes_;
+  bool may_coincide_;
   std::uintptr_t indirect_bits_;  // all of them, for a plan that never runs directly
   bool runs_own_arrays_directly_ = runs_directly(arrays_.in, arrays_.out);
   Code code_;
   Translation translation_;
   std::string description_;
   double flops_;
+  // A strided plan cannot run on copies, so an instant plan is made if they are ever needed.
+  mutable std::atomic<splc_plan*> fallback_ = nullptr;
   // Once libsplc has refused the arrays, later runs save the time of asking.
   mutable std::atomic<bool> needs_copies_ = false;
   // The copy of the input, kept between runs. A thread takes it away while it uses it.

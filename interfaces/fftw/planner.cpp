@@ -3,9 +3,11 @@
 #include <dlfcn.h>
 #include <fftw3.h>
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <pthread.h>
 
 #include <algorithm>
+#include <cctype>
 #include <list>
 #include <mutex>
 #include <string_view>
@@ -84,25 +86,59 @@ void require_initialised() {
   }
 }
 
-Code make_code(const std::string& formula, const std::string& options, Effort effort) {
+// For the translation's own strides, if it asks for that. Null on failure.
+splc_plan* create_plan(const Translation& translation, const std::string& options, Effort effort) {
+  // Planning only compares the pointers.
+  const void* const place = translation.in_place ? &translation : nullptr;
+  const splc_array y = translation.out.array(place, nullptr);
+  const splc_array x = translation.in.array(place, nullptr);
+  const char* const formula = translation.formula.c_str();
+  const bool strided = translation.plans_strides;
+  if (effort == Effort::StoredOrInstant) {
+    return api::splc_private_plan_stored_or_instant(formula, options.c_str(),
+                                                    strided ? &y : nullptr, strided ? &x : nullptr);
+  }
+  const std::string all = options + (effort == Effort::Measure   ? " effort=measure"
+                                     : effort == Effort::Patient ? " effort=patient"
+                                                                 : "");
+  return strided ? splc_plan_create_strided(formula, all.c_str(), &y, &x)
+                 : splc_plan_create(formula, all.c_str());
+}
+
+// Null where no plan can be made for the strides, as when the arrays overlap in unusual ways.
+Code make_code(const Translation& translation, const std::string& options, Effort effort) {
   require_initialised();
-  const char* const search = effort == Effort::Measure   ? " effort=measure"
-                             : effort == Effort::Patient ? " effort=patient"
-                                                         : "";
-  const auto create = effort == Effort::StoredOrInstant ? api::splc_private_plan_stored_or_instant
-                                                        : splc_plan_create;
-  splc_plan* plan = create(formula.c_str(), (options + search).c_str());
+  splc_plan* plan = create_plan(translation, options, effort);
+  if (plan == nullptr && translation.plans_strides) {
+    return nullptr;
+  }
   if (plan == nullptr) {
     // FFTW's planner hardly ever fails, so programs do not check. A slower plan is better than
     // none.
     const std::string cause = splc_last_error();
-    plan = splc_plan_create(formula.c_str(), (options + " effort=instant").c_str());
+    plan = splc_plan_create(translation.formula.c_str(), (options + " effort=instant").c_str());
     if (plan == nullptr) {
       throw Refusal(cause);
     }
     log("fell back to an instant plan:", cause.c_str());
   }
   return {plan, splc_plan_destroy};
+}
+
+std::string strides_text(const Translation& translation) {
+  const auto text = [](const Layout& layout) {
+    return fmt::format("{} by {}", fmt::join(layout.shape, ","), fmt::join(layout.strides, ","));
+  };
+  return fmt::format(" from {} to {}{}", text(translation.in), text(translation.out),
+                     translation.in_place ? " in place" : "");
+}
+
+// SPLC_FFTW_ISA names a narrower instruction set than the host's.
+std::string isa_option() {
+  const char* const name = secure_getenv("SPLC_FFTW_ISA");
+  const std::string_view word = name == nullptr ? "" : name;
+  const bool is_word = std::ranges::all_of(word, [](char c) { return std::isalnum(c & 0xff); });
+  return word.empty() || !is_word ? "" : fmt::format(" isa={}", word);
 }
 
 // Plans share their code with it, so eviction never takes any from a live plan.
@@ -194,6 +230,7 @@ Planner::Memory& Planner::memory() {
 std::unique_ptr<Plan> Planner::plan(const Problem& problem, unsigned flags) {
   require_valid(problem);
   Translation translation = translate(problem);
+  translation.options += isa_option();
   const std::string options = fmt::format("{} threads={}", translation.options, threads());
   std::string description = fmt::format("{} with {}", translation.formula, options);
   const Rigor rigor = rigor_of(flags);
@@ -208,14 +245,26 @@ std::unique_ptr<Plan> Planner::plan(const Problem& problem, unsigned flags) {
       throw Refusal(fmt::format("FFTW_WISDOM_ONLY, and no wisdom for {}", description));
     }
   }
-  Code code = memory().cache.find(description, effort);
-  const bool is_new = code == nullptr;
-  if (is_new) {
-    lock.unlock();
-    code = make_code(translation.formula, options, effort);
-    lock.lock();
-    const Size bytes = kCodeBytes + kTableBytesAPoint * translation.axis_points;
-    memory().cache.add({description, effort, bytes, code});
+  bool is_new = false;
+  const auto find_or_make = [&](const std::string& key) {
+    Code code = memory().cache.find(key, effort);
+    is_new = code == nullptr;
+    if (is_new) {
+      lock.unlock();
+      code = make_code(translation, options, effort);
+      lock.lock();
+    }
+    if (is_new && code != nullptr) {
+      const Size bytes = kCodeBytes + kTableBytesAPoint * translation.axis_points;
+      memory().cache.add({key, effort, bytes, code});
+    }
+    return code;
+  };
+  Code code =
+      translation.plans_strides ? find_or_make(description + strides_text(translation)) : nullptr;
+  if (code == nullptr) {
+    translation.plans_strides = false;
+    code = find_or_make(description);
   }
   memory().learn(description, rigor);
   lock.unlock();

@@ -29,6 +29,8 @@ struct Arrays {
   void* out = nullptr;
   void* in_imag = nullptr;
   void* out_imag = nullptr;
+
+  bool operator==(const Arrays&) const = default;
 };
 
 struct Problem {

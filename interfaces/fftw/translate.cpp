@@ -5,7 +5,7 @@
 //     stride 1, distance 16    I(5) ⊗ DFT(16), on the arrays as they lie
 //     stride 5, distance 1     DFT(16) ⊗ I(5), likewise
 //     stride 1, distance 17    DFT(16), in a batch of five, since a gap follows each vector
-//     stride 2, distance 32    DFT(16), in a batch whose vectors libsplc copies through a buffer
+//     stride 2, distance 32    DFT(16), in a batch whose strides libsplc compiles into the code
 #include "interfaces/fftw/translate.hpp"
 
 #include <fftw3.h>
@@ -343,7 +343,14 @@ Translation translate(const Problem& problem) {
     result.axis_points += axis.is_batch() ? 0 : axis.n;
   }
   result.is_whole = count == axes.size() && packed_count(axes) == count;
+  result.in_place = problem.in_place();
   result.is_empty = std::ranges::count(problem.batch, 0, &Dimension::n) > 0;
+  const bool has_long_packed_vectors =
+      packed_count(axes) >= count &&
+      elements_of(AxisSpan(axes).last(count), &Axis::out) * result.out.element_bytes >=
+          kLongVectorBytes;
+  result.plans_strides =
+      !result.is_whole && !result.is_empty && (is_copy || !has_long_packed_vectors);
   return result;
 }
 

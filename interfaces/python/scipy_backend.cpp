@@ -109,6 +109,24 @@ bool has_large_vectors(const Call& call, const HeldArray& y) {
   return kMostCopies * bytes > y.bytes() / kArrayBytesAScratchByte;
 }
 
+// One plan for all axes does this itself (compiler/formula/real_bins.hpp), but a later step cannot
+// know that the data began as reals. `first` is the start of the axes from `axis` on.
+void make_symmetric_bins_real(const Call& call, const HeldArray& y, std::size_t axis,
+                              std::byte* first) {
+  if (axis == call.output_shape.size()) {
+    std::fill_n(first + y.element_bytes() / 2, y.element_bytes() / 2, std::byte{0});
+    return;
+  }
+  Size step = 1;
+  if (const auto place = std::ranges::find(call.order, axis); place != call.order.end()) {
+    const Size n = call.transform.axes[place - call.order.begin()].n;
+    step = n % 2 == 0 ? n / 2 : n;
+  }
+  for (Size i = 0; i < call.output_shape[axis]; i += step) {
+    make_symmetric_bins_real(call, y, axis + 1, first + i * y.stride(axis));
+  }
+}
+
 // What a plan for one vector may need.
 enum class Scratch { Little, OneArray, Any };
 
@@ -195,6 +213,10 @@ class ScipyBackend {
     add_steps(sequence, call, y, x, may_overwrite);
     for (const Step& step : sequence.steps) {
       run(step);
+    }
+    if (sequence.steps.size() > 1 && !call.transform.complex_input &&
+        call.transform.complex_output()) {
+      make_symmetric_bins_real(call, y, 0, static_cast<std::byte*>(y.data()));
     }
     return y.object();
   }

@@ -147,11 +147,19 @@ std::string code_key(const driver::Problem& problem, std::string_view tuned_plan
   }
   // Their order is that of the user's text, which the printed formula need not keep.
   std::string parameters;
-  for (const Parameter& parameter : problem.format().parameters) {
+  const loops::DataFormat format = problem.format();
+  for (const Parameter& parameter : format.parameters) {
     parameters += parameter.name + " ";
   }
-  return digest(fmt::format("{}\n{}\n{}\n{}\n{}\n{}\n{}", build_id(), processor_name(),
-                            problem.isa().features, problem.option_text(), parameters,
+  std::string gaps;
+  for (const loops::Spacing* const spacing : {&format.input_spacing, &format.output_spacing}) {
+    for (const auto& [length, stride] : *spacing) {
+      gaps += fmt::format("{}:{} ", length, stride);
+    }
+    gaps += ";";
+  }
+  return digest(fmt::format("{}\n{}\n{}\n{}\n{}\n{}\n{}\n{}", build_id(), processor_name(),
+                            problem.isa().features, problem.option_text(), parameters, gaps,
                             to_string(problem.formula()), tuned_plan));
 }
 

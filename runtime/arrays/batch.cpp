@@ -222,14 +222,15 @@ class Batch {
     while (first < end) {
       VectorBlock y{run.y, inner.y_stride};
       VectorBlock x{run.x, inner.x_stride};
+      Size left = inner.length;
       Size index = first;
-      for (const JointAxis& axis : axes_) {
-        const Size steps = index % axis.length;
-        y.first = moved(y.first, steps * axis.y_stride);
-        x.first = moved(x.first, steps * axis.x_stride);
-        index /= axis.length;
+      for (const JointAxis* axis = &inner; index > 0; index /= axis++->length) {
+        const Size steps = index % axis->length;
+        y.first = moved(y.first, steps * axis->y_stride);
+        x.first = moved(x.first, steps * axis->x_stride);
+        left -= axis == &inner ? steps : 0;
       }
-      const Size count = std::min({block_, end - first, inner.length - first % inner.length});
+      const Size count = std::min({block_, end - first, left});
       run_block(run, y, x, count);
       first += count;
     }

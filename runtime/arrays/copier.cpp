@@ -8,7 +8,10 @@
 namespace spl::runtime {
 namespace {
 
-constexpr Size kCopiedTileSide = 32;
+// A tile is tall, so that it writes long runs. These sizes were the best on a Zen 5.
+constexpr Size kTileHeight = 256;
+constexpr Size kWidthBytes = 512;
+constexpr Size kWidthOfWideElements = 8;
 
 // With 0 for the size, it is known only at run time.
 template <Size kBytes>
@@ -52,16 +55,6 @@ JointAxis part_of(JointAxis axis, Size first, Size most) {
 }
 
 }  // namespace
-
-void prefetch_rows(instant::Input rows, Size count, Size row_bytes) {
-  for (Size row = 0; row < count; ++row) {
-    const std::byte* const start = rows.from_row(row).at;
-    for (Size byte = 0; byte < row_bytes; byte += kCacheLineBytes) {
-      __builtin_prefetch(start + byte, 0, 2);
-    }
-    __builtin_prefetch(start + row_bytes - 1, 0, 2);
-  }
-}
 
 void Copier::use_vectors(std::string_view isa, Precision precision) {
   // The kernels only move bits, so a pair of complex floats passes for a complex double.
@@ -113,32 +106,16 @@ void Copier::copy_loops(std::byte* y, const std::byte* x, std::span<const JointA
 void Copier::copy_plane(std::byte* y, const std::byte* x, JointAxis along_y,
                         JointAxis along_x) const {
   // The tiles of a thin rectangle are longer, so that each is worth its calls.
-  const auto side_beside = [](Size other) {
-    return kCopiedTileSide * std::max<Size>(1, kCopiedTileSide / other);
-  };
-  const Size height = side_beside(along_x.length);
-  const Size width = side_beside(along_y.length);
-  const auto is_far = [&](Size step, Size pitch, Size rows) {
-    return step == element_bytes_ && rows > kCopiedTileSide && pitch > 4 * kCacheLineBytes &&
-           pitch * rows > kSecondCacheBytes;
-  };
-  const bool x_is_far = is_far(along_x.x_stride, along_y.x_stride, along_y.length);
-  const bool y_is_far = is_far(along_y.y_stride, along_x.y_stride, along_x.length);
+  const Size usual_width =
+      element_bytes_ >= kChunkBytes ? kWidthOfWideElements : kWidthBytes / element_bytes_;
+  const Size height = kTileHeight * std::max<Size>(1, usual_width / along_x.length);
+  const Size width = usual_width * std::max<Size>(1, kTileHeight / along_y.length);
   for (Size column = 0; column < along_x.length; column += width) {
     const JointAxis across = part_of(along_x, column, width);
     for (Size row = 0; row < along_y.length; row += height) {
-      std::byte* const to = y + column * across.y_stride + row * along_y.y_stride;
-      const std::byte* const from = x + column * across.x_stride + row * along_y.x_stride;
-      const JointAxis down = part_of(along_y, row, height);
-      if (row + height < along_y.length && x_is_far) {
-        prefetch_rows({from + height * down.x_stride, down.x_stride},
-                      part_of(along_y, row + height, height).length,
-                      across.length * element_bytes_);
-      } else if (column + width < along_x.length && y_is_far) {
-        prefetch_rows({to + width * across.y_stride, across.y_stride},
-                      part_of(along_x, column + width, width).length, down.length * element_bytes_);
-      }
-      copy_tile(to, from, down, across);
+      copy_tile(y + column * across.y_stride + row * along_y.y_stride,
+                x + column * across.x_stride + row * along_y.x_stride,
+                part_of(along_y, row, height), across);
     }
   }
 }
@@ -146,8 +123,19 @@ void Copier::copy_plane(std::byte* y, const std::byte* x, JointAxis along_y,
 void Copier::copy_tile(std::byte* y, const std::byte* x, JointAxis along_y,
                        JointAxis along_x) const {
   if (transposer_ && along_y.y_stride == element_bytes_ && along_x.x_stride == element_bytes_) {
-    return (*transposer_)({y, along_x.y_stride}, {x, along_y.x_stride}, along_y.length,
-                          along_x.length);
+    // A strip is one cache line of x. Stores that miss wait for each other, so it keeps them to a
+    // few rows of y, and to fewer still where those share their cache sets.
+    const bool rows_collide = along_x.y_stride % (kCacheWayBytes / 2) == 0;
+    const Size strip = std::min<Size>(kCacheLineBytes / element_bytes_,
+                                      rows_collide ? kCacheWays : kCacheLineBytes);
+    for (Size column = 0; column < along_x.length;) {
+      const Size left = along_x.length - column;
+      const Size width = left < 2 * strip ? left : strip;
+      (*transposer_)({y + column * along_x.y_stride, along_x.y_stride},
+                     {x + column * element_bytes_, along_y.x_stride}, along_y.length, width);
+      column += width;
+    }
+    return;
   }
   // The inner loop takes the side whose rows lie further apart, and finishes each cache line there.
   const bool y_first = std::abs(along_x.y_stride) > std::abs(along_y.x_stride);

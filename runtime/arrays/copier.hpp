@@ -36,7 +36,4 @@ class Copier {
   std::optional<instant::Transposer> transposer_;
 };
 
-// Asks for the cache lines of so many rows. Processors do not prefetch from one page to the next.
-void prefetch_rows(instant::Input rows, Size count, Size row_bytes);
-
 }  // namespace spl::runtime

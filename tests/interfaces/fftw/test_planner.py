@@ -124,8 +124,8 @@ for flags in [ESTIMATE, MEASURE, PATIENT, EXHAUSTIVE]:
 import resource, numpy as np
 from libraries import *
 data = np.ones(3000 * 2000)
-transposition = ints([3000, 2000, 1, 2000, 1, 3000])
-plan = splc().plan("guru_r2r", 0, None, 2, transposition, data, data, None, ESTIMATE)
+reversal = ints([300, 20000, 1, 10, 2000, 300, 2000, 1, 3000])
+plan = splc().plan("guru_r2r", 0, None, 3, reversal, data, data, None, ESTIMATE)
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + data.nbytes // 2, -1))
 splc().call("execute", plan)

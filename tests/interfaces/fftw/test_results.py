@@ -224,7 +224,7 @@ class Results(unittest.TestCase):
             self.assertIn("threads=2", self.check(Problem("dft", "guru", axes, batch)))
 
     def test_threads_may_plan_at_once_and_share_a_plan_that_needs_copies(self) -> None:
-        problem = Problem("dft", "guru", [(64, 1, 70)], [(70, 64, 1)], in_place=True)
+        problem = Problem("dft", "guru", [(64, 1, 70)], [(70, 65, 1)], in_place=True)
         library = splc()
         shared = problem.plan(library, *Memory(problem).pointers)
         expected = result_of_fftw(problem)

@@ -105,6 +105,14 @@ class Backend(unittest.TestCase):
         self.check("ihfftn", noise((2000, 2048), "f8").T, norm="ortho")
         self.check("rfft", noise(3 << 20, "f8"))
 
+    def test_bins_that_are_real_by_symmetry_stay_so_axis_by_axis(self) -> None:
+        x = noise((2 * 47 * 13, 2, 2 * 283), "f8").T
+        for function in scipy.fft.fftn, scipy.fft.rfftn:
+            with scipy.fft.set_backend(scipy_fft, only=True):
+                y = function(x, axes=(0, 2))
+            assert_close(y, function(x, axes=(0, 2)))
+            self.assertFalse(y.imag[::283, :, :: 47 * 13].any())
+
     def test_the_inverse_needs_an_array_only_to_keep_its_input(self) -> None:
         self.check("irfftn", noise((2048, 1001)), 1.1)
         self.check("hfftn", noise((1001, 2048)).T, 1.1, s=(2048, 2001))

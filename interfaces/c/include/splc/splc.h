@@ -63,8 +63,15 @@ typedef struct splc_array {
 SPLC_API int splc_execute_arrays(const splc_plan* plan, const splc_array* y, const splc_array* x,
                                  const splc_array* params, size_t param_count);
 
-/* The same for real-time threads: it runs on the calling thread alone, and unless it fails it makes
- * no allocation, lock or system call, even the first time. `scratch` has at least
+/* Plans `formula` for arrays with the types, shapes and strides of y and x, which go into its code.
+ * Their pointers may be NULL, and are only compared: y->data == x->data != NULL plans for calls in
+ * place. Then y may also be x transposed. The plan runs through splc_execute_arrays and
+ * splc_execute_with_scratch, on such arrays alone. Returns NULL on failure. */
+SPLC_API splc_plan* splc_plan_create_strided(const char* formula, const char* options,
+                                             const splc_array* y, const splc_array* x);
+
+/* splc_execute_arrays for real-time threads: it runs on the calling thread alone, and unless it
+ * fails it makes no allocation, lock or system call, even the first time. `scratch` has at least
  * splc_scratch_bytes(plan) bytes, at any alignment, and serves one call at a time. */
 SPLC_API int splc_execute_with_scratch(const splc_plan* plan, const splc_array* y,
                                        const splc_array* x, const splc_array* params,

@@ -212,14 +212,14 @@ class Plan {
 
  public:
   explicit Plan(std::string_view formula, const Options& options = {}) {
-    if (formula.find('\0') != std::string_view::npos) {
-      throw Error("the formula contains a NUL character");
-    }
-    const std::string text = detail::option_text(options, std::is_same_v<Real, float>);
-    plan_.reset(splc_plan_create(std::string(formula).c_str(), text.c_str()), splc_plan_destroy);
-    detail::throw_unless(plan_ != nullptr);
-    input_ = side(splc_input_bytes(get()), splc_input_is_complex(get()) != 0);
-    output_ = side(splc_output_bytes(get()), splc_output_is_complex(get()) != 0);
+    create(splc_plan_create, formula, options);
+  }
+
+  // For `execute` on arrays like these alone, whose strides go into the code. It reads neither.
+  Plan(std::string_view formula, const View& y, const ConstView& x, const Options& options = {}) {
+    const splc_array output = y.get();
+    const splc_array input = x.get();
+    create(splc_plan_create_strided, formula, options, &output, &input);
   }
 
   // In elements, real or complex.
@@ -300,6 +300,18 @@ class Plan {
 
     [[nodiscard]] std::size_t reals() const { return complex ? 2 * size : size; }
   };
+
+  template <class Function, class... Rest>
+  void create(Function* function, std::string_view formula, const Options& options, Rest... rest) {
+    if (formula.find('\0') != std::string_view::npos) {
+      throw Error("the formula contains a NUL character");
+    }
+    const std::string text = detail::option_text(options, std::is_same_v<Real, float>);
+    plan_.reset(function(std::string(formula).c_str(), text.c_str(), rest...), splc_plan_destroy);
+    detail::throw_unless(plan_ != nullptr);
+    input_ = side(splc_input_bytes(get()), splc_input_is_complex(get()) != 0);
+    output_ = side(splc_output_bytes(get()), splc_output_is_complex(get()) != 0);
+  }
 
   template <class Function, class... Rest>
   void call(Function* function, const View& y, const ConstView& x,

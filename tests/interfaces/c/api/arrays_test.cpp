@@ -209,6 +209,29 @@ TEST(Arrays, OnlyAThreadsFirstCallAllocates) {
   }
 }
 
+TEST(Arrays, AStridedPlanAllocatesOnceAndGivesTheSameBitsOnTheCallersScratch) {
+  for (const splc::Effort effort : {splc::Effort::Auto, splc::Effort::Instant}) {
+    Complexes input(512 * 45);
+    input[45 + 39] = 1;  // at point 1 of the last column
+    Complexes output(40 * 512);
+    const splc::ConstView x(input.data(), {40, 512}, {1, 45});
+    const splc::View y(output.data(), {40, 512});
+    const splc::Plan<double> plan("DFT(512)", y, x, {.threads = 2, .effort = effort});
+    std::vector<std::byte> scratch(plan.scratch_bytes());
+    int before = allocations;
+    plan.execute_with_scratch(y, x, scratch);
+    EXPECT_EQ(allocations, before);
+    EXPECT_LT(std::abs(output[39 * 512 + 128] + 1i), 1e-15);
+    const Complexes first = output;
+    std::fill(output.begin(), output.end(), 0);
+    plan.execute(y, x);
+    before = allocations;
+    plan.execute(y, x);
+    EXPECT_EQ(allocations, before);
+    EXPECT_EQ(output, first);
+  }
+}
+
 TEST(Arrays, OnlyAThreadsFirstPlainCallAllocates) {
   if (kSanitized) {
     GTEST_SKIP() << "the allocator is not ours";

@@ -32,10 +32,19 @@ VERSIONS = {
         "splc_plan_is_tuned": f"int({PLAN})",
         "splc_scratch_bytes": f"size_t({PLAN})",
     },
-    "SPLC_0.2": {"splc_release_memory": "void()"},
+    "SPLC_0.2": {
+        "splc_plan_create_strided": (
+            "splc_plan*(const char*, const char*, const splc_array*, const splc_array*)"
+        ),
+        "splc_release_memory": "void()",
+    },
 }
 # For the drop-in. No installed header declares them, and any release may change them.
-PRIVATE = {"SPLC_PRIVATE", "splc_private_plan_stored_or_instant@@SPLC_PRIVATE"}
+PRIVATE = {
+    "SPLC_PRIVATE",
+    "splc_private_execute_strided@@SPLC_PRIVATE",
+    "splc_private_plan_stored_or_instant@@SPLC_PRIVATE",
+}
 
 CONSTANTS = {
     "sizeof(splc_array)": 40,

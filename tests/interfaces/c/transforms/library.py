@@ -29,7 +29,8 @@ class SplcArray(ctypes.Structure):
 
 
 splc = ctypes.CDLL(os.environ["SPLC_BUILD_DIR"] + "/lib/libsplc.so")
-splc.splc_plan_create.restype = c_void_p
+splc.splc_plan_create.restype = splc.splc_plan_create_strided.restype = c_void_p
+splc.splc_scratch_bytes.restype = c_size_t
 splc.splc_last_error.restype = c_char_p
 splc.splc_input_bytes.restype = splc.splc_output_bytes.restype = c_size_t
 splc.splc_next_fast_length.restype = c_int64
@@ -52,9 +53,12 @@ def described(data: Data) -> SplcArray:
 class Plan:
     effort = "auto"  # a test may change it for all its plans
 
-    def __init__(self, formula: str, options: str = "") -> None:
+    def __init__(self, formula: str, options: str = "", arrays: Sequence[Data] = ()) -> None:
+        """With `arrays`, y and x, it is a plan for their strides."""
         text = f"cache=off effort={self.effort} {options}"
-        handle = splc.splc_plan_create(formula.encode(), text.encode())
+        create = splc.splc_plan_create_strided if arrays else splc.splc_plan_create
+        layouts = [ctypes.byref(described(data)) for data in arrays]
+        handle = create(formula.encode(), text.encode(), *layouts)
         self.handle = c_void_p(handle)
         require(handle is not None)
         real, pair = "fF" if "f32" in options else "dD"
