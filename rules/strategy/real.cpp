@@ -116,14 +116,26 @@ std::optional<Size> symmetric_column_length(Size period, cost::Surroundings arou
   return best;
 }
 
-// The m of `real-rows`, for an odd size whose rows are long convolutions. Short ones are faster
-// side by side, unless they are too few to fill a vector.
-std::optional<Size> long_row_count(Size n, cost::Surroundings around, const cost::Target& target) {
-  constexpr Size kShortestConvolution = 100;
-  constexpr Size kMostRows = 256;  // one kernel transposes them all
+// Whether the short convolutions of an odd real transform are faster side by side than in rows.
+// Rader's permutations need the bins of a column to fill whole vectors. Bluestein's rule only needs
+// enough columns.
+bool has_quick_columns(Size n, const cost::Target& target) {
+  constexpr Size kLongestSideBySide = 100;
+  constexpr Size kLargestQuickPrime = 13;
   const Size rough = cost::rough_part(n);
-  if (n % 2 == 0 || rough == 1 || around.after > 1 ||
-      (rough < kShortestConvolution && 2 * (n / rough) > target.machine.width())) {
+  const Size smooth = n / rough;
+  const Size lanes = std::max(target.machine.width() / 2, 1);
+  if (rough > kLongestSideBySide) {
+    return false;
+  }
+  const bool suits_rader = prime_factors(rough - 1).back() <= kLargestQuickPrime;
+  return suits_rader ? smooth <= kLargestRadix && (smooth / 2 + 1) % lanes == 0 : smooth > lanes;
+}
+
+// The m of `real-rows`, for an odd size with a large prime factor.
+std::optional<Size> long_row_count(Size n, cost::Surroundings around, const cost::Target& target) {
+  constexpr Size kMostRows = 256;  // one kernel transposes them all
+  if (n % 2 == 0 || cost::is_smooth(n) || around.after > 1 || has_quick_columns(n, target)) {
     return std::nullopt;
   }
   for (Size m = kLargestRadix - 1; m > 1; m -= 2) {
