@@ -46,7 +46,9 @@ void build_kernels(const std::vector<loops::Pass>& passes, const loops::ScratchL
   for (const loops::Pass& pass : passes) {
     program.kernels.push_back(kernel::build_kernel(
         loops::with_gaps(loops::released(pass), program.format), scratch, program));
-    spend_work(kWorkOfAnInstruction * std::ssize(program.kernels.back().ops));
+    // A load may look its Param up in the list of all.
+    const Size each = kWorkOfAnInstruction + std::ssize(program.format.parameters) / 2;
+    spend_work(each * std::ssize(program.kernels.back().ops));
     verify_after("build_kernel", program::verify_kernel, program.kernels.back(), program.machine);
   }
 }

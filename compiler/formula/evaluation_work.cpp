@@ -11,6 +11,7 @@ namespace spl {
 namespace {
 
 constexpr double kMostEvaluatedOperations = 0x1p34;
+constexpr Size kWorkOfAnOperation = 4;
 
 double operations_of(const Formula& formula) {
   require_stack();
@@ -44,7 +45,7 @@ void spend_on_evaluating(const Formula& formula) {
   if (operations > kMostEvaluatedOperations) {
     throw Error("this formula is too large to evaluate: the limit is 2^34 operations");
   }
-  spend_work(static_cast<Size>(operations));
+  spend_work(kWorkOfAnOperation * static_cast<Size>(operations));
 }
 
 }  // namespace spl

@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "compiler/formula/leaves.hpp"
 #include "compiler/formula/named.hpp"
 #include "compiler/parse/dialects.hpp"
 #include "compiler/parse/spiral_transforms.hpp"

@@ -7,6 +7,7 @@
 #include "compiler/check/check.hpp"
 #include "compiler/parse/parse.hpp"
 #include "planner/pipeline.hpp"
+#include "support/error.hpp"
 #include "tests/support/run.hpp"
 
 namespace spl {
