@@ -36,6 +36,10 @@ foreach(name fftw3_omp fftw3f_omp fftw3 fftw3f fftw3q)
   list(APPEND fftw_libraries ${FFTW_${name}})
 endforeach()
 
+# It checks every result against FFTW's, and no time can fail it.
+add_test(NAME layouts COMMAND drop_in_layouts --only "stride [0-9]{1,2}:|matrix .[0-9]{1,2}:")
+set_tests_properties(layouts PROPERTIES ENVIRONMENT SPLC_CACHE=off)
+
 add_executable(idle_fftw_program drop_in/idle.c)
 target_include_directories(idle_fftw_program PRIVATE ${FFTW_INCLUDE_DIR})
 target_link_libraries(idle_fftw_program PRIVATE ${FFTW_fftw3})

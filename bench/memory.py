@@ -65,7 +65,7 @@ def prepare(case: Case, effort: Any) -> Callable[[Any], Any]:
     """Returns the call. A small one has loaded all code, which is no part of the measurement."""
     splc.Plan("DFT(64)", effort=effort)
     if case.call.startswith("DFT"):
-        precision = "f32" if case.dtype == "complex64" else "f64"
+        precision: Any = "f32" if case.dtype == "complex64" else "f64"
         plan = splc.Plan(case.call, effort=effort, precision=precision)
         return lambda x: plan(x, out=x)
     splc.scipy_fft.set_effort(effort)

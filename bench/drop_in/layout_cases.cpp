@@ -10,10 +10,11 @@ namespace {
 
 using enum Transform;
 
-constexpr int kShort[] = {8, 12, 16, 20, 24, 32, 36, 48, 60, 64};
-constexpr int kMiddling[] = {80, 96, 100, 120, 128, 128, 180, 240, 256, 256, 360, 500, 512, 512};
-constexpr int kLong[] = {1000, 1024, 1024, 1536, 2048, 3000, 4096, 4096, 8192, 10000, 16384};
-constexpr int kCounts[] = {3, 4, 8, 10, 16, 25, 32, 50, 64, 100, 128, 200, 256};
+constexpr int kShort[] = {8, 12, 13, 16, 20, 24, 27, 32, 36, 48, 60, 64};
+constexpr int kMiddling[] = {80,  96,  100, 120, 101, 128, 128, 180,
+                             240, 256, 256, 360, 500, 512, 512};
+constexpr int kLong[] = {1000, 1009, 1024, 1024, 1536, 2048, 3000, 4096, 4096, 8192, 10000, 16384};
+constexpr int kCounts[] = {2, 3, 4, 7, 8, 10, 16, 25, 32, 50, 64, 100, 128, 200, 256};
 constexpr int kSteps[] = {2, 2, 3, 4, 5, 8};
 constexpr int kPaddings[] = {1, 2, 3, 4, 8, 16};
 constexpr int kMostPoints = 1 << 19;

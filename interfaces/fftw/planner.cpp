@@ -229,20 +229,25 @@ Planner::Memory& Planner::memory() {
 
 std::unique_ptr<Plan> Planner::plan(const Problem& problem, unsigned flags) {
   require_valid(problem);
-  Translation translation = translate(problem);
-  translation.options += isa_option();
-  const std::string options = fmt::format("{} threads={}", translation.options, threads());
-  std::string description = fmt::format("{} with {}", translation.formula, options);
   const Rigor rigor = rigor_of(flags);
   const bool wisdom_only = (flags & FFTW_WISDOM_ONLY) != 0;
   const Effort effort =
       effort_for(wisdom_only ? std::min(rigor, Rigor::Measure) : rigor, time_limit_);
+  const bool compiles = effort != Effort::StoredOrInstant;
+  Translation translation = translate(problem, compiles);
+  translation.options += isa_option();
+  const std::string options = fmt::format("{} threads={}", translation.options, threads());
+  std::string description = fmt::format("{} with {}", translation.formula, options);
+  // Wisdom names a problem in one way, whatever the flags.
+  const std::string name =
+      compiles ? fmt::format("{} with {}", translate(problem, false).formula, options)
+               : description;
 
   std::unique_lock lock(memory_lock);
   if (wisdom_only) {
-    const auto known = memory().wisdom.find(description);
+    const auto known = memory().wisdom.find(name);
     if (known == memory().wisdom.end() || known->second < rigor) {
-      throw Refusal(fmt::format("FFTW_WISDOM_ONLY, and no wisdom for {}", description));
+      throw Refusal(fmt::format("FFTW_WISDOM_ONLY, and no wisdom for {}", name));
     }
   }
   bool is_new = false;
@@ -266,7 +271,7 @@ std::unique_ptr<Plan> Planner::plan(const Problem& problem, unsigned flags) {
     translation.plans_strides = false;
     code = find_or_make(description);
   }
-  memory().learn(description, rigor);
+  memory().learn(name, rigor);
   lock.unlock();
 
   log(is_new ? "planned" : "reused", description.c_str());

@@ -318,14 +318,19 @@ Layout element_layout(const Problem& problem, bool complex) {
 
 }  // namespace
 
-Translation translate(const Problem& problem) {
+Translation translate(const Problem& problem, bool will_be_compiled) {
   Translation result;
   result.in = element_layout(problem, problem.complex_input());
   result.out = element_layout(problem, problem.complex_output());
 
   Axes axes = axes_of(problem);
   sort_by_output(axes);
-  count_padding_in(axes, problem, result.out.element_bytes);
+  // Compiled code would take a pass of its own to write the padding, which lone rows do not repay.
+  const bool writes_lone_rows =
+      problem.transform == Transform::ComplexToReal && problem.dimensions.size() == 1;
+  if (!will_be_compiled || !writes_lone_rows) {
+    count_padding_in(axes, problem, result.out.element_bytes);
+  }
   const std::size_t count = choose_formula_axes(axes, result.out.element_bytes);
 
   result.formula = formula_text(problem.transform, AxisSpan(axes).last(count));

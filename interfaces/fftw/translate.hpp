@@ -38,6 +38,6 @@ struct Translation {
 };
 
 // The problem must be valid. Throws Refusal.
-Translation translate(const Problem& problem);
+Translation translate(const Problem& problem, bool will_be_compiled);
 
 }  // namespace spl::fftw

@@ -22,9 +22,10 @@ namespace {
 constexpr Size kLine = kCacheLineBytes;
 
 // A block of vectors spans this much of an interleaved array; processors fetch lines in pairs.
-// Twice that saves walks of the page table, as long as the buffers stay in the second cache.
+// Twice that saves walks of the page table, if the buffers stay in cache or are small beside the
+// array.
 constexpr Size kBlockWidthBytes = 2 * kLine;
-constexpr Size kLargestWideBlockBytes = Size{2} * kSecondCacheBytes;
+constexpr Size kCachedBuffersBytes = Size{2} * kSecondCacheBytes;
 // Short vectors go in larger blocks, which spread the cost of setting up a copy.
 constexpr Size kSmallBlockBytes = Size{8} << 10;
 // The buffers of all threads take no more than the larger of these, unless one vector does.
@@ -198,10 +199,13 @@ class Batch {
       block_ = gathers_into_y_ ? std::clamp<Size>(best, 1, inner.length) : inner.length;
       return;
     }
-    const Size room = std::max(kModestBuffersBytes,
-                               count_ * y_.plane_bytes() * y_.planes() / kArrayBytesABufferByte);
+    const Size small_part = count_ * y_.plane_bytes() * y_.planes() / kArrayBytesABufferByte;
+    const Size room = std::max(kModestBuffersBytes, small_part);
+    const bool may_be_wide =
+        2 * best * bytes <=
+        std::clamp(small_part / threads_, kCachedBuffersBytes, kModestBuffersBytes);
     const Size wanted =
-        std::max(best > 1 && 2 * best * bytes <= kLargestWideBlockBytes ? 2 * best : best,
+        std::max(best > 1 && may_be_wide ? 2 * best : best,
                  static_cast<Size>(std::bit_floor<std::uint64_t>(kSmallBlockBytes / bytes)));
     block_ = std::clamp(std::min(wanted, room / threads_ / bytes), Size{1}, inner.length);
   }

@@ -12,6 +12,7 @@ namespace {
 constexpr Size kTileHeight = 256;
 constexpr Size kWidthBytes = 512;
 constexpr Size kWidthOfWideElements = 8;
+constexpr Size kRowsAhead = 32;
 
 // With 0 for the size, it is known only at run time.
 template <Size kBytes>
@@ -54,12 +55,25 @@ JointAxis part_of(JointAxis axis, Size first, Size most) {
   return {std::min(most, axis.length - first), axis.y_stride, axis.x_stride};
 }
 
+// Calls copy(first row) for each few rows of a strip, while the next few are on their way.
+template <class Copy>
+void walk_strip(instant::Input rows, Size count, Size row_bytes, const Copy& copy) {
+  for (Size row = 0; row < count; row += kRowsAhead) {
+    if (const Size next = row + kRowsAhead; next < count) {
+      prefetch_rows(rows.from_row(next), std::min(kRowsAhead, count - next), row_bytes);
+    }
+    copy(row);
+  }
+}
+
 }  // namespace
 
 void Copier::use_vectors(std::string_view isa, Precision precision) {
   // The kernels only move bits, so a pair of complex floats passes for a complex double.
   const Precision moved = element_bytes_ == 2 * sizeof(double) ? Precision::F64 : precision;
   const instant::Kit kit(isa, moved, instant::Kit::Purpose::Run);
+  vector_bytes_ =
+      static_cast<int>(kit.kernel(instant::Family::WeighReal, 0).lanes * kit.real_bytes());
   if (element_bytes_ == kit.real_bytes() || element_bytes_ == kit.complex_bytes()) {
     transposer_.emplace(kit, element_bytes_);
   }
@@ -105,6 +119,20 @@ void Copier::copy_loops(std::byte* y, const std::byte* x, std::span<const JointA
 // y is densest along the one axis, and x along the other.
 void Copier::copy_plane(std::byte* y, const std::byte* x, JointAxis along_y,
                         JointAxis along_x) const {
+  if (is_far_strip(along_x.length, along_x.x_stride, along_y.length, along_y.x_stride)) {
+    const instant::Input rows{x, along_y.x_stride};
+    return walk_strip(rows, along_y.length, along_x.length * element_bytes_, [&](Size row) {
+      copy_rectangle(y + row * along_y.y_stride, rows.from_row(row).at,
+                     part_of(along_y, row, kRowsAhead), along_x);
+    });
+  }
+  if (is_far_strip(along_y.length, along_y.y_stride, along_x.length, along_x.y_stride)) {
+    const instant::Output rows{y, along_x.y_stride};
+    return walk_strip(rows, along_x.length, along_y.length * element_bytes_, [&](Size row) {
+      copy_tile(rows.from_row(row).at, x + row * along_x.x_stride, along_y,
+                part_of(along_x, row, kRowsAhead));
+    });
+  }
   // The tiles of a thin rectangle are longer, so that each is worth its calls.
   const Size usual_width =
       element_bytes_ >= kChunkBytes ? kWidthOfWideElements : kWidthBytes / element_bytes_;
@@ -120,22 +148,33 @@ void Copier::copy_plane(std::byte* y, const std::byte* x, JointAxis along_y,
   }
 }
 
+// So many rows of a few columns, out of a matrix that is beyond the nearer caches.
+bool Copier::is_far_strip(Size columns, Size step, Size rows, Size pitch) const {
+  return step == element_bytes_ && columns * step <= kWidthBytes && pitch >= 2 * kWidthBytes &&
+         rows * pitch > kSecondCacheBytes;
+}
+
+// Stores that miss wait for each other. So it takes one cache line of x at a time, which keeps them
+// to a few rows of y; and to fewer still where those share their cache sets.
 void Copier::copy_tile(std::byte* y, const std::byte* x, JointAxis along_y,
                        JointAxis along_x) const {
+  const bool rows_collide = along_x.y_stride % (kCacheWayBytes / 2) == 0;
+  const Size most =
+      std::min<Size>(kCacheLineBytes / element_bytes_, rows_collide ? kCacheWays : kCacheLineBytes);
+  for (Size column = 0; column < along_x.length;) {
+    const Size left = along_x.length - column;
+    const Size width = !transposer_ || left < 2 * most ? left : most;
+    copy_rectangle(y + column * along_x.y_stride, x + column * along_x.x_stride, along_y,
+                   part_of(along_x, column, width));
+    column += width;
+  }
+}
+
+void Copier::copy_rectangle(std::byte* y, const std::byte* x, JointAxis along_y,
+                            JointAxis along_x) const {
   if (transposer_ && along_y.y_stride == element_bytes_ && along_x.x_stride == element_bytes_) {
-    // A strip is one cache line of x. Stores that miss wait for each other, so it keeps them to a
-    // few rows of y, and to fewer still where those share their cache sets.
-    const bool rows_collide = along_x.y_stride % (kCacheWayBytes / 2) == 0;
-    const Size strip = std::min<Size>(kCacheLineBytes / element_bytes_,
-                                      rows_collide ? kCacheWays : kCacheLineBytes);
-    for (Size column = 0; column < along_x.length;) {
-      const Size left = along_x.length - column;
-      const Size width = left < 2 * strip ? left : strip;
-      (*transposer_)({y + column * along_x.y_stride, along_x.y_stride},
-                     {x + column * element_bytes_, along_y.x_stride}, along_y.length, width);
-      column += width;
-    }
-    return;
+    return (*transposer_)({y, along_x.y_stride}, {x, along_y.x_stride}, along_y.length,
+                          along_x.length);
   }
   // The inner loop takes the side whose rows lie further apart, and finishes each cache line there.
   const bool y_first = std::abs(along_x.y_stride) > std::abs(along_y.x_stride);

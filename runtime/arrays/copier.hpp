@@ -19,6 +19,8 @@ class Copier {
 
   [[nodiscard]] Size element_bytes() const { return element_bytes_; }
 
+  [[nodiscard]] int vector_bytes() const { return vector_bytes_; }
+
   // y and x share no element. The order of the axes does not matter. It allocates nothing.
   void copy(std::byte* y, const std::byte* x, const JointAxes& axes) const;
 
@@ -30,9 +32,12 @@ class Copier {
                   bool transposes) const;
   void copy_plane(std::byte* y, const std::byte* x, JointAxis along_y, JointAxis along_x) const;
   void copy_tile(std::byte* y, const std::byte* x, JointAxis along_y, JointAxis along_x) const;
+  void copy_rectangle(std::byte* y, const std::byte* x, JointAxis along_y, JointAxis along_x) const;
+  [[nodiscard]] bool is_far_strip(Size columns, Size step, Size rows, Size pitch) const;
   void copy_lines(std::byte* y, const std::byte* x, JointAxis inner, JointAxis outer) const;
 
   Size element_bytes_;
+  int vector_bytes_ = 0;
   std::optional<instant::Transposer> transposer_;
 };
 

@@ -1,5 +1,6 @@
-// A square swaps its tiles in pairs. Any other matrix is cut across its long side into *slabs*,
-// each of which fits the scratch. For 6 rows of 3, in slabs of 2 rows:
+// A square swaps its tiles in pairs, in registers or through the scratch. Any other matrix is cut
+// across its long side into *slabs*, each of which fits the scratch.
+// For 6 rows of 3, in slabs of 2 rows:
 //
 //     a b c
 //     d e f                ad be cf
@@ -14,7 +15,6 @@
 // slab are set aside, and put in last. A wide matrix takes the same steps backwards.
 #include "runtime/arrays/transposition.hpp"
 
-#include <array>
 #include <cstdint>
 #include <cstring>
 
@@ -29,99 +29,6 @@ constexpr Size kLargestLoneSlabBytes = Size{2} << 20;
 constexpr Size kFewestSlabs = 12;
 constexpr Size kLongestRunBytes = 2 << 10;
 constexpr Size kShortestGoodRunBytes = 2 * kCacheLineBytes;
-
-// A vector that every processor has, of elements with this type.
-template <class Element>
-struct Chunk {
-  using Vector [[gnu::vector_size(kChunkBytes)]] = Element;
-  Vector lanes;
-};
-
-template <class Element, std::size_t kSide>
-using ChunkSquare = std::array<Chunk<Element>, kSide>;
-
-ChunkSquare<std::uint64_t, 1> transposed(const ChunkSquare<std::uint64_t, 1>& one) { return one; }
-
-ChunkSquare<std::uint64_t, 2> transposed(const ChunkSquare<std::uint64_t, 2>& rows) {
-  return {{{__builtin_shufflevector(rows[0].lanes, rows[1].lanes, 0, 2)},
-           {__builtin_shufflevector(rows[0].lanes, rows[1].lanes, 1, 3)}}};
-}
-
-ChunkSquare<std::uint32_t, 4> transposed(ChunkSquare<std::uint32_t, 4> rows) {
-#pragma GCC unroll 2
-  for (int round = 0; round < 2; ++round) {
-    rows = {{{__builtin_shufflevector(rows[0].lanes, rows[2].lanes, 0, 4, 1, 5)},
-             {__builtin_shufflevector(rows[0].lanes, rows[2].lanes, 2, 6, 3, 7)},
-             {__builtin_shufflevector(rows[1].lanes, rows[3].lanes, 0, 4, 1, 5)},
-             {__builtin_shufflevector(rows[1].lanes, rows[3].lanes, 2, 6, 3, 7)}}};
-  }
-  return rows;
-}
-
-// Swaps the smallest tiles in registers, with no buffer and no call. A row of one is a chunk.
-template <class Element, std::size_t kSide>
-void swap_in_registers(Output square, Size side) {
-  constexpr Size kBytes = kChunkBytes / kSide;
-  constexpr Size kStep = kSide;
-  const auto at = [square](Size row, Size column) {
-    return square.at + row * square.pitch + column * kBytes;
-  };
-  const auto swap = [pitch = square.pitch](std::byte* upper, std::byte* lower) {
-    ChunkSquare<Element, kSide> above;
-    ChunkSquare<Element, kSide> below;
-#pragma GCC unroll 4
-    for (Size i = 0; i < kStep; ++i) {
-      std::memcpy(&above[i], upper + i * pitch, kChunkBytes);
-      std::memcpy(&below[i], lower + i * pitch, kChunkBytes);
-    }
-    above = transposed(above);
-    below = transposed(below);
-#pragma GCC unroll 4
-    for (Size i = 0; i < kStep; ++i) {
-      std::memcpy(lower + i * pitch, &above[i], kChunkBytes);
-      std::memcpy(upper + i * pitch, &below[i], kChunkBytes);
-    }
-  };
-  const Size whole = side - side % kStep;
-  // Out of cache, longer runs let the processor prefetch.
-  const Size tile = side * square.pitch > kThirdCacheBytes ? 128 : side <= 64 ? side : 32;
-  for (Size top = 0; top < whole; top += tile) {
-    for (Size left = top; left < whole; left += tile) {
-      const Size right = std::min(left + tile, whole);
-      for (Size row = top; row < std::min(top + tile, whole); row += kStep) {
-        const Size first = std::max(left, kStep == 1 ? row + 1 : row);
-        if (first >= right) {
-          break;
-        }
-        std::byte* lower = at(first, row);
-#pragma GCC unroll 2
-        for (std::byte* upper = at(row, first); upper < at(row, right); upper += kChunkBytes) {
-          swap(upper, lower);
-          lower += kStep * square.pitch;
-        }
-      }
-    }
-  }
-  for (Size row = whole; row < side; ++row) {
-    for (Size column = 0; column < row; ++column) {
-      std::array<std::byte, kBytes> saved;
-      std::memcpy(saved.data(), at(row, column), kBytes);
-      std::memcpy(at(row, column), at(column, row), kBytes);
-      std::memcpy(at(column, row), saved.data(), kBytes);
-    }
-  }
-}
-
-// Null for tuples, and where the rows share so few cache sets that they must be read line by line.
-auto register_swapper(Size side, Size pitch, Size element_bytes) -> void (*)(Output, Size) {
-  if (pitch % (kCacheWayBytes / 4) == 0 && side * pitch > kFirstCacheBytes) {
-    return nullptr;
-  }
-  return element_bytes == kChunkBytes       ? swap_in_registers<std::uint64_t, 1>
-         : 2 * element_bytes == kChunkBytes ? swap_in_registers<std::uint64_t, 2>
-         : 4 * element_bytes == kChunkBytes ? swap_in_registers<std::uint32_t, 4>
-                                            : nullptr;
-}
 
 // A power of two. The copy of a tile stays in the first cache.
 Size swapped_tile_side(Size element_bytes) {
@@ -158,7 +65,8 @@ InPlaceTransposition::InPlaceTransposition(const Copier& copier, Size rows, Size
       rows_(rows),
       columns_(columns),
       pitch_(pitch),
-      swap_in_registers_(rows == columns ? register_swapper(rows, pitch, bytes(1)) : nullptr),
+      swap_square_(rows == columns ? square_swapper(rows, pitch, bytes(1), copier.vector_bytes())
+                                   : nullptr),
       short_side_(std::min(rows, columns)),
       run_(rows == columns ? std::min(rows, swapped_tile_side(bytes(1)))
                            : slab_thickness(std::max(rows, columns), short_side_, bytes(1))),
@@ -166,7 +74,7 @@ InPlaceTransposition::InPlaceTransposition(const Copier& copier, Size rows, Size
       rest_(std::max(rows, columns) % run_) {}
 
 Size InPlaceTransposition::scratch_bytes() const {
-  if (swap_in_registers_ != nullptr) {
+  if (swap_square_ != nullptr) {
     return 0;
   }
   // Beside a slab there is a bit for each run.
@@ -174,8 +82,8 @@ Size InPlaceTransposition::scratch_bytes() const {
 }
 
 void InPlaceTransposition::run(std::byte* data, std::byte* scratch) const {
-  if (swap_in_registers_ != nullptr) {
-    swap_in_registers_({data, pitch_}, rows_);
+  if (swap_square_ != nullptr) {
+    swap_square_({data, pitch_}, rows_);
   } else if (rows_ == columns_) {
     swap_tiles({data, pitch_}, scratch);
   } else if (rows_ > columns_) {

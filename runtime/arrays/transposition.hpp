@@ -2,6 +2,7 @@
 #pragma once
 
 #include "runtime/arrays/copier.hpp"
+#include "runtime/arrays/square.hpp"
 
 namespace spl::runtime {
 
@@ -29,7 +30,7 @@ class InPlaceTransposition {
   Size rows_;
   Size columns_;
   Size pitch_;
-  void (*swap_in_registers_)(instant::Output square, Size side);  // for most squares
+  SquareSwapper swap_square_;  // null for all but most squares
   Size short_side_;
   Size run_;    // the side of a tile, or the thickness of a slab
   Size slabs_;  // whole ones, along the long side

@@ -142,15 +142,18 @@ bool needs_bluestein(const Kit& kit, Size n, Size outputs, Size inputs) {
 }  // namespace
 
 // Strips are as wide as the first cache allows. Beyond it they take enough of each row of the
-// matrix for the processor to prefetch; or less, to stay in the second cache.
+// matrix for the processor to prefetch; or less, to stay in the second cache, which matters less
+// where the matrix comes from memory.
 Size strip_width(const Kit& kit, Size n, Size columns) {
-  constexpr Size kLargestStripBytes = Size{2} * kSecondCacheBytes;
+  constexpr Size kFewestWideStrips = 24;
+  const Size most_bytes = std::clamp<Size>(n * kit.complex_bytes() * columns / kFewestWideStrips,
+                                           Size{2} * kSecondCacheBytes, kThirdCacheBytes / 2);
   constexpr Size kLinesWorthPrefetching = 16;
   const Size line = kCacheLineBytes / kit.complex_bytes();
   const Size column_of_lines = n * kCacheLineBytes;
   const Size lines =
       std::max(kFirstCacheBytes / 2 / column_of_lines,
-               std::clamp<Size>(kLargestStripBytes / column_of_lines, 1, kLinesWorthPrefetching));
+               std::clamp<Size>(most_bytes / column_of_lines, 1, kLinesWorthPrefetching));
   return std::min(columns, lines * line);
 }
 

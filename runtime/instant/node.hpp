@@ -36,6 +36,16 @@ struct RowsOf {
 using Output = RowsOf<std::byte>;
 using Input = RowsOf<const std::byte>;
 
+// Asks for the cache lines of so many rows. Processors do not prefetch from one page to the next.
+inline void prefetch_rows(Input rows, Size count, Size row_bytes) {
+  for (Size row = 0; row < count; ++row) {
+    for (Size byte = 0; byte < row_bytes; byte += kCacheLineBytes) {
+      __builtin_prefetch(rows.from_row(row).at + byte, 0, 2);
+    }
+    __builtin_prefetch(rows.from_row(row).at + row_bytes - 1, 0, 2);
+  }
+}
+
 // A node's input or output.
 struct Vector {
   Size length = 0;

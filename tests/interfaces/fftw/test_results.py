@@ -150,6 +150,16 @@ class Results(unittest.TestCase):
                 problem = Problem(transform, "guru", rows, batch, in_place=True)
                 self.assertIn(padding, self.check(problem))
 
+    def test_padded_lone_rows_in_place(self) -> None:
+        for n, transform in itertools.product([7, 8, 96], ["dft_r2c", "dft_c2r"]):
+            pitches = (2 * (n // 2 + 1), n // 2 + 1)[:: 1 if transform == "dft_r2c" else -1]
+            with self.subTest(transform, n=n):
+                self.check(
+                    Problem(
+                        transform, "guru", [(n, 1, 1)], [(9, pitches[0], pitches[1])], in_place=True
+                    )
+                )
+
     def test_what_only_looks_like_padding_is_left_alone(self) -> None:
         rows = [(2, 2, 4), (2, 1, 1)]
         self.check(Problem("dft_c2r", "guru", rows, [(7, 4, 13)], in_place=True))

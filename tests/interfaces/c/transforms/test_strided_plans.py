@@ -71,7 +71,9 @@ class StridedPlans(unittest.TestCase):
             in_place = x_type == y_type and choose.random() < 0.4
             x = y if in_place else spaced(choose, batch + x_shape, x_type)[1]
             with self.subTest(formula, seed=seed, options=options, y=y.strides, x=x.strides):
-                expected = reference(x.astype("G" if types[0] == "c" else "g"), range(-len(x_shape), 0))
+                expected = reference(
+                    x.astype("G" if types[0] == "c" else "g"), range(-len(x_shape), 0)
+                )
                 before = y.copy()
                 around = memory.copy()
                 data: list[Data] = [
@@ -87,11 +89,16 @@ class StridedPlans(unittest.TestCase):
         rows, page = 24, mmap.PAGESIZE
         memory = np.frombuffer(mmap.mmap(-1, (4 * rows + 1) * page), "d")
         for gap in memory.reshape(-1, page // 8)[::2]:
-            self.assertEqual(ctypes.CDLL(None).mprotect(ctypes.c_void_p(gap.ctypes.data), page, 0), 0)
+            self.assertEqual(
+                ctypes.CDLL(None).mprotect(ctypes.c_void_p(gap.ctypes.data), page, 0), 0
+            )
         pages = memory[page // 8 :].reshape(2, rows, -1)[..., : page // 8]
         for columns in 2, 7, 16, 37:
             for x, y in pages[..., :columns], pages[..., -columns:], [pages[0, :, -columns:]] * 2:
-                for formula, axes in (f"DCT2({rows})", [0]), (f"DCT2({rows}) ⊗ DCT2({columns})", [0, 1]):
+                for formula, axes in (
+                    (f"DCT2({rows})", [0]),
+                    (f"DCT2({rows}) ⊗ DCT2({columns})", [0, 1]),
+                ):
                     x[...] = random_array(x.shape, "d")
                     expected = scipy.fft.dctn(x, axes=axes)
                     arrays = [y, x] if len(axes) == 2 else [y.T, x.T]
@@ -103,9 +110,13 @@ class StridedPlans(unittest.TestCase):
         sides = [2, 3, 7, 16, 33, 64, 100, 128, 257, 512]
         shapes = [(side, side) for side in sides * 3]
         shapes += [(choose.choice(sides), choose.choice(sides)) for _ in range(30)]
-        shapes += [(1009, 997), (640, 1536), (3, 300007), (400000, 2), (1100, 1100)] * 3
+        shapes += [(1009, 997), (640, 1536), (3, 300007), (400000, 2), (1101, 1101)] * 3
+        shapes += [(1851, 1851)] * 4
         for rows, columns in shapes:
-            dtype, tuples = choose.choice("fdFD"), choose.choice([1, 1, 1, 2, 3, 9])
+            dtype, tuples = (
+                choose.choice("fdFD"),
+                choose.choice([1, 1, 1, 2, 3, 9] if rows < 1100 else [1]),
+            )
             count = choose.choice([1, 1, 3] if rows * columns < 10**5 else [1])
             padding = choose.choice([0, 5]) if rows == columns else 0
             memory = random_array((count, rows, columns + padding, tuples), dtype)
@@ -121,6 +132,13 @@ class StridedPlans(unittest.TestCase):
                 np.testing.assert_array_equal(memory[:, :, columns:], expected[:, :, columns:])
                 if x.nbytes > 2 << 20:
                     self.assertLessEqual(scratch_of(plan), x.nbytes / 10)
+
+    def test_large_transpositions_out_of_place(self) -> None:
+        for dtype, options in ("f", "precision=f32"), ("d", ""), ("D", "data=complex"):
+            x = random_array((1777, 1900), dtype)[:, :1851]
+            y = np.zeros((1851, 1780), dtype)
+            Plan("I(1)", options, [y.T[:1777], x]).execute(y.T[:1777], x)
+            np.testing.assert_array_equal(y.T, np.pad(x, [(0, 3), (0, 0)]))
 
     def test_transforms_in_place_between_rows_and_columns(self) -> None:
         for count, n in (6, 10), (64, 64), (300, 128), (1200, 1000):
@@ -142,7 +160,12 @@ class StridedPlans(unittest.TestCase):
             for formula, y, x, reference in [
                 ("DFT([1222, 1001])", bins, bins, scipy.fft.fftn),
                 ("RDFT([1222, 2000])", bins, samples, scipy.fft.rfftn),
-                ("IRDFT([1222, 2000])", samples, bins, lambda x: scipy.fft.irfftn(x, norm="forward")),
+                (
+                    "IRDFT([1222, 2000])",
+                    samples,
+                    bins,
+                    lambda x: scipy.fft.irfftn(x, norm="forward"),
+                ),
                 ("DCT2(1222) ⊗ DCT2(2000)", apart, samples, scipy.fft.dctn),
             ]:
                 with self.subTest(formula, options=options):
