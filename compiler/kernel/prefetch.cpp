@@ -1,5 +1,7 @@
 #include "compiler/kernel/prefetch.hpp"
 
+#include <optional>
+#include <ranges>
 #include <set>
 
 namespace spl::kernel {
@@ -9,15 +11,37 @@ namespace {
 constexpr std::size_t kMostLinesAhead = 16;
 // A kernel that moves less than this in an iteration gains nothing.
 constexpr Size kLeastKernelBytes = 4 * kCacheLineBytes;
-// A pass that is not in place prefetches an input of at least this size, so many iterations ahead.
+// A pass that is not in place prefetches an input of at least this size, and by this much.
 constexpr Size kLeastInputBytes = 4 * kFirstCacheBytes;
-constexpr Size kInputIterationsAhead = 2;
+constexpr Size kLeastTiledInputBytes = 4 * kSecondCacheBytes;
+constexpr Size kBytesAhead = 4 << 10;
+// A loop's last iterations prefetch past its end, to no use. At most one in this many may.
+constexpr Size kIterationsPerWastedOne = 4;
 
-// One prefetch for each cache line that the loads, or the stores, touch `ahead` iterations from
-// now.
+// So many iterations of a loop from now.
+struct Lead {
+  loops::Var loop;
+  Size iterations = 0;
+  bool distant = false;
+};
+
+// The innermost loop that is long enough to look `kBytesAhead` along it.
+std::optional<Lead> distant_lead(const loops::Pass& pass, Size bytes_per_iteration) {
+  const std::vector<loops::Var> all = pass.all_loops();
+  for (const loops::Var& loop : all | std::views::reverse) {
+    const Size iterations = (kBytesAhead + bytes_per_iteration - 1) / bytes_per_iteration;
+    if (iterations == 1 || iterations * kIterationsPerWastedOne <= loop.count) {
+      return Lead{loop, iterations, true};
+    }
+    bytes_per_iteration *= loop.count;
+  }
+  return std::nullopt;
+}
+
+// One prefetch for each cache line that the loads, or the stores, will touch.
 std::vector<program::Op> lines_of(const std::vector<program::Op>& ops, program::Opcode code,
-                                  Size ahead, std::span<const program::Base> bases,
-                                  const loops::Var& loop, const Machine& machine) {
+                                  const Lead& lead, std::span<const program::Base> bases,
+                                  const Machine& machine) {
   std::vector<program::Op> prefetches;
   std::set<std::pair<int, Size>> lines;
   for (const program::Op& op : ops) {
@@ -26,13 +50,14 @@ std::vector<program::Op> lines_of(const std::vector<program::Op>& ops, program::
       continue;
     }
     const loops::Index& start = bases[op.base].offset;
-    const loops::Index step = start.with(loop.id, 1) - start.with(loop.id, 0);
+    const loops::Index step = start.with(lead.loop.id, 1) - start.with(lead.loop.id, 0);
     if (step.is_constant() &&
         lines.emplace(op.base, op.offset * machine.real_bytes() / kCacheLineBytes).second) {
       prefetches.push_back({.code = program::Opcode::Prefetch,
                             .base = op.base,
-                            .offset = op.offset + ahead * step.constant(),
-                            .count = 1});
+                            .offset = op.offset + lead.iterations * step.constant(),
+                            .count = 1,
+                            .distant = lead.distant});
     }
   }
   return prefetches;
@@ -62,31 +87,31 @@ void add_prefetches(std::vector<program::Op>& ops, std::span<const program::Base
                     const loops::Pass& pass, const program::LowProgram& program) {
   const Machine& machine = program.machine;
   const Size element_bytes = Size{machine.real_bytes()} * (pass.scatter.complex ? 2 : 1);
-  if (pass.loops.empty() || pass.points() * pass.lanes * element_bytes < kLeastKernelBytes) {
+  const Size kernel_bytes = pass.points() * pass.lanes * element_bytes;
+  if (pass.loops.empty() || kernel_bytes < kLeastKernelBytes) {
     return;
   }
   const loops::Var& innermost = pass.loops.back();
   if (!loops::works_in_place(pass)) {
     // Stores miss one after another, but their lines can arrive together during the arithmetic.
-    if (program.walk.prefetches_stores &&
+    // Those of a tile are in order, which the processor sees by itself.
+    if (program.walk.prefetches_stores && !pass.is_tiled &&
         program.output_reals * machine.real_bytes() >= kFirstCacheBytes) {
-      interleave(ops, lines_of(ops, program::Opcode::Store, 0, bases, innermost, machine));
+      interleave(ops, lines_of(ops, program::Opcode::Store, {innermost}, bases, machine));
     }
     // The processor follows few streams, and none across a page.
-    if (program.input_reals * machine.real_bytes() >= kLeastInputBytes) {
-      interleave(ops, lines_of(ops, program::Opcode::Load, kInputIterationsAhead, bases, innermost,
-                               machine));
+    const std::optional<Lead> lead = distant_lead(pass, kernel_bytes);
+    if (lead && program.input_reals * machine.real_bytes() >=
+                    (pass.is_tiled ? kLeastTiledInputBytes : kLeastInputBytes)) {
+      interleave(ops, lines_of(ops, program::Opcode::Load, *lead, bases, machine));
     }
     return;
   }
-  Size swept = pass.points() * pass.lanes * element_bytes;
-  for (const loops::Var& loop : pass.loops) {
-    swept *= loop.count;
-  }
   const std::vector<program::Op> next =
-      lines_of(ops, program::Opcode::Load, 1, bases, innermost, machine);
+      lines_of(ops, program::Opcode::Load, {innermost, 1}, bases, machine);
   // Lines that another core holds are worth fetching even if they end up in the second cache.
-  if (swept > kFirstCacheBytes && (next.size() <= kMostLinesAhead || pass.tasks)) {
+  if (loops::swept_reals(pass) * machine.real_bytes() > kFirstCacheBytes &&
+      (next.size() <= kMostLinesAhead || pass.tasks)) {
     interleave(ops, next);
   }
 }

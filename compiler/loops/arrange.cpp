@@ -6,27 +6,13 @@
 #include "compiler/loops/blocks.hpp"
 #include "compiler/loops/lanes.hpp"
 #include "compiler/loops/peel.hpp"
+#include "compiler/loops/order.hpp"
 #include "compiler/loops/tables.hpp"
 #include "compiler/loops/verify.hpp"
 #include "support/verify.hpp"
 
 namespace spl::loops {
 namespace {
-
-// Loops with short steps go innermost, so that memory is read in order. That may scatter the
-// stores, but their cache lines can be prefetched. A walk may ask for the opposite.
-void order_loops(Pass& pass, const Walk& walk) {
-  const Port& port = pass.gather().branches.empty() ? pass.scatter : pass.gather();
-  const Index address = port.branches.empty() ? 0 : port.branches[0].index.released();
-  std::ranges::sort(pass.loops, std::greater<>(),
-                    [&](const Var& loop) { return std::pair(step_of(address, loop), -loop.id); });
-  if (walk.follows_output && !pass.loops.empty() && !pass.scatter.branches.empty()) {
-    const Index written = pass.scatter.branches[0].index.released();
-    const auto shortest = std::ranges::min_element(
-        pass.loops, {}, [&](const Var& loop) { return step_of(written, loop); });
-    std::rotate(shortest, shortest + 1, pass.loops.end());
-  }
-}
 
 // Whether the pass copies data onto itself, as the identity in a direct sum does once it is placed.
 bool is_idle(const Pass& pass) {
@@ -62,7 +48,7 @@ void arrange(LoopProgram& program, const Walk& walk, const Machine& machine) {
       group_weights(pass, machine);
     }
     split_own_loops(pass, program);
-    order_loops(pass, walk);
+    order_loops(pass, program, walk, machine);
   }
   verify_after("group_weights and order_loops", verify_passes, program, Progress::LanesCut);
 

@@ -38,6 +38,8 @@ constexpr Size kLargestUnblockedBytes = kFirstCacheBytes / 2;
 constexpr Size kSmallestBlockBytes = 1 << 10;
 // A strip is as wide as it can be while it stays in the second cache.
 constexpr Size kStripBytes = kSecondCacheBytes / 2;
+// The rows of a strip that stays in place are at least a page long.
+constexpr Size kNarrowestStripBytes = 4 << 10;
 
 // The passes from `first` up to, but not including, `end`.
 struct PassRange {
@@ -68,9 +70,9 @@ bool is_top_digit(const Pass& pass, const AddressDigit& digit) {
   });
 }
 
-// The least divisor of `most` that cuts so many bytes into strips, or else `most` itself.
-Size fewest_strips(Size most, Size bytes) {
-  Size strips = std::min(most, (bytes + kStripBytes - 1) / kStripBytes);
+// The least divisor of `most` that cuts so many bytes into strips that fit `room`, or else `most`.
+Size fewest_strips(Size most, Size bytes, Size room) {
+  Size strips = std::min(most, (bytes + room - 1) / room);
   while (most % strips != 0) {
     ++strips;
   }
@@ -236,7 +238,7 @@ class Nester {
       } else if (shrinks && !strips) {
         const Size reals = program_.temporaries[pass.scatter.buffer - kFirstTemporary];
         const Size tasks = pass.tasks.value_or(Var{}).count;
-        run->blocks = fewest_strips(run->blocks, reals * real_bytes_ / tasks);
+        run->blocks = fewest_strips(run->blocks, reals * real_bytes_ / tasks, kStripBytes);
         if (run->blocks > 1) {
           strips = run;
         }
@@ -245,11 +247,55 @@ class Nester {
     return strips;
   }
 
+  // Cuts the loops of these passes, so that each has a digit that ends at `extent`, if it can.
+  void cut_loops_at(PassRange range, Size extent) {
+    for (Pass& pass : std::span(passes_).subspan(range.first, range.end - range.first)) {
+      for (auto loop = pass.loops.begin(); loop != pass.loops.end(); ++loop) {
+        const std::optional<AddressDigit> digit = digit_of(pass.scatter, *loop);
+        if (digit && digit->stride < extent && extent < digit->extent() &&
+            extent % digit->stride == 0 && digit->extent() % extent == 0) {
+          const auto [high, low] = cut_loop(pass, *loop, extent / digit->stride, program_);
+          *loop = low;
+          pass.loops.insert(loop, high);
+          break;
+        }
+      }
+    }
+  }
+
+  // Beyond the last cache, passes in place gain from strips too, if those are wide enough to
+  // stream. The last passes of a large transform then go over memory once together.
+  std::optional<Run> run_over_wide_strips(PassRange range) {
+    const Pass& pass = passes_[range.first];
+    const Size bytes = swept_reals(pass) * real_bytes_;
+    if (bytes <= kThirdCacheBytes || !works_in_place(pass)) {
+      return std::nullopt;
+    }
+    for (const Var& loop : pass.loops) {
+      const std::optional<AddressDigit> digit = digit_of(pass.scatter, loop);
+      const Size most = digit ? digit->extent() * real_bytes_ / kNarrowestStripBytes : 0;
+      if (!digit || most * kThirdCacheBytes < bytes || is_top_digit(pass, *digit)) {
+        continue;
+      }
+      cut_loops_at({range.first + 1, range.end}, digit->extent());
+      if (std::optional<Run> run = longest_run(range, loop)) {
+        run->blocks = fewest_strips(run->blocks, bytes, kThirdCacheBytes);
+        if (run->blocks <= most) {
+          return run;
+        }
+      }
+    }
+    return std::nullopt;
+  }
+
   // The run to fuse at the start of the range, if any.
-  [[nodiscard]] std::optional<Run> best_run(PassRange range) const {
+  std::optional<Run> best_run(PassRange range) {
     switch (traversal_) {
-      case Traversal::DepthFirst:
-        return run_for_the_caches(range);
+      case Traversal::DepthFirst: {
+        const std::optional<Run> strips = run_over_wide_strips(range);
+        const std::optional<Run> blocks = run_for_the_caches(range);
+        return strips && (!blocks || strips->loops.size() > blocks->loops.size()) ? strips : blocks;
+      }
       case Traversal::ItemByItem:
         return run_over_items(range);
       case Traversal::PassByPass:

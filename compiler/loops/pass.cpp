@@ -103,6 +103,21 @@ void split_own_loops(Pass& pass, LoopProgram& program) {
   pass.loops = std::move(digits);
 }
 
+std::pair<Var, Var> cut_loop(Pass& pass, Var loop, Size count, LoopProgram& program) {
+  const Var high = program.new_variable(loop.count / count);
+  const Var low = program.new_variable(count);
+  pass.substitute(loop.id, Index(high) * count + Index(low));
+  return {high, low};
+}
+
+Size swept_reals(const Pass& pass) {
+  Size reals = pass.points() * pass.lanes * (pass.scatter.complex ? 2 : 1);
+  for (const Var& loop : pass.loops) {
+    reals *= loop.count;
+  }
+  return reals;
+}
+
 int storage_of(const Port& port) {
   return port.buffer == kWorkBuffer ? kOutputBuffer : port.buffer;
 }

@@ -21,6 +21,7 @@
 #include <cstdint>
 #include <functional>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "compiler/formula/formula.hpp"
@@ -81,6 +82,8 @@ struct Pass {
   std::vector<Var> outer;    // the loops that it shares with other passes, outermost first
   std::vector<Var> loops;    // its own, outermost first
   std::optional<Var> tasks;  // a loop around all others, whose iterations threads share out
+
+  bool is_tiled = false;  // its innermost loops write in order; see order.hpp
 
   Size lanes = 1;  // how many iterations one run of the kernel does
   // Until `cut_lanes`: the one of `loops` that supplies the lanes, and the threads that share it.
@@ -145,6 +148,13 @@ std::vector<Var> split_loop(Pass& pass, const Var& loop, LoopProgram& program);
 
 // Does that to each of the pass's own loops, and updates the list.
 void split_own_loops(Pass& pass, LoopProgram& program);
+
+// Replaces a loop by two, and returns them: the high digit, and a low one of `count` values. The
+// caller must update the list of loops.
+std::pair<Var, Var> cut_loop(Pass& pass, Var loop, Size count, LoopProgram& program);
+
+// The reals that the pass goes over in its own loops.
+Size swept_reals(const Pass& pass);
 
 // The port's buffer, where the work buffer counts as the output, since it usually is.
 int storage_of(const Port& port);

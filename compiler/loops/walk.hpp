@@ -11,7 +11,8 @@ enum class Traversal { DepthFirst, PassByPass, ItemByItem };
 struct Walk {
   Traversal traversal = Traversal::DepthFirst;
   // These two are for the passes that move data elsewhere, as a transform's first pass does.
-  bool follows_output = false;  // its innermost loop writes in order, rather than reading in order
+  bool follows_output =
+      false;  // it writes in order throughout, rather than reading in order or by tiles
   bool prefetches_stores = true;
   // No search chooses this one. Scalar code for a named algorithm spends code and tables to take no
   // more arithmetic than the algorithm is known for.

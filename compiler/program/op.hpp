@@ -16,7 +16,8 @@ enum class Opcode : std::uint8_t {
   Load,       // `count` reals into the low lanes; the others hold nothing of use
   Broadcast,  // one real from memory into all lanes
   Store,      // the low `count` lanes of operand 0
-  Prefetch,   // asks for a cache line that is about to be written; `count` is 1
+  Prefetch,   // asks for a cache line that is about to be written; `count` is 1. If `distant`, the
+              // line will be read some time from now, and waits in the second cache
   Constant,   // `constant` in all lanes; negated in the even ones if `alternating`
   Add,
   Subtract,
@@ -45,6 +46,7 @@ struct Op {
   bool alternating = false;
   bool negate_product = false;
   bool negate_addend = false;
+  bool distant = false;
   Mask mask = {};
 
   auto operator<=>(const Op&) const = default;

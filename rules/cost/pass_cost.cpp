@@ -107,10 +107,10 @@ Size lanes_for_pass(const PassShape& pass, const Target& target) {
   if (target.lanes == 1 || target.machine.interleaves(target.lanes)) {
     return target.lanes;
   }
-  // A transposition can unpack for free. But far from the core, it pays more to read long runs,
-  // unless those leave the threads nothing to divide.
+  // A transposition can unpack for free. But beyond the first cache, it pays more to read long
+  // runs, unless those leave the threads nothing to divide.
   const bool leaves_tasks = target.threads > 1 && target.threads * target.lanes > kUsualKernel;
-  const bool unpacks_later = pass.transposes && (pass.bytes <= kSecondCacheBytes || leaves_tasks);
+  const bool unpacks_later = pass.transposes && (pass.bytes < kFirstCacheBytes || leaves_tasks);
   return unpacks_later || pass.points > kUsualKernel ? target.lanes / 2 : target.lanes;
 }
 

@@ -5,6 +5,8 @@
 
 #include <map>
 #include <numeric>
+#include <optional>
+#include <span>
 
 namespace spl::jit {
 namespace {
@@ -14,6 +16,26 @@ namespace {
 constexpr int kTaskArgument = 5;
 
 constexpr int kMostBaseRegisters = 10;
+
+struct MovingBase {
+  int id = 0;
+  Size step = 0;  // in reals
+  llvm::Value* start = nullptr;
+  llvm::PHINode* now = nullptr;
+};
+
+// How far an iteration of the loop moves the index, if that is always the same.
+std::optional<Size> constant_step(const loops::Index& index, const loops::Var& loop) {
+  Size step = 0;
+  for (const loops::IndexTerm& term : index.terms()) {
+    if (term.opaque ? constant_step(term.opaque->argument, loop) != 0
+                    : term.var.id == loop.id && !term.is_whole_variable()) {
+      return std::nullopt;
+    }
+    step += !term.opaque && term.var.id == loop.id ? term.coefficient : 0;
+  }
+  return step;
+}
 
 class ModuleBuilder {
  public:
@@ -69,11 +91,30 @@ class ModuleBuilder {
 
   llvm::Value* integer(Size value) { return ir_.getInt64(static_cast<std::uint64_t>(value)); }
 
-  void add_nest(const loops::Nest& nest) {
+  // Where the loop is around one kernel, those of its bases that move by a constant step. Each
+  // costs one addition in an iteration.
+  std::vector<MovingBase> moving_bases(const loops::Nest& nest) {
+    std::vector<MovingBase> moving;
+    if (nest.body.size() > 1 || !nest.body[0].body.empty()) {
+      return moving;
+    }
+    const std::vector<program::Base>& bases = program_.kernels[nest.body[0].pass].bases;
+    variables_[nest.loop.id] = integer(0);
+    for (int id = 0; id < std::ssize(bases) && std::ssize(bases) <= kMostBaseRegisters; ++id) {
+      const auto& [pointer, offset] = bases[id];
+      if (const std::optional<Size> step = constant_step(offset, nest.loop)) {
+        moving.push_back({id, *step, ir_.CreateGEP(real_, argument(pointer), compute(offset))});
+      }
+    }
+    return moving;
+  }
+
+  void add_nest(const loops::Nest& nest, std::span<const MovingBase> moving_around = {}) {
     if (nest.body.empty()) {
-      add_kernel(program_.kernels[nest.pass]);
+      add_kernel(program_.kernels[nest.pass], moving_around);
       return;
     }
+    std::vector<MovingBase> moving = moving_bases(nest);
     llvm::BasicBlock* const before = ir_.GetInsertBlock();
     llvm::BasicBlock* const body = new_block("loop");
     ir_.CreateBr(body);
@@ -82,8 +123,16 @@ class ModuleBuilder {
         ir_.CreatePHI(ir_.getInt64Ty(), 2, names_.variable(nest.loop.id));
     counter->addIncoming(integer(0), before);
     variables_[nest.loop.id] = counter;
+    for (MovingBase& base : moving) {
+      base.now = ir_.CreatePHI(ir_.getPtrTy(), 2);
+      base.now->addIncoming(base.start, before);
+    }
     for (const loops::Nest& inner : nest.body) {
-      add_nest(inner);
+      add_nest(inner, moving);
+    }
+    for (const MovingBase& base : moving) {
+      base.now->addIncoming(ir_.CreateGEP(real_, base.now, integer(base.step)),
+                            ir_.GetInsertBlock());
     }
     llvm::Value* const next = ir_.CreateAdd(counter, integer(1), "", true, true);
     counter->addIncoming(next, ir_.GetInsertBlock());
@@ -258,9 +307,10 @@ class ModuleBuilder {
       case program::Opcode::Store:
         return store(a, address, op.count, width, b);
       case program::Opcode::Prefetch:
-        // For writing, into the first cache, as data.
+        // The arguments say: for writing or not, which cache, and as data.
         return ir_.CreateIntrinsic(llvm::Intrinsic::prefetch, {ir_.getPtrTy()},
-                                   {address, ir_.getInt32(1), ir_.getInt32(3), ir_.getInt32(1)});
+                                   {address, ir_.getInt32(op.distant ? 0 : 1),
+                                    ir_.getInt32(op.distant ? 2 : 3), ir_.getInt32(1)});
       case program::Opcode::Constant:
         return constant(op, width);
       case program::Opcode::Add:
@@ -283,8 +333,11 @@ class ModuleBuilder {
     return ir_.CreateShuffleVector(a, b, op.mask);
   }
 
-  void add_kernel(const program::Kernel& kernel) {
+  void add_kernel(const program::Kernel& kernel, std::span<const MovingBase> moving) {
     std::vector<llvm::Value*> bases(kernel.bases.size());
+    for (const MovingBase& one : moving) {
+      bases[one.id] = one.now;
+    }
     const auto base = [&](int id) {
       const auto& [pointer, offset] = kernel.bases[id];
       bases[id] = bases[id] != nullptr ? bases[id]
