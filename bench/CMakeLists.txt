@@ -14,7 +14,7 @@ splc_warnings(drop_in_layouts)
 splc_unify(drop_in_layouts)
 
 # Fits the cost model. It times the compiler's own choices, so it links the planner.
-add_executable(fit_costs fit/fit_costs.cpp fit/timings.cpp)
+add_executable(fit_costs fit/fit_costs.cpp fit/timings.cpp cases.cpp)
 target_link_libraries(fit_costs PRIVATE spl_planner)
 splc_warnings(fit_costs)
 splc_unify(fit_costs)

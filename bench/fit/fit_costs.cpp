@@ -1,6 +1,6 @@
 // Fits the weights of the cost model to timings. `scripts/fit-costs` runs both of its commands:
 //
-//   fit_costs time TRANSFORMS ORDERS > FILE
+//   fit_costs time TRANSFORMS ORDERS [ISA] > FILE
 //   fit_costs fit FILE
 //
 // The model only has to rank the orders of radices of one transform. So for each timing we take
@@ -9,6 +9,7 @@
 // weak pull towards the present values keeps those that the timings say little about.
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <map>
@@ -41,8 +42,13 @@ constexpr std::array kParameters = {
     Parameter{"beyond_first_cache", &cost::Weights::beyond_first_cache},
     Parameter{"beyond_second_cache", &cost::Weights::beyond_second_cache},
     Parameter{"beyond_third_cache", &cost::Weights::beyond_third_cache},
+    Parameter{"scattering", &cost::Weights::scattering},
+    Parameter{"distant_scattering", &cost::Weights::distant_scattering},
     Parameter{"split_twiddle", &cost::Weights::split_twiddle},
     Parameter{"interleaved_twiddle", &cost::Weights::interleaved_twiddle},
+    Parameter{"long_table", &cost::Weights::long_table},
+    Parameter{"second_twiddle", &cost::Weights::second_twiddle},
+    Parameter{"mirrored_bins", &cost::Weights::mirrored_bins},
     Parameter{"spill", &cost::Weights::spill},
     Parameter{"large_kernel", &cost::Weights::large_kernel},
     Parameter{"largest_kernel", &cost::Weights::largest_kernel},
@@ -69,10 +75,10 @@ struct Group {
 };
 
 std::vector<Group> grouped(const std::vector<Timing>& timings) {
-  std::map<std::tuple<std::string, std::string, Size, Size, Size>, Group> by_transform;
+  std::map<std::tuple<std::string, std::string, std::string, Size, Size, Size>, Group> by_transform;
   for (const Timing& timing : timings) {
     Group& group =
-        by_transform[{timing.isa, timing.precision, timing.before, timing.n(), timing.after}];
+        by_transform[{timing.transform, timing.isa, timing.precision, timing.before, timing.n(), timing.after}];
     const driver::Options options =
         driver::parse_options(fmt::format("isa={} precision={}", timing.isa, timing.precision));
     group.target = driver::choose_target({dft(timing.n()), options}, {});
@@ -91,7 +97,10 @@ double cost_of(const Timing& timing, cost::Target target, const cost::Weights& w
   double total = 0;
   Size done = 1;
   for (const Size radix : timing.radices) {
-    total += cost::pass_cost({timing.n(), done, radix}, {timing.before, timing.after, true}, target,
+    const bool in_pairs = timing.transform == "IRDFT"
+                              ? done == 1
+                              : timing.transform == "RDFT" && done * radix == timing.n();
+    total += cost::pass_cost({.n = timing.n(), .done = done, .radix = radix, .in_pairs = in_pairs}, {timing.before, timing.after, true}, target,
                              weights);
     done *= radix;
   }
@@ -113,16 +122,20 @@ double misfit(const std::vector<Group>& groups, const cost::Weights& weights) {
   return std::max(total, 0.0);
 }
 
+const cost::Weights& present_weights(const std::vector<Group>& groups) {
+  return cost::fitted_weights(groups.front().target.machine);
+}
+
 double objective(const std::vector<Group>& groups, const cost::Weights& weights) {
   double pull = 0;
   for (const auto& [name, member] : kParameters) {
-    pull += kPull * std::pow(std::log(weights.*member / cost::kFittedWeights.*member), 2);
+    pull += kPull * std::pow(std::log(weights.*member / present_weights(groups).*member), 2);
   }
   return misfit(groups, weights) + pull;
 }
 
 cost::Weights best_weights(const std::vector<Group>& groups) {
-  cost::Weights best;
+  cost::Weights best = present_weights(groups);
   double least = objective(groups, best);
   for (const double step : kSteps) {
     for (bool has_moved = true; has_moved;) {
@@ -148,25 +161,29 @@ void print_fit(const std::vector<Timing>& timings) {
     throw Error("there are no timings");
   }
   const std::vector<Group> groups = grouped(timings);
+  if (std::ranges::count(timings, timings.front().isa, &Timing::isa) < std::ssize(timings)) {
+    throw Error("the timings must all be of one instruction set");
+  }
   const cost::Weights fitted = best_weights(groups);
   const auto percent = [&](const cost::Weights& weights) {
     return 100 * std::sqrt(misfit(groups, weights) / static_cast<double>(timings.size()));
   };
   fmt::print("{:22} {:>8} {:>8}\n", "weight", "present", "fitted");
   for (const auto& [name, member] : kParameters) {
-    fmt::print("{:22} {:8.3g} {:8.3g}\n", name, cost::kFittedWeights.*member, fitted.*member);
+    fmt::print("{:22} {:8.3g} {:8.3g}\n", name, present_weights(groups).*member, fitted.*member);
   }
-  fmt::print("{:22} {:8.1f} {:8.1f}\n", "rms_error_percent", percent(cost::kFittedWeights),
+  fmt::print("{:22} {:8.1f} {:8.1f}\n", "rms_error_percent", percent(present_weights(groups)),
              percent(fitted));
 }
 
 void run(const std::vector<std::string>& arguments) {
-  if (arguments.size() == 3 && arguments[0] == "time" && std::stoi(arguments[2]) > 0) {
-    fmt::print("{}", to_text(take_timings(std::stoi(arguments[1]), std::stoi(arguments[2]))));
+  if ((arguments.size() == 3 || arguments.size() == 4) && arguments[0] == "time" && std::stoi(arguments[2]) > 0) {
+    const std::string isa = arguments.size() == 4 ? arguments[3] : "native";
+    fmt::print("{}", to_text(take_timings(isa, std::stoi(arguments[1]), std::stoi(arguments[2]))));
   } else if (arguments.size() == 2 && arguments[0] == "fit") {
     print_fit(from_text(read_file(arguments[1])));
   } else {
-    throw Error("usage: fit_costs time TRANSFORMS ORDERS | fit_costs fit FILE");
+    throw Error("usage: fit_costs time TRANSFORMS ORDERS [ISA] | fit_costs fit FILE");
   }
 }
 

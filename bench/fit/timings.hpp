@@ -8,8 +8,10 @@
 
 namespace fit {
 
-// Of I(before) ⊗ DFT(n) ⊗ I(after), where n is the product of the radices.
+// Of I(before) ⊗ DFT(n) ⊗ I(after), where n is the product of the radices, or of a real transform
+// of twice that size.
 struct Timing {
+  std::string transform;  // DFT, RDFT or IRDFT
   std::string isa;
   std::string precision;
   spl::Size before = 1;
@@ -21,8 +23,9 @@ struct Timing {
   [[nodiscard]] spl::Size n() const;
 };
 
-// Times `orders` orders for each of `transforms` seeded transforms on this machine.
-std::vector<Timing> take_timings(int transforms, int orders);
+// Times `orders` orders for each of `transforms` seeded transforms on this machine. None is a case of
+// the race.
+std::vector<Timing> take_timings(const std::string& isa, int transforms, int orders);
 
 // One line for each timing, with its fields in the order above.
 std::string to_text(const std::vector<Timing>& timings);

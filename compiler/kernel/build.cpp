@@ -108,7 +108,7 @@ class KernelBuilder {
       results.push_back(dag_.materialise(element.real));
       results.push_back(dag_.materialise(element.imaginary));
     }
-    scatter(dag_, memory_, place(pass_.scatter, branch), results);
+    scatter(dag_, memory_, place(pass_.scatter, branch), results, pass_.scatter.is_ordered);
   }
 
   const loops::Pass& pass_;

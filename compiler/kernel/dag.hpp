@@ -40,7 +40,7 @@ class Dag {
     program::Op op;
     Timing timing = Timing::Late;
     int rank = 0;            // its place among the nodes that run in order
-    std::vector<int> after;  // loads that a store must not overtake
+    std::vector<int> after;  // accesses that a store must not overtake
   };
 
   Dag(const Machine& machine, int width) : machine_(machine), width_(width) {}

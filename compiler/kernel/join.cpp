@@ -52,7 +52,8 @@ class Joiner {
   std::pair<std::vector<program::Base>, std::vector<program::Op>> finish() {
     dag_.set_timing(Timing::Early);
     for (const program::Op& op : outputs_) {
-      store_after_loads(dag_, bases_, op.operands[0], {op.base, op.offset}, op.count);
+      add_store(dag_, bases_, op.operands[0], {op.base, op.offset}, op.count,
+ static_cast<int>(dag_.nodes().size()));
     }
     return {bases_, schedule(dag_)};
   }

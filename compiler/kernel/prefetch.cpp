@@ -13,6 +13,8 @@ constexpr std::size_t kMostLinesAhead = 16;
 constexpr Size kLeastKernelBytes = 4 * kCacheLineBytes;
 // A pass that is not in place prefetches an input of at least this size, and by this much.
 constexpr Size kLeastInputBytes = 4 * kFirstCacheBytes;
+constexpr Size kIterationsAhead = 2;
+// The same for tiles, which jump from row to row, and so must look further.
 constexpr Size kLeastTiledInputBytes = 4 * kSecondCacheBytes;
 constexpr Size kBytesAhead = 4 << 10;
 // A loop's last iterations prefetch past its end, to no use. At most one in this many may.
@@ -100,7 +102,8 @@ void add_prefetches(std::vector<program::Op>& ops, std::span<const program::Base
       interleave(ops, lines_of(ops, program::Opcode::Store, {innermost}, bases, machine));
     }
     // The processor follows few streams, and none across a page.
-    const std::optional<Lead> lead = distant_lead(pass, kernel_bytes);
+    const std::optional<Lead> lead =
+ pass.is_tiled ? distant_lead(pass, kernel_bytes) : Lead{innermost, kIterationsAhead};
     if (lead && program.input_reals * machine.real_bytes() >=
                     (pass.is_tiled ? kLeastTiledInputBytes : kLeastInputBytes)) {
       interleave(ops, lines_of(ops, program::Opcode::Load, *lead, bases, machine));

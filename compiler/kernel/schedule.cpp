@@ -89,7 +89,7 @@ class Scheduler {
         operand = place_[operand];
       }
     }
-    std::ranges::for_each(nodes_[id].after, [&](int load) { emit(load); });
+    std::ranges::for_each(nodes_[id].after, [&](int access) { emit(access); });
     place_[id] = static_cast<int>(ops_.size());
     ops_.push_back(std::move(op));
     finished_.push_back(id);
@@ -117,7 +117,7 @@ int latency(const program::Op& op) {
 }
 
 // The second step: of the instructions in the window, always take the one that can start first. A
-// store never overtakes a load, which may read the same address.
+// store never overtakes a load or a store, which may have the same address.
 std::vector<program::Op> hide_latency(const std::vector<program::Op>& ops) {
   std::vector<int> place(ops.size(), program::kNone);
   std::vector<int> ready_at(ops.size());
@@ -129,15 +129,15 @@ std::vector<program::Op> hide_latency(const std::vector<program::Op>& ops) {
       window.push_back(next);
     }
     std::pair<int, std::size_t> best = {kNever, 0};  // a start, and an instruction
-    bool passes_load = false;
+    bool passes_access = false;
     for (const std::size_t id : window) {
-      int start = passes_load && ops[id].code == program::Opcode::Store ? kNever : clock;
+      int start = passes_access && ops[id].code == program::Opcode::Store ? kNever : clock;
       for (const int operand : ops[id].operands) {
         if (operand != program::kNone) {
           start = std::max(start, place[operand] == program::kNone ? kNever : ready_at[operand]);
         }
       }
-      passes_load = passes_load || ops[id].code == program::Opcode::Load;
+      passes_access = passes_access || ops[id].code == program::Opcode::Load || ops[id].code == program::Opcode::Store;
       best = std::min(best, {start, id});
     }
     const auto [start, id] = best;

@@ -167,7 +167,7 @@ int load_bundle(Dag& dag, Memory& memory, const Bundle& bundle,
 
 // Adds the stores of a bundle, which the register `packed` holds.
 void store_bundle(Dag& dag, Memory& memory, const Bundle& bundle, int packed,
-                  const std::vector<Placement>& reals) {
+                  const std::vector<Placement>& reals, int stores_before) {
   for (const Piece& piece : bundle) {
     std::vector<LaneSource> lanes(dag.width());
     for (int i = 0; i < piece.size(); ++i) {
@@ -175,7 +175,7 @@ void store_bundle(Dag& dag, Memory& memory, const Bundle& bundle, int packed,
     }
     const Transfer target = add_transfer(memory, piece, reals);
     const int value = assemble(dag, lanes);
-    store_after_loads(dag, memory.bases(), value, target, piece.size());
+    add_store(dag, memory.bases(), value, target, piece.size(), stores_before);
   }
 }
 
@@ -189,25 +189,26 @@ bool may_coincide(program::Pointer read, program::Pointer written) {
 
 }  // namespace
 
-void store_after_loads(Dag& dag, std::span<const program::Base> bases, int node,
-                       const Transfer& target, int count) {
+void add_store(Dag& dag, std::span<const program::Base> bases, int node,
+                       const Transfer& target, int count, int stores_before) {
   const program::Base& written = bases[target.base];
-  std::vector<int> loads;
+  std::vector<int> earlier;
   for (int id = 0; id < std::ssize(dag.nodes()); ++id) {
-    const program::Op& load = dag.nodes()[id].op;
-    if (load.code != program::Opcode::Load ||
-        !may_coincide(bases[load.base].pointer, written.pointer)) {
+    const program::Op& other = dag.nodes()[id].op;
+    const bool is_earlier_store = other.code == program::Opcode::Store && id < stores_before;
+    if ((other.code != program::Opcode::Load && !is_earlier_store) ||
+        !may_coincide(bases[other.base].pointer, written.pointer)) {
       continue;
     }
     // Offsets can be compared only from bases that move together.
     const bool disjoint =
-        bases[load.base].offset == written.offset &&
-        (load.offset + load.count <= target.offset || target.offset + count <= load.offset);
+        bases[other.base].offset == written.offset &&
+        (other.offset + other.count <= target.offset || target.offset + count <= other.offset);
     if (!disjoint) {
-      loads.push_back(id);
+      earlier.push_back(id);
     }
   }
-  dag.store(node, target.base, target.offset, count, target.mask, std::move(loads));
+  dag.store(node, target.base, target.offset, count, target.mask, std::move(earlier));
 }
 
 std::vector<int> gather(Dag& dag, Memory& memory, const std::vector<Placement>& reals) {
@@ -245,7 +246,8 @@ std::vector<int> gather(Dag& dag, Memory& memory, const std::vector<Placement>& 
 }
 
 void scatter(Dag& dag, Memory& memory, const std::vector<Placement>& reals,
-             const std::vector<int>& registers) {
+             const std::vector<int>& registers, bool is_ordered) {
+  const int stores_before = is_ordered ? static_cast<int>(dag.nodes().size()) : 0;
   for (const Bundle& bundle : bundle_pieces(reals, dag, Access::Store)) {
     std::vector<LaneSource> lanes(dag.width());
     for (const Piece& piece : bundle) {
@@ -255,7 +257,7 @@ void scatter(Dag& dag, Memory& memory, const std::vector<Placement>& reals,
       }
     }
     const int packed = assemble(dag, lanes);
-    store_bundle(dag, memory, bundle, packed, reals);
+    store_bundle(dag, memory, bundle, packed, reals, stores_before);
   }
 }
 

@@ -14,13 +14,15 @@ struct Placement : Cell {
 };
 
 // Both add instructions to the graph, and expect the reals in order of point, then lane, then part.
-// `gather` returns the node of each register, or kNone for one that holds only zeros.
+// `gather` returns the node of each register, or kNone for one that holds only zeros. An ordered
+// `scatter` comes after all earlier stores.
 std::vector<int> gather(Dag& dag, Memory& memory, const std::vector<Placement>& reals);
 void scatter(Dag& dag, Memory& memory, const std::vector<Placement>& reals,
-             const std::vector<int>& registers);
+             const std::vector<int>& registers, bool is_ordered);
 
-// Adds a store that waits for each load so far that may read what it overwrites.
-void store_after_loads(Dag& dag, std::span<const program::Base> bases, int node,
-                       const Transfer& target, int count);
+// Adds a store that waits for each load so far that may read what it overwrites. It also waits for
+// such stores, among the nodes below `stores_before`.
+void add_store(Dag& dag, std::span<const program::Base> bases, int node, const Transfer& target,
+               int count, int stores_before);
 
 }  // namespace spl::kernel

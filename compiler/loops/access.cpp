@@ -4,6 +4,7 @@
 #include <cstdlib>
 #include <map>
 
+#include "compiler/loops/ends.hpp"
 #include "compiler/loops/fold.hpp"
 
 namespace spl::loops {
@@ -128,11 +129,12 @@ PassAccess access_of(const Pass& pass, const Outline& outline) {
   // This lists the digits of I(a) before those of I(b), each from the least significant.
   std::vector<Var> loops = pass.loops;
   std::ranges::sort(loops, {}, &Var::id);
+  const std::optional<Remainder> rest = without_first_iteration(pass);
   for (const Var& loop : loops) {
     access.iterations *= loop.count;
     if (std::optional<std::vector<DigitPlace>> places = places_of(loop, pass)) {
       access.digits.push_back(
-          {loop.count, step_of(read, loop), step_of(written, loop), std::move(*places)});
+          {loop.count, step_of(read, loop), step_of(written, loop), std::move(*places), rest && rest->whole.id == loop.id});
     }
   }
   return access;

@@ -36,6 +36,7 @@ struct AccessDigit {
   Size read_step = 0;  // in reals, or 0 if the steps are not equal after all
   Size write_step = 0;
   std::vector<DigitPlace> places;  // one for each of the pass's factors
+  bool sets_first_apart = false;   // its first value gets a pass of its own; see ends.hpp
 
   bool operator==(const AccessDigit&) const = default;
 };

@@ -2,36 +2,40 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 
 namespace spl::loops {
 namespace {
 
 // Whether each run of the kernel touches nothing but whole, aligned blocks of complex numbers.
 bool covers_blocks(const Pass& pass, const Port& port, Size block) {
-  if (!port.complex || port.branches.size() != 1 || !port.branches[0].guards.empty()) {
+  if (!port.complex || port.branches.empty()) {
     return false;
   }
-  const Index& address = port.branches[0].index;
-  if (!address.is_plain() || address.with(kPart, 1) - address.with(kPart, 0) != 1) {
-    return false;
-  }
-  // If loops move the address by whole blocks, it is enough to look at their first iteration.
   const Size block_reals = 2 * block;
-  for (const IndexTerm& term : address.terms()) {
-    if (term.var.id >= kFirstLoop && term.coefficient % block_reals != 0) {
+  std::map<Index, std::set<Size>> numbers;  // that the run touches in each block
+  for (const Branch& branch : port.branches) {
+    const Index address = branch.index.released();
+    if (!branch.guards.empty() || address.with(kPart, 1) - address.with(kPart, 0) != 1) {
       return false;
     }
-  }
-  std::map<Size, Size> numbers;  // that the run touches in each block
-  std::vector<Size> values(address.terms().back().var.id + kFirstLoop);
-  for (values[kPoint] = 0; values[kPoint] < port.branches[0].points; ++values[kPoint]) {
-    for (values[kLane] = 0; values[kLane] < pass.lanes; ++values[kLane]) {
-      const Size offset = address.at(values);
-      const bool starts_a_pair = offset % 2 == 0;
-      numbers[offset / block_reals] += starts_a_pair ? 1 : 0;
+    for (Size point = 0; point < branch.points; ++point) {
+      for (Size lane = 0; lane < pass.lanes; ++lane) {
+        // The loops must move each number by whole blocks.
+        const Index number = address.with_constants({0, 0, point, lane});
+        const Size within = number.constant() % block_reals;
+        const auto keeps_blocks = [&](const IndexTerm& term) {
+          return term.coefficient % block_reals == 0;
+        };
+        if (within < 0 || within % 2 != 0 || !std::ranges::all_of(number.terms(), keeps_blocks)) {
+          return false;
+        }
+        numbers[number - within].insert(within);
+      }
     }
   }
-  return std::ranges::all_of(numbers, [&](const auto& entry) { return entry.second == block; });
+  return std::ranges::all_of(numbers,
+                             [&](const auto& entry) { return std::ssize(entry.second) == block; });
 }
 
 }  // namespace

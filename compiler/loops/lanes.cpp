@@ -13,13 +13,12 @@
 #include <algorithm>
 #include <utility>
 
+#include "compiler/loops/ends.hpp"
 #include "compiler/loops/narrow.hpp"
 
 namespace spl::loops {
 namespace {
 
-// A kernel this small is cheaper to repeat for the ends of its loop than to mask throughout.
-constexpr Size kMostRepeatedPoints = 4;
 // A loop over this many vectors is cut to a multiple of the factor, so that `group_weights` finds
 // digits at which to split its tables.
 constexpr Size kLongLoop = 1024;
@@ -160,17 +159,41 @@ class LaneCutter {
   LoopProgram& program_;
 };
 
+void add_cut(Pass pass, LoopProgram& program) {
+  if (const std::optional<Var> supply = pass.lane_loop) {
+    LaneCutter(std::move(pass), *supply, program).run();
+  } else {
+    program.passes.push_back(std::move(pass));
+  }
+}
+
+Pass first_iteration(Pass pass, const Var& loop) {
+  pass.substitute(loop.id, 0);
+  std::erase_if(pass.loops, [&](const Var& own) { return own.id == loop.id; });
+  if (pass.lane_loop && pass.lane_loop->id == loop.id) {
+    pass.lane_loop.reset();
+    pass.lanes = 1;
+  }
+  narrow_branches(pass);
+  return pass;
+}
+
 }  // namespace
 
 void cut_lanes(LoopProgram& program) {
   std::vector<Pass> uncut;
   uncut.swap(program.passes);
   for (Pass& pass : uncut) {
-    if (const std::optional<Var> supply = pass.lane_loop) {
-      LaneCutter(std::move(pass), *supply, program).run();
-    } else {
-      program.passes.push_back(std::move(pass));
+    std::optional<Remainder> rest = without_first_iteration(pass);
+    if (rest && rest->whole.id != pass.tasks.value_or(Var{}).id) {
+      add_cut(first_iteration(std::move(pass), rest->whole), program);
+      pass = std::move(rest->pass);
+      if (pass.lane_loop && pass.lane_loop->id == rest->loop.id) {
+        pass.lane_loop = rest->loop;
+        pass.lanes = std::min(pass.lanes, rest->loop.count);
+      }
     }
+    add_cut(std::move(pass), program);
   }
 }
 

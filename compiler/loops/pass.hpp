@@ -60,6 +60,7 @@ struct Port {
   std::vector<Branch> branches;
   // If not 0, each aligned block of this many complex numbers holds its real parts first.
   Size block = 0;
+  bool is_ordered = false;  // a run may write an address twice, and the later branch must win
 };
 
 // A kernel and what it reads. Only the first stage of a pass reads memory. A later one reads the

@@ -17,6 +17,7 @@
 #include <algorithm>
 #include <ranges>
 
+#include "compiler/loops/ends.hpp"
 #include "compiler/loops/fold.hpp"
 #include "compiler/loops/inverse.hpp"
 #include "compiler/loops/planes.hpp"
@@ -32,41 +33,20 @@ struct Home {
   Index address;
 };
 
-// The address in the one iteration in which a guard fails, if there is only one.
-std::optional<Index> where_it_fails(const Index& address, const Index& guard) {
-  if (!guard.is_plain() || guard.lowest() != -1) {
-    return std::nullopt;
+// Where a pass that works on items, such as those of a batch, writes each of them further apart than
+// it reads them: the position that has the same item, and the same place in it.
+Index place_in_longer_items(const Pass& pass, Size read_reals, Size written_reals) {
+  Size items = 1;
+  for (const Var& loop : pass.all_loops()) {
+    const bool spreads = step_of(pass.gather().branches[0].index, loop) !=
+                         step_of(pass.scatter.branches[0].index, loop);
+    items *= spreads ? loop.count : 1;
   }
-  Index there = address;
-  for (const IndexTerm& term : guard.terms()) {
-    if (!term.is_whole_variable() || term.var.id < kFirstLoop) {
-      return std::nullopt;
-    }
-    there = there.with(term.var.id, term.coefficient > 0 ? 0 : term.count - 1);
+  const Index real = position(read_reals);
+  if (read_reals % items != 0 || written_reals % items != 0) {
+    return real;
   }
-  return there;
-}
-
-// Whether each run of the kernel writes all the addresses that it reads through this branch.
-bool overwrites(const Port& scatter, const Branch& read) {
-  const Index address = read.index.released();
-  const auto same = std::ranges::find_if(scatter.branches, [&](const Branch& written) {
-    return written.points == read.points && written.index.released() == address;
-  });
-  if (same == scatter.branches.end() || same->guards.size() > 1) {
-    return false;
-  }
-  if (same->guards.empty()) {
-    return true;
-  }
-  // A pass over mirrored pairs reads the middle element through both of its branches, and a guard
-  // keeps one of them from writing it. That is fine if the other one does.
-  const Index guard = same->guards[0].released();
-  const std::optional<Index> skipped = where_it_fails(address, guard);
-  return skipped && std::ranges::any_of(scatter.branches, [&](const Branch& other) {
-           return other.guards.empty() && other.points == read.points &&
-                  where_it_fails(other.index.released(), guard) == skipped;
-         });
+  return real / (read_reals / items) * (written_reals / items) + real % (read_reals / items);
 }
 
 class Placer {
@@ -127,16 +107,19 @@ class Placer {
   // A home for the pass's input with which it works in place, if there is a good one.
   [[nodiscard]] std::optional<Home> home_in_place(const Pass& pass) const {
     const int vector = pass.gather().vector;
-    const std::optional<Index> order = keeps_places(vector, pass.scatter.vector)
-                                           ? position(program_.vectors[vector].reals)
-                                           : order_of_results(pass);
+    std::optional<Index> order = order_as_it_is(pass);
+    if (!order) {
+      order = order_of_results(pass);
+    }
     if (!order) {
       return std::nullopt;
     }
     const Home& results = home_of(pass.scatter.vector);
     Home home{results.buffer == kOutputBuffer ? kWorkBuffer : results.buffer,
               results.address.with(kPosition, *order)};
-    const auto suits_writer = [&](const Pass* writer) { return suits(home, writer->scatter); };
+    const auto suits_writer = [&](const Pass* writer) {
+      return suits(home, writer->scatter) || suits_mirrored_pairs(home, *writer);
+    };
     if (!home.address.is_plain() || !suits(home, pass.gather()) ||
         !std::ranges::all_of(writers_[vector], suits_writer)) {
       return std::nullopt;
@@ -144,18 +127,32 @@ class Placer {
     return home;
   }
 
-  // Whether the passes that read one vector are those that write the other, each at the positions
-  // that it read. The two can then share a home as they are.
-  [[nodiscard]] bool keeps_places(int from, int to) const {
-    const auto works_where_it_reads = [&](const Pass* pass) {
-      return pass->scatter.vector == to &&
-             std::ranges::all_of(pass->gather().branches, [&](const Branch& read) {
-               return overwrites(pass->scatter, read);
-             });
+  // If the passes that read the pass's input are those that write its output, each at the positions
+  // that it read, the two vectors can share a home with no change of order.
+  [[nodiscard]] std::optional<Index> order_as_it_is(const Pass& pass) const {
+    const int from = pass.gather().vector;
+    const int to = pass.scatter.vector;
+    const Size reals = program_.vectors[from].reals;
+    const Size room = program_.vectors[to].reals;
+    if (reals > room || readers_[from].size() != writers_[to].size() ||
+        (reals < room && (readers_[from].size() > 1 || pass.gather().branches.size() < 2 ||
+                          pass.scatter.branches.empty()))) {
+      return std::nullopt;
+    }
+    const Index order = reals == room ? position(reals) : place_in_longer_items(pass, reals, room);
+    const auto works_where_it_reads = [&](const Pass* reader) {
+      const auto is_written_back = [&](const Branch& read) {
+        return std::ranges::any_of(reader->scatter.branches, [&](const Branch& written) {
+          return written.points == read.points && written.guards.empty() &&
+                 written.index.released() == read.index.released();
+        });
+      };
+      return reader->scatter.vector == to &&
+             ((reals == room && std::ranges::all_of(reader->gather().branches, is_written_back)) ||
+              (reader->gather().branches.size() > 1 && overwrites_its_input(*reader, order)));
     };
-    return program_.vectors[from].reals == program_.vectors[to].reals &&
-           readers_[from].size() == writers_[to].size() &&
-           std::ranges::all_of(readers_[from], works_where_it_reads);
+    return std::ranges::all_of(readers_[from], works_where_it_reads) ? std::optional(order)
+                                                                     : std::nullopt;
   }
 
   // For a pass that reads each real of a vector exactly once: given the position of one, the
@@ -196,6 +193,17 @@ class Placer {
       return (address.is_plain() || !branch.index.released().is_plain()) &&
              (!has_planes || address % 2 == part());
     });
+  }
+
+  // Of the rows j and m - j, at most one has plain digits. The other costs only the address of one
+  // lane, where a digit carries.
+  [[nodiscard]] bool suits_mirrored_pairs(const Home& home, const Pass& writer) const {
+    std::optional<Remainder> rest = without_first_iteration(writer);
+    if (!rest || !rest->pass.scatter.is_ordered) {
+      return false;
+    }
+    rest->pass.scatter.branches.resize(1);
+    return suits(home, rest->pass.scatter);
   }
 
   LoopProgram& program_;

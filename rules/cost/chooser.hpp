@@ -25,7 +25,7 @@ enum class Topic : std::uint8_t {
   Threads,             // a formula of `size` values: Threading
   Walk,                // a formula of `size` values: loops::Walk
   Lanes,               // a formula of `size` rows and `columns` columns: Lanes
-  Radices,             // `transform`: Radices
+  Radices,             // `transform`, or the complex DFT within it if it is real: Radices
   ConvolutionRadices,  // `transform`, as one of the two in a convolution: Radices
   PrimeMethod,         // a DFT of the prime `size`: PrimeMethod
   PaddedLength,        // a convolution that needs `size` points at least: PaddedLength

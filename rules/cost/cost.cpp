@@ -26,6 +26,8 @@ namespace spl::cost {
 namespace {
 
 constexpr Size kLargestScalarKernel = 64;
+// The kernel has twice as many points.
+constexpr Size kLargestRadixInPairs = 8;
 // Its index tables are literal, and grow with the prime.
 constexpr Size kLargestRaderPrime = 1 << 17;
 constexpr Size kWorkOfPricingAPass = 100;
@@ -37,6 +39,8 @@ constexpr double kRealRaderColumnFactor = 1.8;  // on columns, its reals must be
 constexpr double kCroppedShare = 0.75;  // of a convolution's length, if half its bins are unused
 constexpr double kRealShare = 0.5;      // of a complex pass's work, on real data
 constexpr double kUnfoldingCost = 2.5;  // of spreading a half spectrum over rows, for each point
+// Of a pass of its own for the mirrored bins, in the units of pass_cost.
+constexpr double kMirroredPassCost = 8;
 // Vectors that reach into the next row are stored piece by piece, so unfolding slows down steeply.
 constexpr int kUnfoldingExponent = 4;
 // Unrolled code has no loops to save, and needs its registers, so it avoids split vectors.
@@ -83,7 +87,13 @@ class RadixPlanner {
       }
       spend_work(kWorkOfPricingAPass);
       const bool is_merged = use_ == Use::Convolution && done == 1;
-      const double cost = pass_cost({n_, done, radix, has_twiddles_, is_merged}, around_, target_);
+      const bool in_pairs =
+          use_ == Use::FromPairs ? done == 1 : use_ == Use::ToPairs && done * radix == n_;
+      if (in_pairs && (radix > kLargestRadixInPairs || radix == n_)) {
+        continue;
+      }
+      const double cost =
+          pass_cost({n_, done, radix, has_twiddles_, is_merged, in_pairs}, around_, target_);
       for (const Priced<Radices>& rest : best_after(done * radix)) {
         ranking.push_back({cost + rest.cost, rest.option});
         ranking.back().option.push_back(radix);
@@ -104,6 +114,13 @@ class RadixPlanner {
 
 double smooth_cost(Size n, Use use, Surroundings around, const Target& target) {
   return RadixPlanner(n, true, use, around, target.on(true)).run(1).front().cost;
+}
+
+Ranking<Radices> rank_in_pairs(const Formula& transform, Surroundings around, const Target& target,
+                               std::size_t most) {
+  const Use use = transform.is(Kind::Rdft) ? Use::ToPairs : Use::FromPairs;
+  const Target typed = target.on(true);
+  return RadixPlanner(transform.arg(0) / 2, true, use, around, typed).run(most);
 }
 
 // The lengths 2^a·3^b·5^c from `least` up to a power of two, by the cost of both transforms.
@@ -335,6 +352,22 @@ Size real_columns(const Formula& transform, Surroundings around, const Target& t
   return decide({.topic = Topic::RealColumns, .transform = to_string(transform)}, around, target,
                 ranking)
       .points;
+}
+
+bool merges_mirrored_bins(const Formula& transform, Surroundings around, const Target& target) {
+  const Size n = transform.arg(0) / 2;
+  if (around.after > 1 || target.is_unrolled || target.parts_bins || target.insists_on_lanes || !is_smooth(n)) {
+    return false;
+  }
+  const Ranking<Radices> in_pairs = rank_in_pairs(transform, around, target, 1);
+  return !in_pairs.empty() &&
+         in_pairs[0].cost < smooth_cost(n, Use::Alone, around, target) + kMirroredPassCost;
+}
+
+Radices radices_in_pairs(const Formula& transform, Surroundings around, const Target& target) {
+  return decide_by<Radices>(
+      {.topic = Topic::Radices, .transform = to_string(transform)}, around, target,
+      [&](std::size_t most) { return rank_in_pairs(transform, around, target, most); });
 }
 
 }  // namespace spl::cost

@@ -8,7 +8,8 @@
 
 namespace spl::cost {
 
-enum class Use : std::uint8_t { Alone, Convolution };
+// Where a complex DFT stands. The last two are before and after a real transform's mirrored bins.
+enum class Use : std::uint8_t { Alone, Convolution, ToPairs, FromPairs };
 
 // The lanes for passes on complex data.
 Size preferred_lanes(const Formula& formula, const Target& target);
@@ -42,5 +43,10 @@ bool is_real_kernel(Size n, Surroundings around, const Target& target);
 inline constexpr Size kAsKernel = 0;
 inline constexpr Size kByHalves = 1;
 Size real_columns(const Formula& transform, Surroundings around, const Target& target);
+
+// Whether a real transform by halves takes the rule `real-in-pairs`, and then the radices of its
+// complex DFT. The last of them is that rule's k, or for an inverse the first.
+bool merges_mirrored_bins(const Formula& transform, Surroundings around, const Target& target);
+Radices radices_in_pairs(const Formula& transform, Surroundings around, const Target& target);
 
 }  // namespace spl::cost

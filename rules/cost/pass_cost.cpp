@@ -93,7 +93,57 @@ double last_radix_cost(Size radix, Size first_lanes, Surroundings around, const 
          (crowds_threads ? weights.crowded_threads : 0);
 }
 
+// What the size of the data adds to the first pass, which writes runs of `radix` points elsewhere.
+double scattering_cost(Size radix, Size bytes, const Target& target, const Weights& weights) {
+  const double runs_per_line = ratio(kCacheLineBytes, radix * target.element_bytes());
+  return runs_per_line * ((bytes > kFirstCacheBytes / 2 ? weights.scattering : 0) +
+                          (bytes > kSecondCacheBytes ? weights.distant_scattering : 0));
+}
+
+// Twiddles compete with the data for the first cache, and a long table becomes two.
+double table_cost(Size entries, Size radix, const Target& target, const Weights& weights) {
+  const Size bytes = entries * (radix - 1) / radix * target.element_bytes();
+  const double each = bytes > kSecondCacheBytes / 2 ? weights.second_twiddle
+                      : bytes > kFirstCacheBytes / 4 ? weights.long_table
+                                                     : 0;
+  return each * ratio(radix - 1, radix);
+}
+
+// The kernel has twice the points, and twiddles at either end of a transform. Column 0 is left
+// over, and takes about as long as a vector.
+double cost_in_pairs(const TransformPass& pass, Surroundings around, const Target& target,
+                     const Weights& weights) {
+  const Size columns = pass.n / pass.radix;
+  const Size pairs = columns / 2;
+  const Size lanes = lanes_for_pairs(pairs, target);
+  const bool is_split = !target.machine.interleaves(lanes);
+  const Size points = 2 * pass.radix;
+  const Size vectors = (pairs + lanes - 1) / lanes;
+  const double kernel = weights.mirrored_bins +
+                        kernel_cost({2 * pass.n, columns, points}, is_split, target, weights);
+  const Size stride_bytes = columns * target.element_bytes();
+  const Size bytes = pass.n * target.element_bytes();
+  const bool is_first = pass.done == 1;
+  const double memory =
+      memory_cost(stride_bytes, pass.radix, !is_first, is_split, weights) +
+      (is_first ? scattering_cost(pass.radix, around.before * bytes, target, weights)
+                : distance_cost(bytes, weights));
+  const double ragged_rows =
+      is_first ? weights.ragged_transposition * (log2_of(lanes) + 1) *
+                     (1 / fill(pass.radix, std::max<Size>(lanes / 2, 1)) - 1)
+               : 0;
+  return 1 + kernel * ratio((vectors + 1) * lanes, pairs) + ragged_rows + memory +
+         table_cost(pass.n, points, target, weights);
+}
+
 }  // namespace
+
+Size lanes_for_pairs(Size pairs, const Target& target) {
+  const Size width = target.machine.width();
+  const Size interleaved = std::max<Size>(width / 2, 1);
+  constexpr double kLeastShareOfFill = 0.9;
+  return fill(pairs, width) >= kLeastShareOfFill * fill(pairs, interleaved) ? width : interleaved;
+}
 
 double fill(Size count, Size lanes) { return ratio(count, (count + lanes - 1) / lanes * lanes); }
 
@@ -116,7 +166,10 @@ Size lanes_for_pass(const PassShape& pass, const Target& target) {
 
 double pass_cost(const TransformPass& pass, Surroundings around, const Target& target,
                  const Weights& weights) {
-  const auto& [n, done, radix, has_twiddles, is_merged] = pass;
+  const auto& [n, done, radix, has_twiddles, is_merged, in_pairs] = pass;
+  if (in_pairs) {
+    return cost_in_pairs(pass, around, target, weights);
+  }
   const Machine& machine = target.machine;
   const bool is_first = done == 1;
   const Size iterations = around.before * (n / radix) * around.after;
@@ -152,8 +205,12 @@ double pass_cost(const TransformPass& pass, Surroundings around, const Target& t
   const double memory =
       memory_cost(stride_bytes, radix, !is_first || around.after > 1, is_split, weights) +
       (is_first ? 0 : distance_cost(stride_bytes * radix, weights));
-  // Wider vectors do the arithmetic sooner, but fetch lines no faster.
-  return cost + memory * ratio(machine.vector_bytes, 2 * kChunkBytes);
+  if (is_first) {
+    cost += around.after == 1 ? scattering_cost(radix, n * target.element_bytes(), target, weights) : 0;
+  } else if (has_twiddles && around.after < lanes) {
+    cost += table_cost(done * radix, radix, target, weights);
+  }
+  return cost + memory;
 }
 
 }  // namespace spl::cost

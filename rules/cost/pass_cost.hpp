@@ -19,6 +19,9 @@ struct PassShape {
 // May be half of the target's lanes, which keeps complex numbers interleaved in this pass.
 Size lanes_for_pass(const PassShape& pass, const Target& target);
 
+// The same for a pass over so many mirrored pairs of columns.
+Size lanes_for_pairs(Size pairs, const Target& target);
+
 // A pass of a transform of size n, after others whose radices multiply to `done`.
 struct TransformPass {
   Size n = 1;
@@ -26,10 +29,15 @@ struct TransformPass {
   Size radix = 1;
   bool has_twiddles = true;
   bool is_merged = false;  // with the last pass of the transform before it
+  bool in_pairs = false;   // it also does the mirrored bins of a real transform
 };
 
 // In instructions for each register of data.
 double pass_cost(const TransformPass& pass, Surroundings around, const Target& target,
-                 const Weights& weights = kFittedWeights);
+ const Weights& weights);
+
+inline double pass_cost(const TransformPass& pass, Surroundings around, const Target& target) {
+ return pass_cost(pass, around, target, fitted_weights(target.machine));
+}
 
 }  // namespace spl::cost

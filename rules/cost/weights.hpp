@@ -1,6 +1,8 @@
 // The fitted numbers of the cost model.
 #pragma once
 
+#include "support/machine.hpp"
+
 namespace spl::cost {
 
 // The unit is one instruction for each register of data. The values were fitted to timings of
@@ -25,9 +27,16 @@ struct Weights {
   double beyond_second_cache = 1.6;
   double beyond_third_cache = 3;
 
+  // The first pass writes short runs, once the data outgrows a cache. For each run in a line.
+  double scattering = 0.5;
+  double distant_scattering = 1;
+
   // The kernel, besides its arithmetic.
   double split_twiddle = 0.9;  // a product with a twiddle, with re and im in separate registers
   double interleaved_twiddle = 1.4;  // the same on (re, im) pairs, which takes shuffles
+  double long_table = 0.3;  // in addition, where the twiddles crowd the first cache
+  double second_twiddle = 1;  // or where each is the product of two
+  double mirrored_bins = 3;  // parting a real transform's columns, and reversing their lanes
   double spill = 0.6;                // a value that finds no register
   double large_kernel = 0.4;    // a radix above 16, which compiles slowly and crowds the code cache
   double largest_kernel = 2.2;  // instead of that, for radix 32
@@ -46,6 +55,13 @@ struct Weights {
       6;  // it leaves threads short blocks, so they prefetch each other's lines
 };
 
-inline constexpr Weights kFittedWeights;
+inline constexpr Weights kNarrowWeights;
+
+// For vectors that are a whole cache line.
+inline constexpr Weights kWideWeights = {.eviction_on_read = 3.2, .eviction_on_write = 5, .overfull_set = 6, .full_set = 0.6, .beyond_first_cache = 0.8, .beyond_second_cache = 3.2, .beyond_third_cache = 6};
+
+inline const Weights& fitted_weights(const Machine& machine) {
+  return machine.vector_bytes == kCacheLineBytes ? kWideWeights : kNarrowWeights;
+}
 
 }  // namespace spl::cost

@@ -115,11 +115,22 @@ class Flattener {
         return formula.rows() > kMostUnrolledEntries ? rewriter_.apply("copy-drop", formula)
                                                      : formula;
       default:
-        const std::optional<Formula> next =
-            sweep == Sweep::Outline ? break_down_real(rewriter_, formula, around, target_)
-                                    : std::nullopt;
-        return next ? again(*next) : formula;
+        return flatten_real(formula, around, sweep);
     }
+  }
+
+  // A real DFT in pairs waits for the second sweep, since it chooses its radices.
+  Formula flatten_real(const Formula& formula, cost::Surroundings around, Sweep sweep) {
+    if (sweep == Sweep::Outline) {
+      const std::optional<Formula> next = break_down_real(rewriter_, formula, around, target_);
+      cost::Target inner = target_;
+      inner.parts_bins = inner.parts_bins || is_real_to_real(formula);
+      return next ? Flattener(rewriter_, inner).flatten(*next, around, sweep) : formula;
+    }
+    const std::optional<Formula> next =
+        sweep == Sweep::BreakDown ? break_down_in_pairs(rewriter_, formula, around, target_)
+                                  : std::nullopt;
+    return next ? flatten(*next, around, Sweep::Settled) : formula;
   }
 
   // One kernel beats several passes, unless only the formula's own parts can supply lanes.

@@ -141,6 +141,12 @@ LaneChoice choose_lanes(const loops::PassAccess& pass, const cost::Target& targe
     return best_supply(pass, wanted);
   }
 
+  // Columns that go in mirrored pairs supply the lanes alone, or the guards would stay.
+  if (const std::vector<DigitPart> digits = closest_first(pass);
+      !digits.empty() && pass.digits[digits[0].digit].sets_first_apart) {
+    return {{digits[0]}, cost::lanes_for_pairs(digits[0].count - 1, target)};
+  }
+
   // Split vectors apply twiddles with no shuffle.
   if (is_chain_of_butterflies(pass)) {
     const Size width = target.machine.width();

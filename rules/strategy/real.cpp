@@ -3,6 +3,7 @@
 //
 //   as a kernel   a short one is unrolled whole
 //   by halves     for even n: a DFT of n/2 points, and one pass over mirrored pairs of bins
+//   in pairs      the same, where the DFT's last pass takes mirrored columns and does those bins too
 //   by columns    for odd n = k·m: k real transforms of m points, and then complex ones of k points
 //                 on only half of the bins
 //   by rows       the same by frequency, where n has a large prime factor
@@ -228,7 +229,9 @@ std::optional<Formula> break_down_real(rewrite::Rewriter& rewriter, const Formul
     return std::nullopt;
   }
   if (columns == cost::kByHalves) {
-    return rewriter.apply("real-by-halves", formula);
+    return cost::merges_mirrored_bins(formula, around, target)
+               ? std::nullopt
+               : std::optional(rewriter.apply("real-by-halves", formula));
   }
   if (columns == formula.arg(0) && cost::prefers_real_rader(columns, around, target)) {
     return rewriter.apply("real-as-hartley", formula);
@@ -238,6 +241,22 @@ std::optional<Formula> break_down_real(rewrite::Rewriter& rewriter, const Formul
     return rewriter.apply("real-cooley-tukey-exactly", formula, {{"k", n / columns}});
   }
   return by_columns(rewriter, formula, columns);
+}
+
+std::optional<Formula> break_down_in_pairs(rewrite::Rewriter& rewriter, const Formula& formula,
+                                           cost::Surroundings around, const cost::Target& target) {
+  if (!is_real_dft(formula) || !goes_by_halves(formula, around, target) || !cost::merges_mirrored_bins(formula, around, target)) {
+    return std::nullopt;
+  }
+  cost::Radices radices = cost::radices_in_pairs(formula, around, target);
+  const auto merged = formula.is(Kind::Rdft) ? radices.end() - 1 : radices.begin();
+  const Formula in_pairs = rewriter.apply("real-in-pairs", formula, {{"k", *merged}});
+  radices.erase(merged);
+  const std::size_t rest = formula.is(Kind::Rdft) ? in_pairs.children().size() - 3 : 1;
+  return rewriter.in_child(in_pairs, rest, [&](const Formula& transforms) {
+    return in_core(rewriter, transforms,
+                   [&](const Formula& one) { return split_transform(rewriter, one, radices); });
+  });
 }
 
 std::optional<Formula> expand_real_kernel(rewrite::Rewriter& rewriter, const Formula& formula) {

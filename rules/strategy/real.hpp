@@ -32,4 +32,8 @@ bool rounds_real_bins(const Formula& formula, const cost::Target& target);
 Formula to_complex_transforms(rewrite::Rewriter& rewriter, const Formula& formula,
                               bool complex_input);
 
+// An RDFT or IRDFT that `break_down_real` has left for this, as kernels between formulas that fold.
+std::optional<Formula> break_down_in_pairs(rewrite::Rewriter& rewriter, const Formula& formula,
+                                           cost::Surroundings around, const cost::Target& target);
+
 }  // namespace spl::strategy

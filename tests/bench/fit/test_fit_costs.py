@@ -28,7 +28,7 @@ class Fit(unittest.TestCase):
     def test_a_slow_radix_raises_its_own_weight(self) -> None:
         orders = ["4 16 16", "16 8 8", "8 8 16", "4 4 8 8", "32 32", "8 4 32", "32 8 4"]
         weights = fitted(
-            "".join(f"avx2 f64 1 1 4 {1 + radices.count('32')} {radices}\n" for radices in orders)
+            "".join(f"DFT avx2 f64 1 1 4 {1 + order.count('32')} {order}\n" for order in orders)
         )
         self.assertGreater(weights["largest_kernel"][1], 2 * weights["largest_kernel"][0])
         self.assertLess(weights["rms_error_percent"][1], weights["rms_error_percent"][0] / 2)
