@@ -77,8 +77,8 @@ struct Group {
 std::vector<Group> grouped(const std::vector<Timing>& timings) {
   std::map<std::tuple<std::string, std::string, std::string, Size, Size, Size>, Group> by_transform;
   for (const Timing& timing : timings) {
-    Group& group =
-        by_transform[{timing.transform, timing.isa, timing.precision, timing.before, timing.n(), timing.after}];
+    Group& group = by_transform[{timing.transform, timing.isa, timing.precision, timing.before,
+                                 timing.n(), timing.after}];
     const driver::Options options =
         driver::parse_options(fmt::format("isa={} precision={}", timing.isa, timing.precision));
     group.target = driver::choose_target({dft(timing.n()), options}, {});
@@ -100,8 +100,8 @@ double cost_of(const Timing& timing, cost::Target target, const cost::Weights& w
     const bool in_pairs = timing.transform == "IRDFT"
                               ? done == 1
                               : timing.transform == "RDFT" && done * radix == timing.n();
-    total += cost::pass_cost({.n = timing.n(), .done = done, .radix = radix, .in_pairs = in_pairs}, {timing.before, timing.after, true}, target,
-                             weights);
+    total += cost::pass_cost({.n = timing.n(), .done = done, .radix = radix, .in_pairs = in_pairs},
+                             {timing.before, timing.after, true}, target, weights);
     done *= radix;
   }
   return total;
@@ -123,7 +123,7 @@ double misfit(const std::vector<Group>& groups, const cost::Weights& weights) {
 }
 
 const cost::Weights& present_weights(const std::vector<Group>& groups) {
-  return cost::fitted_weights(groups.front().target.machine);
+  return cost::fitted_weights(groups.front().target);
 }
 
 double objective(const std::vector<Group>& groups, const cost::Weights& weights) {
@@ -177,7 +177,8 @@ void print_fit(const std::vector<Timing>& timings) {
 }
 
 void run(const std::vector<std::string>& arguments) {
-  if ((arguments.size() == 3 || arguments.size() == 4) && arguments[0] == "time" && std::stoi(arguments[2]) > 0) {
+  if ((arguments.size() == 3 || arguments.size() == 4) && arguments[0] == "time" &&
+      std::stoi(arguments[2]) > 0) {
     const std::string isa = arguments.size() == 4 ? arguments[3] : "native";
     fmt::print("{}", to_text(take_timings(isa, std::stoi(arguments[1]), std::stoi(arguments[2]))));
   } else if (arguments.size() == 2 && arguments[0] == "fit") {

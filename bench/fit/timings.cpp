@@ -59,10 +59,11 @@ driver::Problem draw_problem(int number, Timing& timing, std::mt19937& random) {
   if (number % 5 == 4) {
     (is_real || random() % 2 == 0 ? timing.before : timing.after) = Size{8} << random() % 4;
   }
-  const Size rough = std::max<Size>(std::llround(std::exp2(log2)) / (timing.before * timing.after), 1 << 8);
+  const Size rough =
+      std::max<Size>(std::llround(std::exp2(log2)) / (timing.before * timing.after), 1 << 8);
   const Size odd = number % 3 == 0 ? 1 : 3 + 2 * static_cast<Size>(random() % 2);
-  const Size n = number % 3 == 2 ? next_fast_length(rough, false)
-                                 : odd << std::lround(std::log2(rough / odd));
+  const Size n =
+      number % 3 == 2 ? next_fast_length(rough, false) : odd << std::lround(std::log2(rough / odd));
   const Size size = is_real ? 2 * n : n;
   if (is_raced(timing, size)) {
     return draw_problem(number, timing, random);
@@ -88,7 +89,8 @@ runtime::Executable compile_at_random(const driver::Problem& problem, Timing& ti
       option = offered[random() % offered.size()];
       timing.radices = std::get<cost::Radices>(option);
       // A real transform with a pass of its own for the mirrored bins asks about its DFT.
-      timing.transform = decision.question.transform.substr(0, decision.question.transform.find('('));
+      timing.transform =
+          decision.question.transform.substr(0, decision.question.transform.find('('));
     }
     return option;
   };
@@ -134,8 +136,9 @@ std::vector<Timing> take_timings(const std::string& isa, int transforms, int ord
 std::string to_text(const std::vector<Timing>& timings) {
   std::string text;
   for (const Timing& timing : timings) {
-    text += fmt::format("{} {} {} {} {} {} {:.4g} {}\n", timing.transform, timing.isa, timing.precision, timing.before,
-                        timing.after, timing.lanes, timing.seconds, fmt::join(timing.radices, " "));
+    text += fmt::format("{} {} {} {} {} {} {:.4g} {}\n", timing.transform, timing.isa,
+                        timing.precision, timing.before, timing.after, timing.lanes, timing.seconds,
+                        fmt::join(timing.radices, " "));
   }
   return text;
 }
@@ -146,8 +149,8 @@ std::vector<Timing> from_text(const std::string& text) {
   for (std::string line; std::getline(lines, line);) {
     Timing& timing = timings.emplace_back();
     std::istringstream fields(line);
-    fields >> timing.transform >> timing.isa >> timing.precision >> timing.before >> timing.after >> timing.lanes >>
-        timing.seconds;
+    fields >> timing.transform >> timing.isa >> timing.precision >> timing.before >> timing.after >>
+        timing.lanes >> timing.seconds;
     for (Size radix = 0; fields >> radix && radix > 1 && radix <= kLargestRadix;) {
       timing.radices.push_back(radix);
     }

@@ -23,8 +23,8 @@ struct Timing {
   [[nodiscard]] spl::Size n() const;
 };
 
-// Times `orders` orders for each of `transforms` seeded transforms on this machine. None is a case of
-// the race.
+// Times `orders` orders for each of `transforms` seeded transforms on this machine. None is a case
+// of the race.
 std::vector<Timing> take_timings(const std::string& isa, int transforms, int orders);
 
 // One line for each timing, with its fields in the order above.

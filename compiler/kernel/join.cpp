@@ -53,7 +53,7 @@ class Joiner {
     dag_.set_timing(Timing::Early);
     for (const program::Op& op : outputs_) {
       add_store(dag_, bases_, op.operands[0], {op.base, op.offset}, op.count,
- static_cast<int>(dag_.nodes().size()));
+                static_cast<int>(dag_.nodes().size()));
     }
     return {bases_, schedule(dag_)};
   }

@@ -103,7 +103,7 @@ void add_prefetches(std::vector<program::Op>& ops, std::span<const program::Base
     }
     // The processor follows few streams, and none across a page.
     const std::optional<Lead> lead =
- pass.is_tiled ? distant_lead(pass, kernel_bytes) : Lead{innermost, kIterationsAhead};
+        pass.is_tiled ? distant_lead(pass, kernel_bytes) : Lead{innermost, kIterationsAhead};
     if (lead && program.input_reals * machine.real_bytes() >=
                     (pass.is_tiled ? kLeastTiledInputBytes : kLeastInputBytes)) {
       interleave(ops, lines_of(ops, program::Opcode::Load, *lead, bases, machine));

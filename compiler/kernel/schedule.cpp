@@ -137,7 +137,8 @@ std::vector<program::Op> hide_latency(const std::vector<program::Op>& ops) {
           start = std::max(start, place[operand] == program::kNone ? kNever : ready_at[operand]);
         }
       }
-      passes_access = passes_access || ops[id].code == program::Opcode::Load || ops[id].code == program::Opcode::Store;
+      passes_access = passes_access || ops[id].code == program::Opcode::Load ||
+                      ops[id].code == program::Opcode::Store;
       best = std::min(best, {start, id});
     }
     const auto [start, id] = best;

@@ -189,8 +189,8 @@ bool may_coincide(program::Pointer read, program::Pointer written) {
 
 }  // namespace
 
-void add_store(Dag& dag, std::span<const program::Base> bases, int node,
-                       const Transfer& target, int count, int stores_before) {
+void add_store(Dag& dag, std::span<const program::Base> bases, int node, const Transfer& target,
+               int count, int stores_before) {
   const program::Base& written = bases[target.base];
   std::vector<int> earlier;
   for (int id = 0; id < std::ssize(dag.nodes()); ++id) {

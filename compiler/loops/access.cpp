@@ -133,8 +133,8 @@ PassAccess access_of(const Pass& pass, const Outline& outline) {
   for (const Var& loop : loops) {
     access.iterations *= loop.count;
     if (std::optional<std::vector<DigitPlace>> places = places_of(loop, pass)) {
-      access.digits.push_back(
-          {loop.count, step_of(read, loop), step_of(written, loop), std::move(*places), rest && rest->whole.id == loop.id});
+      access.digits.push_back({loop.count, step_of(read, loop), step_of(written, loop),
+                               std::move(*places), rest && rest->whole.id == loop.id});
     }
   }
   return access;

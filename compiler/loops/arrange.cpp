@@ -5,8 +5,8 @@
 
 #include "compiler/loops/blocks.hpp"
 #include "compiler/loops/lanes.hpp"
-#include "compiler/loops/peel.hpp"
 #include "compiler/loops/order.hpp"
+#include "compiler/loops/peel.hpp"
 #include "compiler/loops/tables.hpp"
 #include "compiler/loops/verify.hpp"
 #include "support/verify.hpp"

@@ -112,7 +112,11 @@ std::optional<Remainder> without_first_iteration(const Pass& pass) {
     });
   });
   drop_last_guards(rest.pass.scatter, rest.loop);
-  return guarded_loops(rest.pass).empty() ? std::optional(std::move(rest)) : std::nullopt;
+  const bool takes_pairs =
+      rest.pass.scatter.is_ordered ||
+      std::min(rest.pass.gather().branches.size(), rest.pass.scatter.branches.size()) > 1;
+  return takes_pairs && guarded_loops(rest.pass).empty() ? std::optional(std::move(rest))
+                                                         : std::nullopt;
 }
 
 bool overwrites_its_input(const Pass& pass, const Index& place) {

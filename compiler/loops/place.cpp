@@ -33,8 +33,8 @@ struct Home {
   Index address;
 };
 
-// Where a pass that works on items, such as those of a batch, writes each of them further apart than
-// it reads them: the position that has the same item, and the same place in it.
+// Where a pass that works on items, such as those of a batch, writes each of them further apart
+// than it reads them: the position that has the same item, and the same place in it.
 Index place_in_longer_items(const Pass& pass, Size read_reals, Size written_reals) {
   Size items = 1;
   for (const Var& loop : pass.all_loops()) {

@@ -356,7 +356,8 @@ Size real_columns(const Formula& transform, Surroundings around, const Target& t
 
 bool merges_mirrored_bins(const Formula& transform, Surroundings around, const Target& target) {
   const Size n = transform.arg(0) / 2;
-  if (around.after > 1 || target.is_unrolled || target.parts_bins || target.insists_on_lanes || !is_smooth(n)) {
+  if (around.after > 1 || target.is_unrolled || target.parts_bins || target.insists_on_lanes ||
+      !is_smooth(n)) {
     return false;
   }
   const Ranking<Radices> in_pairs = rank_in_pairs(transform, around, target, 1);

@@ -103,7 +103,7 @@ double scattering_cost(Size radix, Size bytes, const Target& target, const Weigh
 // Twiddles compete with the data for the first cache, and a long table becomes two.
 double table_cost(Size entries, Size radix, const Target& target, const Weights& weights) {
   const Size bytes = entries * (radix - 1) / radix * target.element_bytes();
-  const double each = bytes > kSecondCacheBytes / 2 ? weights.second_twiddle
+  const double each = bytes > kSecondCacheBytes / 2  ? weights.second_twiddle
                       : bytes > kFirstCacheBytes / 4 ? weights.long_table
                                                      : 0;
   return each * ratio(radix - 1, radix);
@@ -119,8 +119,8 @@ double cost_in_pairs(const TransformPass& pass, Surroundings around, const Targe
   const bool is_split = !target.machine.interleaves(lanes);
   const Size points = 2 * pass.radix;
   const Size vectors = (pairs + lanes - 1) / lanes;
-  const double kernel = weights.mirrored_bins +
-                        kernel_cost({2 * pass.n, columns, points}, is_split, target, weights);
+  const double kernel =
+      weights.mirrored_bins + kernel_cost({2 * pass.n, columns, points}, is_split, target, weights);
   const Size stride_bytes = columns * target.element_bytes();
   const Size bytes = pass.n * target.element_bytes();
   const bool is_first = pass.done == 1;
@@ -128,10 +128,9 @@ double cost_in_pairs(const TransformPass& pass, Surroundings around, const Targe
       memory_cost(stride_bytes, pass.radix, !is_first, is_split, weights) +
       (is_first ? scattering_cost(pass.radix, around.before * bytes, target, weights)
                 : distance_cost(bytes, weights));
-  const double ragged_rows =
-      is_first ? weights.ragged_transposition * (log2_of(lanes) + 1) *
-                     (1 / fill(pass.radix, std::max<Size>(lanes / 2, 1)) - 1)
-               : 0;
+  const double ragged_rows = is_first ? weights.ragged_transposition * (log2_of(lanes) + 1) *
+                                            (1 / fill(pass.radix, std::max<Size>(lanes / 2, 1)) - 1)
+                                      : 0;
   return 1 + kernel * ratio((vectors + 1) * lanes, pairs) + ragged_rows + memory +
          table_cost(pass.n, points, target, weights);
 }
@@ -206,7 +205,8 @@ double pass_cost(const TransformPass& pass, Surroundings around, const Target& t
       memory_cost(stride_bytes, radix, !is_first || around.after > 1, is_split, weights) +
       (is_first ? 0 : distance_cost(stride_bytes * radix, weights));
   if (is_first) {
-    cost += around.after == 1 ? scattering_cost(radix, n * target.element_bytes(), target, weights) : 0;
+    cost +=
+        around.after == 1 ? scattering_cost(radix, n * target.element_bytes(), target, weights) : 0;
   } else if (has_twiddles && around.after < lanes) {
     cost += table_cost(done * radix, radix, target, weights);
   }

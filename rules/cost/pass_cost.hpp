@@ -34,10 +34,10 @@ struct TransformPass {
 
 // In instructions for each register of data.
 double pass_cost(const TransformPass& pass, Surroundings around, const Target& target,
- const Weights& weights);
+                 const Weights& weights);
 
 inline double pass_cost(const TransformPass& pass, Surroundings around, const Target& target) {
- return pass_cost(pass, around, target, fitted_weights(target.machine));
+  return pass_cost(pass, around, target, fitted_weights(target));
 }
 
 }  // namespace spl::cost

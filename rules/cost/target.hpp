@@ -17,7 +17,7 @@ struct Target {
   Size threads = 1;
   bool insists_on_threads = false;  // even on a size too small to gain from them
   bool is_unrolled = false;         // price straight-line code; see driver::rewrite_for_unrolling
-  bool parts_bins = false;  // a real DFT's bins go on as separate reals, as within a DCT
+  bool parts_bins = false;          // a real DFT's bins go on as separate reals, as within a DCT
   const Chooser* chooser = nullptr;
 
   [[nodiscard]] Option decide(const Decision& decision) const {

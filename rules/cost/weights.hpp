@@ -1,12 +1,12 @@
 // The fitted numbers of the cost model.
 #pragma once
 
-#include "support/machine.hpp"
+#include "rules/cost/target.hpp"
 
 namespace spl::cost {
 
 // The unit is one instruction for each register of data. The values were fitted to timings of
-// random orders of radices with AVX2. `scripts/fit-costs` repeats that on the machine where it
+// random orders of radices. `scripts/fit-costs` repeats that on the machine where it
 // runs, and prints new values for this file. Changing one changes the code that `effort=quick`
 // generates. The script times single transforms on one thread, so it leaves alone the weights for
 // unrolled code, convolutions and threads.
@@ -28,16 +28,16 @@ struct Weights {
   double beyond_third_cache = 3;
 
   // The first pass writes short runs, once the data outgrows a cache. For each run in a line.
-  double scattering = 0.5;
-  double distant_scattering = 1;
+  double scattering = 0.26;
+  double distant_scattering = 0.39;
 
   // The kernel, besides its arithmetic.
   double split_twiddle = 0.9;  // a product with a twiddle, with re and im in separate registers
   double interleaved_twiddle = 1.4;  // the same on (re, im) pairs, which takes shuffles
-  double long_table = 0.3;  // in addition, where the twiddles crowd the first cache
-  double second_twiddle = 1;  // or where each is the product of two
-  double mirrored_bins = 3;  // parting a real transform's columns, and reversing their lanes
-  double spill = 0.6;                // a value that finds no register
+  double long_table = 0.25;          // in addition, where the twiddles crowd the first cache
+  double second_twiddle = 0.81;      // or where each is the product of two
+  double mirrored_bins = 3;     // parting a real transform's columns, and reversing their lanes
+  double spill = 0.6;           // a value that finds no register
   double large_kernel = 0.4;    // a radix above 16, which compiles slowly and crowds the code cache
   double largest_kernel = 2.2;  // instead of that, for radix 32
   double merged_large_kernel = 3;  // in addition, where a convolution joins two such kernels
@@ -55,13 +55,64 @@ struct Weights {
       6;  // it leaves threads short blocks, so they prefetch each other's lines
 };
 
-inline constexpr Weights kNarrowWeights;
+// Those above were fitted with AVX2 on an AMD Zen 3. They price unrolled code, which the script
+// does not time.
+inline constexpr Weights kUnrolledWeights;
 
-// For vectors that are a whole cache line.
-inline constexpr Weights kWideWeights = {.eviction_on_read = 3.2, .eviction_on_write = 5, .overfull_set = 6, .full_set = 0.6, .beyond_first_cache = 0.8, .beyond_second_cache = 3.2, .beyond_third_cache = 6};
+// These two lie between those and a fit on a Zen 5, whose caches are larger. Large kernels keep a
+// higher price than their speed alone would give them, since they also take longer to compile.
+inline constexpr Weights kNarrowWeights = {
+    .straddling = 1.15,
+    .gather_step = 0.3,
+    .eviction_on_write = 1.9,
+    .overfull_set = 1.9,
+    .full_set = 0.24,
+    .beyond_first_cache = 0.3,
+    .beyond_second_cache = 1.3,
+    .beyond_third_cache = 3.2,
+    .split_twiddle = 0.73,
+    .interleaved_twiddle = 1.1,
+    .spill = 0.67,
+    .large_kernel = 0.27,
+    .largest_kernel = 1.4,
+    .loop_iteration = 2.7,
+    .ragged_transposition = 0.2,
+    .ragged_last_radix = 0.35,
+};
 
-inline const Weights& fitted_weights(const Machine& machine) {
-  return machine.vector_bytes == kCacheLineBytes ? kWideWeights : kNarrowWeights;
+// For vectors that are a whole cache line. They do the arithmetic sooner, but fetch lines no
+// faster.
+inline constexpr Weights kWideWeights = {
+    .straddling = 1.22,
+    .gather_step = 0.27,
+    .uneven_gather = 1.27,
+    .eviction_on_read = 1.4,
+    .eviction_on_write = 5,
+    .overfull_set = 6,
+    .full_set = 0.28,
+    .beyond_first_cache = 0.9,
+    .beyond_second_cache = 2.3,
+    .beyond_third_cache = 6.4,
+    .scattering = 1.2,
+    .distant_scattering = 0.57,
+    .split_twiddle = 0.71,
+    .interleaved_twiddle = 1.1,
+    .long_table = 0.34,
+    .second_twiddle = 0.36,
+    .mirrored_bins = 1.3,
+    .spill = 0.57,
+    .large_kernel = 0.3,
+    .largest_kernel = 1.2,
+    .loop_iteration = 2.5,
+    .ragged_transposition = 0.15,
+    .ragged_last_radix = 0.2,
+};
+
+inline const Weights& fitted_weights(const Target& target) {
+  if (target.is_unrolled) {
+    return kUnrolledWeights;
+  }
+  return target.machine.vector_bytes == kCacheLineBytes ? kWideWeights : kNarrowWeights;
 }
 
 }  // namespace spl::cost

@@ -3,8 +3,9 @@
 //
 //   as a kernel   a short one is unrolled whole
 //   by halves     for even n: a DFT of n/2 points, and one pass over mirrored pairs of bins
-//   in pairs      the same, where the DFT's last pass takes mirrored columns and does those bins too
-//   by columns    for odd n = k·m: k real transforms of m points, and then complex ones of k points
+//   in pairs      the same, where the DFT's last pass takes mirrored columns and does those bins
+//   too by columns    for odd n = k·m: k real transforms of m points, and then complex ones of k
+//   points
 //                 on only half of the bins
 //   by rows       the same by frequency, where n has a large prime factor
 //   by Rader      for a large prime: a DHT, which is a real convolution of n - 1 points
@@ -245,7 +246,8 @@ std::optional<Formula> break_down_real(rewrite::Rewriter& rewriter, const Formul
 
 std::optional<Formula> break_down_in_pairs(rewrite::Rewriter& rewriter, const Formula& formula,
                                            cost::Surroundings around, const cost::Target& target) {
-  if (!is_real_dft(formula) || !goes_by_halves(formula, around, target) || !cost::merges_mirrored_bins(formula, around, target)) {
+  if (!is_real_dft(formula) || !goes_by_halves(formula, around, target) ||
+      !cost::merges_mirrored_bins(formula, around, target)) {
     return std::nullopt;
   }
   cost::Radices radices = cost::radices_in_pairs(formula, around, target);

@@ -26,10 +26,11 @@ TEST(BuiltInRules, ASlipInARuleForRealTransformsIsCaught) {
   for (const auto& [name, right, wrong] :
        {std::tuple<std::string_view, std::string_view, const char*>(
             "real-by-halves", "Mirror(m + 1) * RealEnds(2*m)", "Mirror(m + 1)"),
+        {"real-in-pairs", "PairTwiddles(k, m, -1) / 2", "PairTwiddles(k, m, -1)"},
         {"real-convolution", "Mirrored(RealEnds(2*m) * D)", "Mirrored(D)"},
         {"real-cooley-tukey", "k*m, 1)", "k*m, -1)"},
         {"real-as-complex", "2 * I(m)", "I(m)"},
-        {"separate-real-axes", "IDFT(m) ⊗", "DFT(m) ⊗"},
+        {"separate-real-axes", "IDFT(m) ⊗ I(cols", "DFT(m) ⊗ I(cols"},
         {"hartley", "1 + 1i", "1 - 1i"},
         {"cosine", "W(16*m)", "W(8*m)"},
         {"sine", "Alternate(n) * DCT4(n)", "DCT4(n)"}}) {
