@@ -60,7 +60,6 @@ constexpr std::array kParameters = {
     Parameter{"batch_transposition", &cost::Weights::batch_transposition},
     Parameter{"ragged_transposition", &cost::Weights::ragged_transposition},
     Parameter{"ragged_last_radix", &cost::Weights::ragged_last_radix},
-    Parameter{"crowded_threads", &cost::Weights::crowded_threads},
 };
 static_assert(sizeof(cost::Weights) == kParameters.size() * sizeof(double), "a weight is missing");
 

@@ -84,15 +84,6 @@ double kernel_cost(const TransformPass& pass, bool is_split, const Target& targe
   return arithmetic + twiddles + spills + bulk + loop;
 }
 
-// What the last radix means for the first pass, which takes its lanes and its tasks from it.
-double last_radix_cost(Size radix, Size first_lanes, Surroundings around, const Target& target,
-                       const Weights& weights) {
-  const bool crowds_threads = target.threads > 1 && around.before * around.after == 1 &&
-                              radix < std::min(target.threads * first_lanes, kUsualKernel);
-  return (radix * around.after % first_lanes == 0 ? 0 : weights.ragged_last_radix) +
-         (crowds_threads ? weights.crowded_threads : 0);
-}
-
 // What the size of the data adds to the first pass, which writes runs of `radix` points elsewhere.
 double scattering_cost(Size radix, Size bytes, const Target& target, const Weights& weights) {
   const double runs_per_line = ratio(kCacheLineBytes, radix * target.element_bytes());
@@ -157,9 +148,8 @@ Size lanes_for_pass(const PassShape& pass, const Target& target) {
     return target.lanes;
   }
   // A transposition can unpack for free. But beyond the first cache, it pays more to read long
-  // runs, unless those leave the threads nothing to divide.
-  const bool leaves_tasks = target.threads > 1 && target.threads * target.lanes > kUsualKernel;
-  const bool unpacks_later = pass.transposes && (pass.bytes < kFirstCacheBytes || leaves_tasks);
+  // runs.
+  const bool unpacks_later = pass.transposes && pass.bytes < kFirstCacheBytes;
   return unpacks_later || pass.points > kUsualKernel ? target.lanes / 2 : target.lanes;
 }
 
@@ -196,7 +186,8 @@ double pass_cost(const TransformPass& pass, Surroundings around, const Target& t
                                        (1 / fill(radix * around.after, lanes) - 1)
                                  : 0;
   } else if (done * radix == n) {
-    cost += last_radix_cost(radix, first_lanes, around, target, weights);
+    // The first pass takes its lanes from the last radix.
+    cost += radix * around.after % first_lanes == 0 ? 0 : weights.ragged_last_radix;
   }
   cost += is_split && done * radix == n ? weights.packing : 0;
 

@@ -8,8 +8,8 @@ namespace spl::cost {
 // The unit is one instruction for each register of data. The values were fitted to timings of
 // random orders of radices. `scripts/fit-costs` repeats that on the machine where it
 // runs, and prints new values for this file. Changing one changes the code that `effort=quick`
-// generates. The script times single transforms on one thread, so it leaves alone the weights for
-// unrolled code, convolutions and threads.
+// generates. The script times single transforms, so it leaves alone the weights for
+// unrolled code and convolutions.
 struct Weights {
   // Vectors that are not full. These three scale the cost of the kernel.
   double straddling = 1.12;    // the factor for vectors that straddle cache lines
@@ -51,8 +51,6 @@ struct Weights {
       2;  // one kernel takes its lanes from a batch, and transposes both ways
   double ragged_transposition = 0.5;  // for each stage of a transposition of partly empty vectors
   double ragged_last_radix = 0.4;     // the last radix is no multiple of the first pass's lanes
-  double crowded_threads =
-      6;  // it leaves threads short blocks, so they prefetch each other's lines
 };
 
 // Those above were fitted with AVX2 on an AMD Zen 3. They price unrolled code, which the script
@@ -63,7 +61,6 @@ inline constexpr Weights kUnrolledWeights;
 // higher price than their speed alone would give them, since they also take longer to compile.
 inline constexpr Weights kNarrowWeights = {
     .straddling = 1.15,
-    .gather_step = 0.3,
     .eviction_on_write = 1.9,
     .overfull_set = 1.9,
     .full_set = 0.24,
@@ -75,7 +72,7 @@ inline constexpr Weights kNarrowWeights = {
     .spill = 0.67,
     .large_kernel = 0.27,
     .largest_kernel = 1.4,
-    .loop_iteration = 2.7,
+    .loop_iteration = 4,
     .ragged_transposition = 0.2,
     .ragged_last_radix = 0.35,
 };
@@ -84,7 +81,6 @@ inline constexpr Weights kNarrowWeights = {
 // faster.
 inline constexpr Weights kWideWeights = {
     .straddling = 1.22,
-    .gather_step = 0.27,
     .uneven_gather = 1.27,
     .eviction_on_read = 1.4,
     .eviction_on_write = 5,
@@ -103,7 +99,7 @@ inline constexpr Weights kWideWeights = {
     .spill = 0.57,
     .large_kernel = 0.3,
     .largest_kernel = 1.2,
-    .loop_iteration = 2.5,
+    .loop_iteration = 4,
     .ragged_transposition = 0.15,
     .ragged_last_radix = 0.2,
 };

@@ -45,7 +45,7 @@ TEST(Bounds, OneRealPastEitherEndIsCaught) {
 }
 
 TEST(Bounds, ShortScratchAndTablesAreCaught) {
-  program::LowProgram short_scratch = compiled("IRDFT(1024)");
+  program::LowProgram short_scratch = compiled("DCT3(1024)");
   program::LowProgram short_tables = short_scratch;
   short_scratch.call.work.offset -= kCacheLineBytes + Size{sizeof(double)};
   short_tables.table_reals -= kCacheLineBytes / sizeof(double) + 1;

@@ -32,4 +32,4 @@ class Fit(unittest.TestCase):
         )
         self.assertGreater(weights["largest_kernel"][1], 2 * weights["largest_kernel"][0])
         self.assertLess(weights["rms_error_percent"][1], weights["rms_error_percent"][0] / 2)
-        self.assertEqual(*weights["crowded_threads"])  # of which these timings say nothing
+        self.assertEqual(*weights["merged_large_kernel"])  # of which these timings say nothing
