@@ -145,10 +145,12 @@ std::vector<Element> Arithmetic::apply_tensor(const Formula& formula, std::vecto
   return x;
 }
 
-// With a constant for the position, each route gives one element and constant weights.
+// With a constant for the position, each route gives one element and constant weights. Each
+// product waits until it is needed, or all would go through the registers in a sweep of their own.
 std::vector<Element> Arithmetic::apply_folded(const Formula& formula,
                                               const std::vector<Element>& x) {
   std::vector<Element> y(formula.rows());
+  dag_.set_timing(Timing::Late);
   for (const loops::Route& way :
        loops::follow(formula, loops::position(formula.rows()), loops::Towards::Input)) {
     for (Size i = 0; i < formula.rows(); ++i) {
@@ -170,6 +172,7 @@ std::vector<Element> Arithmetic::apply_folded(const Formula& formula,
       y[i] = add(y[i], value);
     }
   }
+  dag_.set_timing(Timing::InOrder);
   return y;
 }
 

@@ -31,7 +31,8 @@ struct Scaled {
   }
 };
 
-// When the scheduler wants an instruction: inputs late, outputs early, arithmetic as it was built.
+// When the scheduler wants an instruction: inputs and twiddles late, outputs early, and other
+// arithmetic as it was built.
 enum class Timing : std::uint8_t { Late, InOrder, Early };
 
 class Dag {

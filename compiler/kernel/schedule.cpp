@@ -2,7 +2,8 @@
 //
 // The first keeps few registers live. Unrolling a recursive formula finishes each sub-transform
 // before it starts the next, which is already the best order for the arithmetic. What remains is to
-// load just before the first use, and to store as soon as a result exists. DFT(4) comes out as
+// load and weigh just before the first use, to run a value's last user as soon as it can, and to
+// store as soon as a result exists. DFT(4) comes out as
 //
 //     load x0, load x2, a = x0 + x2, b = x0 - x2, load x1, load x3, c = x1 + x3, d = x1 - x3,
 //     a + c, store, a - c, store, …
@@ -21,7 +22,7 @@ namespace {
 constexpr int kNever = std::numeric_limits<int>::max();
 
 // How far ahead the second step looks for an instruction that need not wait.
-constexpr std::size_t kWindow = 8;
+constexpr std::size_t kWindow = 6;
 // In issue slots, of which a cycle has two. Loads count as free, since processors start them early.
 constexpr int kShuffleLatency = 2;
 constexpr int kArithmeticLatency = 8;
@@ -32,16 +33,14 @@ class Scheduler {
   explicit Scheduler(const std::vector<Dag::Node>& nodes)
       : nodes_(nodes),
         live_(nodes.size()),
-        early_users_(nodes.size()),
+        users_(nodes.size()),
         place_(nodes.size(), program::kNone) {
     for (auto id = static_cast<int>(nodes.size()) - 1; id >= 0; --id) {
       live_[id] = live_[id] || nodes[id].op.code == program::Opcode::Store;
       for (const int operand : nodes[id].op.operands) {
         if (operand != program::kNone && live_[id]) {
           live_[operand] = true;
-          if (nodes[id].timing == Timing::Early) {
-            early_users_[operand].push_back(id);
-          }
+          users_[operand].push_back(id);
         }
       }
     }
@@ -60,7 +59,11 @@ class Scheduler {
       while (!finished_.empty()) {
         const int done = finished_.back();
         finished_.pop_back();
-        std::ranges::for_each(early_users_[done], [&](int user) { emit_if_ready(user); });
+        for (const int user : users_[done]) {
+          if (nodes_[user].timing == Timing::Early) {
+            emit_if_ready(user);
+          }
+        }
       }
     }
     return std::move(ops_);
@@ -90,16 +93,39 @@ class Scheduler {
       }
     }
     std::ranges::for_each(nodes_[id].after, [&](int access) { emit(access); });
+    if (place_[id] != program::kNone) {
+      return;  // as the last user of an operand
+    }
     place_[id] = static_cast<int>(ops_.size());
     ops_.push_back(std::move(op));
     finished_.push_back(id);
+    for (const int operand : nodes_[id].op.operands) {
+      if (operand != program::kNone) {
+        emit_last_user(operand);
+      }
+    }
+  }
+
+  // If one instruction alone still needs the value, and it can run, it takes over the register.
+  void emit_last_user(int value) {
+    const auto waits = [&](int id) { return id != program::kNone && place_[id] == program::kNone; };
+    const std::vector<int>& users = users_[value];
+    if (nodes_[value].op.code == program::Opcode::Constant ||
+        std::ranges::count_if(users, waits) != 1) {
+      return;
+    }
+    const int user = *std::ranges::find_if(users, waits);
+    if (nodes_[user].op.code != program::Opcode::Store &&
+        std::ranges::none_of(nodes_[user].op.operands, waits)) {
+      emit(user);
+    }
   }
 
   const std::vector<Dag::Node>& nodes_;
   std::vector<bool> live_;
-  std::vector<std::vector<int>> early_users_;  // of each node: those of its users that are Early
-  std::vector<int> place_;                     // of each node in `ops_`, once it is there
-  std::vector<int> finished_;                  // nodes whose early users have not been tried yet
+  std::vector<std::vector<int>> users_;  // of each node
+  std::vector<int> place_;               // of each node in `ops_`, once it is there
+  std::vector<int> finished_;            // nodes whose users have not been tried yet
   std::vector<program::Op> ops_;
 };
 
