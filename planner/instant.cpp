@@ -34,6 +34,21 @@ std::optional<runtime::Executable> make_instant(const driver::Problem& problem) 
   return runtime::Executable(std::move(code), runtime::Executable::Origin::Instant);
 }
 
+std::optional<runtime::Executable> make_instant_for_columns(const driver::Problem& problem,
+                                                            Size columns, Size y_pitch,
+                                                            Size x_pitch) {
+  std::unique_ptr<const runtime::Code> code =
+      needs_the_compiler(problem)
+          ? nullptr
+          : instant::make_code_for_columns(problem.formula(),
+                                           instant_target(problem, problem.format()), columns,
+                                           y_pitch, x_pitch);
+  if (code == nullptr) {
+    return std::nullopt;
+  }
+  return runtime::Executable(std::move(code), runtime::Executable::Origin::Instant);
+}
+
 runtime::Executable with_little_scratch_in_place(runtime::Executable compiled,
                                                  const driver::Problem& problem) {
   // Below this the second array stays in cache, and compiled code is the faster.

@@ -13,6 +13,11 @@ namespace spl::planner {
 
 std::optional<runtime::Executable> make_instant(const driver::Problem& problem);
 
+// For neighbouring columns of matrices whose rows lie so many bytes apart.
+std::optional<runtime::Executable> make_instant_for_columns(const driver::Problem& problem,
+                                                            Size columns, Size y_pitch,
+                                                            Size x_pitch);
+
 // The compiled plan of the problem, but with the instant plan for calls in place where that saves
 // much memory: a compiled program needs a second array for them.
 runtime::Executable with_little_scratch_in_place(runtime::Executable compiled,

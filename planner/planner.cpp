@@ -55,13 +55,13 @@ bool falls_back(driver::Effort effort, bool has_tuned_plan) {
   return effort == driver::Effort::Auto && !jit::can_compile();
 }
 
+}  // namespace
+
 bool calls_for_instant(const driver::Problem& problem) {
   const driver::Effort effort = problem.options().effort;
   return effort == driver::Effort::Instant ||
          (effort == driver::Effort::StoredOrInstant && !may_be_stored(problem));
 }
-
-}  // namespace
 
 std::optional<runtime::Executable> make_at_once(const driver::Problem& problem) {
   problem.require_runnable("`splc gen` takes any");

@@ -21,6 +21,9 @@ namespace spl::planner {
 // Throws Error, also for an instruction set that the host lacks.
 runtime::Executable make_executable(const Formula& formula, const driver::Options& options);
 
+// Whether an instant plan is the first choice.
+bool calls_for_instant(const driver::Problem& problem);
+
 // What `make_executable` gives, where that is an instant plan by first choice. It never compiles,
 // so a caller need not prepare for a long wait.
 std::optional<runtime::Executable> make_at_once(const driver::Problem& problem);

@@ -15,6 +15,7 @@
 #include <utility>
 
 #include "planner/by_axes.hpp"
+#include "planner/instant.hpp"
 #include "planner/planner.hpp"
 #include "planner/spaced_formula.hpp"
 #include "runtime/arrays/batch.hpp"
@@ -35,6 +36,7 @@ using runtime::StridedArray;
 constexpr Size kLongestShortVectorBytes = 512;
 constexpr Size kSmallGroupBytes = kFirstCacheBytes / 4;
 constexpr Size kLargestLoneGroupBytes = kFirstCacheBytes / 2;
+constexpr Size kLargestTinyCopyBytes = kFirstCacheBytes / 8;
 // Code with gaps has a temporary as large as its group. A larger vector goes axis by axis.
 constexpr Size kLargestGroupBytes = kThirdCacheBytes;
 
@@ -118,13 +120,17 @@ class StridedPlanner {
     }
     const auto stays = [](const JointAxis& axis) { return axis.y_stride == axis.x_stride; };
     if (moves_only && axes && (!layouts_.in_place || std::ranges::all_of(*axes, stays))) {
-      std::vector<CodePart> compiled = layouts_.in_place ? std::vector<CodePart>() : as_one_group();
+      std::vector<CodePart> compiled =
+          copies_well_when_compiled() ? as_one_group() : std::vector<CodePart>();
       return compiled.empty() ? only(make_copy_code(traits, y_.element_bytes, *axes))
                               : std::move(compiled);
     }
     std::vector<CodePart> parts = bytes_ > kLargestGroupBytes ? by_axes() : std::vector<CodePart>();
     if (parts.empty()) {
       parts = in_groups(group_width());
+    }
+    if (parts.empty()) {
+      parts = down_columns_at_once();
     }
     return parts.empty() ? only(buffered()) : std::move(parts);
   }
@@ -141,6 +147,15 @@ class StridedPlanner {
     std::vector<CodePart> parts = StridedPlanner(problem_, {side, side, true}).parts();
     parts.insert(transforms_first ? parts.end() : parts.begin(), {std::move(transposing)});
     return parts;
+  }
+
+  // Compiled code transposes in registers only where vectors divide both sides of the matrix.
+  [[nodiscard]] bool copies_well_when_compiled() const {
+    const auto is_whole = [&](Size length) {
+      return length * y_.element_bytes % std::max(problem_.isa().vector_bytes, 1) == 0;
+    };
+    return !layouts_.in_place && (axis_.length * bytes_ <= kLargestTinyCopyBytes ||
+                                  (is_whole(axis_.length) && is_whole(y_.length)));
   }
 
   // None unless all the data is so small that a call or a pass more would show.
@@ -199,6 +214,23 @@ class StridedPlanner {
     return most;
   }
 
+  // Prebuilt kernels take the distance between their rows at run time. None unless the plan is to
+  // be instant, and its vectors are neighbouring columns.
+  [[nodiscard]] std::vector<CodePart> down_columns_at_once() const {
+    const auto has_columns = [](const StridedArray& array, Size distance) {
+      return array.vector.size() == 1 && distance == array.element_bytes;
+    };
+    if (!has_columns(y_, axis_.y_stride) || !has_columns(x_, axis_.x_stride) ||
+        x_.vector[0].stride == 0 ||
+        (layouts_.in_place && y_.vector[0].stride != x_.vector[0].stride) ||
+        !calls_for_instant(problem_)) {
+      return {};
+    }
+    std::optional<runtime::Executable> code =
+        make_instant_for_columns(problem_, axis_.length, y_.vector[0].stride, x_.vector[0].stride);
+    return code ? only(over_groups(std::move(*code), axis_.length, 1)) : std::vector<CodePart>();
+  }
+
   // None if there is no code for such groups.
   [[nodiscard]] std::vector<CodePart> in_groups(Size width) const {
     std::vector<CodePart> parts;
@@ -221,24 +253,27 @@ class StridedPlanner {
     if (!spaced) {
       return nullptr;
     }
-    const StridedArray y = groups_of(y_, along_, width, count);
-    const StridedArray x = groups_of(x_, along_, width, count);
     driver::Options options = problem_.options();
     options.complex_data = problem_.format().complex_input;
     // Threads share out the groups if there are enough, and else the work within each.
     constexpr Size kFewestGroupsAThread = 2;
     Size groups = 1;
-    for (const runtime::Axis& axis : y.batch) {
+    for (const runtime::Axis& axis : y_.batch) {
       groups *= axis.length;
     }
+    groups = groups / axis_.length * count;
     options.threads = groups >= kFewestGroupsAThread * options.threads ? 1 : options.threads;
     std::optional<runtime::Executable> code = compile_with_gaps(
         {spaced->formula, options}, spaced->input, spaced->output, layouts_.in_place);
-    if (!code) {
-      return nullptr;
-    }
-    return y.batch.empty() ? std::move(*code).take_code()
-                           : make_batch_code(std::move(*code), threads(), y, x, layouts_.in_place);
+    return code ? over_groups(std::move(*code), width, count) : nullptr;
+  }
+
+  [[nodiscard]] std::unique_ptr<const runtime::Code> over_groups(runtime::Executable code,
+                                                                 Size width, Size count) const {
+    const StridedArray y = groups_of(y_, along_, width, count);
+    const StridedArray x = groups_of(x_, along_, width, count);
+    return y.batch.empty() ? std::move(code).take_code()
+                           : make_batch_code(std::move(code), threads(), y, x, layouts_.in_place);
   }
 
   [[nodiscard]] std::unique_ptr<const runtime::Code> buffered() const {

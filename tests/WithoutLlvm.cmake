@@ -26,7 +26,8 @@ splc_add_part_of_suite(embedding "*Instant*:ReleaseMemory.*-Faults.*:Lasting.Eig
 splc_add_part_of_python_tests(cli cli test_without_llvm test_gen test_openmp test_usage
   test_reports.Check test_reports.Derive test_run.RealTransforms)
 splc_add_part_of_python_tests(transforms interfaces/c/transforms
-  test_instant_plans.Sizes test_instant_plans.Results test_instant_plans.Memory)
+  test_instant_plans.Sizes test_instant_plans.Results test_instant_plans.Memory
+  test_strided_plans)
 splc_add_part_of_python_tests(fftw interfaces/fftw
   test_estimate test_programs test_results test_planner.Wisdom)
 

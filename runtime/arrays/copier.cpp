@@ -51,6 +51,9 @@ auto element_copier(Size bytes) {
                        : copy_elements<0>;
 }
 
+// Whether rows at this pitch share one or two sets of the first cache.
+bool collide(Size pitch) { return pitch % (kCacheWayBytes / 2) == 0; }
+
 JointAxis part_of(JointAxis axis, Size first, Size most) {
   return {std::min(most, axis.length - first), axis.y_stride, axis.x_stride};
 }
@@ -119,6 +122,10 @@ void Copier::copy_loops(std::byte* y, const std::byte* x, std::span<const JointA
 // y is densest along the one axis, and x along the other.
 void Copier::copy_plane(std::byte* y, const std::byte* x, JointAxis along_y,
                         JointAxis along_x) const {
+  if (along_x.length * std::abs(along_x.y_stride) < kFirstCacheBytes &&
+      along_y.length * std::abs(along_y.x_stride) < kFirstCacheBytes) {
+    return copy_rectangle(y, x, along_y, along_x);
+  }
   if (is_far_strip(along_x.length, along_x.x_stride, along_y.length, along_y.x_stride)) {
     const instant::Input rows{x, along_y.x_stride};
     return walk_strip(rows, along_y.length, along_x.length * element_bytes_, [&](Size row) {
@@ -132,6 +139,10 @@ void Copier::copy_plane(std::byte* y, const std::byte* x, JointAxis along_y,
       copy_tile(rows.from_row(row).at, x + row * along_x.x_stride, along_y,
                 part_of(along_x, row, kRowsAhead));
     });
+  }
+  // Wide elements gain little from vectors, and cannot afford to come back to rows that collide.
+  if (element_bytes_ == kChunkBytes && collide(along_y.x_stride) && !collide(along_x.y_stride)) {
+    return copy_by_rows(y, x, along_y, along_x);
   }
   // The tiles of a thin rectangle are longer, so that each is worth its calls.
   const Size usual_width =
@@ -148,6 +159,18 @@ void Copier::copy_plane(std::byte* y, const std::byte* x, JointAxis along_y,
   }
 }
 
+void Copier::copy_by_rows(std::byte* y, const std::byte* x, JointAxis along_y,
+                          JointAxis along_x) const {
+  constexpr Size kColumns = 64;
+  for (Size column = 0; column < along_x.length; column += kColumns) {
+    for (Size row = 0; row < along_y.length; row += kCacheWays) {
+      copy_rectangle(y + column * along_x.y_stride + row * along_y.y_stride,
+                     x + column * along_x.x_stride + row * along_y.x_stride,
+                     part_of(along_y, row, kCacheWays), part_of(along_x, column, kColumns));
+    }
+  }
+}
+
 // So many rows of a few columns, out of a matrix that is beyond the nearer caches.
 bool Copier::is_far_strip(Size columns, Size step, Size rows, Size pitch) const {
   return step == element_bytes_ && columns * step <= kWidthBytes && pitch >= 2 * kWidthBytes &&
@@ -158,9 +181,8 @@ bool Copier::is_far_strip(Size columns, Size step, Size rows, Size pitch) const 
 // to a few rows of y; and to fewer still where those share their cache sets.
 void Copier::copy_tile(std::byte* y, const std::byte* x, JointAxis along_y,
                        JointAxis along_x) const {
-  const bool rows_collide = along_x.y_stride % (kCacheWayBytes / 2) == 0;
-  const Size most =
-      std::min<Size>(kCacheLineBytes / element_bytes_, rows_collide ? kCacheWays : kCacheLineBytes);
+  const Size most = std::min<Size>(kCacheLineBytes / element_bytes_,
+                                   collide(along_x.y_stride) ? kCacheWays : kCacheLineBytes);
   for (Size column = 0; column < along_x.length;) {
     const Size left = along_x.length - column;
     const Size width = !transposer_ || left < 2 * most ? left : most;

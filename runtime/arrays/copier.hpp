@@ -31,6 +31,7 @@ class Copier {
   void copy_loops(std::byte* y, const std::byte* x, std::span<const JointAxis> loops,
                   bool transposes) const;
   void copy_plane(std::byte* y, const std::byte* x, JointAxis along_y, JointAxis along_x) const;
+  void copy_by_rows(std::byte* y, const std::byte* x, JointAxis along_y, JointAxis along_x) const;
   void copy_tile(std::byte* y, const std::byte* x, JointAxis along_y, JointAxis along_x) const;
   void copy_rectangle(std::byte* y, const std::byte* x, JointAxis along_y, JointAxis along_x) const;
   [[nodiscard]] bool is_far_strip(Size columns, Size step, Size rows, Size pitch) const;

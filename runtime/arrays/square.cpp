@@ -15,6 +15,8 @@ using instant::prefetch_rows;
 // Larger arrays come from memory, and gain from prefetching. Smaller ones lose by it.
 constexpr Size kLargestCachedArrayBytes = Size{12} << 20;
 
+bool share_few_sets(Size pitch) { return pitch % (kCacheWayBytes / 4) == 0; }
+
 // Each kind of tile transposes its rows in registers.
 
 struct TileOfFloats {
@@ -69,7 +71,7 @@ class Square {
   static constexpr Size kBytes = sizeof(Row) / kStep;
   // Blocks of tiles keep to the first cache. These sizes were the best on a Zen 5.
   static constexpr Size kBlockWidth = kBytes == 16 ? 32 : 64;
-  static constexpr Size kFarBlockHeight = 2 * kBlockWidth;
+  static constexpr Size kTallBlockHeight = 2 * kBlockWidth;
 
   Square(instant::Output rows, Size side) : rows_(rows), side_(side), whole_(side - side % kStep) {}
 
@@ -98,11 +100,13 @@ class Square {
   // From memory, it asks for the next pair of blocks bit by bit.
   [[gnu::always_inline]] void swap_blocks() const {
     const bool is_far = side_ * rows_.pitch > kLargestCachedArrayBytes;
-    const Size height = is_far ? kFarBlockHeight : kBlockWidth;
+    const bool is_narrow = share_few_sets(rows_.pitch);
+    const Size width = is_narrow ? kCacheWays : kBlockWidth;
+    const Size height = is_far || is_narrow ? kTallBlockHeight : kBlockWidth;
     for (Size top = 0; top < whole_; top += height) {
       const Size bottom = std::min(top + height, whole_);
-      for (Size left = top; left < whole_; left += kBlockWidth) {
-        const Size right = std::min(left + kBlockWidth, whole_);
+      for (Size left = top; left < whole_; left += width) {
+        const Size right = std::min(left + width, whole_);
         for (Size row = top; row < std::min(bottom, right); row += kStep) {
           if (is_far && right + kBlockWidth <= whole_) {
             prefetch_rows({at(right + (row - top) / 2, top), rows_.pitch}, kStep / 2,
@@ -154,7 +158,10 @@ void transpose_on_wide_vectors(instant::Output rows, Size side) {
 }  // namespace
 
 SquareSwapper square_swapper(Size side, Size pitch, Size element_bytes, int vector_bytes) {
-  if (pitch % (kCacheWayBytes / 4) == 0 && side * pitch > kFirstCacheBytes) {
+  // As many complex doubles as a set has ways are two whole lines, so narrow blocks still serve.
+  const Size most =
+      element_bytes == 2 * sizeof(double) ? kLargestCachedArrayBytes : kFirstCacheBytes;
+  if (share_few_sets(pitch) && side * pitch > most) {
     return nullptr;
   }
   switch (element_bytes) {

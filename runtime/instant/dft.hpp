@@ -29,6 +29,13 @@ NodePointer combining_pass(Kit& kit, int radix, Size span, Sign sign);
 
 // Cooley-Tukey, with vectors along the rows of a matrix, on `width` of its columns at a time.
 NodePointer strip_dft(Kit& kit, std::span<const int> radices, Sign sign, Size columns, Size width);
+// The same for some columns of a wider matrix, whose rows lie so many bytes apart.
+struct Pitches {
+  Size y = 0;
+  Size x = 0;
+};
+NodePointer strip_dft(Kit& kit, std::span<const int> radices, Sign sign, Size columns, Size width,
+                      Pitches pitches);
 Size strip_width(const Kit& kit, Size n, Size columns);
 
 // The same for vectors that are rows, which it turns into columns, `width` at a time.

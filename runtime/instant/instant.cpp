@@ -1,11 +1,14 @@
 #include "runtime/instant/instant.hpp"
 
 #include <algorithm>
+#include <cstdlib>
 #include <utility>
 
 #include "compiler/formula/structure.hpp"
 #include "runtime/instant/assemble.hpp"
+#include "runtime/instant/dft.hpp"
 #include "runtime/instant/notation.hpp"
+#include "runtime/instant/radices.hpp"
 
 namespace spl::instant {
 namespace {
@@ -169,6 +172,32 @@ std::unique_ptr<const runtime::Code> make_code(const Formula& formula, const Typ
   if (split) {
     return std::make_unique<SplitCode>(std::move(traits), std::move(root), threads, kit);
   }
+  return std::make_unique<InstantCode>(std::move(traits), std::move(root), threads,
+                                       kit.take_tables());
+}
+
+std::unique_ptr<const runtime::Code> make_code_for_columns(const Formula& formula,
+                                                           const Target& target, Size columns,
+                                                           Size y_pitch, Size x_pitch) {
+  Kit kit(target.isa, target.precision, Kit::Purpose::Run);
+  const Size n = formula.rows();
+  if (!formula.is(Kind::Dft) || std::abs(formula.arg(1)) != 1 || target.split_layout || n == 1 ||
+      n * kCacheLineBytes > kThirdCacheBytes || smooth_part(kit, n) != n) {
+    return nullptr;
+  }
+  const Size width = strip_width(kit, n, columns);
+  const Radices radices = choose_radices(kit, {n, width, std::abs(x_pitch) / kit.complex_bytes()});
+  NodePointer root = strip_dft(kit, radices.list(), static_cast<Sign>(formula.arg(1)), columns,
+                               width, {y_pitch, x_pitch});
+  const int threads = tasks_for(root->in().bytes(), target.threads);
+  const auto scratch = static_cast<std::size_t>(root->scratch_bytes({1, true, threads}));
+  runtime::CodeTraits traits{
+      .signature = {{true, true, {}}, n * columns, n * columns, false, target.precision},
+      .isa = kit.isa(),
+      .threads = runtime::usable_threads(threads),
+      .held_bytes = kit.table_bytes(),
+      .scratch_in_place = scratch,
+      .scratch_out_of_place = scratch};
   return std::make_unique<InstantCode>(std::move(traits), std::move(root), threads,
                                        kit.take_tables());
 }

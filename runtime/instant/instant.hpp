@@ -27,6 +27,12 @@ struct Target {
 std::unique_ptr<const runtime::Code> make_code(const Formula& formula, const Types& types,
                                                const Target& target);
 
+// The formula on so many neighbouring columns of matrices whose rows lie so many bytes apart. Null
+// unless it is a DFT whose kernels can step from row to row themselves.
+std::unique_ptr<const runtime::Code> make_code_for_columns(const Formula& formula,
+                                                           const Target& target, Size columns,
+                                                           Size y_pitch, Size x_pitch);
+
 // The scratch and the tables with which that code would run in place, found without filling any.
 std::optional<std::size_t> bytes_to_run_in_place(const Formula& formula, const Types& types,
                                                  const Target& target);

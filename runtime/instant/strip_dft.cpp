@@ -85,11 +85,13 @@ class Strip {
 
 class StripDft final : public Node {
  public:
-  StripDft(Kit& kit, std::span<const int> radices, Sign sign, Size columns, Size width)
+  StripDft(Kit& kit, std::span<const int> radices, Sign sign, Size columns, Size width,
+           Pitches pitches)
       : Node(kit.complexes(product_of(radices) * columns),
              kit.complexes(product_of(radices) * columns), true),
         strip_(kit, radices, sign, width),
         columns_(columns),
+        pitches_(pitches),
         width_(width),
         strips_((columns + width - 1) / width) {}
 
@@ -103,8 +105,8 @@ class StripDft final : public Node {
   void run(Output y, Input x, Size rows, const Workspace& workspace) const override {
     const Size element = in().element_bytes;
     for (Size row = 0; row < rows; ++row) {
-      const Output to{y.from_row(row).at, columns_ * element};
-      const Input from{x.from_row(row).at, columns_ * element};
+      const Output to{y.from_row(row).at, pitches_.y};
+      const Input from{x.from_row(row).at, pitches_.x};
       share_out(workspace, tasks(workspace.threads), strips_, strip_.work_bytes(),
                 [&](Size first, Size end, const Workspace& own) {
                   for (Size column = first * width_; column < end * width_; column += width_) {
@@ -121,6 +123,7 @@ class StripDft final : public Node {
 
   Strip strip_;
   Size columns_;
+  Pitches pitches_;
   Size width_;
   Size strips_;
 };
@@ -195,7 +198,13 @@ NodePointer strip_dft(Kit& kit, std::span<const int> radices, Sign sign, Size co
   if (radices.size() == 1 && width == columns) {
     return std::make_shared<OnePassDft>(kit, radices.front(), sign, columns);
   }
-  return std::make_shared<StripDft>(kit, radices, sign, columns, width);
+  const Size pitch = columns * kit.complex_bytes();
+  return strip_dft(kit, radices, sign, columns, width, {pitch, pitch});
+}
+
+NodePointer strip_dft(Kit& kit, std::span<const int> radices, Sign sign, Size columns, Size width,
+                      Pitches pitches) {
+  return std::make_shared<StripDft>(kit, radices, sign, columns, width, pitches);
 }
 
 NodePointer turned_dft(Kit& kit, std::span<const int> radices, Sign sign, Size width) {

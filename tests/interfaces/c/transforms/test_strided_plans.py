@@ -84,6 +84,24 @@ class StridedPlans(unittest.TestCase):
                 y[...] = before
                 np.testing.assert_array_equal(memory, around)
 
+    def test_instant_dfts_down_some_columns(self) -> None:
+        choose = random.Random(2)
+        for _ in range(200 * SCALE):
+            n, columns = choose.choice([2, 7, 16, 34, 60, 256, 1000]), choose.choice([2, 3, 9, 150])
+            dtype, precision = choose.choice([("F", "f32"), ("D", "f64")])
+            options = f"effort=instant isa={choose.choice(ISAS)} precision={precision} threads=2"
+            memory = random_array((choose.choice([1, 3]), n, columns + 5), dtype)
+            y = memory[..., :columns].swapaxes(1, 2)
+            apart = random_array((len(memory), n, columns + 1), dtype, 2)[..., 1:].swapaxes(1, 2)
+            x = choose.choice([y, apart, apart[..., ::-1]])
+            name, function = choose.choice([("DFT", np.fft.fft), ("IDFT", np.fft.ifft)])
+            with self.subTest(name, shape=x.shape, strides=x.strides, options=options):
+                expected = function(x.astype("D")) * (1 if name == "DFT" else n)
+                gaps = memory[..., columns:].copy()
+                Plan(f"{name}({n})", options, [y, x]).execute(y, x)
+                assert_close(y, expected)
+                np.testing.assert_array_equal(memory[..., columns:], gaps)
+
     def test_gaps_are_neither_read_nor_written(self) -> None:
         """Each row ends or starts at a page that may not be touched."""
         rows, page = 24, mmap.PAGESIZE
