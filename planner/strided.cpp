@@ -202,8 +202,9 @@ class StridedPlanner {
     if (std::min(most, count) * bytes_ > std::max(kLargestGroupBytes, count * bytes_ / 16)) {
       return 0;
     }
+    // Lanes that straddle vectors make poor code for a ragged group, so its rest goes apart.
     if (count <= most) {
-      return count;
+      return interleaves || count < line ? count : count - count % line;
     }
     // A width that leaves nothing over saves a compilation.
     for (Size width = most; 4 * width > most; width -= line) {

@@ -140,8 +140,8 @@ void Copier::copy_plane(std::byte* y, const std::byte* x, JointAxis along_y,
                 part_of(along_x, row, kRowsAhead));
     });
   }
-  // Wide elements gain little from vectors, and cannot afford to come back to rows that collide.
-  if (element_bytes_ == kChunkBytes && collide(along_y.x_stride) && !collide(along_x.y_stride)) {
+  // Wide elements gain little from vectors, so each row of x is best read in one go.
+  if (element_bytes_ == kChunkBytes && !collide(along_x.y_stride)) {
     return copy_by_rows(y, x, along_y, along_x);
   }
   // The tiles of a thin rectangle are longer, so that each is worth its calls.
@@ -162,6 +162,10 @@ void Copier::copy_plane(std::byte* y, const std::byte* x, JointAxis along_y,
 void Copier::copy_by_rows(std::byte* y, const std::byte* x, JointAxis along_y,
                           JointAxis along_x) const {
   constexpr Size kColumns = 64;
+  // A kernel goes row by row itself, over half as many columns.
+  if (2 * along_x.length <= kColumns) {
+    return copy_rectangle(y, x, along_y, along_x);
+  }
   for (Size column = 0; column < along_x.length; column += kColumns) {
     for (Size row = 0; row < along_y.length; row += kCacheWays) {
       copy_rectangle(y + column * along_x.y_stride + row * along_y.y_stride,

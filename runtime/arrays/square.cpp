@@ -15,7 +15,10 @@ using instant::prefetch_rows;
 // Larger arrays come from memory, and gain from prefetching. Smaller ones lose by it.
 constexpr Size kLargestCachedArrayBytes = Size{12} << 20;
 
-bool share_few_sets(Size pitch) { return pitch % (kCacheWayBytes / 4) == 0; }
+// Whether the rows of a block have no room in their cache sets. Those of wide elements are fewer.
+bool share_few_sets(Size pitch, Size element_bytes) {
+  return pitch % (kCacheWayBytes / (element_bytes == kChunkBytes ? 2 : 4)) == 0;
+}
 
 // Each kind of tile transposes its rows in registers.
 
@@ -100,7 +103,7 @@ class Square {
   // From memory, it asks for the next pair of blocks bit by bit.
   [[gnu::always_inline]] void swap_blocks() const {
     const bool is_far = side_ * rows_.pitch > kLargestCachedArrayBytes;
-    const bool is_narrow = share_few_sets(rows_.pitch);
+    const bool is_narrow = share_few_sets(rows_.pitch, kBytes);
     const Size width = is_narrow ? kCacheWays : kBlockWidth;
     const Size height = is_far || is_narrow ? kTallBlockHeight : kBlockWidth;
     for (Size top = 0; top < whole_; top += height) {
@@ -161,7 +164,7 @@ SquareSwapper square_swapper(Size side, Size pitch, Size element_bytes, int vect
   // As many complex doubles as a set has ways are two whole lines, so narrow blocks still serve.
   const Size most =
       element_bytes == 2 * sizeof(double) ? kLargestCachedArrayBytes : kFirstCacheBytes;
-  if (share_few_sets(pitch) && side * pitch > most) {
+  if (share_few_sets(pitch, element_bytes) && side * pitch > most) {
     return nullptr;
   }
   switch (element_bytes) {
