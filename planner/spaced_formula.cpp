@@ -32,15 +32,23 @@ AxisOrder memory_order(AxisOrder axes) {
   return axes;
 }
 
-std::optional<loops::Spacing> spacing_of(const AxisOrder& in_memory, Size element_bytes) {
-  loops::Spacing spacing;
+// Whether each stride steps over all that the shorter ones reach.
+bool nests(const AxisOrder& axes) {
   Size reach = 0;
+  const AxisOrder in_memory = memory_order(axes);
   for (auto axis = in_memory.rbegin(); axis != in_memory.rend(); ++axis) {
-    const Size stride = axis->stride / element_bytes;
-    if (stride <= reach) {
-      return std::nullopt;
+    if (axis->stride <= reach) {
+      return false;
     }
-    reach += stride * (axis->length - 1);
+    reach += axis->stride * (axis->length - 1);
+  }
+  return true;
+}
+
+loops::Spacing spacing_of(const AxisOrder& axes, Size element_bytes) {
+  loops::Spacing spacing;
+  for (auto axis = axes.rbegin(); axis != axes.rend(); ++axis) {
+    const Size stride = axis->stride / element_bytes;
     if (!spacing.empty() && stride == spacing.back().stride * spacing.back().length) {
       spacing.back().length *= axis->length;
     } else {
@@ -82,24 +90,33 @@ std::optional<SpacedFormula> spaced_formula(const Formula& formula, const Layout
                                             const runtime::JointAxis& group) {
   const runtime::StridedArray& y = layouts.y;
   const runtime::StridedArray& x = layouts.x;
+  // Elements without neighbours are moved one by one, in any order. Vectors of one kernel's length
+  // then pass for columns, which need no shuffles.
+  const auto is_sparse = [&](const runtime::StridedArray& array, Size distance) {
+    return array.length <= kLargestRadix / 2 && distance > array.element_bytes &&
+           std::ranges::all_of(array.vector,
+                               [&](auto axis) { return axis.stride > array.element_bytes; });
+  };
+  const bool any_order = is_sparse(y, group.y_stride) && is_sparse(x, group.x_stride);
   // Later passes work in the order of the output, so that decides where the identity stands.
-  const bool group_last =
-      std::ranges::all_of(y.vector, [&](auto axis) { return group.y_stride < axis.stride; });
+  const bool group_last = any_order || std::ranges::all_of(y.vector, [&](auto axis) {
+                            return group.y_stride < axis.stride;
+                          });
   const AxisOrder input = formula_order(x, {group.length, group.x_stride}, group_last);
   const AxisOrder output = formula_order(y, {group.length, group.y_stride}, group_last);
-  std::optional<loops::Spacing> input_spacing = spacing_of(memory_order(input), x.element_bytes);
-  std::optional<loops::Spacing> output_spacing = spacing_of(memory_order(output), y.element_bytes);
-  if (!input_spacing || !output_spacing) {
+  if (!nests(input) || !nests(output)) {
     return std::nullopt;
   }
+  const AxisOrder read = any_order ? input : memory_order(input);
+  const AxisOrder written = any_order ? output : memory_order(output);
   std::vector<Formula> steps;
-  add_reordering(steps, memory_order(input), input);
+  add_reordering(steps, read, input);
   steps.push_back(
       between_identities(group_last ? 1 : group.length, formula, group_last ? group.length : 1));
-  add_reordering(steps, output, memory_order(output));
+  add_reordering(steps, output, written);
   std::ranges::reverse(steps);
-  return SpacedFormula{product(std::move(steps)), std::move(*input_spacing),
-                       std::move(*output_spacing)};
+  return SpacedFormula{product(std::move(steps)), spacing_of(read, x.element_bytes),
+                       spacing_of(written, y.element_bytes)};
 }
 
 }  // namespace spl::planner

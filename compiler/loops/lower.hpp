@@ -14,8 +14,7 @@ struct SpacedAxis {
   bool operator==(const SpacedAxis&) const = default;
 };
 
-// The axes of an array with gaps, from the densest outwards; see spacing.hpp. A packed one has
-// none.
+// The axes of an array with gaps, from the last; see spacing.hpp. A packed one has none.
 using Spacing = std::vector<SpacedAxis>;
 
 struct DataFormat : Types {
