@@ -28,6 +28,8 @@ constexpr std::size_t kMostInnerLengths = 12;
 constexpr double kSumCost = 4;         // of weighing the results of short transforms, and adding up
 constexpr double kCopyCost = 2;        // of weighing the copies of their inputs
 constexpr double kUntanglingCost = 6;  // of the pass over a real transform's mirrored bins
+constexpr double kPairedUntanglingCost = 2;  // the same where it merges with another pass
+constexpr double kAsComplexShare = 0.75;  // of a complex transform that drops half of its results
 // Pruned code needs scratch and may have masks, so it must promise to save this much.
 constexpr double kWholeBias = 0.9;
 constexpr double kWholeBiasInConvolution = 0.7;
@@ -54,14 +56,15 @@ double whole_cost(Kind kind, Size n, Surroundings around, const Target& target) 
   if (n % 2 != 0 || is_real_kernel(n, around, target)) {
     return cost_of_dft(n, around, target) / 2;
   }
-  return cost_of_dft(n / 2, around, target) + kUntanglingCost * static_cast<double>(n) / 2;
+  const bool merges = merges_mirrored_bins(leaf(kind, {n}), around, target);
+  return cost_of_dft(n / 2, around, target) +
+         (merges ? kPairedUntanglingCost : kUntanglingCost) * static_cast<double>(n) / 2;
 }
 
 // For a transform whose `wanted` inputs or outputs are complex.
 Ranking<Pruning> rank_inner_lengths(const Extent& extent, Method method, Size wanted,
                                     Surroundings around, const Target& target) {
-  const Size real_length = extent.kind == Kind::Rdft ? 2 * wanted - 2 : 2 * wanted - 1;
-  const Size least = extent.kind == Kind::Dft ? wanted : real_length;
+  const Size least = extent.kind == Kind::Rdft ? 2 * wanted - 2 : wanted;
   const Size most = method == Method::Inputs ? extent.n / kFewestCopies : extent.n;
   std::vector<Size> lengths = rewrite::proper_divisors(extent.n);
   std::erase_if(lengths, [&](Size q) { return q < least || q > most; });
@@ -88,15 +91,15 @@ Ranking<Pruning> rank_prunings(const Extent& extent, Surroundings around, const 
     const Ranking<Pruning> own = rank_inner_lengths(extent, method, wanted, around, target);
     ranking.insert(ranking.end(), own.begin(), own.end());
   };
-  const auto add_by_way_of = [&](Method method, const Extent& complex, double extra) {
+  const auto add_by_way_of = [&](Method method, const Extent& complex, double extra, double share) {
     for (const Priced<Pruning>& best : best_of(rank_prunings(complex, around, target), 1)) {
-      ranking.push_back({best.cost + extra, {method}});
+      ranking.push_back({share * best.cost + extra, {method}});
     }
   };
   if (kind != Kind::Irdft && extent.has_few_outputs()) {
     add_inner_lengths(Method::Outputs, outputs);
   }
-  if (kind != Kind::Rdft && extent.has_few_inputs()) {
+  if (kind == Kind::Dft && extent.has_few_inputs()) {
     add_inner_lengths(Method::Inputs, inputs);
   }
   const bool has_few_of_both = extent.has_few_outputs() && extent.has_few_inputs();
@@ -112,11 +115,11 @@ Ranking<Pruning> rank_prunings(const Extent& extent, Surroundings around, const 
   if (has_few_reals && n % 2 == 0) {
     const Extent half{Kind::Dft, n / 2, kind == Kind::Rdft ? n / 2 : (outputs + 1) / 2,
                       kind == Kind::Rdft ? (inputs + 1) / 2 : n / 2};
-    add_by_way_of(Method::Halves, half, kUntanglingCost * static_cast<double>(n) / 2);
+    add_by_way_of(Method::Halves, half, kUntanglingCost * static_cast<double>(n) / 2, 1);
   }
-  const bool suits_rule = kind == Kind::Rdft || inputs > 1;
-  if (has_few_reals && (n % 2 != 0 || has_few_of_both) && suits_rule) {
-    add_by_way_of(Method::AsComplex, {Kind::Dft, n, outputs, inputs}, 0);
+  if ((has_few_reals && n % 2 != 0) || has_few_of_both ||
+      (kind == Kind::Irdft && extent.has_few_inputs())) {
+    add_by_way_of(Method::AsComplex, {Kind::Dft, n, outputs, inputs}, 0, kAsComplexShare);
   }
   return ranking;
 }

@@ -14,12 +14,10 @@
 #include "rules/strategy/terminate.hpp"
 
 #include <algorithm>
-#include <cstdlib>
-#include <numeric>
 
 #include "compiler/loops/fold.hpp"
 #include "rules/cost/cost.hpp"
-#include "rules/cost/pass_cost.hpp"
+#include "rules/strategy/copy.hpp"
 #include "rules/strategy/flatten.hpp"
 #include "rules/strategy/real.hpp"
 #include "rules/strategy/roles.hpp"
@@ -45,33 +43,6 @@ Formula resolve(rewrite::Rewriter& rewriter, const Formula& formula) {
                                       return resolve(rewriter, part);
                                     });
   }
-}
-
-// Whether a formula that folds takes its first two outputs from inputs that are not neighbours.
-bool separates_neighbours(const Formula& fold) {
-  if (fold.rows() == 1 || !loops::has_routes(fold)) {
-    return false;
-  }
-  const std::vector<loops::Route> routes =
-      loops::follow(fold, loops::position(fold.rows()), loops::Towards::Input);
-  if (routes.size() != 1) {
-    return false;
-  }
-  const loops::Index source = routes[0].index.released();
-  const loops::Index step = source.with(loops::kPosition, 1) - source.with(loops::kPosition, 0);
-  return std::abs(step.constant()) > 1;
-}
-
-// A formula that only moves and scales data still needs one pass. If it separates neighbours, the
-// kernel takes a vector's worth of points, so that it can transpose them in registers.
-Formula with_a_kernel(rewrite::Rewriter& rewriter, const Formula& flat,
-                      const cost::Target& target) {
-  if (!std::ranges::all_of(factors_of(flat), loops::folds)) {
-    return flat;
-  }
-  const Size points =
-      separates_neighbours(flat) ? std::gcd(flat.rows(), cost::lanes_for_pass({}, target)) : 1;
-  return rewriter.apply("copy-kernel", flat, {{"k", points}});
 }
 
 Formula plan(rewrite::Rewriter& rewriter, const Formula& formula, cost::Target target);

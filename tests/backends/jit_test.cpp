@@ -115,6 +115,17 @@ TEST(Jit, BatchesDimensionsAndConvolutions) {
                                 "R(256, 2)", "T(64, 8)", "I(7)"});
 }
 
+TEST(Jit, LargeTranspositions) {
+  for (const char* options : {"", "data=complex", "data=complex layout=split"}) {
+    expect_right_on_some_targets(
+        {"L(2^14, 128)", "L(2^14, 4)", "L(2^14, 2^12)", "L(99 * 143, 99)", "L(101 * 103, 101)",
+         "L(70 * 60, 70) ⊗ I(3)", "L(2^13, 64) ⊗ I(2)", "I(3) ⊗ L(4000, 40) / 3",
+         "(L(2^13, 64) ⊗ J(2)) * Pad(2^14, 9999)", "Crop(9001, 12000) * L(12000, 100)",
+         "R(2^14, 2)"},
+        options);
+  }
+}
+
 TEST(Jit, SpiralCases) {
   const std::vector<SpiralCase> cases = spiral_cases();
   if (cases.empty()) {

@@ -101,6 +101,19 @@ TEST(Passes, MoveWholeVectors) {
   }
 }
 
+TEST(Passes, ALargeTranspositionWritesWholeCacheLines) {
+  for (const char* text : {"L(2^20, 1024)", "L(999 * 1001, 999)", "L(2^19, 512) ⊗ I(2)"}) {
+    for (const std::string& target : every_target()) {
+      const program::LowProgram program = program_for(text, target + " data=complex");
+      Size reals = 0;
+      for (const program::Op& op : program.kernels.at(0).ops) {
+        reals += op.code == program::Opcode::Store ? op.count : 0;
+      }
+      EXPECT_GE(reals * program.machine.real_bytes(), kCacheLineBytes) << text << " " << target;
+    }
+  }
+}
+
 TEST(Passes, ThreadsShareEveryPassAndMeetOnce) {
   for (const std::string& target : every_target()) {
     for (const char* text : {"DFT(2^14)", "DFT(2^15)", "DFT(2^20)"}) {
