@@ -6,10 +6,9 @@
 namespace spl::cost {
 
 // The unit is one instruction for each register of data. The values were fitted to timings of
-// random orders of radices. `scripts/fit-costs` repeats that on the machine where it
-// runs, and prints new values for this file. Changing one changes the code that `effort=quick`
-// generates. The script times single transforms, so it leaves alone the weights for
-// unrolled code and convolutions.
+// random orders of radices. `scripts/fit-costs` repeats that on the machine where it runs, and
+// prints new values for this file. Changing one changes the code that `effort=quick` generates. The
+// script times single transforms, so it leaves alone the weights for convolutions.
 struct Weights {
   // Vectors that are not full. These three scale the cost of the kernel.
   double straddling = 1.12;    // the factor for vectors that straddle cache lines
