@@ -35,6 +35,10 @@ program::CallLayout call_layout(const program::LowProgram& program, program::Cal
                                program.machine);
 }
 
+std::int64_t work_allowed(const Formula& formula) {
+  return kMostCompilationWork + kMostWorkForANode * formula.weight();
+}
+
 bool writes_work_array(const loops::LoopProgram& loops) {
   return std::ranges::any_of(loops.passes, [](const loops::Pass& pass) {
     return pass.scatter.buffer == loops::kWorkBuffer;
@@ -86,7 +90,7 @@ std::optional<Formula> rewrite_for_unrolling(const Problem& problem, cost::Targe
   if (!loops::is_short_enough_to_unroll(problem.formula(), target.complex)) {
     return std::nullopt;
   }
-  const WorkBudget budget;
+  const WorkBudget budget(work_allowed(problem.formula()));
   target.is_unrolled = true;
   target.chooser = nullptr;
   Formula terminal = rewrite_to_terminal(problem, target, nullptr);
@@ -101,7 +105,7 @@ std::optional<Formula> rewrite_for_unrolling(const Problem& problem, cost::Targe
 }
 
 isa::Compilation compile(const Problem& problem, const Guidance& guidance) {
-  const WorkBudget budget;
+  const WorkBudget budget(work_allowed(problem.formula()));
   const loops::Walk walk = choose_walk(problem, guidance.chooser);
   const cost::Target target = choose_target(problem, guidance.chooser);
   const Formula terminal =
@@ -112,14 +116,14 @@ isa::Compilation compile(const Problem& problem, const Guidance& guidance) {
 
 Formula find_terminal(const Problem& problem, const cost::Chooser& chooser,
                       std::vector<rewrite::Step>* steps) {
-  const WorkBudget budget;
+  const WorkBudget budget(work_allowed(problem.formula()));
   const loops::Walk walk = choose_walk(problem, chooser);
   return choose_terminal(problem, choose_target(problem, chooser), walk, steps);
 }
 
 Formula algorithm_formula(const Problem& problem, algorithms::Depth depth,
                           std::vector<rewrite::Step>* steps) {
-  const WorkBudget budget;
+  const WorkBudget budget(work_allowed(problem.formula()));
   rewrite::Rewriter rewriter(problem.rules(), steps);
   return algorithms::apply_algorithm(
       rewriter, problem.formula(),
@@ -129,7 +133,7 @@ Formula algorithm_formula(const Problem& problem, algorithms::Depth depth,
 program::LowProgram compile_terminal(const Formula& terminal, const loops::DataFormat& format,
                                      loops::Storage storage, const loops::Walk& walk,
                                      const Machine& machine) {
-  const WorkBudget budget;
+  const WorkBudget budget(work_allowed(terminal));
   verify_after("rewriting", loops::verify_terminal, terminal, machine);
   program::LowProgram program = program::empty_program(terminal, format, walk, machine);
 

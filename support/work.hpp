@@ -9,7 +9,10 @@
 
 namespace spl {
 
+// Any formula may take the first, and each of its nodes and literal entries adds the second. So a
+// formula is not refused for its length alone.
 inline constexpr std::int64_t kMostCompilationWork = std::int64_t{1} << 30;
+inline constexpr std::int64_t kMostWorkForANode = std::int64_t{1} << 16;
 
 // Limits the calling thread's work for as long as it lives. One that starts within another's life
 // cannot outspend that.
@@ -25,12 +28,13 @@ class WorkBudget {
  private:
   std::int64_t start_;
   std::int64_t outer_end_;
+  std::int64_t outer_spare_end_;
 };
 
 // Throws Error if the work passes a budget. This is also where interrupted planning stops.
 void spend_work(std::int64_t units);
 
-// Whether three quarters of the budget would be left after this work. What only makes the code
+// Whether this work stays within the first quarter of the usual budget. What only makes the code
 // faster asks first, so that it never causes a refusal.
 bool can_spare_work(std::int64_t units);
 

@@ -151,6 +151,15 @@ TEST(Work, TooMuchIsRefused) {
             std::string::npos);
 }
 
+TEST(Work, ALongSumStaysWithinItsAllowanceForEachNode) {
+  std::vector<Formula> terms;
+  for (Size i = 0; i < 512; ++i) {
+    terms.push_back(scale(Scalar::integer(i + 2), shift(64, i % 64)));
+  }
+  const Formula total = sum(terms);
+  EXPECT_LT(work_of(total), kMostWorkForANode * total.weight() / 2);
+}
+
 TEST(Work, ABudgetThatEndsInAnyStageSaysSo) {
   const Formula formula = parse::parse_formula("DCT2(96) * Pad(96, 50)");
   const Size needed = work_of(formula);
