@@ -7,6 +7,7 @@ count of resident pages.
 
 import ctypes
 import multiprocessing
+import os
 import re
 import sys
 import time
@@ -99,6 +100,7 @@ def measure(case: Case, effort: str) -> str:
 
 
 def main(words: list[str]) -> None:
+    os.environ["SPLC_CACHE"] = "off"  # or the small call might not load the compiler
     print("| Call | Instant: arrays beyond x and y | Kept | Time | Compiled | Kept | Time |")
     print("|---" * 7 + "|")
     with multiprocessing.get_context("fork").Pool(1, maxtasksperchild=1) as pool:

@@ -30,7 +30,7 @@ constexpr Size kCachedBuffersBytes = Size{2} * kSecondCacheBytes;
 constexpr Size kSmallBlockBytes = Size{8} << 10;
 // The buffers of all threads take no more than the larger of these, unless one vector does.
 constexpr Size kModestBuffersBytes = Size{4} << 20;
-constexpr Size kArrayBytesABufferByte = 12;
+constexpr Size kArrayBytesABufferByte = 20;
 // Less than this is done before a sleeping worker wakes.
 constexpr Size kLeastBytesAThread = Size{64} << 10;
 // Less than this is copied before the kernels that transpose are found.

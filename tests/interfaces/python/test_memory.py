@@ -23,6 +23,13 @@ LIBC = ctypes.CDLL(None)
 CAN_MEASURE = not any(hasattr(LIBC, f"__{name}san_init") for name in "at")
 
 
+def setUpModule() -> None:
+    """Huge pages would round each array up by as much as the scratch that is allowed."""
+    set_thp_disable = 41
+    LIBC.prctl(set_thp_disable, 1, 0, 0, 0)
+    unittest.addModuleCleanup(LIBC.prctl, set_thp_disable, 0, 0, 0, 0)
+
+
 def resident(field: str) -> int:
     found = re.search(rf"{field}:\s*(\d+) kB", Path("/proc/self/status").read_text())
     assert found is not None
