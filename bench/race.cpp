@@ -51,6 +51,7 @@ constexpr Suite kSuites[] = {
     {"misaligned", "Arrays aligned to 16 bytes only, beside FFTW", misaligned},
     {"threads", "Two threads, beside FFTW on two", threads},
     {"formulas", "Typed formulas, beside DFT(1024)", formulas},
+    {"moves", "Crop and Pad beside the whole DFT, and L beside one plain pass", moves},
     {"source", "Source built with g++ -O2, beside the JIT", source},
     {"algorithms", "Named algorithms, beside FFTW", algorithms},
     {"planning", "The first plan of a process, and the same plan from the cache", planning},

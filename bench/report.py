@@ -220,6 +220,9 @@ def print_report(races: list[Race], machines: list[dict[str, Any]]) -> None:
         elif suite == "formulas":
             title = f"Typed formulas beside DFT(1024), {effort}"
             print_by_target(title, by_label(group), beside("DFT(1024)"))
+        elif suite == "moves":
+            title = f"Crop and Pad beside the whole DFT, and L beside one plain pass, {effort}"
+            print_by_target(title, by_label(group), beside("plain"), True)
         elif suite == "source":
             print_by_target(f"Generated source beside the JIT, {effort}", rows, beside("JIT"))
         elif suite == "algorithms":

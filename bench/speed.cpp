@@ -136,8 +136,9 @@ void misaligned(Session& session) {
 }
 
 void threads(Session& session) {
-  const Family usual = family_of(
-      "threads", "DFT(2^14) DFT(2^16) DFT(2^18) DFT(2^20) DFT(10^5) RDFT(2^16) DFT([512,512])");
+  const Family usual = family_of("threads",
+                                 "DFT(2^14) DFT(2^16) DFT(2^18) DFT(2^20) DFT(10^5) RDFT(2^14) "
+                                 "RDFT(2^16) IRDFT(2^18) DFT([512,512])");
   // Idle workers spin for a while, and must have left the second core before the next turn.
   const Schedule schedule = {.rounds = (session.settings.rounds + 1) / 2,
                              .seconds_a_turn = 0.006,

@@ -13,6 +13,9 @@ void formulas(Session& session);
 void source(Session& session);
 void algorithms(Session& session);
 
+// In moves.cpp: the same, for formulas that no peer has.
+void moves(Session& session);
+
 // In costs.cpp: what that speed costs.
 void planning(Session& session);
 void memory(Session& session);
