@@ -9,6 +9,7 @@
 #include <fmt/ranges.h>
 
 #include <functional>
+#include <algorithm>
 #include <optional>
 
 namespace spl::isa {
@@ -280,6 +281,15 @@ std::string general_shuffle(const Vector& vector, program::Mask mask, const std:
 
 std::string shuffle(const Vector& vector, const program::Mask& mask, const std::string& a,
                     const std::string& b) {
+  const auto uses = [&](int operand) {
+    return std::ranges::any_of(
+        mask, [&](int lane) { return lane >= 0 && lane / vector.width == operand; });
+  };
+  if (a != b && (!uses(0) || !uses(1))) {
+    program::Mask own = mask;
+    std::ranges::for_each(own, [&](int& lane) { lane %= vector.width; });
+    return uses(0) ? shuffle(vector, own, a, a) : shuffle(vector, own, b, b);
+  }
   if (const auto direct = ShuffleMatcher(vector, mask, a, b).match()) {
     return *direct;
   }

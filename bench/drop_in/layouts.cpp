@@ -10,7 +10,6 @@
 #include <regex.h>
 
 #include <algorithm>
-#include <chrono>
 #include <cmath>
 #include <limits>
 #include <map>
@@ -18,6 +17,7 @@
 #include <random>
 #include <span>
 
+#include "bench/drop_in/clock.hpp"
 #include "bench/drop_in/layout_cases.hpp"
 #include "bench/problem.hpp"
 
@@ -88,16 +88,6 @@ std::vector<std::size_t> offsets_of(const Case& raced, bool output) {
     }
   }
   return offsets;
-}
-
-template <class Once>
-double seconds_a_call(long repeats, const Once& once) {
-  const auto start = std::chrono::steady_clock::now();
-  for (long i = 0; i < repeats; ++i) {
-    once();
-  }
-  const std::chrono::duration<double> time = std::chrono::steady_clock::now() - start;
-  return time.count() / static_cast<double>(repeats);
 }
 
 // Real data's half spectrum is the only input of c2r that all libraries read alike.

@@ -6,12 +6,12 @@
 #include <splc/splc.h>
 
 #include <algorithm>
-#include <chrono>
 #include <cmath>
 #include <cstring>
 #include <numeric>
 #include <random>
 
+#include "bench/drop_in/clock.hpp"
 #include "bench/problem.hpp"
 
 namespace {
@@ -67,16 +67,6 @@ auto plan_through_fftw(const Case& raced, typename Api::Real* y, typename Api::R
          : raced.transform == Rdft  ? plan(Api::plan_r2c, x, complex_y)
          : raced.transform == Irdft ? plan(Api::plan_c2r, complex_x, y)
                                     : plan(Api::plan_r2r, x, y, kinds.data());
-}
-
-template <class Once>
-double seconds_a_call(long repeats, const Once& once) {
-  const auto start = std::chrono::steady_clock::now();
-  for (long i = 0; i < repeats; ++i) {
-    once();
-  }
-  const std::chrono::duration<double> time = std::chrono::steady_clock::now() - start;
-  return time.count() / static_cast<double>(repeats);
 }
 
 // The speed of the drop-in over that of splc_execute.

@@ -72,6 +72,7 @@ inline constexpr Weights kNarrowWeights = {
     .large_kernel = 0.27,
     .largest_kernel = 1.4,
     .loop_iteration = 4,
+    .packing = 0.73,
     .ragged_transposition = 0.2,
     .ragged_last_radix = 0.35,
 };
