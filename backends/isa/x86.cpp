@@ -8,8 +8,8 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include <functional>
 #include <algorithm>
+#include <functional>
 #include <optional>
 
 namespace spl::isa {
