@@ -4,7 +4,6 @@
 #include <cstdlib>
 #include <iterator>
 #include <map>
-#include <set>
 #include <utility>
 
 namespace spl::loops {
@@ -18,18 +17,20 @@ constexpr Size kLargestSharedTableBytes = 2 * kLargestTableBytes;
 // Scaling by more than this is left where the formula has it.
 constexpr long double kLargestMovedScale = 1e12L;
 
-// About how many different values a weight takes: the product of the digits that it depends on.
+// About how many entries a weight's table has: the product of the digits of the loops that it
+// depends on. A row has all points, and all lanes, if it depends on any.
 Size entry_count(const Weight& weight) {
-  std::map<int, Size> counts;             // by variable
-  std::set<std::pair<int, Size>> digits;  // as a variable and a divisor
+  std::map<std::pair<int, Size>, IndexTerm> digits;  // the longest, by variable and divisor
   for (const Index& index : weight.indices()) {
     index.for_each_digit([&](const IndexTerm& term) {
-      Size& count = counts.try_emplace(term.var.id, 1).first->second;
-      const bool is_new = digits.emplace(term.var.id, term.divisor).second;
-      if (is_new) {
-        count = std::min(count * term.count, term.var.count);
-      }
+      IndexTerm& known = digits.try_emplace({term.var.id, term.divisor}, term).first->second;
+      known.count = term.var.id < kFirstLoop ? term.var.count : std::max(known.count, term.count);
     });
+  }
+  std::map<int, Size> counts;  // by variable
+  for (const auto& [place, digit] : digits) {
+    Size& count = counts.try_emplace(digit.var.id, 1).first->second;
+    count = std::min(count * digit.count, digit.var.count);
   }
   Size total = 1;
   for (const auto& [id, count] : counts) {

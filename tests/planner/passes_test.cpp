@@ -39,6 +39,15 @@ TEST(MirroredPairs, NeedNoMasksAndNoScratch) {
   }
 }
 
+TEST(MirroredPairs, HaveShortTables) {
+  for (int bits = 18; bits <= 21; ++bits) {
+    for (const char* const target : {"isa=avx2 precision=f32", "isa=avx512 precision=f32"}) {
+      const program::LowProgram program = compiled(fmt::format("IRDFT(2^{})", bits), target);
+      EXPECT_LT(program.table_reals, program.output_reals / 2) << bits << ' ' << target;
+    }
+  }
+}
+
 // Even and odd columns, whole and ragged vectors, batches, and what folds in on either side.
 TEST(MirroredPairs, AreRightOnEveryTarget) {
   const std::vector<std::string> targets = every_target();
