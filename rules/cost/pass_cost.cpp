@@ -101,7 +101,7 @@ double table_cost(Size entries, Size radix, const Target& target, const Weights&
 }
 
 // The kernel has twice the points, and twiddles at either end of a transform. Column 0 is left
-// over, and takes about as long as a vector.
+// over, and takes about a quarter as long as a vector, since it has no twiddles.
 double cost_in_pairs(const TransformPass& pass, Surroundings around, const Target& target,
                      const Weights& weights) {
   const Size columns = pass.n / pass.radix;
@@ -122,7 +122,7 @@ double cost_in_pairs(const TransformPass& pass, Surroundings around, const Targe
   const double ragged_rows = is_first ? weights.ragged_transposition * (log2_of(lanes) + 1) *
                                             (1 / fill(pass.radix, std::max<Size>(lanes / 2, 1)) - 1)
                                       : 0;
-  return 1 + kernel * ratio((vectors + 1) * lanes, pairs) + ragged_rows + memory +
+  return 1 + kernel * ratio(4 * vectors + 1, 4) * ratio(lanes, pairs) + ragged_rows + memory +
          table_cost(pass.n, points, target, weights);
 }
 
