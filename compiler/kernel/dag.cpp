@@ -48,12 +48,23 @@ int Dag::broadcast(int base, Size offset) {
   return intern({.code = program::Opcode::Broadcast, .base = base, .offset = offset, .count = 1});
 }
 
+// An equal store serves for this one, unless this one must follow a store that came after that.
 void Dag::store(int node, int base, Size offset, int count, int mask, std::vector<int> after) {
-  const int id = intern({.code = program::Opcode::Store,
-                         .operands = {node, mask, program::kNone},
-                         .base = base,
-                         .offset = offset,
-                         .count = count});
+  const program::Op op{.code = program::Opcode::Store,
+                       .operands = {node, mask, program::kNone},
+                       .base = base,
+                       .offset = offset,
+                       .count = count};
+  if (const auto equal = known_.find(op); equal != known_.end()) {
+    const auto is_later_store = [&](int id) {
+      return id > equal->second && nodes_[id].op.code == program::Opcode::Store;
+    };
+    if (std::ranges::any_of(after, is_later_store)) {
+      known_.erase(equal);
+    }
+  }
+  const int id = intern(op);
+  std::erase(after, id);
   nodes_[id].after = std::move(after);
 }
 

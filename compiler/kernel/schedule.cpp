@@ -16,6 +16,8 @@
 #include <algorithm>
 #include <limits>
 
+#include "support/stack.hpp"
+
 namespace spl::kernel {
 namespace {
 
@@ -85,6 +87,7 @@ class Scheduler {
     if (place_[id] != program::kNone || !live_[id]) {
       return;
     }
+    require_stack();
     program::Op op = nodes_[id].op;
     for (int& operand : op.operands) {
       if (operand != program::kNone) {

@@ -42,7 +42,7 @@ Index place_in_longer_items(const Pass& pass, Size read_reals, Size written_real
                          step_of(pass.scatter.branches[0].index, loop);
     items *= spreads ? loop.count : 1;
   }
-  const Index real = position(read_reals);
+  Index real = position(read_reals);
   if (read_reals % items != 0 || written_reals % items != 0) {
     return real;
   }
