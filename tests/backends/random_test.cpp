@@ -2,6 +2,7 @@
 // one formula on one target. SPLC_TEST_COUNT and SPLC_TEST_FIRST_SEED choose the seeds.
 #include <cstdlib>
 
+#include "compiler/formula/factors.hpp"
 #include "planner/instant.hpp"
 #include "tests/support/cases.hpp"
 #include "tests/support/random_stages.hpp"
@@ -18,27 +19,44 @@ unsigned setting(const char* name, unsigned usual) {
   return text == nullptr ? usual : std::stoul(text);
 }
 
+long double energy(const std::vector<Complex>& values) {
+  long double total = 0;
+  for (const Complex& value : values) {
+    total += std::norm(value);
+  }
+  return total;
+}
+
 // Errors are measured against the output. A few values may all be small by chance, so a short
 // output is the largest of several.
 Sample telling_sample(const Formula& formula, const Types& types) {
-  const auto energy = [](const Sample& sample) {
-    long double total = 0;
-    for (const Complex& value : sample.expected) {
-      total += std::norm(value);
-    }
-    return total;
-  };
   Sample best = sample_of(formula, types);
   for (Size variant = 1; variant < 4 && formula.rows() < 16; ++variant) {
     Sample other = sample_of(formula, types, variant);
-    best = energy(other) > energy(best) ? std::move(other) : best;
+    best = energy(other.expected) > energy(best.expected) ? std::move(other) : best;
   }
   return best;
 }
 
-void expect_plan_right(const runtime::Executable& plan, const driver::Problem& problem) {
-  expect_right(telling_sample(problem.formula(), problem.format()), problem.format(),
-               problem.options().precision, runner_of(plan));
+// A stage's rounding errors spread over all its results. The later stages may then keep more of
+// them than of the data, as where a Crop leaves out the largest values. So this sends noise as
+// strong as the data through those stages, and compares it with the output.
+long double condition_of_product(const Formula& formula, const Sample& sample) {
+  const std::span<const Formula> stages = factors_of(formula);
+  std::vector<Complex> data = sample.input;
+  long double most = energy(sample.expected);
+  for (std::size_t later = stages.size() - 1; later > 0; --later) {
+    data = evaluate(stages[later], data);
+    const Formula rest = product({stages.begin(), stages.begin() + static_cast<Size>(later)});
+    const std::vector<Complex> noise = sample_of(identity(rest.cols()), {}).input;
+    most = std::max(most, energy(evaluate(rest, noise)) / energy(noise) * energy(data));
+  }
+  return energy(sample.expected) == 0 ? 1 : std::sqrt(most / energy(sample.expected));
+}
+
+void expect_plan_right(const runtime::Executable& plan, const driver::Problem& problem,
+                       const Sample& sample) {
+  expect_right(sample, problem.format(), problem.options().precision, runner_of(plan));
 }
 
 void expect_instant_case_right(unsigned seed, const std::string& target) {
@@ -54,7 +72,9 @@ void expect_instant_case_right(unsigned seed, const std::string& target) {
   if (!plan) {
     FAIL() << "no instant plan covers it";
   }
-  expect_plan_right(*plan, problem);
+  Sample sample = telling_sample(problem.formula(), problem.format());
+  sample.condition = condition_of_product(problem.formula(), sample);
+  expect_plan_right(*plan, problem, sample);
 }
 
 RandomCase compiled_case(unsigned seed) {
@@ -75,7 +95,9 @@ void expect_compiled_case_right(unsigned seed, const std::string& target) {
   const driver::Options options = driver::parse_options(target + " " + own_options);
   const isa::Compilation compilation = planner::compile(formula, options);
   const isa::Isa& host = compilation.isa->runs_here() ? *compilation.isa : isa::find_isa("native");
-  expect_plan_right(planner::load(compilation, host), driver::Problem(formula, options));
+  const driver::Problem problem(formula, options);
+  expect_plan_right(planner::load(compilation, host), problem,
+                    telling_sample(problem.formula(), problem.format()));
 }
 
 TEST(Random, FormulasAgreeWithTheReference) {

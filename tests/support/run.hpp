@@ -56,11 +56,12 @@ struct Sample {
   std::vector<Complex> input;
   ParameterValues parameters;
   std::vector<Complex> expected;
+  long double condition = 1;  // how much more the formula amplifies rounding errors than the input
 };
 
 template <class Real>
 void expect_close(const Real* y, const Real* y_imag, bool complex,
-                  const std::vector<Complex>& expected) {
+                  const std::vector<Complex>& expected, long double condition = 1) {
   long double error = 0;
   long double size = 0;
   for (Size i = 0; i < std::ssize(expected); ++i) {
@@ -71,7 +72,8 @@ void expect_close(const Real* y, const Real* y_imag, bool complex,
     size += std::norm(expected[i]);
   }
   // An FFT stays below 2 epsilon. The rest is for random formulas, whose terms partly cancel.
-  EXPECT_LE(std::sqrt(error), 12 * std::numeric_limits<Real>::epsilon() * std::sqrt(size));
+  EXPECT_LE(std::sqrt(error),
+            12 * std::numeric_limits<Real>::epsilon() * condition * std::sqrt(size));
 }
 
 template <class Real>
@@ -104,7 +106,7 @@ void expect_call_right(const Sample& sample, const loops::DataFormat& format, co
   run(first, x.first.data(), second, x.imaginary(), pointers.data());
 
   EXPECT_TRUE(x.first.intact() && x.second.intact() && y.first.intact() && y.second.intact());
-  expect_close(first, second, format.complex_output, sample.expected);
+  expect_close(first, second, format.complex_output, sample.expected, sample.condition);
 }
 
 inline Sample sample_of(const Formula& formula, const Types& format, Size variant = 0) {
