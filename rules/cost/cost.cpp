@@ -141,7 +141,7 @@ Ranking<PaddedLength> rank_lengths(Size least, Surroundings around, const Target
 }
 
 double bluestein_cost(Size n, Surroundings around, const Target& target) {
-  return best_of(rank_lengths(2 * n - 1, around, target), 1)[0].cost;
+  return cost_of_convolution(2 * n - 1, around, target);
 }
 
 bool suits_rader(Size n) {
@@ -297,7 +297,7 @@ bool prefers_real_rader(Size n, Surroundings around, const Target& target) {
                        (around.after > 1 ? kRealRaderColumnFactor : 1);
   const double halved = smooth_cost(n / 2, Use::Alone, around, target) + moves;
   const Ranking<PrimeMethod> ranking = {
-      {best_of(rank_lengths(n + n / 2, around, target), 1)[0].cost, PrimeMethod::Bluestein},
+      {cost_of_convolution(n + n / 2, around, target), PrimeMethod::Bluestein},
       {halved * static_cast<double>(n), PrimeMethod::Rader}};
   return decide({Topic::PrimeMethod, n}, around, target, ranking) == PrimeMethod::Rader;
 }

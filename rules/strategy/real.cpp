@@ -3,9 +3,8 @@
 //
 //   as a kernel   a short one is unrolled whole
 //   by halves     for even n: a DFT of n/2 points, and one pass over mirrored pairs of bins
-//   in pairs      the same, where the DFT's last pass takes mirrored columns and does those bins
-//   too by columns    for odd n = k·m: k real transforms of m points, and then complex ones of k
-//   points
+//   in pairs      the same, but the DFT's last pass takes mirrored columns, and does those bins
+//   by columns    for odd n = k·m: k real transforms of m points, and then complex ones of k points
 //                 on only half of the bins
 //   by rows       the same by frequency, where n has a large prime factor
 //   by Rader      for a large prime: a DHT, which is a real convolution of n - 1 points
