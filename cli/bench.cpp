@@ -94,6 +94,9 @@ double fourier_work(const Formula& formula) {
       const auto n = static_cast<double>(std::max(formula.rows(), formula.cols()));
       return n * std::log2(n);
     }
+    case Kind::Mdct:
+    case Kind::Imdct:
+      return fourier_work(leaf(Kind::Dct, {formula.arg(0), 4}));
     case Kind::Spectrum:
       return 0;  // a table, which is computed beforehand
     default:

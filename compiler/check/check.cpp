@@ -23,6 +23,7 @@
 #include <vector>
 
 #include "compiler/check/prime_field.hpp"
+#include "compiler/formula/czt.hpp"
 #include "compiler/formula/diagonals.hpp"
 #include "compiler/formula/evaluate.hpp"
 #include "compiler/formula/evaluator.hpp"
@@ -78,6 +79,16 @@ struct Survey {
     add_terms(n);
   }
 
+  // Each row holds powers of one number, up to as many as there are columns.
+  void add_czt(const Formula& czt) {
+    const double before = height;
+    for (Size row = 0; row < evaluable_size(czt.rows()) && !floating; ++row) {
+      add(row_ratio(czt, row));
+    }
+    height += (height - before) * static_cast<double>(czt.cols());
+    add_terms(czt.cols());
+  }
+
   void add(const Formula& formula) {
     require_stack();
     if (has_definition(formula)) {
@@ -96,7 +107,9 @@ struct Survey {
     } else if (formula.is(Kind::Spectrum)) {
       add_dft(formula.rows());
       add_terms(formula.child().cols());
-    } else if (formula.is(Kind::Wht)) {
+    } else if (formula.is(Kind::Czt)) {
+      add_czt(formula);
+    } else if (formula.is(Kind::Wht) || formula.is(Kind::Frames)) {
       add_terms(formula.cols());
     } else if (formula.is(Kind::Param)) {
       degree += flags_of(formula).inverted ? 4 * static_cast<double>(formula.rows()) : 1;

@@ -247,7 +247,7 @@ ParamFlags flags_of(const Formula& param) {
   return {param.arg(1) != 0, param.arg(2) != 0, param.arg(3) != 0};
 }
 
-Formula leaf(Kind kind, std::vector<Size> args) {
+Formula leaf(Kind kind, std::vector<Size> args, std::vector<Scalar> numbers) {
   if (kind == Kind::Rdft || kind == Kind::Irdft || kind == Kind::RealGrid) {
     require_weight(list_length(args, "axes"));
     shorten_axes(args);
@@ -257,9 +257,13 @@ Formula leaf(Kind kind, std::vector<Size> args) {
       (!spec->takes_axes() && args.size() != spec->letters.size() + (spec->implied ? 1 : 0))) {
     throw Error("no leaf has this kind and these arguments");
   }
-  const auto [rows, cols] = spec->settle(args);
-  return make_node(kind, rows, cols, std::move(args));
+  const auto [rows, cols] = with_numbers(*spec, spec->settle(args), numbers);
+  return make_node(kind, rows, cols, std::move(args), {}, std::move(numbers));
 }
+
+Formula frames(Size count, Size n, Size hop) { return leaf(Kind::Frames, {count, n, hop, 0}); }
+
+Formula fir(std::vector<Scalar> taps, Size n) { return leaf(Kind::Fir, {n}, std::move(taps)); }
 
 Formula spectrum(Formula a) {
   const Size n = a.rows();

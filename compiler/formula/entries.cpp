@@ -5,6 +5,7 @@
 #include <numeric>
 #include <optional>
 
+#include "compiler/formula/czt.hpp"
 #include "compiler/formula/evaluate.hpp"
 #include "compiler/formula/named.hpp"
 
@@ -21,6 +22,10 @@ Complex wave_entry(const Formula& transform, Size row, Size column) {
   return (halved ? 1 : 2) * (transform.is(Kind::Dct) ? root.real() : root.imag());
 }
 
+Complex lapped_entry(Size n, Size bin, Size sample) {
+  return root_of_unity(8 * n, multiply_mod(2 * bin + 1, 2 * sample + 1 + n, 8 * n)).real();
+}
+
 // For the leaves whose entries the evaluator would round on the way.
 std::optional<Complex> direct_entry(const Formula& leaf, Size row, Size column) {
   const Size n = leaf.cols();
@@ -34,6 +39,16 @@ std::optional<Complex> direct_entry(const Formula& leaf, Size row, Size column) 
     case Kind::Dct:
     case Kind::Dst:
       return wave_entry(leaf, row, column);
+    case Kind::Mdct:
+      return lapped_entry(leaf.arg(0), row, column);
+    case Kind::Imdct:
+      return lapped_entry(leaf.arg(0), column, row);
+    case Kind::Fir: {
+      const Size tap = row + std::ssize(leaf.scalars()) - 1 - column;
+      return tap >= 0 && column >= row ? leaf.scalars()[tap].value() : 0;
+    }
+    case Kind::Czt:
+      return czt_entry(leaf, row, column).value();
     case Kind::Dht: {
       const Complex root = root_of_unity(n, row * column);
       return root.real() - root.imag();

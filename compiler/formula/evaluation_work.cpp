@@ -23,6 +23,9 @@ double operations_of(const Formula& formula) {
   if (kind == Kind::Matrix) {
     return static_cast<double>(formula.scalars().size());
   }
+  if (kind == Kind::Czt) {
+    return static_cast<double>(formula.rows()) * static_cast<double>(formula.cols());
+  }
   const bool transforms = kind == Kind::Dft || kind == Kind::MultiDft || kind == Kind::Wht ||
                           kind == Kind::Spectrum || (kind >= Kind::Rdft && kind <= Kind::Dht);
   double total = 0;

@@ -12,6 +12,7 @@
 #include <utility>
 #include <vector>
 
+#include "compiler/formula/czt.hpp"
 #include "compiler/formula/diagonals.hpp"
 #include "compiler/formula/evaluation_work.hpp"
 #include "compiler/formula/fourier.hpp"
@@ -137,6 +138,10 @@ class Evaluator {
           apply_dft(args[axis], args.back(), data, inner);
         }
         return;
+      case Kind::Frames:
+        return apply_frames(leaf, data, inner);
+      case Kind::Czt:
+        return apply_czt(leaf, data, inner);
       case Kind::Wht:
         for (Size span = 1; span < leaf.rows(); span *= 2) {
           fourier_.transform(data, 2, span * inner);
@@ -172,6 +177,43 @@ class Evaluator {
             y[q] = field_.add(y[q], field_.multiply(entries[row * cols + col], x[q]));
           }
         }
+      }
+    }
+    data.swap(result);
+  }
+
+  void apply_frames(const Formula& leaf, Data& data, Size inner) const {
+    const Size length = leaf.arg(1) * inner;
+    const Size hop = leaf.arg(2) * inner;
+    const bool adds = leaf.arg(3) != 0;
+    const Size lines = std::ssize(data) / (leaf.cols() * inner);
+    Data result(lines * leaf.rows() * inner);
+    for (Size line = 0; line < lines; ++line) {
+      for (Size frame = 0; frame < leaf.arg(0); ++frame) {
+        const Number* x = &data[line * leaf.cols() * inner + frame * (adds ? length : hop)];
+        Number* y = &result[line * leaf.rows() * inner + frame * (adds ? hop : length)];
+        for (Size i = 0; i < length; ++i) {
+          y[i] = field_.add(y[i], x[i]);
+        }
+      }
+    }
+    data.swap(result);
+  }
+
+  // Each row by Horner's rule, which unlike a convolution stays accurate off the unit circle.
+  void apply_czt(const Formula& leaf, Data& data, Size inner) const {
+    const Size lines = std::ssize(data) / (leaf.cols() * inner);
+    Data result(lines * leaf.rows() * inner);
+    for (Size row = 0; row < leaf.rows(); ++row) {
+      stop_if_interrupted();
+      const Number ratio = field_.constant(row_ratio(leaf, row));
+      for (Size i = 0; i < lines * inner; ++i) {
+        const Number* x = &data[i / inner * leaf.cols() * inner + i % inner];
+        Number total{};
+        for (Size col = leaf.cols(); col-- > 0;) {
+          total = field_.add(field_.multiply(total, ratio), x[col * inner]);
+        }
+        result[(i / inner * leaf.rows() + row) * inner + i % inner] = total;
       }
     }
     data.swap(result);

@@ -45,15 +45,21 @@ enum class Kind : std::uint8_t {
   Ramp,       // Ramp(n, N, k), with exp(2πi·k·j/N) at j: n, N, k
   Twiddles,   // Twiddles(a, b, N, k), with exp(2πi·k·i·j/N) at i·b + j: a, b, N, k
   Chirp,      // Chirp(n, k), with exp(πi·k·j²/n) at j: n, k
+  ZChirp,     // ZChirp(n, w, a), with a^j·w^(j·(j-1)/2) at j: n; w and a in `scalars`
   Alternate,  // Alternate(n), with (-1)^j at j: n
   Powers,     // Powers(p, g), with y[0] = x[0], y[i] = x[g^(i-1) mod p]: p, g, 1 if transposed
   Residues,   // Residues(m, n, a, b), with y[i·n + j] = x[(a·n·i + b·m·j) mod mn]: m, n, a, b,
               // 1 if transposed
+  Frames,     // Frames(count, n, hop), with y[i·n + j] = x[i·hop + j]: those, 1 if transposed
+  Czt,        // CZT(m, n, w, a), with the entries a^(-c)·w^(r·c): m, n; w and a in `scalars`
   // These stand for their `definition`, which named.cpp gives.
   Rdft,       // RDFT(n) or RDFT([m, n, …]): the axes
   Irdft,      // IRDFT: the same
   Dct,        // DCT1(n) … DCT4(n): n, type
   Dst,        // DST1(n) … DST4(n): n, type
+  Mdct,       // MDCT(n), from 2n values to n: n
+  Imdct,      // IMDCT(n), its transpose: n
+  Fir,        // FIR(h, n), with y[i] = Σ h[k]·x[i + len(h) - 1 - k]: n; h in `scalars`
   Dht,        // DHT(n): n
   Widen,      // Widen(n), from n reals to n complex numbers: n
   RealPart,   // Re(n), from n complex numbers to n reals: n
@@ -142,8 +148,10 @@ struct ParamFlags {
 };
 Formula param(std::string name, Size n, ParamFlags flags = {});
 ParamFlags flags_of(const Formula& param);
-// Any leaf from Kind::Pack to Kind::Copy, with the arguments that its comment lists.
-Formula leaf(Kind kind, std::vector<Size> args);
+// Any leaf from Kind::Pack to Kind::Copy, with the arguments and numbers that its comment lists.
+Formula leaf(Kind kind, std::vector<Size> args, std::vector<Scalar> numbers = {});
+Formula frames(Size count, Size n, Size hop);
+Formula fir(std::vector<Scalar> taps, Size n);
 // The same matrix in other terms, of a size that does not grow with n. Only for the leaves from
 // Kind::Rdft to Kind::Copy.
 bool has_definition(const Formula& formula);

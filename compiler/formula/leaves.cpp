@@ -17,6 +17,7 @@
 #include <array>
 #include <numeric>
 
+#include "compiler/formula/czt.hpp"
 #include "compiler/formula/primes.hpp"
 #include "support/error.hpp"
 
@@ -30,6 +31,7 @@ Size even_ceiling(Size n) { return n + n % 2; }
 
 Shape square(Args& args) { return {checked_size(args[0]), args[0]}; }
 Shape packing(Args& args) { return {args[0], checked_size(2 * __int128{checked_size(args[0])})}; }
+Shape rectangle(Args& args) { return {checked_size(args[0]), checked_size(args[1])}; }
 Shape mirroring(Args& args) { return {even_ceiling(checked_size(args[0])), args[0]}; }
 Shape on_bins(Args& args) { return {bins(checked_size(args[0])), bins(args[0])}; }
 Shape from_bins(Args& args) { return {checked_size(args[0]), bins(args[0])}; }
@@ -131,6 +133,15 @@ Shape residues(Args& args) {
   return {checked_size(__int128{m} * n), m * n};
 }
 
+Shape framing(Args& args) {
+  const __int128 count = checked_size(args[0]);
+  const Size n = checked_size(args[1]);
+  const Size framed = checked_size(count * n);
+  const Size signal = checked_size((count - 1) * checked_size(args[2]) + n);
+  args[3] = args[3] != 0 ? 1 : 0;
+  return args[3] != 0 ? Shape{signal, framed} : Shape{framed, signal};
+}
+
 Shape half_spectrum(Args& args) {
   const Size n = checked_size(args[0]);
   const Size m = checked_size(args[1]);
@@ -152,6 +163,10 @@ RootEntries twiddles_entries(const Formula& leaf) {
 
 RootEntries chirp_entries(const Formula& leaf) { return {2 * leaf.arg(0), {Whole}, {Whole}}; }
 
+ComputedEntries z_chirp_entries(const Formula& leaf) {
+  return {leaf.rows(), [leaf](Size j) { return chirp_entry(leaf, j); }};
+}
+
 ComputedEntries alternate_entries(const Formula& /*leaf*/) {
   return {2, [](Size j) { return Scalar::integer(j == 0 ? 1 : -1); }};
 }
@@ -169,6 +184,11 @@ constexpr LeafSpec computed_diagonal(Kind kind, std::string_view name, std::stri
   return {kind, name, letters, settle, typing, General, std::nullopt, nullptr, entries};
 }
 
+constexpr LeafSpec taking(LeafSpec::Numbers numbers, LeafSpec row) {
+  row.numbers = numbers;
+  return row;
+}
+
 constexpr std::array kSpecs = std::to_array<LeafSpec>({
     {Kind::Pack, "Pack", "n", packing, RealToComplex},
     {Kind::Unpack, "Unpack", "n", backward<packing>, ComplexToReal},
@@ -177,9 +197,13 @@ constexpr std::array kSpecs = std::to_array<LeafSpec>({
     root_diagonal(Kind::Ramp, "Ramp", "nNk", ramp, ramp_entries),
     root_diagonal(Kind::Twiddles, "Twiddles", "mnNk", twiddles, twiddles_entries),
     root_diagonal(Kind::Chirp, "Chirp", "nk", chirp, chirp_entries),
+    taking(LeafSpec::Numbers::Contour,
+           computed_diagonal(Kind::ZChirp, "ZChirp", "n", square, NeedsComplex, z_chirp_entries)),
     computed_diagonal(Kind::Alternate, "Alternate", "n", square, Passes, alternate_entries),
     {Kind::Powers, "Powers", "pg", powers, Passes, Permutation, 0},
     {Kind::Residues, "Residues", "mnab", residues, Passes, Permutation, 0},
+    {Kind::Frames, "Frames", "mnp", framing, Passes, General, 0},
+    taking(LeafSpec::Numbers::Contour, {Kind::Czt, "CZT", "mn", rectangle, NeedsComplex}),
     {Kind::Rdft, "RDFT", "n", real_dft, RealToComplex},
     {Kind::Irdft, "IRDFT", "n", backward<real_dft>, ComplexToReal},
     {Kind::Dct, "DCT1", "n", first_cosine, Passes, General, 1},
@@ -190,6 +214,9 @@ constexpr std::array kSpecs = std::to_array<LeafSpec>({
     {Kind::Dst, "DST2", "n", square, Passes, General, 2},
     {Kind::Dst, "DST3", "n", square, Passes, General, 3},
     {Kind::Dst, "DST4", "n", square, Passes, General, 4},
+    {Kind::Mdct, "MDCT", "n", packing},
+    {Kind::Imdct, "IMDCT", "n", backward<packing>},
+    taking(LeafSpec::Numbers::Taps, {Kind::Fir, "FIR", "n", square}),
     {Kind::Dht, "DHT", "n", square},
     {Kind::Widen, "Widen", "n", square, RealToComplex},
     {Kind::RealPart, "Re", "n", square, ComplexToReal},
@@ -234,7 +261,36 @@ std::span<const Size> written_args(const Formula& leaf) {
   return leaf.args().first(leaf.args().size() - (spec_of(leaf)->implied ? 1 : 0));
 }
 
-bool has_transposed_flag(Kind kind) { return kind == Kind::Powers || kind == Kind::Residues; }
+Shape with_numbers(const LeafSpec& spec, Shape shape, std::span<const Scalar> numbers) {
+  const Size count = std::ssize(numbers);
+  if (spec.numbers == LeafSpec::Numbers::Taps) {
+    if (count == 0) {
+      throw Error("the list of taps is empty");
+    }
+    if (count > shape.cols) {
+      throw Error(
+          fmt::format("a filter of {0} taps needs at least {0} samples, but has {1}\n"
+                      "FIR gives only the results for which all taps meet a sample",
+                      count, shape.cols));
+    }
+    return {shape.cols - count + 1, shape.cols};
+  }
+  if (count != (spec.numbers == LeafSpec::Numbers::Contour ? 2 : 0)) {
+    throw Error("no leaf has this kind and these numbers");
+  }
+  if (std::ranges::any_of(numbers, &Scalar::is_zero)) {
+    throw Error(fmt::format("in {}, neither w nor a may be zero", spec.name));
+  }
+  return shape;
+}
+
+bool has_transposed_flag(Kind kind) {
+  return kind == Kind::Powers || kind == Kind::Residues || kind == Kind::Frames;
+}
+
+bool is_overlap_add(const Formula& formula) {
+  return formula.is(Kind::Frames) && formula.args().back() != 0;
+}
 
 RootEntries twiddle_entries(Size order, Size row_length) {
   return {order, {Quotient, row_length}, {Remainder, row_length}};

@@ -28,10 +28,16 @@ struct LeafSpec {
     ComplexToReal,
   };
   enum class Structure : std::uint8_t { General, Permutation, Identity };
+  // What it is written with besides integers.
+  enum class Numbers : std::uint8_t {
+    None,
+    Taps,     // a list h, before them
+    Contour,  // w and a, after them
+  };
 
   Kind kind;
   std::string_view name;
-  // One letter for each written argument: N, m, n and p are sizes, and the others any integer.
+  // One letter for each integer that is written: N, m, n and p are sizes, and the others any.
   // Where `takes_axes`, the only argument may also be a list.
   std::string_view letters;
   // Throws Error for bad arguments, and brings the good ones into their normal form.
@@ -42,6 +48,7 @@ struct LeafSpec {
   // A diagonal has one of these, and nothing else makes it a diagonal.
   RootEntries (*roots)(const Formula& leaf) = nullptr;
   ComputedEntries (*computed)(const Formula& leaf) = nullptr;
+  Numbers numbers = Numbers::None;
 
   [[nodiscard]] bool describes_entries() const { return roots != nullptr || computed != nullptr; }
   [[nodiscard]] bool takes_axes() const {
@@ -57,8 +64,13 @@ inline const LeafSpec* spec_of(const Formula& a) { return spec_of(a.kind(), a.ar
 // The arguments as they are written, without the one that is implied.
 std::span<const Size> written_args(const Formula& leaf);
 
-// Whether this is Powers or Residues, whose last argument says if it is transposed.
+// The shape of a leaf whose `settle` gave this one. Throws Error for numbers that do not suit it.
+Shape with_numbers(const LeafSpec& spec, Shape shape, std::span<const Scalar> numbers);
+
+// Whether this is Powers, Residues or Frames, whose last argument says if it is transposed.
 bool has_transposed_flag(Kind kind);
+// Whether this is the transpose of Frames, which adds up what overlaps.
+bool is_overlap_add(const Formula& formula);
 // The entries that T and Twiddles share, in rows of `row_length`.
 RootEntries twiddle_entries(Size order, Size row_length);
 

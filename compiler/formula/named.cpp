@@ -10,6 +10,7 @@
 
 #include "compiler/formula/print.hpp"
 #include "compiler/formula/real_bins.hpp"
+#include "compiler/formula/structure.hpp"
 #include "support/error.hpp"
 
 namespace spl {
@@ -59,9 +60,8 @@ Formula backward_real_dft(const Formula& transform) {
 
 // The real matrix a·Re(waves) + b·Im(waves). Through RealForm it acts on complex data too.
 Formula mix_of_parts(const Formula& waves, Size a, Size b) {
-  const Size n = waves.rows();
-  return product({blocks(n, matrix(1, 2, {Scalar::integer(a), Scalar::integer(b)})),
-                  real_form(waves), blocks(n, pad(2, 1))});
+  return product({blocks(waves.rows(), matrix(1, 2, {Scalar::integer(a), Scalar::integer(b)})),
+                  real_form(waves), blocks(waves.cols(), pad(2, 1))});
 }
 
 Formula wave_transform(const Formula& transform) {
@@ -78,6 +78,24 @@ Formula wave_transform(const Formula& transform) {
   return lean_product(
       {transform.is(Kind::Dct) ? mix_of_parts(waves, 2, 0) : mix_of_parts(waves, 0, 2),
        wave_ends(transform, Scalar::rational(1, 2))});
+}
+
+// The entries are the real parts of exp(2πi·(2r + 1)·(2c + 1 + n)/8n).
+Formula lapped_transform(Size n) {
+  const Formula waves = lean_product({leaf(Kind::Ramp, {n, 4 * n, n + 1}), crop(n, 2 * n),
+                                      dft(2 * n, 1), leaf(Kind::Ramp, {2 * n, 4 * n, 1})});
+  return mix_of_parts(scale(Scalar::root(8 * n, -(n + 1)), waves), 1, 0);
+}
+
+// The results of a cyclic convolution that do not wrap around.
+Formula valid_convolution(const Formula& filter) {
+  const Size n = filter.cols();
+  const Formula taps = diagonal({filter.scalars().begin(), filter.scalars().end()});
+  const Formula cyclic =
+      scale(Scalar::rational(1, n),
+            lean_product({crop(filter.rows(), n), shift(n, taps.rows() - 1), dft(n, 1),
+                          spectrum(lean_product({pad(n, taps.rows()), taps})), dft(n)}));
+  return needs_complex(filter) ? cyclic : mix_of_parts(cyclic, 1, 0);
 }
 
 Formula mirror(Size n) {
@@ -151,6 +169,12 @@ Formula define(const Formula& named) {
     case Kind::Dct:
     case Kind::Dst:
       return wave_transform(named);
+    case Kind::Mdct:
+      return lapped_transform(n);
+    case Kind::Imdct:
+      return transposed(lapped_transform(n));
+    case Kind::Fir:
+      return valid_convolution(named);
     case Kind::Dht:
       return mix_of_parts(dft(n, 1), 1, 1);
     case Kind::Widen:

@@ -178,13 +178,23 @@ class Printer {
           return;
         }
         return print_between("Param(" + formula.name() + ", ", args.first(1), ")");
-      default: {
-        const LeafSpec& spec = *spec_of(formula);
-        const bool listed = spec.takes_axes() && args.size() > 1;
-        text_ += spec.name;
-        return print_between(listed ? "([" : "(", written_args(formula), listed ? "])" : ")");
-      }
+      default:
+        return print_table_leaf(formula);
     }
+  }
+
+  void print_table_leaf(const Formula& formula) {
+    const LeafSpec& spec = *spec_of(formula);
+    const bool listed = spec.takes_axes() && formula.args().size() > 1;
+    text_ += fmt::format("{}(", spec.name);
+    if (spec.numbers == LeafSpec::Numbers::Taps) {
+      print_between("[", formula.scalars(), "], ");
+    }
+    print_between(listed ? "[" : "", written_args(formula), listed ? "]" : "");
+    if (spec.numbers == LeafSpec::Numbers::Contour) {
+      print_between(", ", formula.scalars(), "");
+    }
+    text_ += ")";
   }
 
   void print_chain(const Formula& formula, std::string_view separator, Level least) {

@@ -152,7 +152,8 @@ Formula inverse_permutation(const Formula& formula) {
     case Kind::Permutation:
       return permutation(inverse_indices(args));
     case Kind::Powers:
-    case Kind::Residues: {
+    case Kind::Residues:
+    case Kind::Frames: {  // which is the identity if it is square
       std::vector<Size> flipped(args.begin(), args.end());
       flipped.back() = 1 - flipped.back();
       return leaf(formula.kind(), std::move(flipped));
@@ -247,6 +248,37 @@ Formula push_into_waves(const Formula& formula, Pending pending) {
                            : formula;
 }
 
+// The transpose gives the full convolution with the taps reversed, and so pads both ends. A filter
+// that is square has one tap.
+Formula push_into_filter(const Formula& formula, Pending pending) {
+  std::vector<Scalar> taps = push_into_scalars(formula, pending);
+  const Size n = formula.cols();
+  const Size margin = std::ssize(taps) - 1;
+  if (!pending.transpose || margin == 0) {
+    return fir(std::move(taps), n);
+  }
+  std::ranges::reverse(taps);
+  return product({fir(std::move(taps), n + margin), pad(n + margin, n), reversal(n),
+                  pad(n, formula.rows()), reversal(formula.rows())});
+}
+
+// The transpose has a^(-r) in its rows, where a CZT can have it only in its columns.
+Formula push_into_czt(const Formula& formula, Pending pending) {
+  if (pending.invert) {
+    throw Error("cannot invert a CZT");
+  }
+  const std::vector<Scalar> numbers = push_into_scalars(formula, pending);
+  if (!pending.transpose) {
+    return leaf(Kind::Czt, {formula.rows(), formula.cols()}, numbers);
+  }
+  const Scalar one = Scalar::integer(1);
+  const Formula symmetric = leaf(Kind::Czt, {formula.cols(), formula.rows()}, {numbers[0], one});
+  return numbers[1] == one
+             ? symmetric
+             : product({leaf(Kind::ZChirp, {formula.cols()}, {one, numbers[1].reciprocal()}),
+                        symmetric});
+}
+
 // Adds up the copies, halving their number in each step.
 Formula transposed_wrap(Size length, Size n) {
   const Formula add_pairs = matrix(1, 2, {Scalar::integer(1), Scalar::integer(1)});
@@ -299,6 +331,14 @@ Formula push_into_table_leaf(const Formula& formula, Pending pending) {
     case Kind::Dct:
     case Kind::Dst:
       return push_into_waves(formula, pending);
+    case Kind::Mdct:
+    case Kind::Imdct:
+      return pending.transpose ? leaf(formula.is(Kind::Mdct) ? Kind::Imdct : Kind::Mdct, {args[0]})
+                               : formula;
+    case Kind::Fir:
+      return push_into_filter(formula, pending);
+    case Kind::Czt:
+      return push_into_czt(formula, pending);
     case Kind::Dht:
       return pending.invert ? scale(Scalar::rational(1, args[0]), formula) : formula;
     case Kind::Wrap:
@@ -327,6 +367,9 @@ Formula push_into_table_leaf(const Formula& formula, Pending pending) {
 Formula push_into_leaf(const Formula& formula, Pending pending) {
   if (has_root_entries(formula.kind())) {
     return pending.conjugate != pending.invert ? with_opposite_exponent(formula) : formula;
+  }
+  if (formula.is(Kind::ZChirp)) {
+    return leaf(Kind::ZChirp, {formula.rows()}, push_into_scalars(formula, pending));
   }
   if (const std::optional<ComputedEntries> computed = computed_entries(formula)) {
     return push_into_computed(formula, computed->period, pending);

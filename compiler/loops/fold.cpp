@@ -24,6 +24,7 @@
 #include "compiler/formula/entries.hpp"
 #include "compiler/formula/flow.hpp"
 #include "compiler/formula/indices.hpp"
+#include "compiler/formula/leaves.hpp"
 #include "compiler/formula/print.hpp"
 #include "compiler/formula/real_bins.hpp"
 #include "support/error.hpp"
@@ -82,6 +83,8 @@ Size count_routes(const Formula& formula) {
     case Kind::Hermitian:
     case Kind::HalfSpectrum:
       return 2;
+    case Kind::Frames:
+      return is_overlap_add(formula) ? 0 : 1;
     default:
       return has_described_entries(formula.kind()) ? 1 : 0;
   }
@@ -95,6 +98,7 @@ Size count_digits(const Formula& leaf) {
     case Kind::MixedReversal:
       return std::max<Size>(std::ssize(leaf.args()) - std::ranges::count(leaf.args(), 1), 1);
     case Kind::Stride:
+    case Kind::Frames:
       return 2;
     default:
       return count_routes(leaf);
@@ -422,6 +426,7 @@ bool scatters(const Formula& formula) {
     case Kind::Wrap:
       return formula.rows() <= 2 * formula.cols();
     case Kind::Sum:
+    case Kind::Frames:
       return false;
     case Kind::Spectrum:
       return true;
@@ -451,6 +456,8 @@ Routes follow(const Formula& formula, const Index& from, Towards direction) {
       return possible({inside(from, length_towards(formula, direction))});
     case Kind::Wrap:
       return through_wrap(formula, from, direction);
+    case Kind::Frames:  // only towards the input, since it never scatters
+      return {{from / formula.arg(1) * formula.arg(2) + from % formula.arg(1)}};
     case Kind::Mirror:
     case Kind::Unmirror:
     case Kind::Hermitian:

@@ -1,5 +1,6 @@
 // The names of the native language.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 #include <string>
@@ -81,10 +82,19 @@ Value table_leaf(const LeafSpec& spec, const Arguments& given) {
   if (spec.takes_axes()) {
     return leaf(spec.kind, axes_of(given));
   }
+  std::vector<Scalar> numbers;
+  std::size_t next = 0;
+  if (spec.numbers == LeafSpec::Numbers::Taps) {
+    numbers = given.numbers(next++);
+  }
   std::vector<Size> args;
   for (const char letter : spec.letters) {
     const bool is_size = std::string_view("Nmnp").find(letter) != std::string_view::npos;
-    args.push_back(is_size ? given.size(args.size()) : given.integer(args.size()));
+    args.push_back(is_size ? given.size(next) : given.integer(next));
+    ++next;
+  }
+  while (next < given.count()) {
+    numbers.push_back(given.number(next++));
   }
   if (spec.kind == Kind::Powers) {
     given.budget().spend(std::llround(std::sqrt(checked_size(args[0]))) / 8);  // trial division
@@ -92,17 +102,21 @@ Value table_leaf(const LeafSpec& spec, const Arguments& given) {
   if (spec.implied) {
     args.push_back(*spec.implied);
   }
-  return leaf(spec.kind, std::move(args));
+  return leaf(spec.kind, std::move(args), std::move(numbers));
+}
+
+std::string usage_of(const LeafSpec& spec) {
+  if (spec.kind == Kind::Frames) {
+    return "Frames(count, n, hop)";
+  }
+  return fmt::format("{}({}{}{})", spec.name, spec.numbers == LeafSpec::Numbers::Taps ? "h, " : "",
+                     fmt::join(spec.letters, ", "),
+                     spec.numbers == LeafSpec::Numbers::Contour ? ", w, a" : "");
 }
 
 void define_table_leaves(Environment& names) {
   for (const LeafSpec& spec : leaf_specs()) {
-    std::string letters;
-    for (const char letter : spec.letters) {
-      letters += fmt::format("{}{}", letters.empty() ? "" : ", ", letter);
-    }
-    add(names, fmt::format("{}({})", spec.name, letters),
-        [&spec](const Arguments& given) { return table_leaf(spec, given); });
+    add(names, usage_of(spec), [&spec](const Arguments& given) { return table_leaf(spec, given); });
   }
 }
 

@@ -30,6 +30,7 @@ constexpr Size kUsualSize = 256;
 constexpr Size kLargestSize = Size{1} << 20;
 constexpr Size kEnoughRows = Size{1} << 17;
 constexpr Size kLargestLiteral = 24;
+constexpr Size kMostTaps = 4096;
 
 struct Sides {
   Size rows = 0;
@@ -75,6 +76,17 @@ class Draw {
       items.emplace_back(size());
     }
     return items;
+  }
+
+  parse::Value::List taps() {
+    const std::vector<Scalar> drawn = entries(std::min(size(), kMostTaps));
+    return {drawn.begin(), drawn.end()};
+  }
+
+  // High powers of any other number would outgrow the exact form, or overflow.
+  Scalar root() {
+    const Size order = small_size();
+    return Scalar::root(order, below(order));
   }
 
   // A side that is 0 is free.
@@ -209,6 +221,7 @@ std::vector<Size> literals_of(const Rule& rule) {
 struct Roles {
   VariableSet exponents = 0;
   VariableSet conjugators = 0;
+  VariableSet bases = 0;  // of the powers in a CZT or ZChirp
 
   void find_in(const Pattern& pattern) {
     if (pattern.form != Pattern::Form::Node) {
@@ -218,6 +231,8 @@ struct Roles {
       exponents |= pattern.args.back().binds;
     } else if (pattern.kind == Kind::Conjugate) {
       conjugators |= pattern.children[1].binds;
+    } else if (pattern.kind == Kind::Czt || pattern.kind == Kind::ZChirp) {
+      bases |= only(pattern.numbers[0]) | only(pattern.numbers[1]);
     }
     for (const Pattern& child : pattern.children) {
       find_in(child);
@@ -289,7 +304,10 @@ class Search {
       } else if (sort == Sort::List) {
         scope.bind(name, draw_.list());
       } else if (sort == Sort::Factor) {
-        scope.bind(name, draw_.entry(draw_.below(2) == 0));
+        scope.bind(name,
+                   within(only(i), roles_.bases) ? draw_.root() : draw_.entry(draw_.below(2) == 0));
+      } else if (sort == Sort::Taps) {
+        scope.bind(name, draw_.taps());
       }
     }
     // Matrices keep their order, so that each can be made to fit the one before.

@@ -100,7 +100,7 @@ bool same(Operands a, Operands b) {
 // The value of a variable; its sort says which member holds it.
 struct Slot {
   Size integer = 0;
-  const Scalar* factor = nullptr;
+  std::span<const Scalar> numbers;
   std::span<const Size> list;
   Operands matrix;
 };
@@ -212,20 +212,28 @@ class Matcher {
     const Formula& formula = subject.formulas[0];
     const Goal inside{pattern.children, {formula.children(), formula.kind()}, next};
     const std::size_t earlier_equations = equations_.size();
-    const bool found =
-        formula.is(pattern.kind) && match_args(pattern, formula, known) && pursue(&inside, known);
+    const bool found = formula.is(pattern.kind) && match_numbers(pattern, formula, known) &&
+                       match_args(pattern, formula, known) && pursue(&inside, known);
     equations_.resize(earlier_equations);
     return found;
   }
 
-  bool match_args(const Pattern& pattern, const Formula& formula, VariableSet& known) {
-    if (pattern.kind == Kind::Scale) {
-      const Scalar*& held = slots_[pattern.variable].factor;
-      const bool agrees = !within(only(pattern.variable), known) || *held == formula.scalars()[0];
-      held = formula.scalars().data();
-      known |= only(pattern.variable);
-      return agrees;
+  bool match_numbers(const Pattern& pattern, const Formula& formula, VariableSet& known) {
+    for (std::size_t i = 0; i < pattern.numbers.size(); ++i) {
+      const std::size_t variable = pattern.numbers[i];
+      const std::span<const Scalar> numbers = rule_.variables[variable].sort == Sort::Taps
+                                                  ? formula.scalars()
+                                                  : formula.scalars().subspan(i, 1);
+      if (within(only(variable), known) && !std::ranges::equal(slots_[variable].numbers, numbers)) {
+        return false;
+      }
+      slots_[variable].numbers = numbers;
+      known |= only(variable);
     }
+    return true;
+  }
+
+  bool match_args(const Pattern& pattern, const Formula& formula, VariableSet& known) {
     std::span<const Size> args = formula.args();
     if (args.size() < pattern.args.size()) {
       return false;
@@ -420,7 +428,9 @@ class Matcher {
       case Sort::List:
         return parse::Value::List(slot.list.begin(), slot.list.end());
       case Sort::Factor:
-        return *slot.factor;
+        return slot.numbers[0];
+      case Sort::Taps:
+        return parse::Value::List(slot.numbers.begin(), slot.numbers.end());
       default:
         return slot.integer;
     }

@@ -33,6 +33,7 @@ struct Spelling {
   std::size_t sizes;
   std::size_t matrices = 0;
   std::optional<Size> implied = std::nullopt;  // the last argument, where it is implied
+  LeafSpec::Numbers numbers = LeafSpec::Numbers::None;
 };
 
 constexpr std::array kSpellings = {
@@ -78,7 +79,13 @@ bool is_minus_one(const parse::Syntax& syntax) {
          (syntax.kind == parse::SyntaxKind::Negation && is_literal(syntax.children[0], 1));
 }
 
-std::optional<Spelling> spelling_of(const parse::Syntax& call) {
+std::size_t count_written(const LeafSpec& spec) {
+  using enum LeafSpec::Numbers;
+  return spec.letters.size() + (spec.numbers == Taps ? 1 : 0) + (spec.numbers == Contour ? 2 : 0);
+}
+
+std::optional<Spelling> spelling_of(const parse::Syntax& call,
+                                    const parse::Environment& environment) {
   const std::string_view name = call.name == "F" ? "DFT" : std::string_view(call.name);
   const auto* found = std::ranges::find_if(kSpellings, [&](const Spelling& spelling) {
     return spelling.name == name && spelling.sizes + spelling.matrices == call.children.size() &&
@@ -87,10 +94,14 @@ std::optional<Spelling> spelling_of(const parse::Syntax& call) {
   if (found != kSpellings.end()) {
     return *found;
   }
+  // A file's own definition hides a leaf of the same name, which a later release may have added.
+  if (std::get_if<parse::Definition>(environment.function(name)) != nullptr) {
+    return std::nullopt;
+  }
   for (const LeafSpec& spec : leaf_specs()) {
-    if (spec.name == name && spec.letters.size() == call.children.size()) {
+    if (spec.name == name && count_written(spec) == call.children.size()) {
       const bool listed = spec.takes_axes() && is_list(call.children[0]);
-      return Spelling{name, spec.kind, listed, spec.letters.size(), 0, spec.implied};
+      return Spelling{name, spec.kind, listed, spec.letters.size(), 0, spec.implied, spec.numbers};
     }
   }
   return std::nullopt;
@@ -305,10 +316,8 @@ bool PatternReader::read_operator(parse::Syntax& syntax, Pattern& result) {
   if (*kind == Kind::Product) {
     const bool leads_with_name = operands[0].kind == parse::SyntaxKind::Name;
     if (operands.size() == 2 && leads_with_name && !is_capital_name(operands[0])) {
-      if (const auto factor = variable_of(operands[0], Sort::Factor)) {
+      if (read_number(operands[0], Sort::Factor, result)) {
         result.kind = Kind::Scale;
-        result.variable = *factor;
-        result.binds = only(*factor);
         operands = operands.last(1);
       }
     }
@@ -335,14 +344,26 @@ bool PatternReader::read_operator(parse::Syntax& syntax, Pattern& result) {
 }
 
 bool PatternReader::read_call(parse::Syntax& call, Pattern& result) {
-  const auto spelling = call.kind == parse::SyntaxKind::Call ? spelling_of(call) : std::nullopt;
+  const auto spelling =
+      call.kind == parse::SyntaxKind::Call ? spelling_of(call, environment_) : std::nullopt;
   if (!spelling) {
     return false;
   }
   result.kind = spelling->kind;
-  for (std::size_t i = 0; i < call.children.size(); ++i) {
-    parse::Syntax& argument = call.children[i];
-    if (i >= spelling->sizes) {
+  std::span<parse::Syntax> arguments = call.children;
+  if (spelling->numbers == LeafSpec::Numbers::Taps) {
+    if (!read_number(arguments[0], Sort::Taps, result)) {
+      return false;
+    }
+    arguments = arguments.subspan(1);
+  }
+  for (std::size_t i = 0; i < arguments.size(); ++i) {
+    parse::Syntax& argument = arguments[i];
+    if (i >= spelling->sizes && spelling->numbers == LeafSpec::Numbers::Contour) {
+      if (!read_number(argument, Sort::Factor, result)) {
+        return false;
+      }
+    } else if (i >= spelling->sizes) {
       add_child(argument, result);
     } else if (i > 0 || !spelling->opens_with_list) {
       result.args.push_back(term(argument));
@@ -354,6 +375,15 @@ bool PatternReader::read_call(parse::Syntax& call, Pattern& result) {
     result.args.push_back(constant_term({*spelling->implied, 1}));
   }
   return true;
+}
+
+bool PatternReader::read_number(const parse::Syntax& name, Sort sort, Pattern& result) {
+  const std::optional<std::size_t> variable = variable_of(name, sort);
+  if (variable) {
+    result.numbers.push_back(*variable);
+    result.binds |= only(*variable);
+  }
+  return variable.has_value();
 }
 
 bool PatternReader::read_list(parse::Syntax& list, Pattern& result) {

@@ -14,7 +14,7 @@
 namespace spl::rewrite {
 
 // What a variable stands for, which follows from where a pattern first uses it.
-enum class Sort : std::uint8_t { Unknown, Integer, Factor, List, Matrix };
+enum class Sort : std::uint8_t { Unknown, Integer, Factor, List, Taps, Matrix };
 
 struct Variable {
   std::string name;
@@ -57,7 +57,9 @@ struct Pattern {
 
   Form form = Form::Computed;
   Kind kind = Kind::Identity;
-  std::size_t variable = 0;  // also the factor of a Scale
+  std::size_t variable = 0;
+  // The variables for a node's `scalars`: one for each, or one of the sort Taps for all.
+  std::vector<std::size_t> numbers;
   std::vector<Term> args;
   std::optional<std::size_t> list_arg;  // the one of `args` that stands for several
   std::vector<Pattern> children;
@@ -87,6 +89,7 @@ class PatternReader {
   VariableSet collect(parse::Syntax& syntax);
   bool read_operator(parse::Syntax& syntax, Pattern& result);
   bool read_call(parse::Syntax& call, Pattern& result);
+  bool read_number(const parse::Syntax& name, Sort sort, Pattern& result);
   bool read_list(parse::Syntax& list, Pattern& result);
   void add_child(parse::Syntax& child, Pattern& parent);
 

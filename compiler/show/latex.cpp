@@ -178,8 +178,11 @@ Math parameter(const Formula& a) {
 Math table_leaf(const Formula& a) {
   const LeafSpec& spec = *spec_of(a);
   const bool is_array = a.is(Kind::Rdft) || a.is(Kind::Irdft);
-  const std::string text = fmt::format("\\mathrm{{{}}}_{{{}}}", spec.name,
-                                       fmt::join(written_args(a), is_array ? " \\times " : ","));
+  std::string text = fmt::format("\\mathrm{{{}}}_{{{}}}", spec.name,
+                                 fmt::join(written_args(a), is_array ? " \\times " : ","));
+  if (!a.scalars().empty()) {
+    text += fmt::format("({})", joined(a.scalars(), kListSeparator, number));
+  }
   return has_transposed_flag(a.kind()) && a.args().back() != 0
              ? Math{text + "^{\\top}", Binding::Script}
              : Math{text};

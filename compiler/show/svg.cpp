@@ -14,6 +14,7 @@
 #include "compiler/formula/entries.hpp"
 #include "compiler/formula/evaluate.hpp"
 #include "compiler/formula/flow.hpp"
+#include "compiler/formula/leaves.hpp"
 #include "compiler/formula/print.hpp"
 #include "compiler/formula/structure.hpp"
 #include "compiler/show/dataflow.hpp"
@@ -135,12 +136,16 @@ bool is_one(Complex entry) { return std::abs(entry - 1.0L) < 1e-15L; }
 
 bool is_wiring(const Formula& a) {
   return is_permutation(a) || a.is(Kind::Pad) || a.is(Kind::Crop) || a.is(Kind::Wrap) ||
-         a.is(Kind::Mirror) || a.is(Kind::Unmirror) || a.is(Kind::Copy);
+         a.is(Kind::Mirror) || a.is(Kind::Unmirror) || a.is(Kind::Copy) ||
+         (a.is(Kind::Frames) && !is_overlap_add(a));
 }
 
 std::string box_name(const Formula& a) {
   if (a.is(Kind::RealForm)) {
     return box_name(a.child());
+  }
+  if (a.is(Kind::Fir)) {
+    return "FIR";
   }
   return a.is(Kind::Matrix) ? "Mat" : shortened(to_string(a), kLongestBoxName);
 }

@@ -12,7 +12,7 @@ using cost::Question;
 using cost::Topic;
 
 // In a pattern, $ marks a field of the question: size, columns, transform, before or after.
-constexpr std::array<std::pair<Topic, std::string_view>, 9> kPatterns = {{
+constexpr std::array<std::pair<Topic, std::string_view>, 10> kPatterns = {{
     {Topic::Threads, "threads for $s values"},
     {Topic::Walk, "walk through $s values"},
     {Topic::Lanes, "lanes for $s by $c"},
@@ -22,6 +22,7 @@ constexpr std::array<std::pair<Topic, std::string_view>, 9> kPatterns = {{
     {Topic::PaddedLength, "a length from $s up"},
     {Topic::RealColumns, "columns of $t"},
     {Topic::Pruning, "pruning of $t to $s by $c"},
+    {Topic::FilterBlocks, "blocks for $c taps on $s samples"},
 }};
 constexpr std::string_view kPlacePattern = " between I($b) and I($a)";
 
@@ -109,6 +110,7 @@ cost::Option nearest_option(Topic topic, const std::vector<Size>& numbers) {
     case Topic::PrimeMethod:
       return at(0) != 0 ? cost::PrimeMethod::Rader : cost::PrimeMethod::Bluestein;
     case Topic::PaddedLength:
+    case Topic::FilterBlocks:
       return cost::PaddedLength{at(0)};
     case Topic::RealColumns:
       return cost::ColumnLength{at(0)};

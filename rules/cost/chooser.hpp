@@ -31,6 +31,7 @@ enum class Topic : std::uint8_t {
   PaddedLength,        // a convolution that needs `size` points at least: PaddedLength
   RealColumns,         // the real `transform`: ColumnLength
   Pruning,             // `transform`, with only `size` outputs and `columns` inputs in use: Pruning
+  FilterBlocks,  // a FIR of `columns` taps on `size` samples: PaddedLength, or 1 for no blocks
 };
 
 // It is the same wherever the same situation comes up, in any formula.
@@ -65,7 +66,7 @@ using Radices = std::vector<Size>;
 
 enum class PrimeMethod : std::uint8_t { Bluestein, Rader };
 
-// The length of the cyclic convolution in Bluestein's rule.
+// The length of the cyclic convolution in Bluestein's rule, or in overlap-save.
 struct PaddedLength {
   Size points = 1;
 

@@ -204,6 +204,9 @@ Workload longest_transform(const Formula& formula, Surroundings around) {
     case Kind::Dst:
     case Kind::Dht:
       return halved({formula.rows()});
+    case Kind::Mdct:
+    case Kind::Imdct:
+      return halved({args[0]});
     case Kind::Spectrum:
       return {};
     default:

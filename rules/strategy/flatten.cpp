@@ -16,6 +16,7 @@
 #include "rules/cost/cost.hpp"
 #include "rules/cost/kernels.hpp"
 #include "rules/strategy/breakdown.hpp"
+#include "rules/strategy/filters.hpp"
 #include "rules/strategy/prune.hpp"
 #include "rules/strategy/real.hpp"
 #include "rules/strategy/regroup.hpp"
@@ -114,6 +115,11 @@ class Flattener {
       case Kind::Copy:
         return formula.rows() > kMostUnrolledEntries ? rewriter_.apply("copy-drop", formula)
                                                      : formula;
+      case Kind::Fir:
+      case Kind::Mdct:
+      case Kind::Imdct:
+      case Kind::Czt:
+        return again(break_down_filter(rewriter_, formula, around, target_));
       default:
         return flatten_real(formula, around, sweep);
     }

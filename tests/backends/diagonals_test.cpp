@@ -22,7 +22,11 @@ std::vector<Formula> every_diagonal(Size n) {
     for (const char letter : spec.letters) {
       args.push_back(letter == 'n' ? n : letter == 'N' ? 77 : letter == 'k' ? 13 : 2);
     }
-    found.push_back(leaf(spec.kind, args));
+    std::vector<Scalar> numbers;
+    if (spec.numbers == LeafSpec::Numbers::Contour) {
+      numbers = {Scalar::root(77, 13), Scalar::root(5, 2)};
+    }
+    found.push_back(leaf(spec.kind, args, numbers));
   }
   return found;
 }

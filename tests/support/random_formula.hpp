@@ -427,8 +427,33 @@ class MixedFormulas {
     }
   }
 
+  Formula filter_or_bank(Size n, bool complex) {
+    const Size length = 1 + below(std::min<Size>(n, below(2) == 0 ? 8 : 80));
+    switch (below(5)) {
+      case 0: {
+        const Size hop = n == length ? 1 : divisor_of(n - length);
+        const Size count = (n - length) / hop + 1;
+        return count * length <= kLargest ? frames(count, length, hop) : frames(1, n, 1 + below(9));
+      }
+      case 1:
+        return n % 2 == 0 && below(3) != 0 ? leaf(Kind::Mdct, {n / 2}) : leaf(Kind::Imdct, {n});
+      case 2:
+        return leaf(Kind::Czt, {1 + below(n + 8), n},
+                    {Scalar::root(1 + below(4 * n), 1), Scalar::root(12, below(12))});
+      default: {
+        const bool complex_taps = complex && below(2) == 0;
+        std::vector<Scalar> taps(length);
+        std::ranges::generate(taps, [&] { return plain_.any_scalar(complex_taps); });
+        return fir(std::move(taps), n);
+      }
+    }
+  }
+
   Formula any_leaf(Size n, bool complex) {
-    const Size choice = below(12);
+    const Size choice = below(14);
+    if (choice >= 12) {
+      return filter_or_bank(n, complex);
+    }
     if (choice < 2) {
       const Size type = 1 + below(4);
       return leaf(choice == 0 && n > 1 ? Kind::Dct : Kind::Dst, {n, type});
