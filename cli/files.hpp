@@ -2,15 +2,13 @@
 #pragma once
 
 #include <cstddef>
-#include <initializer_list>
 #include <limits>
-#include <memory>
 #include <string>
 #include <string_view>
 
 #include "cli/commands.hpp"
+#include "cli/io/replace.hpp"
 #include "compiler/formula/formula.hpp"
-#include "support/file.hpp"
 
 namespace spl::cli {
 
@@ -30,39 +28,6 @@ Formula load_formula(const std::string& argument, const Request& request,
 // Throws Error if an output is, by any name, one of the request's formula, rule or parameter files.
 // The data that `run` transforms may be replaced by its result.
 void refuse_replacing_sources(const Request& request);
-
-struct Output {
-  std::string path;
-  std::string_view bytes;
-};
-
-// Replaces all the files or none. Devices, pipes and open descriptors are written directly.
-void write_outputs(std::initializer_list<Output> outputs);
-
-// A file that is written in parts, and takes the place of `path` only once it is whole. Until then
-// it has no name where the file system allows that, so that even a kill leaves nothing behind.
-class StagedFile {
- public:
-  // A `shared` one has a name from the start, which other processes can open.
-  StagedFile(const std::string& path, bool shared);
-  ~StagedFile();
-  StagedFile(const StagedFile&) = delete;
-  StagedFile& operator=(const StagedFile&) = delete;
-
-  [[nodiscard]] const Descriptor& file() const;
-  [[nodiscard]] std::string shared_path() const;
-
-  // Throws a failure of the system unless its disk has so many bytes free.
-  void require_space(std::size_t bytes) const;
-  // Gives it this size. Where the file system can, that takes the space now, so that writing cannot
-  // run out of it.
-  void reserve(std::size_t bytes) const;
-  void commit();
-
- private:
-  struct State;
-  std::unique_ptr<State> state_;
-};
 
 // To standard output.
 void print(std::string_view text);

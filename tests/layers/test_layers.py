@@ -42,6 +42,7 @@ LAYERS = {
     "interfaces/mpi": "spl::large",
     "interfaces/python": "spl::python",
     "cli/data": "spl::cli",
+    "cli/io": "spl::cli",
     "cli": "spl::cli",
     "cli/python": "spl::cli",
 }
