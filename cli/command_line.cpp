@@ -176,13 +176,16 @@ CommandLine::CommandLine() {
 
   CLI::App& gen = command("gen", gen_command, "Write a formula as C++ or C source",
                           "  splc gen 'DFT(1024)' -o fft.cpp --name fft --header fft.h\n"
-                          "  splc gen 'I(8) (x) DFT(64)' -o batch.c --precision f32 --isa avx2\n");
+                          "  splc gen 'I(8) (x) DFT(64)' -o batch.c --precision f32 --isa avx2\n"
+                          "  splc gen 'RDFT(1024)' -o fft.c --precision f32 --freestanding\n");
   add_formula(gen);
   add_text(gen, "-o,--output", "FILE", request_.output,
            "C99 if it ends in .c, else C++17; standard output by default");
   gen.get_option("--name")->description(
       "The function's name, transform by default; also picks a formula by its #subname");
   add_text(gen, "--header", "FILE", request_.header, "Also write a header that declares it");
+  gen.add_flag("--freestanding", request_.freestanding,
+               "For firmware and WebAssembly: ISO C99 with const tables, and no library");
 
   CLI::App& run =
       command("run", run_command, "Compile a formula and apply it to a data file",

@@ -31,6 +31,7 @@ struct Request {
   std::string input;
   std::string output = "-";
   std::string header;
+  bool freestanding = false;
   std::optional<std::string> name;
   std::string format = "text";
   bool whole = false;

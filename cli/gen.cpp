@@ -33,9 +33,9 @@ std::string command_line(const std::vector<std::string>& arguments) {
 Status gen_command(const Request& request) {
   std::string default_name = "transform";
   const Formula formula = load_formula(request.formula, request, &default_name);
-  const planner::GeneratedSource code =
-      planner::generate(formula, request.options,
-                        {request.name.value_or(default_name), command_line(request.arguments)});
+  const planner::GeneratedSource code = planner::generate(
+      formula, request.options,
+      {request.name.value_or(default_name), command_line(request.arguments), request.freestanding});
   if (request.header.empty()) {
     write_outputs({{request.output, code.source}});
   } else {

@@ -1,7 +1,8 @@
 # splc_add_transform(<target> NAME <name> FORMULA <text or file> [OPTIONS <option>...])
 #
 # Generates the function <name> while building, and adds its source and <name>.h to <target>. An
-# option is `precision=f32` or `--precision f32`. The target does not link to splc.
+# option is `precision=f32` or `--precision f32`, or the word `freestanding`. The target does not
+# link to splc.
 
 cmake_policy(VERSION 3.21)
 
@@ -67,7 +68,11 @@ function(splc_add_transform target)
   endif()
 
   # Unoptimised intrinsics are some twenty times slower, and nobody steps through this code.
-  set(compile_options "$<$<COMPILE_LANG_AND_ID:${language},GNU,Clang>:-O2>")
+  # Freestanding source has none, and firmware may well be optimised for size.
+  set(compile_options "")
+  if(NOT "--freestanding" IN_LIST flags)
+    set(compile_options "$<$<COMPILE_LANG_AND_ID:${language},GNU,Clang>:-O2>")
+  endif()
   if(threaded)
     find_package(OpenMP QUIET COMPONENTS ${language})
     if(OpenMP_${language}_FOUND)
@@ -116,16 +121,14 @@ function(_splc_formula_file result formula spare)
   set(${result} "${path}" PARENT_SCOPE)
 endfunction()
 
-# Gives each option as one word, --name=value.
+# Gives each option as one word, --name=value or --freestanding.
 function(_splc_flags result options)
   set(flags "")
-  if(CMAKE_CROSSCOMPILING)
-    set(flags --isa=portable)  # a later --isa overrides it
-  endif()
   set(pending "")
+  set(several_in_one "^--[a-z]+ | (--)?[a-z]+=| (--)?freestanding$")
   foreach(option IN LISTS options)
     set(words "${option}")
-    if(NOT pending AND option MATCHES "^--[a-z]+ | (--)?[a-z]+=")  # several in one string
+    if(NOT pending AND option MATCHES "${several_in_one}")
       separate_arguments(words UNIX_COMMAND "${option}")
     endif()
     foreach(word IN LISTS words)
@@ -134,6 +137,8 @@ function(_splc_flags result options)
         set(pending "")
       elseif(word MATCHES "^(--)?([a-z]+=.*)")
         list(APPEND flags "--${CMAKE_MATCH_2}")
+      elseif(word MATCHES "^(--)?freestanding$")
+        list(APPEND flags --freestanding)
       elseif(word MATCHES "^--[a-z]+$")
         set(pending "${word}")
       else()
@@ -143,6 +148,9 @@ function(_splc_flags result options)
   endforeach()
   if(pending)
     message(FATAL_ERROR "splc_add_transform: the option `${pending}` needs a value")
+  endif()
+  if(CMAKE_CROSSCOMPILING AND NOT "--freestanding" IN_LIST flags)
+    list(PREPEND flags --isa=portable)  # a later --isa overrides it
   endif()
   set(${result} "${flags}" PARENT_SCOPE)
 endfunction()

@@ -36,6 +36,7 @@ struct Options {
   std::string cache;                         // a folder, or empty for none; see `cache_folder`
   std::string home;                          // $HOME, where `cache` is the default folder in it
   void (*note)(std::string_view) = nullptr;  // receives remarks that are no errors
+  bool small_machine = false;                // see Machine::is_small; freestanding source sets it
 };
 
 // What the command and the library start from: the defaults, with the user's cache folder.

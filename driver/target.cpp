@@ -22,7 +22,8 @@ Size value_count(const Problem& problem) {
 
 // What the options alone say.
 cost::Target plain_target(const Problem& problem) {
-  const Machine machine = problem.isa().machine(problem.options().precision);
+  Machine machine = problem.isa().machine(problem.options().precision);
+  machine.is_small = problem.options().small_machine;
   const algorithms::AlgorithmDemands demands =
       algorithms::algorithm_demands(problem.options().algorithm, machine.width());
   return {.machine = machine,
@@ -80,6 +81,7 @@ loops::Walk choose_walk(const Problem& problem, const cost::Chooser& chooser) {
   const loops::Walk usual{
       .traversal = pass_by_pass ? loops::Traversal::PassByPass : loops::Traversal::DepthFirst,
       .saves_arithmetic = problem.names_algorithm() && target.machine.width() == 1 &&
+                          !target.machine.is_small &&
                           value_count(problem) <= kMostValuesWithWholeTables};
   const bool fits_first_cache = value_count(problem) < kFirstCacheBytes / target.element_bytes();
   if (!chooser || fits_first_cache || usual.saves_arithmetic) {

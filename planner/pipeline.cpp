@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 
 #include "backends/llvm/codegen.hpp"
+#include "backends/source/freestanding.hpp"
 #include "backends/source/source.hpp"
 #include "backends/source/text.hpp"
 #include "compiler/formula/print.hpp"
@@ -45,17 +46,19 @@ isa::Compilation compile_version(const Formula& formula, const driver::Options& 
   }
 }
 
+bool is_search(driver::Effort effort) {
+  return effort == driver::Effort::Measure || effort == driver::Effort::Patient;
+}
+
 // Scalar code serves other architectures, so timing it here would say little.
 std::vector<isa::Compilation> portable_versions(const Formula& formula,
                                                 const driver::Options& options) {
-  const bool searches =
-      options.effort == driver::Effort::Measure || options.effort == driver::Effort::Patient;
   std::vector<isa::Compilation> versions;
   std::vector<std::string_view> untimed;
   for (const isa::Isa& isa : isa::instruction_sets()) {
     driver::Options own = options;
     own.isa = isa.name;
-    if (searches && (isa.architecture == nullptr || !isa.runs_here())) {
+    if (is_search(options.effort) && (isa.architecture == nullptr || !isa.runs_here())) {
       own.effort = driver::Effort::Auto;
       untimed.push_back(isa.name);
     }
@@ -66,6 +69,36 @@ std::vector<isa::Compilation> portable_versions(const Formula& formula,
                              fmt::join(untimed, ", ")));
   }
   return versions;
+}
+
+// Freestanding source is for another processor, so no timing or tuned plan of this one applies.
+isa::Compilation freestanding_version(const Formula& formula, driver::Options options) {
+  const std::string_view scalar = isa::instruction_sets().front().name;
+  if (options.isa != scalar && options.isa != driver::Options().isa) {
+    throw Error(
+        fmt::format("freestanding source is scalar ISO C, so it cannot have isa={}", options.isa));
+  }
+  if (options.threads > 1) {
+    throw Error(fmt::format("freestanding source has no OpenMP, so it cannot have threads={}",
+                            options.threads));
+  }
+  if (is_search(options.effort)) {
+    throw Error(
+        "freestanding source is for another processor, so it cannot be tuned on this one; "
+        "leave out the effort");
+  }
+  options.isa = scalar;
+  options.small_machine = true;
+  return driver::compile({formula, options});
+}
+
+void note_large_tables(const isa::Compilation& freestanding, const driver::Options& options) {
+  constexpr Size kMebibyte = 1 << 20;
+  const Size bytes = source::constant_bytes(freestanding.program);
+  if (bytes > kMebibyte && options.note != nullptr) {
+    options.note(fmt::format("the tables take {:.1f} MiB, more than most microcontrollers have",
+                             static_cast<double>(bytes) / kMebibyte));
+  }
 }
 
 // Generated source computes its spectra with this, on any processor.
@@ -127,12 +160,19 @@ GeneratedSource generate(const Formula& formula, const driver::Options& options,
                          const SourceRequest& request) {
   source::check_function_name(request.name);
   note_if_instant(options);
-  const std::vector<isa::Compilation> versions = options.isa == isa::kPortable
-                                                     ? portable_versions(formula, options)
-                                                     : std::vector{compile(formula, options)};
-  const source::SourceOptions source{request.name, to_program(formula), request.command};
-  return {source::write_source(versions, source, {kSpectrumTransforms, compile_scalar_dft}),
-          source::write_header(versions, source)};
+  const std::vector<isa::Compilation> versions =
+      request.freestanding            ? std::vector{freestanding_version(formula, options)}
+      : options.isa == isa::kPortable ? portable_versions(formula, options)
+                                      : std::vector{compile(formula, options)};
+  const source::SourceOptions source{request.name, to_program(formula), request.command,
+                                     request.freestanding};
+  GeneratedSource code{
+      source::write_source(versions, source, {kSpectrumTransforms, compile_scalar_dft}),
+      source::write_header(versions, source)};
+  if (request.freestanding) {
+    note_large_tables(versions[0], options);
+  }
+  return code;
 }
 
 std::string show_stage(const Formula& formula, const driver::Options& options, Stage stage) {

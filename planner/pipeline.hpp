@@ -24,6 +24,7 @@ Formula with_effort(const Formula& formula, const driver::Options& options);
 struct SourceRequest {
   std::string name;
   std::string command;  // quoted in the head comment
+  bool freestanding = false;
 };
 
 // Both are valid as C99 and as C++17.
@@ -32,7 +33,8 @@ struct GeneratedSource {
   std::string header;
 };
 
-// Throws Error for a name that is no identifier.
+// Throws Error for a name that is no identifier, and for options that freestanding source cannot
+// follow.
 GeneratedSource generate(const Formula& formula, const driver::Options& options,
                          const SourceRequest& request);
 

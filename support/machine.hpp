@@ -32,6 +32,8 @@ struct Machine {
   int registers = 16;
   bool fused_multiply_add = false;
   bool fuses_any_signs = true;  // a multiply-add may subtract its addend, in all lanes or by turns
+  // A microcontroller: it has no caches, and little room for code and tables.
+  bool is_small = false;
 
   [[nodiscard]] int real_bytes() const { return bytes_per_real(precision); }
   // Reals in the widest and the narrowest register.

@@ -61,8 +61,8 @@ void Lists::define(const loops::Weight& weight) {
     }
     const Precision precision = program::spectrum_precision(out_.precision(), list->size());
     set_up_.count_static_array(2 * list->size(), precision);
-    out_.line("static {} {}[{}] __attribute__((aligned({})));\n", isa::c_type(precision),
-              array_of(*list), 2 * list->size(), kCacheLineBytes);
+    out_.align_next();
+    out_.line("static {} {}[{}];\n", isa::c_type(precision), array_of(*list), 2 * list->size());
     const std::vector<loops::SampleTerm> terms = terms_of(*list);
     for (const loops::SampleTerm& term : terms) {
       define(term.weight);

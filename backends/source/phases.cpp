@@ -20,6 +20,16 @@ std::set<int> used_bases(const program::Kernel& kernel) {
   return used;
 }
 
+// Whether the instruction stores a value that no arithmetic has touched.
+bool copies_or_fills(const program::Kernel& kernel, const program::Op& op) {
+  using enum program::Opcode;
+  if (op.code != Store) {
+    return false;
+  }
+  const program::Opcode source = kernel.ops[op.operands[0]].code;
+  return source != Add && source != Subtract && source != Multiply && source != Divide;
+}
+
 class PhaseWriter {
  public:
   PhaseWriter(Writer& out, const isa::Compilation& version, const Arrays& arrays)
@@ -40,7 +50,7 @@ class PhaseWriter {
     }
     if (phase.tasks) {
       arguments.push_back(loops::variable_name(phase.tasks->id));
-      parameters.push_back("long long " + arguments.back());
+      parameters.push_back(fmt::format("{} {}", out_.index_type(), arguments.back()));
     }
     const std::string name = fmt::format("{}_phase{}", out_.name(), number);
     if (!isa_.features.empty()) {
@@ -80,9 +90,22 @@ class PhaseWriter {
                 out_.index(offset));
     }
     for (std::size_t id = 0; id < kernel.ops.size(); ++id) {
-      const program::Op& op = kernel.ops[id];
-      const std::string address = fmt::format("p{} + {}", op.base, op.offset);
-      out_.append(c_statement(kernel, id, address, isa_, program_.machine));
+      write_instruction(kernel, id);
+    }
+  }
+
+  void write_instruction(const program::Kernel& kernel, std::size_t id) {
+    const program::Op& op = kernel.ops[id];
+    std::string address = fmt::format("p{} + {}", op.base, op.offset);
+    // A compiler may turn a run of such stores into memcpy or memset, unless they are volatile.
+    if (out_.is_freestanding() && copies_or_fills(kernel, op)) {
+      address = fmt::format("(volatile {} *){}", out_.real(), address);
+    }
+    const std::string statement = c_statement(kernel, id, address, isa_, program_.machine);
+    if (op.code == program::Opcode::Prefetch && isa_.intrinsics == nullptr) {
+      out_.gnu_only(statement);
+    } else {
+      out_.append(statement);
     }
   }
 

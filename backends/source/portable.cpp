@@ -23,9 +23,7 @@ class ChoiceWriter {
     const isa::Intrinsics* const intrinsics = versions_[0].isa->intrinsics;
     std::string text = intrinsics ? fmt::format("#include <{}>\n\n", intrinsics->header) : "";
     for (std::size_t i = 0; i < versions_.size(); ++i) {
-      // Inlined, one version would burden the calls of the others with its stack frame.
-      text += write_version(versions_[i], arrays_, name_of(i), "__attribute__((noinline)) static ",
-                            set_up);
+      text += write_version(versions_[i], arrays_, name_of(i), Linkage::Internal, set_up);
     }
     if (versions_.size() > 1) {
       write_choice();
@@ -89,7 +87,8 @@ std::string write_portable(std::span<const isa::Compilation> versions, const Arr
     const auto end = std::find_if(first, versions.end(), [&](const isa::Compilation& version) {
       return version.isa->architecture != architecture;
     });
-    text += fmt::format("#{} {}\n\n{}", text.empty() ? "if" : "elif", architecture->condition,
+    text += fmt::format("#{} defined(__GNUC__) && {}\n\n{}", text.empty() ? "if" : "elif",
+                        architecture->condition,
                         ChoiceWriter({first, end}, arrays, name).write(set_up));
     first = end;
   }

@@ -4,6 +4,7 @@
 
 #include <numbers>
 
+#include "backends/source/tables.hpp"
 #include "backends/source/version.hpp"
 #include "backends/source/writer.hpp"
 #include "support/error.hpp"
@@ -11,8 +12,10 @@
 namespace spl::source {
 namespace {
 
+constexpr std::string_view kMayBeUnused = "__attribute__((unused))";
+
 constexpr std::string_view kMultiplyFunction =
-    R"(__attribute__((unused)) static void {0}(long double *z, long double re, long double im) {{
+    R"(static void {0}(long double *z, long double re, long double im) {{
 const long double real = z[0] * re - z[1] * im;
 z[1] = z[0] * im + z[1] * re;
 z[0] = real;
@@ -24,8 +27,7 @@ z[0] = real;
 constexpr Size kListedRoots = 64;
 
 constexpr std::string_view kRotateHead =
-    R"(/* Multiplies z by exp(-2 pi i a b / n), in extended precision. */
-__attribute__((unused)) static void {0}(long double *z, long long n, long long a, long long b) {{
+    R"(static void {0}(long double *z, long long n, long long a, long long b) {{
 static const long double listed[] = {{)";
 
 constexpr std::string_view kRotateBody = R"(}};
@@ -57,6 +59,7 @@ std::string SetUpCode::require_multiply() {
   std::string function = name_ + "_multiply";
   if (defined_.insert(function).second) {
     Writer out(name_, Precision::Extended);
+    out.gnu_only(kMayBeUnused);
     out.line(kMultiplyFunction, function);
     definitions_ += out.text();
   }
@@ -75,6 +78,8 @@ std::string SetUpCode::require_rotate() {
   }
   const long double step = 2 * std::numbers::pi_v<long double> / kListedRoots;
   Writer out(name_, Precision::Extended);
+  out.append("/* Multiplies z by exp(-2 pi i a b / n), in extended precision. */");
+  out.gnu_only(kMayBeUnused);
   out.line(kRotateHead, function);
   out.list(listed);
   out.line(kRotateBody, multiply, kListedRoots, isa::c_literal(step, Precision::Extended));
@@ -103,21 +108,22 @@ std::string SetUpCode::require_dft(Size n, Precision precision) {
   const isa::Compilation dft = tools_.compile_dft(n, precision);
   const Size unshared_bytes = static_bytes_ - shared_bytes_;
   // Writing this defines whatever its own tables need, so it is appended only afterwards.
-  const std::string run = write_run_function(dft, Arrays(dft.program, function), function, *this);
   Writer out(function, precision);
-  out.line("__attribute__((unused)) static void {0}({1} *y, const {1} *x) {{", function,
-           out.real());
+  write_tables(out, dft.program, *this);
+  write_run_function(out, dft, Arrays(dft.program, function));
+  out.gnu_only(kMayBeUnused);
+  out.line("static void {0}({1} *y, const {1} *x) {{", function, out.real());
   if (const Size bytes = dft.program.call.scratch_bytes(program::Placement::Aligned); bytes > 0) {
-    count_static_array(bytes / dft.program.machine.real_bytes(), precision);
-    out.line("static {} memory[{}] __attribute__((aligned({})));", out.real(),
-             bytes / dft.program.machine.real_bytes(), kCacheLineBytes);
+    const Size reals = (bytes + kCacheLineBytes) / dft.program.machine.real_bytes();
+    count_static_array(reals, precision);
+    out.line("static {} memory[{}];", out.real(), reals);
     out.line("{}_run(y, x, memory);\n}}\n", function);
   } else {
     out.line("{}_run(y, x, NULL);\n}}\n", function);
   }
   shared_bytes_ = static_bytes_ - unshared_bytes;
   definitions_ += fmt::format("/* DFT({}), which computes a spectrum for the tables. */\n\n{}{}", n,
-                              run, out.text());
+                              out.index_definitions(), out.text());
   return function;
 }
 

@@ -29,8 +29,8 @@ class SetUpCode {
   std::string require_multiply();
   // (long double *z, long long n, long long a, long long b) multiplies z by W(n, a·b).
   std::string require_rotate();
-  // (T *y, const T *x) transforms n complex numbers. The arrays are distinct, and each starts on a
-  // cache line. Only one thread may call it.
+  // (T *y, const T *x) transforms n complex numbers. The arrays are distinct. Only one thread
+  // may call it.
   std::string require_dft(Size n, Precision precision);
 
   // Notes a static array that is filled at run time. Throws Error once those that one architecture

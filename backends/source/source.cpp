@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <optional>
 
+#include "backends/source/freestanding.hpp"
 #include "backends/source/portable.hpp"
 #include "backends/source/text.hpp"
 #include "backends/source/version.hpp"
@@ -26,9 +28,17 @@ class SourceWriter {
         program_(versions[0].program),
         format_(program_.format),
         options_(options),
-        arrays_(program_, options.name) {}
+        arrays_(program_, options.name) {
+    if (options.freestanding) {
+      freestanding_.emplace(versions[0], arrays_, options.name);
+    }
+  }
 
   [[nodiscard]] std::string source(const SpectrumTools& tools) const {
+    if (freestanding_) {
+      return fmt::format("{}\n#include <stddef.h>\n\n{}\n{}", head_comment(), declarations(),
+                         freestanding_->definitions(tools.transforms));
+    }
     const std::string& name = options_.name;
     const isa::Intrinsics* const intrinsics = versions_.back().isa->intrinsics;
     std::string text = head_comment() + "\n#include <stdint.h>\n#include <stdlib.h>\n";
@@ -39,8 +49,9 @@ class SourceWriter {
     }
     text += declarations() + "\n";
     SetUpCode set_up(name, tools);
-    const std::string body = is_portable() ? write_portable(versions_, arrays_, name, set_up)
-                                           : write_version(versions_[0], arrays_, name, "", set_up);
+    const std::string body =
+        is_portable() ? write_portable(versions_, arrays_, name, set_up)
+                      : write_version(versions_[0], arrays_, name, Linkage::External, set_up);
     text += set_up.definitions() + body;
     if (!is_portable()) {
       text += fmt::format(
@@ -96,8 +107,9 @@ class SourceWriter {
         " * Runs on:    {}{}, {}\n"
         " * Operations: {:.0f} additions, {:.0f} multiplications, {:.0f} fused multiply-adds\n",
         isa.name, where,
-        version.program.is_parallel() ? fmt::format("{} threads with -fopenmp", version.threads)
-                                      : "one thread",
+        version.program.is_parallel() && !freestanding_
+            ? fmt::format("{} threads with -fopenmp", version.threads)
+            : "one thread",
         count.additions, count.multiplications, count.fused);
   }
 
@@ -117,18 +129,22 @@ class SourceWriter {
         options_.name, as_comment(options_.formula), as_comment(options_.command),
         describe_array(program_.input_reals, format_.complex_input),
         describe_array(program_.output_reals, format_.complex_output), describe_parameters(),
-        versions);
+        versions + (freestanding_ ? freestanding_->describe_memory() : ""));
   }
 
   [[nodiscard]] std::string declarations() const {
     return fmt::format(
-        "#ifdef __cplusplus\nextern \"C\" {{\n#endif\n\n"
+        "#ifdef __cplusplus\nextern \"C\" {{\n#endif\n\n{}\n#ifdef __cplusplus\n}}\n#endif\n",
+        freestanding_ ? freestanding_->declarations() : hosted_declarations());
+  }
+
+  [[nodiscard]] std::string hosted_declarations() const {
+    return fmt::format(
         "/* Returns 0, or nonzero with nothing written if there is no memory. y may be x. */\n"
         "int {0}({1});\n\n"
         "/* The same, on {0}_scratch_bytes() of the caller's memory, at any alignment. */\n"
         "void {0}_with_scratch({1}, void *scratch);\n"
-        "size_t {0}_scratch_bytes(void);\n\n"
-        "#ifdef __cplusplus\n}}\n#endif\n",
+        "size_t {0}_scratch_bytes(void);\n",
         options_.name, arrays_.parameters());
   }
 
@@ -137,6 +153,7 @@ class SourceWriter {
   const loops::DataFormat& format_;
   const SourceOptions& options_;
   Arrays arrays_;
+  std::optional<Freestanding> freestanding_;
 };
 
 }  // namespace

@@ -13,6 +13,7 @@ struct SourceOptions {
   std::string name;     // has passed `check_function_name`
   std::string formula;  // these two are quoted in the head comment
   std::string command;
+  bool freestanding = false;  // only for scalar code
 };
 
 // There is one version, or for portable source one for each of `instruction_sets`, in that order.

@@ -16,7 +16,7 @@ namespace {
 // up.
 constexpr Size kMostLiteralReals = 1024;
 
-constexpr std::string_view kFillOnce = R"(static const {1} *{0}_tables(void) {{
+constexpr std::string_view kFillOnceWithAtomics = R"(#if defined(__ATOMIC_ACQUIRE)
 static int state; /* 0: empty; 1: being filled; 2: ready */
 if (__atomic_load_n(&state, __ATOMIC_ACQUIRE) != 2) {{
 int empty = 0;
@@ -27,30 +27,41 @@ __atomic_store_n(&state, 2, __ATOMIC_RELEASE);
 while (__atomic_load_n(&state, __ATOMIC_ACQUIRE) != 2) {{
 }}
 }}
-return {0}_table;
+#elif defined(__cplusplus)
+static const bool filled = ({0}_fill(), true);
+(void)filled;)";
+
+// C99 has no lock. None is needed where filling stores nothing but final values, and the processor
+// shows stores to other threads in order. A compiler cannot move them out of an unknown function.
+constexpr std::string_view kFillWithoutLock =
+    R"(#elif defined(__x86_64__) || defined(__i386__) || defined(_M_X64) || defined(_M_IX86)
+/* Threads that race store the same values, and x86 keeps their order. */
+static void (*volatile fill)(void) = {0}_fill;
+static const {1} *volatile filled;
+if (filled == NULL) {{
+fill();
+filled = {0}_table;
 }}
-)";
+table = filled;)";
+
+// A spectrum is computed in static arrays, and so by one thread alone.
+void write_fill_once(Writer& out, bool computes_spectra) {
+  out.line("static const {1} *{0}_tables(void) {{\nconst {1} *table = {0}_table;", out.name(),
+           out.real());
+  out.line(kFillOnceWithAtomics, out.name());
+  if (!computes_spectra) {
+    out.line(kFillWithoutLock, out.name(), out.real());
+  }
+  out.append(
+      "#else\n#error \"filling these tables needs GCC's atomics or C++; `splc gen --freestanding` "
+      "needs neither\"\n#endif\nreturn table;\n}\n");
+}
 
 std::vector<std::string> literals(const std::vector<long double>& reals, Precision precision) {
   std::vector<std::string> texts(reals.size());
   std::ranges::transform(reals, texts.begin(),
                          [&](long double real) { return isa::c_literal(real, precision); });
   return texts;
-}
-
-void write_constant_tables(Writer& out, const program::LowProgram& program,
-                           const SetUpCode& set_up) {
-  const auto entries = program::table_entries(program.tables, out.precision(), set_up.transforms());
-  std::vector<std::string> all(program.table_reals, "0");
-  for (std::size_t i = 0; i < entries.size(); ++i) {
-    std::ranges::move(literals(entries[i], out.precision()),
-                      all.begin() + program.tables[i].offset);
-  }
-  out.line("static const {} {}_table[] __attribute__((aligned({}))) = {{", out.real(), out.name(),
-           kCacheLineBytes);
-  out.list(all);
-  out.append("};\n");
-  out.line("static const {0} *{1}_tables(void) {{ return {1}_table; }}\n", out.real(), out.name());
 }
 
 void write_copied_tables(Writer& out, const std::vector<program::WeightTable>& tables,
@@ -110,8 +121,9 @@ class SpectrumPrinter : public LoopPrinter {
   void print(SetUpCode& set_up) {
     const Size n = spectrum_.size();
     set_up.count_static_array(2 * n, precision_);
-    out().line("{{\nstatic {} samples[{}] __attribute__((aligned({})));", isa::c_type(precision_),
-               2 * n, kCacheLineBytes);
+    out().append("{");
+    out().align_next();
+    out().line("static {} samples[{}];", isa::c_type(precision_), 2 * n);
     program::fill_samples(n, terms_of(spectrum_), *this);
     out().line("{}({}, samples);\n}}", set_up.require_dft(n, precision_), array_);
   }
@@ -192,8 +204,8 @@ class TablePrinter : public LoopPrinter {
 
 void write_computed_tables(Writer& out, const program::LowProgram& program, SetUpCode& set_up) {
   set_up.count_static_array(program.table_reals, out.precision());
-  out.line("static {} {}_table[{}] __attribute__((aligned({})));\n", out.real(), out.name(),
-           program.table_reals, kCacheLineBytes);
+  out.align_next();
+  out.line("static {} {}_table[{}];\n", out.real(), out.name(), program.table_reals);
   std::vector<program::WeightTable> computed;
   std::vector<program::WeightTable> copied;
   std::ranges::partition_copy(program.tables, std::back_inserter(computed),
@@ -202,7 +214,8 @@ void write_computed_tables(Writer& out, const program::LowProgram& program, SetU
   for (const program::WeightTable& table : computed) {
     lists.define(table.weight);
   }
-  out.line("__attribute__((noinline)) static void {}_fill(void) {{", out.name());
+  out.never_inline_next();
+  out.line("static void {}_fill(void) {{", out.name());
   for (const loops::ValueList* const spectrum : lists.computed()) {
     SpectrumPrinter(out, lists, *spectrum).print(set_up);
   }
@@ -211,10 +224,31 @@ void write_computed_tables(Writer& out, const program::LowProgram& program, SetU
   }
   write_copied_tables(out, copied, set_up);
   out.append("}\n");
-  out.line(kFillOnce, out.name(), out.real());
+  write_fill_once(out, !lists.computed().empty());
 }
 
 }  // namespace
+
+void write_constant_tables(Writer& out, const program::LowProgram& program,
+                           const program::SpectrumTransforms& transforms) {
+  if (program.tables.empty()) {
+    return;
+  }
+  const auto entries = program::table_entries(program.tables, out.precision(), transforms);
+  std::vector<std::string> all(program.table_reals, "0");
+  for (std::size_t i = 0; i < entries.size(); ++i) {
+    if (out.is_freestanding()) {
+      std::ranges::for_each(entries[i], require_finite);
+    }
+    std::ranges::move(literals(entries[i], out.precision()),
+                      all.begin() + program.tables[i].offset);
+  }
+  out.align_next();
+  out.line("static const {} {}_table[] = {{", out.real(), out.name());
+  out.list(all);
+  out.append("};\n");
+  out.line("static const {0} *{1}_tables(void) {{ return {1}_table; }}\n", out.real(), out.name());
+}
 
 void write_tables(Writer& out, const program::LowProgram& program, SetUpCode& set_up) {
   Size computed_reals = 0;
@@ -223,8 +257,8 @@ void write_tables(Writer& out, const program::LowProgram& program, SetUpCode& se
   }
   if (computed_reals > kMostLiteralReals) {
     write_computed_tables(out, program, set_up);
-  } else if (!program.tables.empty()) {
-    write_constant_tables(out, program, set_up);
+  } else {
+    write_constant_tables(out, program, set_up.transforms());
   }
 }
 

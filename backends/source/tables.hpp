@@ -8,5 +8,8 @@ namespace spl::source {
 
 // Defines NAME_tables(), which returns them filled, if the program has any.
 void write_tables(Writer& out, const program::LowProgram& program, SetUpCode& set_up);
+// The same, but spelt out at any size.
+void write_constant_tables(Writer& out, const program::LowProgram& program,
+                           const program::SpectrumTransforms& transforms);
 
 }  // namespace spl::source

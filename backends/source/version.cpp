@@ -18,20 +18,12 @@ Size padded_bytes(Size bytes) { return bytes == 0 ? 0 : bytes + kCacheLineBytes;
 
 class VersionWriter {
  public:
-  VersionWriter(const isa::Compilation& version, const Arrays& arrays, const std::string& name)
-      : version_(version),
-        program_(version.program),
-        arrays_(arrays),
-        out_(name, program_.machine.precision) {}
+  VersionWriter(Writer& out, const isa::Compilation& version, const Arrays& arrays)
+      : version_(version), program_(version.program), arrays_(arrays), out_(out) {}
 
-  [[nodiscard]] std::string text() const { return out_.index_definitions() + out_.text(); }
+  void write_body() { write_run(write_phases(out_, version_, arrays_)); }
 
-  void write_body(SetUpCode& set_up) {
-    write_tables(out_, program_, set_up);
-    write_run(write_phases(out_, version_, arrays_));
-  }
-
-  void write_entry(std::string_view specifiers) {
+  void write_entry(Linkage linkage) {
     const std::string& name = out_.name();
     const program::CallLayout& call = program_.call;
     // From the one that needs most scratch.
@@ -40,14 +32,19 @@ class VersionWriter {
     for (const Placement placement : kPlacements) {
       const Size bytes = call.scratch_bytes(placement);
       if (bytes > 0 && bytes <= program::kLargestStackScratchBytes) {
-        out_.line("__attribute__((noinline)) static void {}_run_on_stack({}) {{", name,
-                  arrays_.parameters());
+        out_.never_inline_next();
+        out_.line("static void {}_run_on_stack({}) {{", name, arrays_.parameters());
         out_.line("{} memory[{}];", out_.real(), reals(padded_bytes(bytes)));
         out_.line("{}_run({}, memory);\n}}\n", name, arrays_.arguments());
         break;
       }
     }
-    out_.line("{}int {}({}) {{", specifiers, name, arrays_.parameters());
+    if (linkage == Linkage::Internal) {
+      // Inlined, one version would burden the calls of the others with its stack frame.
+      out_.never_inline_next();
+    }
+    out_.line("{}int {}({}) {{", linkage == Linkage::Internal ? "static " : "", name,
+              arrays_.parameters());
     for (std::size_t i = 0; i + 1 < kPlacements.size(); ++i) {
       const Size bytes = call.scratch_bytes(kPlacements[i]);
       if (bytes != call.scratch_bytes(kPlacements[i + 1])) {
@@ -73,6 +70,19 @@ class VersionWriter {
     return condition;
   }
 
+  // Freestanding source does without uintptr_t, which C99 leaves optional.
+  void write_aligned_scratch() {
+    if (out_.is_freestanding()) {
+      out_.line("{} *scratch = NULL;\nif (memory != NULL) {{", out_.real());
+      out_.line(
+          "scratch = ({0} *)(void *)((char *)memory + (0 - (size_t)memory) % sizeof({0}));\n}}",
+          out_.real());
+    } else {
+      out_.line("{0} *scratch = ({0} *)(((uintptr_t)memory + {1}) & ~(uintptr_t){1});", out_.real(),
+                kCacheLineBytes - 1);
+    }
+  }
+
   void write_work(const program::StandIn& work) {
     out_.line("const int apart = memory != NULL && ({});", is_at_least(work.from));
     out_.line("{} *work = apart ? scratch + {} : y;", out_.real(), reals(work.offset));
@@ -85,8 +95,19 @@ class VersionWriter {
   void write_staging(const program::StandIn& staging) {
     out_.line("if (memory != NULL && ({})) {{", is_at_least(staging.from));
     for (int plane = 0; plane < staging.planes; ++plane) {
-      out_.line("{0} = (const {1} *)memcpy(scratch + {2}, {0}, {3});", plane == 0 ? "x" : "x_imag",
-                out_.real(), reals(staging.plane_offset(plane)), staging.plane_bytes);
+      const char* const input = plane == 0 ? "x" : "x_imag";
+      const Size offset = reals(staging.plane_offset(plane));
+      if (out_.is_freestanding()) {
+        // Without volatile, a compiler would make this loop a call of memcpy.
+        out_.line("for (size_t position = 0; position < {}; ++position) {{",
+                  reals(staging.plane_bytes));
+        out_.line("((volatile {} *)scratch)[{} + position] = {}[position];\n}}", out_.real(),
+                  offset, input);
+        out_.line("{} = scratch + {};", input, offset);
+      } else {
+        out_.line("{0} = (const {1} *)memcpy(scratch + {2}, {0}, {3});", input, out_.real(), offset,
+                  staging.plane_bytes);
+      }
     }
     out_.append("}");
   }
@@ -94,8 +115,7 @@ class VersionWriter {
   // Memory is null only where none is needed. Saying so spares GCC a false warning.
   void write_run(const std::vector<std::string>& calls) {
     out_.line("static void {}_run({}, void *memory) {{", out_.name(), arrays_.parameters());
-    out_.line("{0} *scratch = ({0} *)(((uintptr_t)memory + {1}) & ~(uintptr_t){1});", out_.real(),
-              kCacheLineBytes - 1);
+    write_aligned_scratch();
     if (!program_.tables.empty()) {
       out_.line("const {} *tables = {}_tables();", out_.real(), out_.name());
     }
@@ -113,7 +133,7 @@ class VersionWriter {
   }
 
   void write_calls(const std::vector<std::string>& calls) {
-    const bool parallel = program_.is_parallel();
+    const bool parallel = program_.is_parallel() && !out_.is_freestanding();
     const auto pragma = [&](std::string_view text) {
       out_.line("#ifdef _OPENMP\n#pragma omp {}\n#endif", text);
     };
@@ -156,24 +176,23 @@ class VersionWriter {
   const isa::Compilation& version_;
   const program::LowProgram& program_;
   const Arrays& arrays_;
-  Writer out_;
+  Writer& out_;
 };
 
 }  // namespace
 
 std::string write_version(const isa::Compilation& version, const Arrays& arrays,
-                          const std::string& name, std::string_view specifiers, SetUpCode& set_up) {
-  VersionWriter writer(version, arrays, name);
-  writer.write_body(set_up);
-  writer.write_entry(specifiers);
-  return writer.text();
+                          const std::string& name, Linkage linkage, SetUpCode& set_up) {
+  Writer out(name, version.program.machine.precision);
+  write_tables(out, version.program, set_up);
+  VersionWriter writer(out, version, arrays);
+  writer.write_body();
+  writer.write_entry(linkage);
+  return out.index_definitions() + out.text();
 }
 
-std::string write_run_function(const isa::Compilation& version, const Arrays& arrays,
-                               const std::string& name, SetUpCode& set_up) {
-  VersionWriter writer(version, arrays, name);
-  writer.write_body(set_up);
-  return writer.text();
+void write_run_function(Writer& out, const isa::Compilation& version, const Arrays& arrays) {
+  VersionWriter(out, version, arrays).write_body();
 }
 
 Size scratch_bytes_of(const isa::Compilation& version) {

@@ -1,8 +1,27 @@
 #include "backends/source/writer.hpp"
 
 #include <algorithm>
+#include <cmath>
+
+#include "support/error.hpp"
 
 namespace spl::source {
+
+IntegerType narrowest_entry(const loops::IndexList& list) {
+  if (list.bound <= 1 << 16) {
+    return list.bound <= 1 << 8 ? IntegerType{"unsigned char", 1}
+                                : IntegerType{"unsigned short", 2};
+  }
+  return list.is_narrow() ? IntegerType{"long", 4} : IntegerType{"long long", 8};
+}
+
+void require_finite(long double value) {
+  if (!std::isfinite(value)) {
+    throw Error(
+        "a constant of this formula overflows the precision, and freestanding source cannot spell "
+        "infinity");
+  }
+}
 
 void Writer::append(std::string_view lines) {
   for (std::size_t start = 0; start <= lines.size();) {
@@ -39,8 +58,21 @@ void Writer::list(const std::vector<Complex>& numbers) {
 }
 
 void Writer::open_loop(const loops::Var& loop) {
-  line("for (long long {0} = 0; {0} < {1}; ++{0}) {{", loops::variable_name(loop.id), loop.count);
+  line("for ({0} {1} = 0; {1} < {2}; ++{1}) {{", index_type(), loops::variable_name(loop.id),
+       loop.count);
 }
+
+void Writer::gnu_only(std::string_view line) {
+  if (!is_freestanding()) {
+    append(fmt::format("#ifdef __GNUC__\n{}\n#endif", line));
+  }
+}
+
+void Writer::align_next() {
+  gnu_only(fmt::format("__attribute__((aligned({})))", kCacheLineBytes));
+}
+
+void Writer::never_inline_next() { gnu_only("__attribute__((noinline))"); }
 
 std::string Writer::index(const loops::Index& index) {
   return loops::to_string(
@@ -50,7 +82,7 @@ std::string Writer::index(const loops::Index& index) {
         if (known == index_tables_.end()) {
           known = index_tables_.insert(known, table);
         }
-        return fmt::format("{}_order{}", name_, known - index_tables_.begin());
+        return fmt::format("({}){}_order{}", index_type(), name_, known - index_tables_.begin());
       },
       name_ + "_clamp");
 }
@@ -58,7 +90,7 @@ std::string Writer::index(const loops::Index& index) {
 std::string Writer::index_definitions() const {
   Writer out(name_, precision_);
   if (text_.find(name_ + "_clamp(") != std::string::npos) {
-    out.line("static inline long long {}_clamp(long long value, long long highest) {{", name_);
+    out.line("static inline {1} {0}_clamp({1} value, {1} highest) {{", name_, index_type());
     out.append("return value < 0 ? 0 : value > highest ? highest : value;\n}\n");
   }
   for (std::size_t i = 0; i < index_tables_.size(); ++i) {
@@ -66,8 +98,10 @@ std::string Writer::index_definitions() const {
     for (const Size entry : index_tables_[i]->entries) {
       entries.push_back(std::to_string(entry));
     }
-    out.line("static const {} {}_order{}[] = {{",
-             index_tables_[i]->is_narrow() ? "int" : "long long", name_, i);
+    const char* const type = is_freestanding() ? narrowest_entry(*index_tables_[i]).name
+                             : index_tables_[i]->is_narrow() ? "int"
+                                                             : "long long";
+    out.line("static const {} {}_order{}[] = {{", type, name_, i);
     out.list(entries);
     out.append("};\n");
   }

@@ -18,7 +18,7 @@ std::string atom_text(const IndexTerm& term, const TableNamer& table_name,
   }
   const std::string argument = to_string(term.opaque->argument, table_name, clamp);
   if (term.opaque->function == Opaque::Function::Lookup) {
-    return fmt::format("(long long){}[{}]", table_name(term.opaque->table), argument);
+    return fmt::format("{}[{}]", table_name(term.opaque->table), argument);
   }
   if (term.opaque->function == Opaque::Function::Clamp) {
     return fmt::format("{}({}, {})", clamp, argument, term.var.count - 1);

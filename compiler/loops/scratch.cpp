@@ -38,7 +38,7 @@ std::vector<std::vector<int>> temporaries_by_step(const LoopProgram& program,
 }  // namespace
 
 Size whole_lines(Size reals, const Machine& machine) {
-  const Size line = kCacheLineBytes / machine.real_bytes();
+  const Size line = machine.is_small ? 1 : kCacheLineBytes / machine.real_bytes();
   return (reals + line - 1) / line * line;
 }
 

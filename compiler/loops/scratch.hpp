@@ -19,7 +19,7 @@ struct ScratchLayout {
 ScratchLayout place_temporaries(const LoopProgram& program, const std::vector<Phase>& phases,
                                 const Machine& machine);
 
-// The next multiple of a cache line, in reals.
+// The next multiple of a cache line, in reals. A small machine has no lines.
 Size whole_lines(Size reals, const Machine& machine);
 
 }  // namespace spl::loops

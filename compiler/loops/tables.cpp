@@ -13,6 +13,8 @@ namespace {
 constexpr Size kLargestTableBytes = kSecondCacheBytes / 2;
 // Each core keeps only its own part of a parallel pass's table, and there are at least two.
 constexpr Size kLargestSharedTableBytes = 2 * kLargestTableBytes;
+// A small machine would rather multiply again than give up more of its flash.
+constexpr Size kLargestSmallTableBytes = 8 << 10;
 
 // Scaling by more than this is left where the formula has it.
 constexpr long double kLargestMovedScale = 1e12L;
@@ -161,7 +163,8 @@ void move_scaling_into_a_table(LoopProgram& program) {
 
 void group_weights(Pass& pass, const Machine& machine) {
   const Size entry_bytes = 2 * Size{machine.real_bytes()};
-  const Size limit = (pass.tasks ? kLargestSharedTableBytes : kLargestTableBytes) / entry_bytes;
+  const Size most_bytes = pass.tasks ? kLargestSharedTableBytes : kLargestTableBytes;
+  const Size limit = (machine.is_small ? kLargestSmallTableBytes : most_bytes) / entry_bytes;
   pass.change_branches([&](Branch& branch) {
     std::vector<Effect> effects;
     for (const Effect& effect : branch.effects) {

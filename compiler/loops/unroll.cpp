@@ -20,6 +20,8 @@ namespace {
 constexpr Size kMostUnrolledReals = 260;
 // The points of all runs of all kernels. Longer code outgrows the cache of decoded instructions.
 constexpr Size kMostUnrolledPoints = 200;
+// The same for a small machine, where each point takes some 100 bytes of flash.
+constexpr Size kMostPointsWhenSmall = 32;
 
 // The reals in the longer end of one item: of A in I(n) ⊗ A, and else of the whole formula. The
 // factors of a product may each be a batch, and those that fold go along with them.
@@ -45,7 +47,7 @@ Size item_reals(const Formula& formula, bool complex) {
 }
 
 // Whether one of so many equal items is small enough.
-bool is_small(const LoopProgram& program, Size items) {
+bool is_small(const LoopProgram& program, Size items, const Machine& machine) {
   const Size longest = std::ranges::max(program.vectors, {}, &IntermediateVector::reals).reals;
   if (longest / items > kMostUnrolledReals) {
     return false;
@@ -58,7 +60,7 @@ bool is_small(const LoopProgram& program, Size items) {
     }
     points += own / items;
   }
-  return points <= kMostUnrolledPoints;
+  return points <= (machine.is_small ? kMostPointsWhenSmall : kMostUnrolledPoints);
 }
 
 // A phase as loops that remain, and a body to unroll.
@@ -69,9 +71,9 @@ struct Batch {
 };
 
 // If a whole task is small enough, all its loops go. Otherwise those around all passes remain.
-Batch batch_of(const Phase& phase, const LoopProgram& program) {
+Batch batch_of(const Phase& phase, const LoopProgram& program, const Machine& machine) {
   Batch batch{{}, phase.tasks.value_or(Var{}).count, phase.body};
-  if (is_small(program, batch.items)) {
+  if (is_small(program, batch.items, machine)) {
     return batch;
   }
   while (batch.body.size() == 1 && !batch.body[0].body.empty()) {
@@ -182,8 +184,8 @@ std::optional<Unrolled> unroll_if_small(const LoopProgram& arranged, const Walk&
   if (phases.size() > 1) {
     return std::nullopt;
   }
-  const Batch batch = batch_of(phases[0], program);
-  if (!is_small(program, batch.items)) {
+  const Batch batch = batch_of(phases[0], program, machine);
+  if (!is_small(program, batch.items, machine)) {
     return std::nullopt;
   }
   std::vector<Pass> runs;

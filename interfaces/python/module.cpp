@@ -64,9 +64,9 @@ nb::object compare(const Formula& left, const Formula& right) {
 }
 
 nb::object generate_source(const Formula& formula, const driver::Options& options,
-                           const std::string& name, const std::string& command) {
-  const planner::GeneratedSource code =
-      interruptibly([=] { return planner::generate(formula, options, {name, command}); });
+                           const std::string& name, const std::string& command, bool freestanding) {
+  const planner::GeneratedSource code = interruptibly(
+      [=] { return planner::generate(formula, options, {name, command, freestanding}); });
   return nb::make_tuple(code.source, code.header);
 }
 

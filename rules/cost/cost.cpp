@@ -26,6 +26,7 @@ namespace spl::cost {
 namespace {
 
 constexpr Size kLargestScalarKernel = 64;
+constexpr Size kLargestKernelWhenSmall = 16;
 // The kernel has twice as many points.
 constexpr Size kLargestRadixInPairs = 8;
 // Its index tables are literal, and grow with the prime.
@@ -271,7 +272,8 @@ bool needs_convolution(const Formula& transform) {
 Radices choose_radices(const Formula& transform, Surroundings around, const Target& target,
                        Use use) {
   const Size n = transform.rows();
-  if (n <= 3 || (target.machine.width() == 1 && n <= kLargestScalarKernel && is_smooth(n))) {
+  const Size largest = target.machine.is_small ? kLargestKernelWhenSmall : kLargestScalarKernel;
+  if (n <= 3 || (target.machine.width() == 1 && n <= largest && is_smooth(n))) {
     return {n};
   }
   const bool has_twiddles = transform.is(Kind::Dft);

@@ -104,7 +104,28 @@ inline constexpr Weights kWideWeights = {
     .ragged_last_radix = 0.2,
 };
 
+// For a small machine. These were not fitted: it has no caches, and the price of a spill also
+// stands for the flash that a long kernel takes. That keeps radices near 8.
+inline constexpr Weights kSmallMachineWeights = {
+    .eviction_on_read = 0,
+    .eviction_on_write = 0,
+    .overfull_set = 0,
+    .full_set = 0,
+    .beyond_first_cache = 0,
+    .beyond_second_cache = 0,
+    .beyond_third_cache = 0,
+    .scattering = 0,
+    .distant_scattering = 0,
+    .split_twiddle = 4,
+    .spill = 6,
+    .large_kernel = 8,
+    .largest_kernel = 8,
+};
+
 inline const Weights& fitted_weights(const Target& target) {
+  if (target.machine.is_small) {
+    return kSmallMachineWeights;
+  }
   if (target.is_unrolled) {
     return kUnrolledWeights;
   }

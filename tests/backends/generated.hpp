@@ -146,19 +146,21 @@ inline std::vector<Argument> arguments_of(const Formula& formula,
 // The functions f0, f1 …, with an entry for each of their three entry points.
 class GeneratedUnit {
  public:
-  explicit GeneratedUnit(std::vector<Case> cases) : cases_(std::move(cases)) {
+  explicit GeneratedUnit(std::vector<Case> cases, bool freestanding = false)
+      : cases_(std::move(cases)) {
     std::vector<std::string> bodies;
     for (const auto& [formula, option_text] : cases_) {
       const std::string name = fmt::format("f{}", outlines_.size());
       driver::Options options = driver::parse_options(option_text);
-      const planner::GeneratedSource code =
-          planner::generate(formula, options, {name, "a */ /* ?\?/ \n \xff \u202e \\"});
+      const planner::GeneratedSource code = planner::generate(
+          formula, options, {name, "a */ /* ?\?/ \n \xff \u202e \\", freestanding});
       text_ += code.header + code.source;
       options.isa = "scalar";
       program::LowProgram& outline = outlines_.emplace_back();
       outline.machine.precision = options.precision;
       outline.format = driver::Problem(formula, options).format();
-      add_entries(name, outline, bodies);
+      add_entries(name, outline, code.header.find("int " + name + "(") != std::string::npos,
+                  bodies);
     }
     text_ += entry_table(bodies);
   }
@@ -186,7 +188,7 @@ class GeneratedUnit {
 
  private:
   static void add_entries(const std::string& name, const program::LowProgram& outline,
-                          std::vector<std::string>& bodies) {
+                          bool finds_own_scratch, std::vector<std::string>& bodies) {
     const loops::DataFormat& format = outline.format;
     const int count = 4 + program::parameter_pointers(format);
     const char* const real = outline.machine.precision == Precision::F32 ? "float" : "double";
@@ -196,7 +198,13 @@ class GeneratedUnit {
                              (k == 3 && !(format.split && format.complex_input));
       arrays += is_absent ? "" : fmt::format("{}({} *)a[{}]", k == 0 ? "" : ", ", real, k);
     }
-    bodies.push_back(fmt::format("return {}({});", name, arrays));
+    // Where freestanding source has no such entry point, this stands in: on scratch that is not
+    // aligned, or on none where the source says that it needs none.
+    constexpr std::string_view kStandIn =
+        "static char s[{0}_SCRATCH_BYTES + 1]; {0}_with_scratch({1}, a[0] != a[2] && "
+        "{0}_SCRATCH_BYTES_OUT_OF_PLACE == 0 ? NULL : s + 1); return 0;";
+    bodies.push_back(finds_own_scratch ? fmt::format("return {}({});", name, arrays)
+                                       : fmt::format(kStandIn, name, arrays));
     bodies.push_back(fmt::format("{}_with_scratch({}, a[{}]); return 0;", name, arrays, count));
     bodies.push_back(fmt::format("return (int){}_scratch_bytes();", name));
   }

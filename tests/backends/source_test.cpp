@@ -107,6 +107,84 @@ TEST_P(Source, BuildsCleanlyAndIsRight) {
 
 INSTANTIATE_TEST_SUITE_P(Compilers, Source, testing::Range(0, 4));
 
+// With no -ffreestanding and no library, a loop that became memcpy or memset would fail to link.
+constexpr const char* kFreestandingCompilers[] = {"gcc -x c -std=c99 -pedantic-errors -O3",
+                                                  "clang-19 -x c -std=c99 -pedantic-errors -O2",
+                                                  "g++ -x c++ -std=c++17 -Os"};
+
+class FreestandingSource : public testing::TestWithParam<int> {};
+
+TEST_P(FreestandingSource, NeedsNoLibraryAndIsRight) {
+  constexpr int kShares = std::size(kFreestandingCompilers);
+  const std::string compiler = kFreestandingCompilers[GetParam()];
+  if (!is_installed(compiler)) {
+    GTEST_SKIP() << compiler << " is not installed";
+  }
+  std::vector<Case> cases = {{with_awkward_parameters(), "layout=split"}};
+  std::vector<std::string> texts = fused_formulas();
+  texts.insert(texts.end(), {"DFT(2^15)", "DFT(1009)", "DFT(1031)", "RDFT(1024)", "DCT4(512)",
+                             "Pad(900, 300) * Crop(300, 400)", "DFT(2) (+) I(500)"});
+  for (std::size_t i = GetParam(); i < texts.size(); i += kShares) {
+    cases.push_back({parse::parse_formula(texts[i]), ""});
+  }
+  for (int i = 0; i < scaled_count(24); ++i) {
+    cases.push_back(
+        (i % 3 == 0 ? random_mixed_case : random_case)(200000 + kShares * i + GetParam()));
+  }
+  for (std::size_t i = 0; i < cases.size(); ++i) {
+    cases[i].options += i % 2 == 0 ? " threads=1 precision=f32" : " threads=1";
+  }
+  const GeneratedUnit unit(cases, true);
+  const BuildFolder folder;
+  folder.write("all.txt", unit.text());
+  folder.run(compiler +
+             " -Wall -Wextra -Wdouble-promotion -Werror -fno-stack-protector -shared -fPIC all.txt"
+             " -o all.so -nostdlib -Wl,--no-undefined");
+  const Caller call = load_entries(folder.path("all.so"));
+  for (std::size_t i = 0; i < cases.size(); ++i) {
+    unit.expect_right(i, call);
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(Compilers, FreestandingSource, testing::Range(0, 3));
+
+// The last two act as compilers that have never heard of GCC.
+constexpr const char* kPlainCompilers[] = {
+    "tcc -Wall -Werror -x c",
+    "clang-19 -x c -std=c99 -pedantic-errors -fgnuc-version=0 -U__ATOMIC_ACQUIRE",
+    "clang++-19 -x c++ -std=c++17 -pedantic-errors -fgnuc-version=0 -U__ATOMIC_ACQUIRE"};
+
+class ScalarSource : public testing::TestWithParam<int> {};
+
+// These have literal tables, tables that the first calls race to fill, lists of indices,
+// prefetches, and scratch on the stack and on the heap.
+TEST_P(ScalarSource, NeedsNoExtension) {
+  const std::string compiler = kPlainCompilers[GetParam()];
+  if (!is_installed(compiler)) {
+    GTEST_SKIP() << compiler << " is not installed";
+  }
+  const GeneratedUnit unit({{dft(8192), "isa=scalar"},
+                            {dft(1009), "isa=scalar precision=f32"},
+                            {parse::parse_formula("DCT2(300)"), "isa=scalar"},
+                            {dft(256), "isa=portable"}});
+  const BuildFolder folder;
+  folder.write("all.txt", unit.text());
+  folder.run(compiler + " -shared -fPIC all.txt -o all.so");
+  folder.run("grep -v '^#include' all.txt >own.txt && " + compiler +
+             " -E own.txt -o seen.txt && ! grep -E '__(attribute|builtin|atomic)_' seen.txt");
+  const Caller call = load_entries(folder.path("all.so"));
+  std::vector<std::jthread> threads(3);
+  for (std::jthread& thread : threads) {
+    thread = std::jthread([&] {
+      for (std::size_t i = 0; i < unit.cases().size(); ++i) {
+        unit.expect_right(i, call);
+      }
+    });
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(Compilers, ScalarSource, testing::Range(0, 3));
+
 // 1031 is prime, so the DFT of its spectrum needs a spectrum too. The last two have samples that
 // come from a list, and samples that only the evaluator can find.
 TEST(SourceText, ComputesOrHoldsAnySpectrum) {

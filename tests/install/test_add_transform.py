@@ -68,6 +68,13 @@ class AddTransform(InstalledTest):
         self.write("sub/my own.rules", "same: DFT(2) = I(2)")
         self.assertIn("`same` is false", self.attempt("cmake", "--build", "my build").stdout)
 
+    def test_freestanding_source_suits_a_cross_build(self) -> None:
+        self.write("main.c", MAIN.replace("return status", "return status + f_SCRATCH_BYTES"))
+        body = """add_executable(app main.c)
+            splc_add_transform(app NAME f FORMULA "DFT(2) / 2" OPTIONS freestanding precision=f32)"""
+        self.output_of(*self.project("C", body), "-DCMAKE_SYSTEM_NAME=Linux")
+        self.assertEqual(self.built_and_run(), "2 -1")
+
     def test_each_mistake_is_named(self) -> None:
         self.write("main.c", MAIN)
         for message, arguments in [

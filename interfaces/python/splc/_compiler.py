@@ -96,16 +96,25 @@ def check(a: FormulaLike, b: FormulaLike, *, dialect: Dialect | None = None) -> 
 
 
 def generate(
-    formula: FormulaLike, *, name: str | None = None, **options: Unpack[Options]
+    formula: FormulaLike,
+    *,
+    name: str | None = None,
+    freestanding: bool = False,
+    **options: Unpack[Options],
 ) -> Source:
-    """Source that needs no library, with the function `name`, and a header for it."""
+    """Source that needs no library, with the function `name`, and a header for it.
+
+    `freestanding` source is ISO C99 with const tables, for firmware and WebAssembly.
+    """
     parsed = as_formula(formula, options.get("dialect"))
     name = parsed._function_name if name is None else name
     if not isinstance(name, str):
         raise TypeError(f"name must be a str, not {name!r}")
-    keywords = "".join(f", {key}={value!r}" for key, value in options.items())
+    keywords = ", freestanding=True" if freestanding else ""
+    keywords += "".join(f", {key}={value!r}" for key, value in options.items())
     call = f"splc.generate({formula!r}, name={name!r}{keywords})"
-    return Source(*_native.generate(parsed._tree, native_options(options), name, call))
+    native = native_options(options)
+    return Source(*_native.generate(parsed._tree, native, name, call, bool(freestanding)))
 
 
 def show(

@@ -68,6 +68,13 @@ class Formulas(unittest.TestCase):
         assert_close(y, np.fft.rfft(x))
         self.assertRaises(splc.Error, splc.generate, "I(2)", name="f(); int g")
 
+    def test_freestanding_source(self) -> None:
+        source = splc.generate("RDFT(1024)", name="f", freestanding=True, precision="f32")
+        self.assertIn("#define f_SCRATCH_BYTES ", source.header)
+        self.assertIn("freestanding=True, precision='f32')", source.code)
+        with self.assertRaisesRegex(splc.Error, "cannot have isa=avx2"):
+            splc.generate("DFT(8)", freestanding=True, isa="avx2")
+
     def test_show(self) -> None:
         self.assertEqual(splc.show("DFT(2)", "matrix").split(), ["1", "1", "1", "-1"])
         self.assertIn("ret", splc.show("DFT(2)", "asm"))
