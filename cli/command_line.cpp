@@ -7,6 +7,7 @@
 
 #include "backends/llvm/availability.hpp"
 #include "cli/commands.hpp"
+#include "cli/define.hpp"
 #include "cli/files.hpp"
 #include "cli/usage.hpp"
 #include "compiler/parse/elaborate.hpp"
@@ -121,6 +122,13 @@ CLI::App& CommandLine::command(const char* name, Status (*action)(const Request&
         ->type_name(option.values)
         ->group(kCompilerGroup);
   }
+  command
+      .add_option("--define", request_.definitions,
+                  "Name the list, or list of rows, in a data file")
+      ->type_name("NAME=FILE")
+      ->allow_extra_args(false)
+      ->take_all()
+      ->group(kCompilerGroup);
   return command;
 }
 
@@ -364,6 +372,7 @@ Status CommandLine::run(std::vector<std::string> arguments) {
   if (!request_.mpi) {  // ranks check together, so that only one of them reports
     refuse_replacing_sources(request_);
   }
+  request_.defined = read_defined_lists(request_.definitions);
   return action_(request_);
 }
 

@@ -39,6 +39,8 @@ struct Request {
   std::string length;
   bool real = false;
   std::vector<std::string> parameters;
+  std::vector<std::string> definitions;     // each NAME=FILE
+  std::vector<parse::DefinedList> defined;  // what their files hold
   std::optional<std::string> axis;
   std::optional<std::string> columns;
   bool flat = false;

@@ -56,6 +56,7 @@ Formula load_formula(const std::string& argument, const Request& request,
   std::vector<std::string> notes;
   parse::ParseOptions parsing;
   parsing.notes = &notes;
+  parsing.defined = request.defined;
   parsing.function_name = function_name;
   parsing.chosen_name = request.name.value_or("");
   parsing.dialect = request.options.dialect.value_or(
@@ -80,6 +81,9 @@ void refuse_replacing_sources(const Request& request) {
   }
   for (const std::string& parameter : request.parameters) {
     sources.emplace_back(parameter.substr(parameter.find('=') + 1), "parameter");
+  }
+  for (const std::string& definition : request.definitions) {
+    sources.emplace_back(definition.substr(definition.find('=') + 1), "defined");
   }
   std::error_code ignored;  // a formula's text, or an option that is not given, names no file
   for (const std::string& output :

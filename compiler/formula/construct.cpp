@@ -7,6 +7,7 @@
 #include <string_view>
 #include <utility>
 
+#include "compiler/formula/computed.hpp"
 #include "compiler/formula/formula.hpp"
 #include "compiler/formula/leaves.hpp"
 #include "compiler/formula/node.hpp"
@@ -115,6 +116,9 @@ Formula flipped(Kind kind, Formula a) {
   }
   if (has_transposed_flag(a.kind()) && kind == Kind::Transpose) {
     return transposed(a);
+  }
+  if (a.is(Kind::Gather) && kind == Kind::Transpose) {
+    return flipped_gather(a);
   }
   const Size rows = a.cols();
   const Size cols = a.rows();

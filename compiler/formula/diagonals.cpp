@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "compiler/formula/computed.hpp"
 #include "compiler/formula/leaves.hpp"
 #include "compiler/formula/print.hpp"
 #include "support/error.hpp"
@@ -26,6 +27,10 @@ std::optional<RootEntries> root_entries(const Formula& leaf) {
 
 // A complex entry in a leaf that is typed as real would lose its imaginary part in compiled code.
 std::optional<ComputedEntries> computed_entries(const Formula& leaf) {
+  if (leaf.is(Kind::ComputedDiagonal)) {
+    return ComputedEntries{leaf.rows(),
+                           [entry = *leaf.expression()](Size j) { return entry.at({j, 0}); }};
+  }
   const LeafSpec* const spec = spec_of(leaf);
   if (spec == nullptr || spec->computed == nullptr) {
     return std::nullopt;
@@ -50,7 +55,8 @@ bool has_root_entries(Kind kind) {
 }
 
 bool has_described_entries(Kind kind) {
-  return kind == Kind::Twiddle || std::ranges::any_of(leaf_specs(), [kind](const LeafSpec& spec) {
+  return kind == Kind::Twiddle || kind == Kind::ComputedDiagonal ||
+         std::ranges::any_of(leaf_specs(), [kind](const LeafSpec& spec) {
            return spec.kind == kind && spec.describes_entries();
          });
 }
@@ -63,6 +69,17 @@ Scalar diagonal_entry(const Formula& leaf, Size j) {
     return computed->at(j % computed->period);
   }
   throw internal_error(fmt::format("nothing describes the entries of `{}`", to_string(leaf)));
+}
+
+std::vector<Complex> computed_values(const Formula& leaf, const ComputedEntries& entries) {
+  if (leaf.is(Kind::ComputedDiagonal)) {
+    return diagonal_values(leaf);
+  }
+  std::vector<Complex> values(entries.period);
+  for (Size j = 0; j < entries.period; ++j) {
+    values[j] = entries.at(j).value();
+  }
+  return values;
 }
 
 Size root_order(const Formula& leaf) {

@@ -9,6 +9,7 @@
 #include <cstdint>
 #include <functional>
 #include <optional>
+#include <vector>
 
 #include "compiler/formula/formula.hpp"
 
@@ -62,6 +63,8 @@ bool has_described_entries(Kind kind);
 
 // Entry j of a leaf that has either form.
 Scalar diagonal_entry(const Formula& leaf, Size j);
+// One period of a leaf's ComputedEntries, by the fastest way that it has.
+std::vector<Complex> computed_values(const Formula& leaf, const ComputedEntries& entries);
 
 // The order of a leaf's RootEntries, or 0 if it has none.
 Size root_order(const Formula& leaf);

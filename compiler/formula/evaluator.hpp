@@ -12,6 +12,7 @@
 #include <utility>
 #include <vector>
 
+#include "compiler/formula/computed.hpp"
 #include "compiler/formula/czt.hpp"
 #include "compiler/formula/diagonals.hpp"
 #include "compiler/formula/evaluation_work.hpp"
@@ -125,6 +126,9 @@ class Evaluator {
         return multiply(data, constants(leaf), inner);
       case Kind::Matrix:
         return apply_matrix(leaf, data, inner);
+      case Kind::Gather:
+        return is_transposed_gather(leaf) ? scatter(data, leaf.rows(), source_indices(leaf), inner)
+                                          : gather(data, leaf.cols(), source_indices(leaf), inner);
       case Kind::Pad:
       case Kind::Crop: {
         Data result(data.size() / leaf.cols() * leaf.rows());
@@ -315,6 +319,20 @@ class Evaluator {
         const Number* x = &data[start + index * inner];
         for (Size q = 0; q < inner; ++q) {
           *y++ = x[q];
+        }
+      }
+    }
+    data.swap(result);
+  }
+
+  void scatter(Data& data, Size rows, const std::vector<Size>& indices, Size inner) const {
+    Data result(data.size() / indices.size() * rows);
+    const Number* x = data.data();
+    for (Size start = 0; start < std::ssize(result); start += rows * inner) {
+      for (const Size index : indices) {
+        Number* y = &result[start + index * inner];
+        for (Size q = 0; q < inner; ++q) {
+          y[q] = field_.add(y[q], *x++);
         }
       }
     }

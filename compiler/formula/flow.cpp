@@ -128,10 +128,12 @@ Flow across_axes(std::span<const Formula> factors) {
   return flow;
 }
 
-Flow backwards(const Formula& a) {
+Flow backwards(Kind kind, const Formula& a) {
   const Flow& flow = flow_of(a);
-  if (flow.linearity == Linearity::RealDft) {
-    fail_linearity(a, "has no `^T`, `^H` or `^-1`\nIRDFT(n) / n undoes RDFT(n)");
+  if (flow.linearity == Linearity::RealDft && kind != Kind::Adjoint) {
+    fail_linearity(a,
+                   "has no `^T` or `^-1`\nIRDFT(n) / n undoes RDFT(n), and `^H` is its adjoint "
+                   "over the reals");
   }
   if (!changes_type(a)) {
     return flow;
@@ -145,6 +147,7 @@ Flow flow_of_kind(Kind kind, std::span<const Size> args, std::span<const Formula
     case Kind::Dft:
     case Kind::MultiDft:
       return kComplexMatrix;
+    case Kind::ComputedDiagonal:
     case Kind::Param:
       return args[1] != 0 ? kComplexMatrix : Flow{};
     case Kind::Spectrum:
@@ -163,7 +166,7 @@ Flow flow_of_kind(Kind kind, std::span<const Size> args, std::span<const Formula
     case Kind::Transpose:
     case Kind::Adjoint:
     case Kind::Inverse:
-      return backwards(children[0]);
+      return backwards(kind, children[0]);
     case Kind::RealForm:
       if (needs_real(children[0])) {
         fail_complex_input(children[0], "RealForm(A) gives A complex data");

@@ -18,7 +18,7 @@ enum class Linearity : std::uint8_t {
   Opaque,       // ComplexForm, which may be linear or not
   Conjugating,  // keeps the type
   Retyping,     // between real and complex data
-  RealDft,      // RDFT and IRDFT, which the language gives no transpose or inverse
+  RealDft,      // RDFT and IRDFT, which the language gives no ^T or ^-1
 };
 
 struct Flow {

@@ -10,6 +10,7 @@
 #include <optional>
 #include <utility>
 
+#include "compiler/formula/expression.hpp"
 #include "compiler/formula/flow.hpp"
 #include "compiler/formula/leaves.hpp"
 #include "compiler/formula/named.hpp"
@@ -35,6 +36,7 @@ struct Formula::Node {
   std::vector<Scalar> scalars;
   std::string name;
   Span span;
+  std::optional<Expression> expression = std::nullopt;
 
   // These follow from the rest.
   std::size_t hash = 0;
@@ -90,6 +92,7 @@ void settle_flags(Node& node) {
     case Kind::Twiddle:
     case Kind::Param:
     case Kind::Diagonal:
+    case Kind::ComputedDiagonal:
     case Kind::Scale:
     case Kind::Sum:
       node.permutation = false;
@@ -102,6 +105,7 @@ void settle_flags(Node& node) {
     case Kind::MultiDft:
     case Kind::ComplexForm:
     case Kind::Matrix:
+    case Kind::Gather:
     case Kind::Pad:
     case Kind::Crop:
     case Kind::Wht:
@@ -142,7 +146,8 @@ void require_weight(Size weight) {
 }
 
 Formula make_node(Kind kind, Size rows, Size cols, std::vector<Size> args,
-                  std::vector<Formula> children, std::vector<Scalar> scalars, std::string name) {
+                  std::vector<Formula> children, std::vector<Scalar> scalars, std::string name,
+                  const Expression* expression) {
   Node node{
       kind, rows, cols, std::move(args), std::move(children), std::move(scalars), std::move(name),
       {}};
@@ -151,6 +156,11 @@ Formula make_node(Kind kind, Size rows, Size cols, std::vector<Size> args,
     node.hash = mix(node.hash, std::hash<std::string>()(node.name));
   }
   node.weight += std::ssize(node.scalars) + (kind == Kind::Permutation ? rows : 0);
+  if (expression != nullptr) {
+    node.expression = *expression;
+    node.hash = mix(node.hash, expression->hash());
+    node.weight += expression->weight();
+  }
   node.permutation = true;
   node.diagonal = true;
   for (const Size arg : node.args) {
@@ -191,6 +201,9 @@ std::span<const Size> Formula::args() const { return node_->args; }
 std::span<const Formula> Formula::children() const { return node_->children; }
 std::span<const Scalar> Formula::scalars() const { return node_->scalars; }
 const std::string& Formula::name() const { return node_->name; }
+const Expression* Formula::expression() const {
+  return node_->expression ? &*node_->expression : nullptr;
+}
 Size Formula::depth() const { return node_->depth; }
 Size Formula::weight() const { return node_->weight; }
 const Span& Formula::span() const { return node_->span; }
@@ -212,7 +225,7 @@ bool operator==(const Formula& a, const Formula& b) {
   const Node& right = *b.node_;
   return left.hash == right.hash && left.kind == right.kind && left.args == right.args &&
          left.name == right.name && left.scalars == right.scalars &&
-         left.children == right.children;
+         left.expression == right.expression && left.children == right.children;
 }
 
 const Formula& definition(const Formula& formula) {

@@ -30,12 +30,15 @@ enum class Kind : std::uint8_t {
   Twiddle,        // T(N, m, k), with exp(2πi·k·i·j/N) at i·m + j: N, m, k; T(N, m) has k = -1
   Diagonal,       // Diag([…]); entries in `scalars`
   Matrix,         // Mat([…]): rows, columns; entries by rows in `scalars`
-  Pad,            // Pad(N, n): N, n
-  Crop,           // Crop(n, N): n, N
-  Dft,            // DFT(n, k): n, k; DFT(n) has k = -1 and IDFT(n) has k = 1, at every n
-  MultiDft,       // DFT([m, n, …], k): the axes, then k
-  Wht,            // WHT(n): n
-  Param,          // Param(h, n): n, then the flags that `param` takes; h in `name`
+  // computed.hpp makes these two, and a Matrix that also keeps its `expression`.
+  ComputedDiagonal,  // Diag(j, n, e): n, 1 if it is complex; e in `expression`, any label in `name`
+  Gather,            // Gather(j, m, n, e): m, n, 1 if transposed; e in `expression`
+  Pad,               // Pad(N, n): N, n
+  Crop,              // Crop(n, N): n, N
+  Dft,               // DFT(n, k): n, k; DFT(n) has k = -1 and IDFT(n) has k = 1, at every n
+  MultiDft,          // DFT([m, n, …], k): the axes, then k
+  Wht,               // WHT(n): n
+  Param,             // Param(h, n): n, then the flags that `param` takes; h in `name`
   // From here to Copy, each leaf has a row in the table of leaves.cpp. A new diagonal goes beside
   // Chirp.
   Pack,       // Pack(n), from 2n reals to n complex numbers: n
@@ -90,6 +93,8 @@ enum class Kind : std::uint8_t {
   Dist,         // dist(p, A): p
 };
 
+class Expression;
+
 class Formula {
  public:
   [[nodiscard]] Kind kind() const;
@@ -101,7 +106,8 @@ class Formula {
   [[nodiscard]] std::span<const Formula> children() const;
   [[nodiscard]] const Formula& child(std::size_t i = 0) const { return children()[i]; }
   [[nodiscard]] std::span<const Scalar> scalars() const;
-  [[nodiscard]] const std::string& name() const;  // of a Param
+  [[nodiscard]] const std::string& name() const;       // of a Param
+  [[nodiscard]] const Expression* expression() const;  // or null
 
   [[nodiscard]] Size depth() const;   // 1 for a leaf
   [[nodiscard]] Size weight() const;  // nodes and literal entries, counting each use

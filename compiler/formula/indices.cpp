@@ -5,6 +5,7 @@
 #include <numeric>
 #include <span>
 
+#include "compiler/formula/computed.hpp"
 #include "compiler/formula/print.hpp"
 #include "support/error.hpp"
 
@@ -62,6 +63,8 @@ std::vector<Size> source_indices(const Formula& leaf) {
   switch (leaf.kind()) {
     case Kind::Permutation:
       return {leaf.args().begin(), leaf.args().end()};
+    case Kind::Gather:
+      return gather_indices(leaf);
     case Kind::MixedReversal:
       return reversed_digits(leaf.args());
     case Kind::Stride:

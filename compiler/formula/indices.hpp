@@ -8,7 +8,8 @@
 
 namespace spl {
 
-// The p with y[i] = x[p[i]], for I, J, Z, L, R, Perm, Powers, Residues, Stored and Wrap.
+// The p with y[i] = x[p[i]], for I, J, Z, L, R, Perm, Powers, Residues, Stored, Wrap and
+// Gather. For a transposed Gather it is that of the Gather.
 std::vector<Size> source_indices(const Formula& leaf);
 
 std::vector<Size> inverse_indices(std::span<const Size> indices);

@@ -14,6 +14,6 @@ void require_weight(Size weight);
 // Checks the limits on weight and depth, but not that the shape and arguments suit the kind.
 Formula make_node(Kind kind, Size rows, Size cols, std::vector<Size> args,
                   std::vector<Formula> children = {}, std::vector<Scalar> scalars = {},
-                  std::string name = {});
+                  std::string name = {}, const Expression* expression = nullptr);
 
 }  // namespace spl

@@ -3,12 +3,14 @@
 
 #include <fmt/format.h>
 
+#include <array>
 #include <cstdint>
 #include <map>
 #include <span>
 #include <string_view>
 #include <utility>
 
+#include "compiler/formula/expression.hpp"
 #include "compiler/formula/leaves.hpp"
 #include "compiler/formula/types.hpp"
 #include "support/stack.hpp"
@@ -32,7 +34,8 @@ std::string_view suffix_of(const Formula& leaf) {
     }
     return flags.inverted ? "^-1" : "";
   }
-  return has_transposed_flag(leaf.kind()) && leaf.args().back() != 0 ? "^T" : "";
+  const bool has_flag = has_transposed_flag(leaf.kind()) || leaf.is(Kind::Gather);
+  return has_flag && leaf.args().back() != 0 ? "^T" : "";
 }
 
 Level level_of(const Formula& formula) {
@@ -91,24 +94,11 @@ class Printer {
   }
 
  private:
-  template <typename PrintItem>
-  void print_list(Size count, const PrintItem& print_item) {
-    constexpr Size kLongestList = 32;
-    constexpr Size kFirstItems = 4;
-    for (Size i = 0; i < count; ++i) {
-      text_ += i == 0 ? "" : ", ";
-      if (for_reader_ && count > kLongestList && i == kFirstItems) {
-        text_ += "…, ";
-        i = count - 1;
-      }
-      print_item(i);
-    }
-  }
-
   template <typename Item>
   void print_items(std::span<const Item> items) {
     using std::to_string;
-    print_list(std::ssize(items), [&](Size i) { text_ += to_string(items[i]); });
+    print_list(text_, std::ssize(items), for_reader_,
+               [&](Size i) { text_ += to_string(items[i]); });
   }
 
   template <typename Item>
@@ -134,13 +124,34 @@ class Printer {
 
   void print_matrix(const Formula& formula) {
     text_ += "Mat([";
-    print_list(formula.rows(), [&](Size row) {
+    print_list(text_, formula.rows(), for_reader_, [&](Size row) {
       print_between("[", formula.scalars().subspan(row * formula.cols(), formula.cols()), "]");
     });
     text_ += "])";
   }
 
+  void print_computed(const Formula& formula) {
+    constexpr std::array<std::string_view, 1> kEntry = {"j"};
+    constexpr std::array<std::string_view, 2> kRowAndColumn = {"r", "c"};
+    const Expression& e = *formula.expression();
+    if (formula.is(Kind::Matrix)) {
+      print_between("Mat(r, c, ", formula.args(),
+                    ", " + to_string(e, kRowAndColumn, for_reader_) + ")");
+    } else if (formula.is(Kind::Gather)) {
+      print_between("Gather(j, ", formula.args().first(2),
+                    ", " + to_string(e, kEntry, for_reader_) + ")");
+    } else if (formula.name().empty()) {
+      print_between("Diag(j, ", formula.args().first(1),
+                    ", " + to_string(e, kEntry, for_reader_) + ")");
+    } else {
+      text_ += formula.name();
+    }
+  }
+
   void print_leaf(const Formula& formula) {
+    if (formula.expression() != nullptr) {
+      return print_computed(formula);
+    }
     const auto args = formula.args();
     switch (formula.kind()) {
       case Kind::Identity:

@@ -20,4 +20,20 @@ std::string to_program(const Formula& formula);
 // the middle of a long list. Without a "…" it parses back.
 std::string to_readable(const Formula& formula);
 
+// Calls `print_item` with each number below `count`, and appends commas to `text` between them. For
+// a reader, "…" stands for the middle of a long list.
+template <typename PrintItem>
+void print_list(std::string& text, Size count, bool for_reader, const PrintItem& print_item) {
+  constexpr Size kLongestList = 32;
+  constexpr Size kFirstItems = 4;
+  for (Size i = 0; i < count; ++i) {
+    text += i == 0 ? "" : ", ";
+    if (for_reader && count > kLongestList && i == kFirstItems) {
+      text += "…, ";
+      i = count - 1;
+    }
+    print_item(i);
+  }
+}
+
 }  // namespace spl

@@ -42,4 +42,12 @@ Complex root_of_unity(Size n, Size k) {
   return {(left ? -cosine : cosine) + 0.0L, (below ? sine : -sine) + 0.0L};
 }
 
+ExtendedRoots::ExtendedRoots(Size order, Size wanted)
+    : order_(order), step_(std::llround(std::sqrt(order))) {
+  for (Size k = 0; wanted > 4 * step_ && k <= order / step_ + 1; ++k) {
+    fine_.push_back(root_of_unity(order, k));
+    coarse_.push_back(root_of_unity(order, k * step_));
+  }
+}
+
 }  // namespace spl

@@ -1,6 +1,7 @@
 // Arithmetic on constants, which falls back from exact to floating.
 #include "compiler/formula/scalar.hpp"
 
+#include <bit>
 #include <cmath>
 #include <functional>
 #include <limits>
@@ -119,6 +120,13 @@ std::optional<Size> Scalar::to_integer() const {
   return whole ? std::optional(rational_.numerator) : std::nullopt;
 }
 
+std::optional<Scalar> Scalar::over_pi() const {
+  if (form_ != Form::TimesPi) {
+    return std::nullopt;
+  }
+  return of_terms(*terms_, Form::Exact).typed_like(*this, *this);
+}
+
 // As an angle, in whole turns, where that is rational.
 std::optional<Rational> Scalar::turns() const {
   if (is_plain() && is_zero()) {
@@ -218,6 +226,50 @@ Scalar Scalar::exp() const {
   const Scalar result =
       angle ? root(angle->denominator, angle->numerator) : floating(std::exp(value_));
   return result.typed_like(*this, *this).analytic();
+}
+
+Scalar Scalar::log() const {
+  if (is_zero()) {
+    throw Error("zero has no logarithm");
+  }
+  if (to_rational() == Rational{1, 1}) {
+    return Scalar().typed_like(*this, *this).analytic();
+  }
+  const bool stays_real = !complex_ && value_.real() > 0;
+  return stays_real ? floating(std::log(value_.real())) : floating(std::log(value_)).as_complex();
+}
+
+Scalar Scalar::log2() const {
+  if (complex_ || value_.real() <= 0) {
+    return log() / floating(std::numbers::ln2_v<long double>);
+  }
+  const auto is_power = [](Size n) { return std::has_single_bit(static_cast<std::uint64_t>(n)); };
+  if (is_plain() && is_power(rational_.numerator) && is_power(rational_.denominator)) {
+    return integer(std::ilogb(value_.real())).typed_like(*this, *this);
+  }
+  return floating(std::log2(value_.real()));
+}
+
+Scalar Scalar::abs() const {
+  if (!complex_) {
+    return value_.real() < 0 ? -*this : *this;
+  }
+  return is_exact() ? (*this * conj()).real().sqrt() : floating(std::abs(value_));
+}
+
+// The sum of (x²/4)^k / k!², whose terms are all positive.
+long double bessel_i0(long double x) {
+  constexpr long double kOverflow = 720;
+  if (!(std::abs(x) < kOverflow)) {
+    return std::numeric_limits<long double>::infinity();
+  }
+  long double total = 1;
+  long double term = 1;
+  for (int k = 1; term > 1e-21L * total; ++k) {
+    term *= x * x / (4 * k * k);
+    total += term;
+  }
+  return total;
 }
 
 Scalar operator-(const Scalar& a) {

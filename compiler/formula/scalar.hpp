@@ -37,6 +37,8 @@ class Scalar {
   [[nodiscard]] std::optional<Rational> to_rational() const;
   // Only for what rational arithmetic alone has made: 4.0, sqrt(16) and W(1) give nothing.
   [[nodiscard]] std::optional<Size> to_integer() const;
+  // The exact number that gives this one when multiplied by π, if it was made so.
+  [[nodiscard]] std::optional<Scalar> over_pi() const;
 
   [[nodiscard]] Scalar conj() const;
   [[nodiscard]] Scalar real() const;
@@ -48,6 +50,9 @@ class Scalar {
   [[nodiscard]] Scalar cos() const;
   [[nodiscard]] Scalar sin() const;
   [[nodiscard]] Scalar exp() const;
+  [[nodiscard]] Scalar log() const;
+  [[nodiscard]] Scalar log2() const;  // an integer, and so a size, for a power of two
+  [[nodiscard]] Scalar abs() const;
 
   friend Scalar operator-(const Scalar& a);
   friend Scalar operator+(const Scalar& a, const Scalar& b);
@@ -78,6 +83,9 @@ class Scalar {
   bool complex_ = false;
   bool analytic_ = false;  // made with sqrt, cos, sin or exp
 };
+
+// The modified Bessel function I₀, which shapes a Kaiser window. Infinite beyond any double.
+long double bessel_i0(long double x);
 
 // Native notation that parses back to an equal scalar.
 std::string to_string(const Scalar& scalar);

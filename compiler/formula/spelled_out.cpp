@@ -58,6 +58,8 @@ Formula spelled_out(const Formula& formula, Size largest) {
     case Kind::Powers:
     case Kind::Residues:
       return small ? permutation(source_indices(formula)) : formula;
+    case Kind::ComputedDiagonal:
+      return formula;
     case Kind::Wrap:
       return small ? stacked_copies(formula) : formula;
     case Kind::Spectrum:

@@ -11,6 +11,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "compiler/formula/computed.hpp"
 #include "compiler/formula/entries.hpp"
 #include "compiler/formula/flow.hpp"
 #include "compiler/formula/indices.hpp"
@@ -24,6 +25,7 @@ namespace spl {
 namespace {
 
 constexpr Size kMaxInvertedMatrix = 64;
+constexpr Size kMaxInvertedGather = Size{1} << 24;
 // Of a diagonal whose entries must be listed before they can be conjugated or inverted.
 constexpr Size kMaxListedEntries = Size{1} << 16;
 // Elimination on sums of roots is slow, and beyond this size soon outgrows the exact form.
@@ -211,6 +213,46 @@ Formula push_into_computed(const Formula& formula, Size period, Pending pending)
   return diagonal(std::move(entries));
 }
 
+Formula push_into_expression(const Formula& diagonal, Pending pending) {
+  Expression entry = *diagonal.expression();
+  if (pending.conjugate && needs_complex(diagonal)) {
+    entry = entry.is(Operation::Conj) ? entry.operand() : Expression::of(Operation::Conj, {entry});
+  } else if (!pending.invert) {
+    return diagonal;
+  }
+  if (!pending.invert) {
+    return computed_diagonal(diagonal.rows(), entry);
+  }
+  if (entry.is(Operation::Constant) && entry.constant().is_zero()) {
+    throw Error("cannot invert a singular matrix: entry 0 of a diagonal is zero");
+  }
+  try {
+    return computed_diagonal(diagonal.rows(), 1 * Expression::of(Operation::Reciprocal, {entry}));
+  } catch (const BadEntry& bad) {
+    throw Error(fmt::format("cannot invert a singular matrix: entry {} of a diagonal is zero",
+                            bad.place()[0]));
+  }
+}
+
+// Only a permutation has an inverse, which is its transpose.
+Formula push_into_gather(const Formula& gather, Pending pending) {
+  if (pending.invert) {
+    if (gather.rows() > kMaxInvertedGather) {
+      throw Error(fmt::format("cannot invert a Gather of {} rows: the limit is {}", gather.rows(),
+                              kMaxInvertedGather));
+    }
+    std::vector<bool> seen(gather.rows());
+    for (const Size index : gather_indices(gather)) {
+      if (seen[index]) {
+        throw Error(
+            fmt::format("cannot invert a singular matrix: a Gather has the index {} twice", index));
+      }
+      seen[index] = true;
+    }
+  }
+  return pending.transpose != pending.invert ? flipped_gather(gather) : gather;
+}
+
 // The transforms are symmetric, and unitary but for a factor.
 Formula push_into_transform(const Formula& formula, Pending pending) {
   const auto args = formula.args();
@@ -365,6 +407,9 @@ Formula push_into_table_leaf(const Formula& formula, Pending pending) {
 }
 
 Formula push_into_leaf(const Formula& formula, Pending pending) {
+  if (formula.is(Kind::ComputedDiagonal)) {
+    return push_into_expression(formula, pending);
+  }
   if (has_root_entries(formula.kind())) {
     return pending.conjugate != pending.invert ? with_opposite_exponent(formula) : formula;
   }
@@ -380,6 +425,8 @@ Formula push_into_leaf(const Formula& formula, Pending pending) {
       return diagonal(push_into_scalars(formula, pending));
     case Kind::Matrix:
       return push_into_matrix(formula, pending);
+    case Kind::Gather:
+      return push_into_gather(formula, pending);
     case Kind::Pad:
       return pending.transpose ? crop(args[1], args[0]) : formula;
     case Kind::Crop:

@@ -20,6 +20,7 @@
 #include <numeric>
 #include <utility>
 
+#include "compiler/formula/computed.hpp"
 #include "compiler/formula/diagonals.hpp"
 #include "compiler/formula/entries.hpp"
 #include "compiler/formula/flow.hpp"
@@ -27,6 +28,7 @@
 #include "compiler/formula/leaves.hpp"
 #include "compiler/formula/print.hpp"
 #include "compiler/formula/real_bins.hpp"
+#include "compiler/loops/gather.hpp"
 #include "support/error.hpp"
 #include "support/stack.hpp"
 #include "support/work.hpp"
@@ -77,6 +79,8 @@ Size count_routes(const Formula& formula) {
     case Kind::Pad:
     case Kind::Crop:
       return 1;
+    case Kind::Gather:
+      return !is_transposed_gather(formula) || scatters(formula) ? 1 : 0;
     case Kind::Wrap:
     case Kind::Mirror:
     case Kind::Unmirror:
@@ -97,6 +101,8 @@ Size count_digits(const Formula& leaf) {
       return leaf.rows() == 1 ? 1 : std::llround(std::log(leaf.rows()) / std::log(leaf.arg(1)));
     case Kind::MixedReversal:
       return std::max<Size>(std::ssize(leaf.args()) - std::ranges::count(leaf.args(), 1), 1);
+    case Kind::Gather:
+      return copies_of_index(leaf);
     case Kind::Stride:
     case Kind::Frames:
       return 2;
@@ -227,6 +233,18 @@ Index through_table(const Formula& permutation, const Index& from, Towards direc
     sources = inverse_indices(sources);
   }
   return Index::lookup(make_table(std::move(sources)), from);
+}
+
+// Against its own direction, `count_routes` or `scatters` has made sure that there is a way.
+Index through_gather(const Formula& gather, const Index& from, Towards direction) {
+  if ((direction == Towards::Input) != is_transposed_gather(gather)) {
+    return gathered_index(gather, from);
+  }
+  const std::optional<Index> back = gathering_index(gather, from);
+  if (!back) {
+    throw internal_error("`" + to_string(gather) + "` cannot be followed backwards");
+  }
+  return *back;
 }
 
 Routes through_list(const Formula& diagonal, const Index& from) {
@@ -425,6 +443,8 @@ bool scatters(const Formula& formula) {
       return formula.rows() == formula.cols();
     case Kind::Wrap:
       return formula.rows() <= 2 * formula.cols();
+    case Kind::Gather:
+      return gathering_index(formula, 0).has_value();
     case Kind::Sum:
     case Kind::Frames:
       return false;
@@ -454,6 +474,8 @@ Routes follow(const Formula& formula, const Index& from, Towards direction) {
     case Kind::Pad:
     case Kind::Crop:
       return possible({inside(from, length_towards(formula, direction))});
+    case Kind::Gather:
+      return {{through_gather(formula, from, direction)}};
     case Kind::Wrap:
       return through_wrap(formula, from, direction);
     case Kind::Frames:  // only towards the input, since it never scatters

@@ -57,11 +57,7 @@ const std::vector<Complex>& ValueList::values() const {
   }
   if (const std::optional<ComputedEntries> computed =
           values_.empty() && deferred_ ? computed_entries(*deferred_) : std::nullopt) {
-    std::vector<Complex> values(size_);
-    for (Size j = 0; j < size_; ++j) {
-      values[j] = computed->at(j).value();
-    }
-    values_ = std::move(values);
+    values_ = computed_values(*deferred_, *computed);
   }
   return values_;
 }

@@ -57,6 +57,9 @@ void Budget::spend_on_inverting(const Formula& formula) {
   if (const std::optional<ComputedEntries> computed = computed_entries(formula)) {
     spend_on_roots(std::min<Size>(computed->period, Size{1} << 16));
   }
+  if (formula.is(Kind::Gather)) {
+    spend(std::min<Size>(formula.rows(), Size{1} << 24) / 8);
+  }
   if (formula.is(Kind::Spectrum)) {
     spend_on_roots(std::min<Size>(formula.rows(), Size{1} << 16));
   }

@@ -11,6 +11,7 @@ class Budget {
  public:
   static constexpr Size kMaxSteps = 3'000'000;
 
+  void allow(Size steps) { steps_ -= steps; }  // beyond the limit
   void spend(Size steps);
   void spend_on_entries(Size count);
   void spend_on_roots(Size count);

@@ -229,6 +229,15 @@ void SyntaxBuilder::close_list(std::string_view bracket) {
   wrap(SyntaxKind::List, count, close(bracket));
 }
 
+void SyntaxBuilder::close_item(std::string_view bracket) {
+  const std::size_t count = stack_.size() - starts_.back();
+  const std::string_view brackets = close(bracket);
+  if (count > 1) {
+    fail_at(span_of(brackets), "each index has brackets of its own, as in `h[r][c]`");
+  }
+  wrap(SyntaxKind::Item, 2, brackets);
+}
+
 void SyntaxBuilder::close_range(std::string_view bracket) {
   const std::size_t count = stack_.size() - starts_.back();
   call("..", count, close(bracket));

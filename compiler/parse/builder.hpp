@@ -42,6 +42,7 @@ class SyntaxBuilder {
   void open(std::string_view bracket);
   void close_group(std::string_view bracket);  // around one subtree
   void close_list(std::string_view bracket);
+  void close_item(std::string_view bracket);   // of the list that was pushed before `open`
   void close_range(std::string_view bracket);  // a call of ".." on its bounds
   void close_call(std::string_view bracket);   // of the name that was pushed before `open`
 

@@ -6,7 +6,7 @@
 
 namespace spl::parse {
 
-Formula read_spiral(const Span& text);
+Formula read_spiral(const Span& text, const ParseOptions& options);
 // The names of SPIRAL that stand for arrangements of its basic matrices, which `names` must have.
 void define_spiral_shorthands(Environment& names);
 

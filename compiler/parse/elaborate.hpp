@@ -3,11 +3,13 @@
 
 #include <functional>
 #include <map>
+#include <span>
 #include <string>
 #include <string_view>
 #include <variant>
 #include <vector>
 
+#include "compiler/parse/defined.hpp"
 #include "compiler/parse/syntax.hpp"
 #include "compiler/parse/value.hpp"
 
@@ -30,6 +32,9 @@ class Environment {
   void define(Definition definition);
   // Gives the error for a name that means nothing here, but that users may well expect.
   void refuse(std::string name, std::string message);
+  // For a scope without a parent: the functions of another count as its own. That one is made only
+  // once a name is missing.
+  void borrow_functions(const Environment& (*lender)()) { lender_ = lender; }
 
   // These search the parents too, and give null for an unknown name.
   [[nodiscard]] const Value* variable(std::string_view name) const;
@@ -41,19 +46,22 @@ class Environment {
 
  private:
   const Environment* parent_;
+  const Environment& (*lender_)() = nullptr;
   std::map<std::string, Value, std::less<>> variables_;
   std::map<std::string, Callable, std::less<>> functions_;
   std::map<std::string, std::string, std::less<>> refusals_;
 };
 
-// Every name of the native language but Prod, which binds a variable and so is no function.
+// Every name of the native language.
 const Environment& native_environment();
 
 // These throw a located Error.
 Value elaborate(const Syntax& expression, const Environment& environment);
+Value elaborate(const Syntax& expression, const Environment& environment, Budget& budget);
 Formula elaborate_formula(const Syntax& expression, const Environment& environment);
 // Also records in each node of the formula where it was written.
-Formula elaborate_program(Program program, const Environment& environment);
+Formula elaborate_program(Program program, const Environment& environment,
+                          std::span<const DefinedList> defined);
 
 // "did you mean `DFT`?" for the candidate nearest to `name`, or nothing where none is near.
 std::string did_you_mean(std::string_view name, const std::vector<std::string>& candidates);

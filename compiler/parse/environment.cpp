@@ -1,6 +1,7 @@
 // Scopes of names, and suggestions for a name that none of them has.
 #include <algorithm>
 #include <cstddef>
+#include <iterator>
 #include <utility>
 
 #include "compiler/parse/elaborate.hpp"
@@ -73,6 +74,9 @@ const Environment::Callable* Environment::function(std::string_view name,
       }
       return &found->second;
     }
+    if (scope->lender_ != nullptr) {
+      return scope->lender_().function(name, home);
+    }
   }
   return nullptr;
 }
@@ -94,6 +98,9 @@ std::vector<std::string> Environment::names() const {
     }
     for (const auto& entry : scope->functions_) {
       all.push_back(entry.first);
+    }
+    if (scope->lender_ != nullptr) {
+      std::ranges::copy(scope->lender_().names(), std::back_inserter(all));
     }
   }
   return all;

@@ -113,6 +113,7 @@ constexpr auto pass = [](SyntaxBuilder& builder, Token token) { builder.pass(tok
 constexpr auto open = [](SyntaxBuilder& builder, Token token) { builder.open(token); };
 constexpr auto close_list = [](SyntaxBuilder& builder, Token token) { builder.close_list(token); };
 constexpr auto close_call = [](SyntaxBuilder& builder, Token token) { builder.close_call(token); };
+constexpr auto close_item = [](SyntaxBuilder& builder, Token token) { builder.close_item(token); };
 constexpr auto close_range = [](SyntaxBuilder& builder, Token token) {
   builder.close_range(token);
 };
@@ -196,8 +197,12 @@ constexpr auto cycles = only_if_spiral(true) >>
                         end_chain(SyntaxKind::Cycles);
 constexpr auto group = on(lit('('), open) >> expression >>
                        (on(lit(')'), close_group) | (&lit(',') >> refuse_cycle) | unclosed);
-constexpr auto atom_def = on(numeral, push_number) | (on(identifier, push_name) >> -arguments) |
-                          list | cycles | group | expected("a number, a name or a bracket");
+constexpr auto subscript = only_if_spiral(false) >> on(lit('['), open) >> items >>
+                           (on(lit(']'), close_item) | unclosed);
+constexpr auto atom_def =
+    on(numeral, push_number) |
+    (((on(identifier, push_name) >> -arguments) | list | cycles | group) >> *subscript) |
+    expected("a number, a name or a bracket");
 
 constexpr auto flip(char name, SyntaxKind kind) {
   return on(lexeme[lit(name) >> word_end] >> !(lit('(') - tensor_sign - direct_sum_sign),

@@ -9,21 +9,14 @@
 #include <vector>
 
 #include "compiler/formula/leaves.hpp"
+#include "compiler/formula/series.hpp"
 #include "compiler/parse/elaborate.hpp"
+#include "compiler/parse/prelude.hpp"
 #include "compiler/parse/vocabulary.hpp"
 #include "support/error.hpp"
 
 namespace spl::parse {
 namespace {
-
-Value modulo(const Arguments& given) {
-  const Scalar& a = given.number(0);
-  const Scalar& b = given.number(1);
-  if (a.is_complex() || b.is_complex()) {
-    throw Error("mod needs real numbers");
-  }
-  return a - b * (a / b).floor();
-}
 
 std::vector<Size> axes_of(const Arguments& given) {
   return given[0].list() != nullptr ? given.sizes(0) : std::vector<Size>{given.size(0)};
@@ -37,16 +30,58 @@ Value reversal_of_digits(const Arguments& given) {
   return digit_reversal(n, given.size(1));
 }
 
+Value root(const Arguments& given) {
+  if (given[0].expression() == nullptr && given[given.count() - 1].expression() == nullptr) {
+    return Scalar::root(given.size(0), given.integer_or(1, 1));
+  }
+  const Expression power = given.count() > 1 ? expect_expression(given[1], given.place(1)) : 1;
+  return Expression::of(Operation::Root, {expect_expression(given[0], given.place(0)), power});
+}
+
 void define_numbers(Environment& names) {
   names.bind("pi", Scalar::pi());
-  add(names, "floor(a)", [](const Arguments& given) { return given.number(0).floor(); });
-  add(names, "mod(a, b)", modulo);
-  add(names, "sqrt(a)", [](const Arguments& given) { return given.number(0).sqrt(); });
-  add(names, "cos(a)", [](const Arguments& given) { return given.number(0).cos(); });
-  add(names, "sin(a)", [](const Arguments& given) { return given.number(0).sin(); });
-  add(names, "exp(a)", [](const Arguments& given) { return given.number(0).exp(); });
-  add(names, "W(n) or W(n, k)",
-      [](const Arguments& given) { return Scalar::root(given.size(0), given.integer_or(1, 1)); });
+  using enum Operation;
+  for (const Operation operation :
+       {Floor, Mod, Min, Max, Abs, Conj, Sqrt, Exp, Log, Log2, Cos, Sin, Bessel}) {
+    const bool takes_two = operation == Mod || operation == Min || operation == Max;
+    add(names, std::string(function_name(operation)) + (takes_two ? "(a, b)" : "(a)"),
+        [operation](const Arguments& given) { return calculate(operation, given); });
+  }
+  add(names, "W(n) or W(n, k)", root);
+  add(names, "len(h)",
+      [](const Arguments& given) { return static_cast<Size>(given.items(0).count()); });
+}
+
+// A transform along each axis of an array.
+template <class Make>
+Formula along_axes(const Arguments& given, const Make& make) {
+  std::vector<Formula> factors;
+  for (const Size n : axes_of(given)) {
+    factors.push_back(make(n));
+  }
+  if (factors.empty()) {
+    throw Error("the list of axes is empty");
+  }
+  return tensor(std::move(factors));
+}
+
+void define_computed_matrices(Environment& names) {
+  add(names, "I(n)", [](const Arguments& given) {
+    const bool is_zero = given[0].number() != nullptr && given.number(0).to_integer() == 0;
+    return is_zero ? Value(Value::Empty{}) : Value(identity(given.size(0)));
+  });
+  add(
+      names, "Diag([1, 2, 3]) or Diag(j, n, e)",
+      [](const Arguments& given) { return diagonal(given.numbers(0)); }, Binder::Diag);
+  add(
+      names, "Mat([[1, 2], [3, 4]]) or Mat(r, c, m, n, e)",
+      [](const Arguments& given) { return matrix_from_rows(given.items(0)); }, Binder::Mat);
+  add(names, "Gather(j, m, n, e)", nullptr, Binder::Gather);
+  add(names, "Sum(i, first, last, A)", nullptr, Binder::Sum);
+  add(names, "VStack(A, B, …)",
+      [](const Arguments& given) { return vertical_stack(given.matrices()); });
+  add(names, "HStack(A, B, …)",
+      [](const Arguments& given) { return horizontal_stack(given.matrices()); });
 }
 
 void define_matrices(Environment& names) {
@@ -56,7 +91,6 @@ void define_matrices(Environment& names) {
   add(names, "R([r, s]) or R(N, r)", reversal_of_digits);
   add(names, "Perm([2, 0, 1])",
       [](const Arguments& given) { return permutation(given.integers(0)); });
-  add(names, "Diag([1, 2, 3])", [](const Arguments& given) { return diagonal(given.numbers(0)); });
   add(names, "Pad(N, n)", [](const Arguments& given) { return pad(given.size(0), given.size(1)); });
   add(names, "Crop(n, N)",
       [](const Arguments& given) { return crop(given.size(0), given.size(1)); });
@@ -65,7 +99,7 @@ void define_matrices(Environment& names) {
         [](const Arguments& given) { return multi_dft(axes_of(given), given.integer_or(1, -1)); });
   }
   add(names, "IDFT(n)", [](const Arguments& given) { return multi_dft(axes_of(given), 1); });
-  add(names, "WHT(n)", [](const Arguments& given) { return wht(given.size(0)); });
+  add(names, "WHT(n)", [](const Arguments& given) { return along_axes(given, wht); });
   add(names, "Spectrum(A)", [](const Arguments& given) { return spectrum(given.matrix(0)); });
   add(names, "RealForm(A)", [](const Arguments& given) { return real_form(given.matrix(0)); });
   add(names, "ComplexForm(B)",
@@ -81,6 +115,11 @@ void define_matrices(Environment& names) {
 Value table_leaf(const LeafSpec& spec, const Arguments& given) {
   if (spec.takes_axes()) {
     return leaf(spec.kind, axes_of(given));
+  }
+  if (spec.kind == Kind::Dct || spec.kind == Kind::Dst || spec.kind == Kind::Dht) {
+    return along_axes(given, [&](Size n) {
+      return spec.implied ? leaf(spec.kind, {n, *spec.implied}) : leaf(spec.kind, {n});
+    });
   }
   std::vector<Scalar> numbers;
   std::size_t next = 0;
@@ -149,9 +188,11 @@ const Environment& native_environment() {
     define_common_names(*names);
     define_numbers(*names);
     define_matrices(*names);
+    define_computed_matrices(*names);
     define_table_leaves(*names);
     names->define("Param", Function{"Param(h, n)", 2, 2, parameter, true});
     define_refusals(*names);
+    names->borrow_functions(prelude);
     return names;
   }();
   return *environment;

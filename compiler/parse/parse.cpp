@@ -19,9 +19,9 @@ Formula parse_formula(std::string_view text, const ParseOptions& options) {
     return read_s_expression(source, options);
   }
   if (options.dialect == Dialect::Spiral) {
-    return read_spiral(source);
+    return read_spiral(source, options);
   }
-  Formula formula = elaborate_program(parse_program(source), native_environment());
+  Formula formula = elaborate_program(parse_program(source), native_environment(), options.defined);
   require_well_typed(formula);
   return formula;
 }

@@ -1,11 +1,13 @@
 // The way in: formula text to a formula.
 #pragma once
 
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "compiler/formula/formula.hpp"
+#include "compiler/parse/defined.hpp"
 
 namespace spl::parse {
 
@@ -17,6 +19,7 @@ struct ParseOptions {
   std::vector<std::string>* notes = nullptr;  // receives remarks that are no errors
   std::string* function_name = nullptr;       // receives the name that a #subname gives
   std::string chosen_name{};  // the #subname of the one to read, where there are several formulas
+  std::span<const DefinedList> defined{};  // as if the text began with their definitions
 };
 
 // `text` is the bytes of a file or an argument, in any encoding that splc reads. Throws Error.

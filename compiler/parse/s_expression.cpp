@@ -435,7 +435,8 @@ bool is_s_expression(const Span& text) {
 }
 
 Formula read_s_expression(const Span& text, const ParseOptions& options) {
-  return elaborate_program(Reader(text, options).read_program(), make_environment());
+  return elaborate_program(Reader(text, options).read_program(), make_environment(),
+                           options.defined);
 }
 
 }  // namespace spl::parse

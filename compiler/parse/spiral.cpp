@@ -14,6 +14,7 @@
 #include "compiler/formula/leaves.hpp"
 #include "compiler/formula/named.hpp"
 #include "compiler/formula/primes.hpp"
+#include "compiler/formula/series.hpp"
 #include "compiler/parse/dialects.hpp"
 #include "compiler/parse/spiral_transforms.hpp"
 #include "compiler/parse/vocabulary.hpp"
@@ -402,7 +403,7 @@ void define_spiral_matrices(Environment& names) {
   add(names, "Rot(a) or Rot(c, s)", rotation);
   add(names, "RC(A)", [](const Arguments& given) { return real_form(given.matrix(0)); });
   add(names, "HStack(A, B, …)",
-      [](const Arguments& given) { return spiral::side_by_side(given.matrices()); });
+      [](const Arguments& given) { return horizontal_stack(given.matrices()); });
   add(names, "VStack(A, B, …)",
       [](const Arguments& given) { return spiral::stacked(given.matrices()); });
   add(names, "SUM(A, B, …)", [](const Arguments& given) { return sum(given.matrices()); });
@@ -464,13 +465,13 @@ const Environment& spiral_environment() {
   return *environment;
 }
 
-Formula read_spiral(const Span& text) {
+Formula read_spiral(const Span& text, const ParseOptions& options) {
   Program program = parse_spiral_program(text);
   for (Definition& definition : program.definitions) {
     recognise_twiddles(definition.body);
   }
   recognise_twiddles(program.formula);
-  return elaborate_program(std::move(program), spiral_environment());
+  return elaborate_program(std::move(program), spiral_environment(), options.defined);
 }
 
 }  // namespace spl::parse

@@ -23,6 +23,7 @@ enum class SyntaxKind : std::uint8_t {
   Name,        // `name`
   Call,        // name(children…)
   List,        // [children…]
+  Item,        // a[i]: the list and the index
   Negation,    // -a, and each subtracted operand of a Sum
   Reciprocal,  // each operand of a Product that follows a /
   Power,       // a^b, a^-1 and a^P: base and exponent

@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 
@@ -62,7 +63,19 @@ Value::Value(List items) : held_(std::make_shared<const List>(std::move(items)))
   }
 }
 
+Value::Value(const Expression& number) : held_(number) {
+  if (number.is(Operation::Constant)) {
+    held_ = number.constant();
+  }
+}
+
 std::string describe(const Value& value) {
+  if (value.is_empty()) {
+    return "I(0)";
+  }
+  if (value.expression() != nullptr) {
+    return "a number that depends on an index";
+  }
   if (const Value::List* items = value.list()) {
     return fmt::format("a list of {} item{}", items->size(), items->size() == 1 ? "" : "s");
   }
@@ -75,6 +88,10 @@ const Scalar& expect_number(const Value& value, const Syntax& place) {
     fail_type("a number", value, place);
   }
   return *value.number();
+}
+
+Expression expect_expression(const Value& value, const Syntax& place) {
+  return value.expression() != nullptr ? *value.expression() : expect_number(value, place);
 }
 
 Size expect_integer(const Value& value, const Syntax& place) {
@@ -96,7 +113,21 @@ Size expect_size(const Value& value, const Syntax& place) {
   return *size;
 }
 
+Size expect_index(const Value& value, const Syntax& place, Size length) {
+  const Size index = expect_integer(value, place);
+  try {
+    return checked_index(Scalar::integer(index), length);
+  } catch (const Error& error) {
+    fail_at(place.span, length == 0 ? "this list is empty" : error.what());
+  }
+}
+
 const Formula& expect_matrix(const Value& value, const Syntax& place) {
+  if (value.is_empty()) {
+    const bool written_here = place.kind == SyntaxKind::Call && place.name == "I";
+    fail_at((written_here ? place.children.front() : place).span,
+            "a size must be positive, but this is 0\nI(0) may stand only in a direct sum");
+  }
   if (value.matrix() == nullptr) {
     fail_type("a matrix", value, place,
               value.list() != nullptr ? "\na list becomes a matrix in Mat, Diag or Perm" : "");
@@ -140,6 +171,39 @@ std::vector<Size> Arguments::sizes(std::size_t i) const {
 std::vector<Formula> Arguments::matrices() const {
   const bool listed = count() == 1 && values_.front().list() != nullptr;
   return collect<Formula>(listed ? items(0) : *this, &Arguments::matrix);
+}
+
+std::vector<Formula> Arguments::blocks() const {
+  const Arguments all = count() == 1 && values_.front().list() != nullptr ? items(0) : *this;
+  budget_->spend(static_cast<Size>(all.count()) / 2);
+  std::vector<Formula> found;
+  for (std::size_t i = 0; i < all.count(); ++i) {
+    if (!all[i].is_empty() || (found.empty() && i + 1 == all.count())) {
+      found.push_back(all.matrix(i));
+    }
+  }
+  return found;
+}
+
+Value calculate(Operation operation, const Arguments& operands) {
+  const std::size_t last = operands.count() - 1;
+  if (operands[0].expression() == nullptr && operands[last].expression() == nullptr) {
+    const std::array numbers = {operands.number(0), operands.number(last)};
+    return operate(operation, std::span(numbers).first(last + 1));
+  }
+  std::vector<Expression> symbolic;
+  for (std::size_t i = 0; i <= last; ++i) {
+    symbolic.push_back(expect_expression(operands[i], operands.place(i)));
+  }
+  operands.budget().spend_on_entries(2);
+  return Expression::of(operation, std::move(symbolic));
+}
+
+std::size_t count_indices(const Function& function, const Syntax& call) {
+  if (function.binder == Binder::None || call.children.size() != function.most) {
+    return 0;
+  }
+  return function.binder == Binder::Mat ? 2 : 1;
 }
 
 }  // namespace spl::parse

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <memory>
 #include <span>
@@ -9,32 +10,41 @@
 #include <variant>
 #include <vector>
 
+#include "compiler/formula/expression.hpp"
 #include "compiler/formula/formula.hpp"
 #include "compiler/parse/budget.hpp"
 #include "compiler/parse/syntax.hpp"
 
 namespace spl::parse {
 
-// A number, a list or a matrix. Cheap to copy.
+// A number, a list or a matrix. Within Diag(j, n, e) and the like, a number that depends on the
+// index is an Expression. Cheap to copy.
 class Value {
  public:
   using List = std::vector<Value>;
+  struct Empty {};  // I(0), which only a direct sum accepts
 
   Value(Size integer) : held_(Scalar::integer(integer)) {}
   Value(Scalar number) : held_(std::move(number)) {}
   Value(Formula matrix) : held_(std::move(matrix)) {}
+  Value(const Expression& number);  // a constant one becomes a Scalar
+  Value(Empty nothing) : held_(nothing) {}
   Value(List items);  // throws Error where lists nest absurdly deep
 
   // Each is null where the value is something else.
   [[nodiscard]] const Scalar* number() const { return std::get_if<Scalar>(&held_); }
   [[nodiscard]] const Formula* matrix() const { return std::get_if<Formula>(&held_); }
+  [[nodiscard]] const Expression* expression() const { return std::get_if<Expression>(&held_); }
   [[nodiscard]] const List* list() const {
     const auto* items = std::get_if<std::shared_ptr<const List>>(&held_);
     return items != nullptr ? items->get() : nullptr;
   }
 
+  [[nodiscard]] bool is_numeric() const { return number() != nullptr || expression() != nullptr; }
+  [[nodiscard]] bool is_empty() const { return std::holds_alternative<Empty>(held_); }
+
  private:
-  std::variant<Scalar, Formula, std::shared_ptr<const List>> held_;
+  std::variant<Scalar, Formula, std::shared_ptr<const List>, Expression, Empty> held_;
   int list_depth_ = 0;
 };
 
@@ -43,8 +53,10 @@ std::string describe(const Value& value);
 
 // Each gives the value as the named type, or throws an Error located at `place`.
 const Scalar& expect_number(const Value& value, const Syntax& place);
+Expression expect_expression(const Value& value, const Syntax& place);  // either kind of number
 Size expect_integer(const Value& value, const Syntax& place);
-Size expect_size(const Value& value, const Syntax& place);  // a positive integer
+Size expect_size(const Value& value, const Syntax& place);                // a positive integer
+Size expect_index(const Value& value, const Syntax& place, Size length);  // 0 … length - 1
 const Formula& expect_matrix(const Value& value, const Syntax& place);
 const Value::List& expect_list(const Value& value, const Syntax& place);
 
@@ -76,6 +88,8 @@ class Arguments {
   [[nodiscard]] std::vector<Size> sizes(std::size_t i) const;
   // All the arguments, or the items of a list that is the only one.
   [[nodiscard]] std::vector<Formula> matrices() const;
+  // The same, without any I(0).
+  [[nodiscard]] std::vector<Formula> blocks() const;
   // The items of the list at `i`.
   [[nodiscard]] Arguments items(std::size_t i) const;
 
@@ -85,13 +99,23 @@ class Arguments {
   Budget* budget_;
 };
 
+// The value of an operation on numbers of either kind. Its operands are all the arguments.
+Value calculate(Operation operation, const Arguments& operands);
+
+// The calls whose first arguments name indices, which the last may use. The elaborator knows them.
+enum class Binder : std::uint8_t { None, Prod, Sum, Diag, Mat, Gather };
+
 // A function written in C++. An Error that its body throws is located at the call.
 struct Function {
   std::string usage;  // such as "L(N, m)", for the message about a wrong number of arguments
   std::size_t least = 0;
   std::size_t most = 0;
   std::function<Value(const Arguments&)> body;
-  bool quotes_first = false;  // its first argument is not evaluated, and has only a place
+  bool quotes_first = false;     // its first argument is not evaluated, and has only a place
+  Binder binder = Binder::None;  // stands for the body in a call with `most` arguments
 };
+
+// How many of the first arguments of this call name indices.
+std::size_t count_indices(const Function& function, const Syntax& call);
 
 }  // namespace spl::parse

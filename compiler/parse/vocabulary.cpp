@@ -9,13 +9,19 @@
 #include <string>
 #include <utility>
 
+#include "compiler/formula/computed.hpp"
 #include "support/error.hpp"
 
 namespace spl::parse {
 
-void add(Environment& names, std::string_view usage, std::function<Value(const Arguments&)> body) {
-  Function function{std::string(usage), std::numeric_limits<std::size_t>::max(), 0,
-                    std::move(body)};
+void add(Environment& names, std::string_view usage, std::function<Value(const Arguments&)> body,
+         Binder binder) {
+  Function function{std::string(usage),
+                    std::numeric_limits<std::size_t>::max(),
+                    0,
+                    std::move(body),
+                    false,
+                    binder};
   std::size_t count = 0;
   int depth = 0;
   for (const char mark : usage) {
@@ -52,7 +58,8 @@ void define_common_names(Environment& names) {
   add(names, "Compose(A, B, …)", [](const Arguments& given) { return product(given.matrices()); });
   add(names, "Tensor(A, B, …)", [](const Arguments& given) { return tensor(given.matrices()); });
   add(names, "DirectSum(A, B, …)",
-      [](const Arguments& given) { return direct_sum(given.matrices()); });
+      [](const Arguments& given) { return direct_sum(given.blocks()); });
+  add(names, "Prod(i, first, last, A)", nullptr, Binder::Prod);
   for (const char* family : {"DCT", "DST"}) {
     names.refuse(family,
                  fmt::format("`{0}` needs its type, from 1 to 4; did you mean `{0}2`?", family));
@@ -66,7 +73,7 @@ void define_common_names(Environment& names) {
 Value matrix_from_rows(const Arguments& rows) {
   const std::size_t cols = rows.count() > 0 ? rows.items(0).count() : 0;
   std::vector<Scalar> entries;
-  entries.reserve(table_size(__int128{rows.count()} * cols));
+  entries.reserve(matrix_entries(static_cast<Size>(rows.count()), static_cast<Size>(cols)));
   for (std::size_t row = 0; row < rows.count(); ++row) {
     const std::vector<Scalar> numbers = rows.numbers(row);
     if (numbers.size() != cols) {

@@ -11,12 +11,13 @@
 namespace spl::parse {
 
 // The usage gives the name and the numbers of arguments: "W(n) or W(n, k)", "Tensor(A, B, …)".
-void add(Environment& names, std::string_view usage, std::function<Value(const Arguments&)> body);
+void add(Environment& names, std::string_view usage, std::function<Value(const Arguments&)> body,
+         Binder binder = Binder::None);
 
 // Gives a second name to a function that is written in C++.
 void alias(Environment& names, std::string name, std::string_view original);
 
-// I, J, Z, L, Mat, Compose, Tensor and DirectSum, which mean the same in every notation.
+// I, J, Z, L, Mat, Compose, Tensor, DirectSum and Prod, which mean the same in every notation.
 void define_common_names(Environment& names);
 
 Value matrix_from_rows(const Arguments& rows);

@@ -30,30 +30,6 @@ std::complex<Work> multiply(std::complex<Work> a, std::complex<Work> b) {
   return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
 }
 
-// Many roots of one order in extended precision, each as the product of two from short lists. That
-// is ten times as fast as a sine and a cosine, and its error is far below the last bit of a double.
-class ExtendedRoots {
- public:
-  ExtendedRoots(Size order, Size wanted) : order_(order), step_(std::llround(std::sqrt(order))) {
-    for (Size k = 0; wanted > 4 * step_ && k <= order / step_; ++k) {
-      fine_.push_back(root_of_unity(order, k));
-      coarse_.push_back(root_of_unity(order, k * step_));
-    }
-  }
-
-  [[nodiscard]] Complex operator()(Size k) const {
-    // Roots on the axes have a part that must be exactly zero.
-    return fine_.empty() || 4 * k % order_ == 0 ? root_of_unity(order_, k)
-                                                : multiply(coarse_[k / step_], fine_[k % step_]);
-  }
-
- private:
-  Size order_;
-  Size step_;
-  std::vector<Complex> fine_;
-  std::vector<Complex> coarse_;
-};
-
 // An index that is evaluated millions of times. Nearly all its terms are a multiple of a whole
 // variable, and those are kept in a flat list.
 class FlatIndex {

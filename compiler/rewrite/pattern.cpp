@@ -222,7 +222,7 @@ std::optional<std::size_t> PatternReader::variable_of(const parse::Syntax& synta
 VariableSet PatternReader::collect(parse::Syntax& syntax) {
   if (syntax.kind == parse::SyntaxKind::Name) {
     const bool has_meaning = environment_.variable(syntax.name) != nullptr ||
-                             std::ranges::count(prod_indices_, syntax.name) > 0;
+                             std::ranges::count(bound_indices_, syntax.name) > 0;
     return has_meaning ? 0 : only(index_of(syntax));
   }
   if (syntax.kind == parse::SyntaxKind::List &&
@@ -231,22 +231,24 @@ VariableSet PatternReader::collect(parse::Syntax& syntax) {
     syntax.name = kSplice;
   }
   const bool is_call = syntax.kind == parse::SyntaxKind::Call;
-  const bool is_prod = is_call && syntax.name == "Prod" && !syntax.children.empty();
-  if (is_prod) {
-    prod_indices_.push_back(syntax.children[0].name);
-  } else if (is_call && environment_.function(syntax.name) == nullptr) {
+  const auto* callable = is_call ? environment_.function(syntax.name) : nullptr;
+  if (is_call && callable == nullptr) {
     const std::string cure = parse::did_you_mean(syntax.name, environment_.names());
     fail_at(syntax.span,
             fmt::format("unknown name `{}`{}{}", syntax.name, cure.empty() ? "" : "; ", cure));
   }
   VariableSet uses = 0;
   const bool is_param = is_call && syntax.name == "Param" && !syntax.children.empty();
-  for (parse::Syntax& child : std::span(syntax.children).subspan(is_param ? 1 : 0)) {
+  const auto* function = std::get_if<parse::Function>(callable);
+  const std::size_t indices = function != nullptr ? parse::count_indices(*function, syntax) : 0;
+  for (parse::Syntax& child : std::span(syntax.children).subspan(is_param ? 1 : indices)) {
+    // Only the last argument sees the indices.
+    for (std::size_t i = 0; i < indices && &child == &syntax.children.back(); ++i) {
+      bound_indices_.push_back(syntax.children[i].name);
+    }
     uses |= collect(child);
   }
-  if (is_prod) {
-    prod_indices_.pop_back();
-  }
+  bound_indices_.resize(bound_indices_.size() - indices);
   return uses;
 }
 

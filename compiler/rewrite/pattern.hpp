@@ -95,7 +95,7 @@ class PatternReader {
 
   const parse::Environment& environment_;
   std::vector<Variable>& variables_;
-  std::vector<std::string> prod_indices_;
+  std::vector<std::string> bound_indices_;
 };
 
 // Adds what the expressions need once a PatternReader has been over them.

@@ -8,6 +8,7 @@
 #include <cctype>
 #include <cmath>
 
+#include "compiler/formula/computed.hpp"
 #include "compiler/formula/leaves.hpp"
 #include "compiler/show/text.hpp"
 #include "support/error.hpp"
@@ -188,7 +189,42 @@ Math table_leaf(const Formula& a) {
              : Math{text};
 }
 
+// The expression stays in native notation. Its signs all mean the same in mathematics, but for ^.
+std::string expression_math(const Formula& a, std::span<const std::string_view> variables) {
+  std::string math = "\\mathit{";
+  for (const char mark : to_string(*a.expression(), variables)) {
+    if (mark == ' ') {
+      math += '\n';
+    } else {
+      math += mark == '^' ? "\\mathbin{\\uparrow}" : mark == '*' ? "\\cdot " : std::string(1, mark);
+    }
+  }
+  return math + "}";
+}
+
+Math computed_leaf(const Formula& a) {
+  constexpr std::array<std::string_view, 1> kEntry = {"j"};
+  constexpr std::array<std::string_view, 2> kRowAndColumn = {"r", "c"};
+  if (!a.name().empty()) {
+    return {fmt::format("\\mathrm{{{}}}", a.name())};
+  }
+  if (a.is(Kind::Matrix)) {
+    return {fmt::format("\\bigl[{}\\bigr]_{{r<{},\\,c<{}}}", expression_math(a, kRowAndColumn),
+                        a.rows(), a.cols())};
+  }
+  if (a.is(Kind::ComputedDiagonal)) {
+    return {fmt::format("\\operatorname{{diag}}_{{j<{}}}\\bigl({}\\bigr)", a.rows(),
+                        expression_math(a, kEntry))};
+  }
+  const std::string text = fmt::format("\\operatorname{{gather}}_{{{} \\times {}}}\\bigl({}\\bigr)",
+                                       a.arg(0), a.arg(1), expression_math(a, kEntry));
+  return is_transposed_gather(a) ? Math{text + "^{\\top}", Binding::Script} : Math{text};
+}
+
 Math typeset(const Formula& a) {
+  if (a.expression() != nullptr) {
+    return computed_leaf(a);
+  }
   const auto sized = [&a](std::string_view name) {
     return Math{fmt::format("{}_{{{}}}", name, a.arg(0))};
   };

@@ -11,6 +11,7 @@
 #include <numbers>
 #include <numeric>
 
+#include "compiler/formula/computed.hpp"
 #include "compiler/formula/entries.hpp"
 #include "compiler/formula/evaluate.hpp"
 #include "compiler/formula/flow.hpp"
@@ -137,7 +138,8 @@ bool is_one(Complex entry) { return std::abs(entry - 1.0L) < 1e-15L; }
 bool is_wiring(const Formula& a) {
   return is_permutation(a) || a.is(Kind::Pad) || a.is(Kind::Crop) || a.is(Kind::Wrap) ||
          a.is(Kind::Mirror) || a.is(Kind::Unmirror) || a.is(Kind::Copy) ||
-         (a.is(Kind::Frames) && !is_overlap_add(a));
+         (a.is(Kind::Frames) && !is_overlap_add(a)) ||
+         (a.is(Kind::Gather) && !is_transposed_gather(a));
 }
 
 std::string box_name(const Formula& a) {

@@ -25,20 +25,41 @@ namespace {
 // Paths and the content of files come as bytes, since they need not be UTF-8.
 std::string text_of(const nb::bytes& bytes) { return {bytes.c_str(), bytes.size()}; }
 
+// Each is a name, a shape, whether it is complex, and its values as the bytes of a complex128
+// array.
+std::vector<parse::DefinedList> defined_lists(const nb::list& given) {
+  std::vector<parse::DefinedList> lists;
+  for (const nb::handle item : given) {
+    parse::DefinedList& list = lists.emplace_back();
+    list.name = nb::cast<std::string>(item[0]);
+    for (const nb::handle length : item[1]) {
+      list.shape.push_back(nb::cast<Size>(length));
+    }
+    list.is_complex = nb::cast<bool>(item[2]);
+    const auto values = nb::cast<nb::bytes>(item[3]);
+    list.values.resize(values.size() / sizeof(std::complex<double>));
+    std::copy_n(values.c_str(), list.values.size() * sizeof(std::complex<double>),
+                reinterpret_cast<char*>(list.values.data()));
+  }
+  return lists;
+}
+
 nb::object parse(const nb::bytes& source, const std::string& file_name,
-                 const driver::Options& options) {
+                 const driver::Options& options, const nb::list& defined) {
   // Longer text may take long enough to be worth a thread that Ctrl-C can leave behind.
   constexpr std::size_t kLongestBriefText = 256;
-  const auto read = [=, text = text_of(source)] {
+  const auto read = [file_name, options, text = text_of(source), lists = defined_lists(defined)] {
     std::vector<std::string> notes;
     std::string name = "transform";
     Formula parsed = parse::parse_formula(
-        text, {file_name, options.dialect.value_or(parse::Dialect::Native), &notes, &name});
+        text,
+        {file_name, options.dialect.value_or(parse::Dialect::Native), &notes, &name, {}, lists});
     std::ranges::for_each(notes, options.note);
     return std::pair(std::move(parsed), name);
   };
-  const auto [formula, function_name] =
-      source.size() <= kLongestBriefText ? briefly(read) : interruptibly(read);
+  const auto [formula, function_name] = source.size() <= kLongestBriefText && defined.size() == 0
+                                            ? briefly(read)
+                                            : interruptibly(read);
   return nb::make_tuple(formula, function_name);
 }
 

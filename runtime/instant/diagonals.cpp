@@ -35,12 +35,15 @@ const std::byte* root_table(Kit& kit, const Formula& leaf, const RootEntries& ro
 
 // A real weight of a complex number is listed twice, once for each part.
 const std::byte* weight_table(Kit& kit, const Formula& diagonal, Vector vector) {
+  const std::optional<ComputedEntries> computed = computed_entries(diagonal);
+  const std::vector<Complex> period =
+      computed ? computed_values(diagonal, *computed) : std::vector<Complex>();
   const auto write = [&]<class Entry>(Entry* entries) {
     using Real = Entry::value_type;
     Real* next = reinterpret_cast<Real*>(entries);
     for (Size j = 0; j < diagonal.rows(); ++j) {
-      const Complex weight = diagonal.is(Kind::Diagonal) ? diagonal.scalars()[j].value()
-                                                         : diagonal_entry(diagonal, j).value();
+      const Complex weight =
+          computed ? period[j % computed->period] : diagonal.scalars()[j].value();
       *next++ = static_cast<Real>(weight.real());
       if (kit.is_complex(vector)) {
         *next++ = static_cast<Real>(needs_complex(diagonal) ? weight.imag() : weight.real());

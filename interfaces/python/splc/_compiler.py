@@ -5,7 +5,7 @@ from typing import Any, Literal, NamedTuple, Unpack
 
 from . import _native
 from ._formula import Formula, FormulaLike, as_formula
-from ._options import Dialect, Options, native_options
+from ._options import Definitions, Dialect, Options, native_options
 
 _LONGEST_TYPESET_STEP = 300  # in characters of native notation
 
@@ -81,7 +81,7 @@ def derive(formula: FormulaLike, *, whole: bool = False, **options: Unpack[Optio
 
     Its text shows the parts that change, or with `whole` the whole formula after every step.
     """
-    tree = as_formula(formula, options.get("dialect"))._tree
+    tree = as_formula(formula, options.get("dialect"), options.get("define"))._tree
     start, steps, text = _native.derive(tree, native_options(options), bool(whole))
     return Derivation(
         Formula._of(start),
@@ -90,9 +90,16 @@ def derive(formula: FormulaLike, *, whole: bool = False, **options: Unpack[Optio
     )
 
 
-def check(a: FormulaLike, b: FormulaLike, *, dialect: Dialect | None = None) -> Verdict:
+def check(
+    a: FormulaLike,
+    b: FormulaLike,
+    *,
+    dialect: Dialect | None = None,
+    define: Definitions | None = None,
+) -> Verdict:
     """Says whether two formulas are the same matrix; if not, where they first differ."""
-    return Verdict(*_native.check(as_formula(a, dialect)._tree, as_formula(b, dialect)._tree))
+    left, right = (as_formula(formula, dialect, define)._tree for formula in (a, b))
+    return Verdict(*_native.check(left, right))
 
 
 def generate(
@@ -106,12 +113,15 @@ def generate(
 
     `freestanding` source is ISO C99 with const tables, for firmware and WebAssembly.
     """
-    parsed = as_formula(formula, options.get("dialect"))
+    parsed = as_formula(formula, options.get("dialect"), options.get("define"))
     name = parsed._function_name if name is None else name
     if not isinstance(name, str):
         raise TypeError(f"name must be a str, not {name!r}")
     keywords = ", freestanding=True" if freestanding else ""
-    keywords += "".join(f", {key}={value!r}" for key, value in options.items())
+    keywords += "".join(
+        ", define=..." if key == "define" else f", {key}={value!r}"
+        for key, value in options.items()
+    )
     call = f"splc.generate({formula!r}, name={name!r}{keywords})"
     native = native_options(options)
     return Source(*_native.generate(parsed._tree, native, name, call, bool(freestanding)))
@@ -123,6 +133,6 @@ def show(
     **options: Unpack[Options],
 ) -> str:
     """The formula or one stage of its compilation, as text. A notebook draws the view "svg"."""
-    tree = as_formula(formula, options.get("dialect"))._tree
+    tree = as_formula(formula, options.get("dialect"), options.get("define"))._tree
     text = _native.show(tree, native_options(options), str(view))
     return _Svg(text) if view == "svg" else text

@@ -1,18 +1,48 @@
 """A parsed formula, which a notebook can typeset and draw."""
 
 import os
+from collections.abc import Mapping
 from typing import Self, TypeAlias
 
 from . import _native
-from ._options import Dialect, native_options
+from ._options import Definitions, Dialect, native_options
+
+# A name, a shape, whether the numbers are complex, and their bytes as complex128.
+_DefinedList: TypeAlias = tuple[str, tuple[int, ...], bool, bytes]
+
+
+def _defined_lists(define: Definitions) -> list[_DefinedList]:
+    import numpy as np
+
+    if not isinstance(define, Mapping):
+        raise TypeError(f"define must map names to arrays, but is a {type(define).__name__}")
+    lists = []
+    for name, values in define.items():
+        if not isinstance(name, str):
+            raise TypeError(f"a name in define must be a str, not {name!r}")
+        array = np.asarray(values)
+        if array.dtype.kind not in "biufc":
+            raise TypeError(f"cannot define `{name}`: its dtype {array.dtype} is not numeric")
+        numbers = array.astype(np.complex128).tobytes()
+        lists.append((name, array.shape, array.dtype.kind == "c", numbers))
+    return lists
 
 
 class Formula:
-    """A matrix formula, from its text or from the `pathlib.Path` of a file."""
+    """A matrix formula, from its text or from the `pathlib.Path` of a file.
 
-    __slots__ = ("_function_name", "_tree")
+    `define` names lists, or lists of rows, for the text to use. Their numbers are copied.
+    """
 
-    def __init__(self, source: str | os.PathLike[str], *, dialect: Dialect | None = None) -> None:
+    __slots__ = ("_function_name", "_source", "_tree")
+
+    def __init__(
+        self,
+        source: str | os.PathLike[str],
+        *,
+        dialect: Dialect | None = None,
+        define: Definitions | None = None,
+    ) -> None:
         if isinstance(source, str):
             text, name = source.encode(), "<formula>"
         elif isinstance(source, os.PathLike):
@@ -22,13 +52,21 @@ class Formula:
             dialect = dialect or ("spiral" if name.lower().endswith(".g") else None)
         else:
             raise TypeError(f"a formula is a str or a path, not {type(source).__name__}")
+        self._parse(text, name, dialect, [] if define is None else _defined_lists(define))
+
+    def _parse(
+        self, text: bytes, name: str, dialect: Dialect | None, lists: list[_DefinedList]
+    ) -> None:
         options = native_options({} if dialect is None else {"dialect": dialect})
-        self._tree, self._function_name = _native.parse(text, name, options)
+        self._tree, self._function_name = _native.parse(text, name, options, lists)
+        # Printed, the numbers of a long list would be more than the parser takes.
+        self._source = (text, name, dialect, lists) if lists else None
 
     @classmethod
     def _of(cls, tree: _native.Tree) -> Self:
         formula = cls.__new__(cls)
         formula._tree, formula._function_name = tree, "transform"
+        formula._source = None
         return formula
 
     @property
@@ -43,6 +81,8 @@ class Formula:
         return f"splc.Formula({str(self)!r})"
 
     def __reduce__(self) -> tuple[object, ...]:
+        if self._source is not None:
+            return _parsed_again, self._source
         return Formula, (str(self),), (None, {"_function_name": self._function_name})
 
     def _math(self) -> str:
@@ -64,8 +104,22 @@ class Formula:
             return None
 
 
+def _parsed_again(
+    text: bytes, name: str, dialect: Dialect | None, lists: list[_DefinedList]
+) -> Formula:
+    """Pickles name this function, so it keeps its name and its arguments."""
+    formula = Formula.__new__(Formula)
+    formula._parse(text, name, dialect, lists)
+    return formula
+
+
 FormulaLike: TypeAlias = Formula | str | os.PathLike[str]
 
 
-def as_formula(formula: FormulaLike, dialect: Dialect | None) -> Formula:
-    return formula if isinstance(formula, Formula) else Formula(formula, dialect=dialect)
+def as_formula(
+    formula: FormulaLike, dialect: Dialect | None, define: Definitions | None
+) -> Formula:
+    """A Formula is parsed already, so `dialect` and `define` do nothing to it."""
+    if isinstance(formula, Formula):
+        return formula
+    return Formula(formula, dialect=dialect, define=define)

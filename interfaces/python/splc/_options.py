@@ -3,11 +3,15 @@
 import operator
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Literal, TypeAlias, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict
 
 from . import _native
 
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
 Dialect: TypeAlias = Literal["native", "spiral"]
+Definitions: TypeAlias = Mapping[str, "ArrayLike"]
 
 _NUMBERS = ("threads", "radix")
 
@@ -24,6 +28,7 @@ class Options(TypedDict, total=False):
     data: Literal["inferred", "complex"]
     layout: Literal["interleaved", "split"]
     dialect: Dialect
+    define: Definitions
     rules: str | os.PathLike[str]
     cache: str | os.PathLike[str]
 
@@ -32,6 +37,8 @@ def plain_options(keywords: Mapping[str, Any]) -> dict[str, Any]:
     """Valid options as ints, lists and strings, which print, pickle and cannot change later."""
     plain: dict[str, Any] = {}
     for name, value in keywords.items():
+        if name == "define":  # the parsed formula holds the numbers
+            continue
         if name == "radix" and isinstance(value, Iterable):
             plain[name] = list(map(operator.index, value))
         else:
@@ -54,6 +61,8 @@ def native_options(keywords: Mapping[str, object]) -> _native.Options:
         if name not in Options.__annotations__:
             known = ", ".join(Options.__annotations__)
             raise TypeError(f"unknown option `{name}`; choose from {known}")
+        if name == "define":
+            continue
         try:
             text = _spelling(name, value)
         except TypeError:

@@ -29,7 +29,7 @@ class Plan(_native.Plan):
     """
 
     def __init__(self, formula: FormulaLike, **options: Unpack[Options]) -> None:
-        parsed = as_formula(formula, options.get("dialect"))
+        parsed = as_formula(formula, options.get("dialect"), options.get("define"))
         super().__init__(parsed._tree, native_options(options))
         self._formula = parsed
         self._options = plain_options(options)

@@ -1,0 +1,14 @@
+// --define NAME=FILE: names the numbers of a data file, for a formula to use.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "compiler/parse/defined.hpp"
+
+namespace spl::cli {
+
+// Each argument is NAME=FILE. Throws Error.
+std::vector<parse::DefinedList> read_defined_lists(const std::vector<std::string>& arguments);
+
+}  // namespace spl::cli
