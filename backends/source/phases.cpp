@@ -10,16 +10,6 @@
 namespace spl::source {
 namespace {
 
-std::set<int> used_bases(const program::Kernel& kernel) {
-  std::set<int> used;
-  for (const program::Op& op : kernel.ops) {
-    if (op.count > 0) {
-      used.insert(op.base);
-    }
-  }
-  return used;
-}
-
 // Whether the instruction stores a value that no arithmetic has touched.
 bool copies_or_fills(const program::Kernel& kernel, const program::Op& op) {
   using enum program::Opcode;
@@ -38,8 +28,9 @@ class PhaseWriter {
   std::string write(const loops::Phase& phase, std::size_t number) {
     std::set<program::Pointer> pointers;
     for (auto [pass, end] = loops::passes_of({{}, phase.body}); pass < end; ++pass) {
-      for (const int base : used_bases(program_.kernels[pass])) {
-        pointers.insert(program_.kernels[pass].bases[base].pointer);
+      const program::Kernel& kernel = program_.kernels[pass];
+      for (const int base : kernel.bases_of({0, kernel.ops.size()})) {
+        pointers.insert(kernel.bases[base].pointer);
       }
     }
     std::vector<std::string> parameters;
@@ -84,12 +75,23 @@ class PhaseWriter {
 
   void write(const program::Kernel& kernel) {
     out_.line("/* {} */", kernel.shape);
-    for (const int id : used_bases(kernel)) {
+    const program::OpRange body = kernel.loop_body();
+    if (kernel.terms) {
+      write(kernel, {0, body.first});
+      out_.open_loop(*kernel.terms);
+      write(kernel, body);
+      out_.append("}");
+    }
+    write(kernel, {body.end, kernel.ops.size()});
+  }
+
+  void write(const program::Kernel& kernel, program::OpRange range) {
+    for (const int id : kernel.bases_of(range)) {
       const auto& [pointer, offset] = kernel.bases[id];
       out_.line("{}p{} = {} + ({});", arrays_.type(pointer), id, arrays_.name(pointer),
                 out_.index(offset));
     }
-    for (std::size_t id = 0; id < kernel.ops.size(); ++id) {
+    for (std::size_t id = range.first; id < range.end; ++id) {
       write_instruction(kernel, id);
     }
   }

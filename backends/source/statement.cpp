@@ -56,13 +56,19 @@ std::string c_statement(const program::Kernel& kernel, std::size_t id, const std
   std::ranges::transform(op.operands, names.begin(),
                          [](int operand) { return fmt::format("v{}", operand); });
   const bool scalar = kernel.width == 1;
+  const std::string type = scalar ? isa::c_type(machine.precision)
+                                  : isa.intrinsics->type(machine.precision, kernel.width);
+  if (op.code == Opcode::Accumulator) {
+    return fmt::format("{} v{} = {};", type, id, names[0]);
+  }
+  if (op.code == Opcode::Update) {
+    return fmt::format("{} = {};", names[0], names[1]);
+  }
   const isa::Instruction instruction{op, machine, kernel.width, names, address};
   const std::string text = (scalar ? spell_scalar : isa.intrinsics->spell)(instruction);
   if (op.code == Opcode::Store) {
     return text.ends_with('}') ? text : text + ";";
   }
-  const std::string type = scalar ? isa::c_type(machine.precision)
-                                  : isa.intrinsics->type(machine.precision, kernel.width);
   return fmt::format("const {} v{} = {};", type, id, text);
 }
 

@@ -73,6 +73,7 @@ enum class Kind : std::uint8_t {
               // the indices are multiples of a, b, …: the list
   Hermitian,  // Hermitian(n), from n/2 + 1 bins to all n, with y[n - k] = conj(x[k]): n
   HalfSpectrum,  // HalfSpectrum(n, m), from the bins i·m + j with j ≤ m/2 to those up to n/2: n, m
+  Total,         // Total(n), the row of n ones; asks for a loop that adds in registers: n
   Stored,        // Stored(n), the identity; asks that the data lie in memory here, in this order: n
   Copy,          // Copy(n), the identity; asks for a kernel of n points: n
   // Operators

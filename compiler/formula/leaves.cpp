@@ -30,6 +30,7 @@ Size bins(Size n) { return n / 2 + 1; }
 Size even_ceiling(Size n) { return n + n % 2; }
 
 Shape square(Args& args) { return {checked_size(args[0]), args[0]}; }
+Shape one_row(Args& args) { return {1, checked_size(args[0])}; }
 Shape packing(Args& args) { return {args[0], checked_size(2 * __int128{checked_size(args[0])})}; }
 Shape rectangle(Args& args) { return {checked_size(args[0]), checked_size(args[1])}; }
 Shape mirroring(Args& args) { return {even_ceiling(checked_size(args[0])), args[0]}; }
@@ -226,6 +227,7 @@ constexpr std::array kSpecs = std::to_array<LeafSpec>({
     {Kind::RealGrid, "RealGrid", "n", real_grid, PartsComplex},
     {Kind::Hermitian, "Hermitian", "n", from_bins, Conjugates},
     {Kind::HalfSpectrum, "HalfSpectrum", "nm", half_spectrum, Conjugates},
+    {Kind::Total, "Total", "n", one_row},
     {Kind::Stored, "Stored", "n", square, Passes, Identity},
     {Kind::Copy, "Copy", "n", square},
 });

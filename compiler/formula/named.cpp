@@ -193,6 +193,8 @@ Formula define(const Formula& named) {
       return hermitian(n);
     case Kind::HalfSpectrum:
       return half_spectrum(n, named.arg(1));
+    case Kind::Total:
+      return transposed(leaf(Kind::Wrap, {n, 1}));
     case Kind::Stored:
     case Kind::Copy:
       return identity(n);

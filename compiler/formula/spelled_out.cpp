@@ -62,6 +62,10 @@ Formula spelled_out(const Formula& formula, Size largest) {
       return formula;
     case Kind::Wrap:
       return small ? stacked_copies(formula) : formula;
+    case Kind::Total:
+      return formula.cols() <= largest
+                 ? matrix(1, formula.cols(), std::vector(formula.cols(), Scalar::integer(1)))
+                 : formula;
     case Kind::Spectrum:
       return small ? diagonal(spectrum_entries(formula)) : formula;
     default:

@@ -385,6 +385,8 @@ Formula push_into_table_leaf(const Formula& formula, Pending pending) {
       return pending.invert ? scale(Scalar::rational(1, args[0]), formula) : formula;
     case Kind::Wrap:
       return transposed_wrap(args[0], args[1]);
+    case Kind::Total:
+      return pending.transpose ? leaf(Kind::Wrap, {args[0], 1}) : formula;
     case Kind::RealEnds:
     case Kind::RealGrid:
       if (pending.invert) {

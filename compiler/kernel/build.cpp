@@ -9,10 +9,13 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <algorithm>
+
 #include "compiler/kernel/effects.hpp"
 #include "compiler/kernel/offsets.hpp"
 #include "compiler/kernel/prefetch.hpp"
 #include "compiler/kernel/schedule.hpp"
+#include "compiler/kernel/sums.hpp"
 
 namespace spl::kernel {
 namespace {
@@ -39,23 +42,38 @@ class KernelBuilder {
       dag_.set_timing(Timing::InOrder);
       elements = arithmetic_.apply(stage.kernel, std::move(elements));
     }
-    dag_.set_timing(Timing::Early);
-    for (const loops::Branch& branch : pass_.scatter.branches) {
-      store(branch, points_of(branch, elements));
+    program::Kernel kernel{shape(), dag_.width(), registers_.useful_lanes(), {}, {}};
+    if (pass_.terms) {
+      const Sums sums(dag_, elements);
+      dag_ = Dag(program_.machine, dag_.width());
+      kernel.ops = sums.followed_by(store_all(sums.totals(dag_)));
+      kernel.terms = sums.empty() ? std::nullopt : pass_.terms;
+    } else {
+      kernel.ops = store_all(elements);
+      add_prefetches(kernel.ops, memory_.bases(), pass_, program_);
     }
-    std::vector<program::Op> ops = schedule(dag_);
-    std::vector<program::Base> bases(memory_.bases().begin(), memory_.bases().end());
-    add_prefetches(ops, bases, pass_, program_);
-    tabulate_offsets(bases, pass_.all_loops());
-    return {shape(), dag_.width(), registers_.useful_lanes(), std::move(bases), std::move(ops)};
+    kernel.bases.assign(memory_.bases().begin(), memory_.bases().end());
+    tabulate_offsets(kernel.bases, pass_.loops_and_terms());
+    return kernel;
   }
 
  private:
+  // Finishes the graph, and returns its instructions in order.
+  std::vector<program::Op> store_all(const std::vector<Element>& results) {
+    dag_.set_timing(Timing::Early);
+    for (const loops::Branch& branch : pass_.scatter.branches) {
+      store(branch, points_of(branch, results));
+    }
+    return schedule(dag_);
+  }
+
   [[nodiscard]] std::string shape() const {
     std::vector<std::string> sizes;
     sizes.reserve(pass_.stages.size());
     for (const loops::KernelStage& stage : pass_.stages) {
-      sizes.push_back(fmt::format("{} by {}", stage.kernel.rows(), stage.kernel.cols()));
+      const Size rows = stage.kernel.rows();
+      sizes.push_back(pass_.terms ? fmt::format("{} {}", rows, rows == 1 ? "sum" : "sums")
+                                  : fmt::format("{} by {}", rows, stage.kernel.cols()));
     }
     const char* const complex = registers_.interleaved() ? "interleaved" : "split";
     return fmt::format("{} in {} {} {}", fmt::join(sizes, ", then "), pass_.lanes,
@@ -73,7 +91,8 @@ class KernelBuilder {
     const bool is_first = previous.empty();
     std::vector<Element> inputs(stage.kernel.cols());
     for (const loops::Branch& branch : stage.input.branches) {
-      std::vector<Element> values = is_first ? load(branch) : points_of(branch, previous);
+      std::vector<Element> values =
+          is_first ? load(stage.input, branch) : points_of(branch, previous);
       if (!is_first) {
         effects_.keep(branch.guards, values);
       }
@@ -91,8 +110,18 @@ class KernelBuilder {
     });
   }
 
-  std::vector<Element> load(const loops::Branch& branch) {
-    std::vector<int> loaded = gather(dag_, memory_, place(pass_.gather(), branch));
+  // A term that all lanes share takes no shuffle.
+  [[nodiscard]] bool is_broadcast(const loops::Port& port, const loops::Branch& branch) const {
+    return pass_.terms && pass_.lanes > 1 && !port.complex && branch.guards.empty() &&
+           !branch.index.uses(loops::kLane);
+  }
+
+  std::vector<Element> load(const loops::Port& port, const loops::Branch& branch) {
+    if (is_broadcast(port, branch)) {
+      const Cell cell = memory_.data(port, Real{}.in(branch.index));
+      return {{{dag_.broadcast(cell.base, cell.offset)}, {}}};
+    }
+    std::vector<int> loaded = gather(dag_, memory_, place(port, branch));
     loaded.resize(2 * branch.points, program::kNone);
     std::vector<Element> elements;
     for (std::size_t i = 0; i < loaded.size(); i += 2) {
@@ -103,6 +132,11 @@ class KernelBuilder {
 
   void store(const loops::Branch& branch, std::vector<Element> elements) {
     effects_.apply(branch, elements);
+    if (pass_.scatter.adds) {
+      std::ranges::transform(
+          load(pass_.scatter, branch), elements, elements.begin(),
+          [&](const Element& a, const Element& b) { return arithmetic_.add(a, b); });
+    }
     std::vector<int> results;
     for (const Element& element : elements) {
       results.push_back(dag_.materialise(element.real));

@@ -231,6 +231,34 @@ Scaled Dag::multiply_add(Scaled a, int node, Scaled addend) {
   return addend;
 }
 
+int Dag::accumulator(int number) {
+  return intern({.code = program::Opcode::Accumulator, .offset = number});
+}
+
+void Dag::accumulate(int number, Scaled term) {
+  const int before = accumulator(number);
+  intern({.code = program::Opcode::Update,
+          .operands = {before, add_products(term, before), program::kNone}});
+}
+
+// total + term. A term that is a product, or a sum of products, is taken apart, so that each of its
+// multiplications fuses with the addition.
+int Dag::add_products(Scaled term, int total) {
+  const program::Op op = nodes_[term.node].op;
+  const auto [a, b, c] = op.operands;
+  const bool is_product =
+      op.code == program::Opcode::Multiply || op.code == program::Opcode::MultiplyAdd;
+  if (!machine_.fused_multiply_add || !is_product) {
+    return materialise(add({total}, term));
+  }
+  if (op.code == program::Opcode::MultiplyAdd) {
+    const Scaled addend{c, term.scale, term.alternating != op.alternating};
+    total = add_products(addend.times(op.negate_addend ? -1 : 1), total);
+  }
+  const Scaled factor = with_sign_only({a, term.scale, term.alternating});
+  return fuse(factor.node, b, (factor.scale < 0) != op.negate_product, total);
+}
+
 // i·(re, im) = (-im, re): a swap within each pair, with the sign left to the scale.
 Scaled Dag::rotate(Scaled value) {
   if (value.is_zero()) {

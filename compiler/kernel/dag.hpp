@@ -72,6 +72,10 @@ class Dag {
   // i · value, for interleaved complex numbers.
   Scaled rotate(Scaled value);
 
+  // For a kernel that sums (sums.hpp): an accumulator by its number, and one step of it.
+  int accumulator(int number);
+  void accumulate(int number, Scaled term);
+
   // Multiplies the scale in.
   int materialise(Scaled value);
 
@@ -81,6 +85,7 @@ class Dag {
   Scaled with_sign_only(Scaled value);
   Scaled add_signed(Scaled a, Scaled b);
   int fuse(int a, int b, bool negate_product, int addend);
+  int add_products(Scaled term, int total);
 
   Machine machine_;
   int width_;

@@ -205,7 +205,7 @@ int Memory::add_threshold_mask(const loops::Index& varying,
 // The table must be small, and scratch and tables together must not outgrow the data.
 bool Memory::has_room_for(const loops::Weight& weight, Size row_size) const {
   Size reals = row_size;
-  for (const loops::Var& loop : pass_.all_loops()) {
+  for (const loops::Var& loop : pass_.loops_and_terms()) {
     reals *= weight.uses(loop.id) ? loop.count : 1;
   }
   // This kernel's own tables are left out, since the table may turn out to be one of them.
@@ -219,7 +219,7 @@ bool Memory::has_room_for(const loops::Weight& weight, Size row_size) const {
 // Rows lie in the order that the loops read them.
 Cell Memory::add_table(program::WeightTable table) {
   loops::Index row;
-  for (const loops::Var& loop : pass_.all_loops()) {
+  for (const loops::Var& loop : pass_.loops_and_terms()) {
     if (table.weight.uses(loop.id)) {
       table.loops.push_back(loop);
       row = row * loop.count + loops::Index(loop);

@@ -29,7 +29,7 @@ constexpr std::size_t kWindow = 6;
 constexpr int kShuffleLatency = 2;
 constexpr int kArithmeticLatency = 8;
 
-// The first step. A node is live if a store depends on it.
+// The first step. A node is live if a store or an update depends on it.
 class Scheduler {
  public:
   explicit Scheduler(const std::vector<Dag::Node>& nodes)
@@ -38,7 +38,8 @@ class Scheduler {
         users_(nodes.size()),
         place_(nodes.size(), program::kNone) {
     for (auto id = static_cast<int>(nodes.size()) - 1; id >= 0; --id) {
-      live_[id] = live_[id] || nodes[id].op.code == program::Opcode::Store;
+      const program::Opcode code = nodes[id].op.code;
+      live_[id] = live_[id] || code == program::Opcode::Store || code == program::Opcode::Update;
       for (const int operand : nodes[id].op.operands) {
         if (operand != program::kNone && live_[id]) {
           live_[operand] = true;
@@ -137,6 +138,7 @@ int latency(const program::Op& op) {
     case program::Opcode::Load:
     case program::Opcode::Broadcast:
     case program::Opcode::Constant:
+    case program::Opcode::Accumulator:
       return 0;
     case program::Opcode::Shuffle:
       return kShuffleLatency;

@@ -119,6 +119,7 @@ PassAccess access_of(const Pass& pass, const Outline& outline) {
   }
   access.stages = pass.stages.size();
   access.points = pass.points();
+  access.terms = pass.terms ? pass.terms->count : 0;
   access.keeps_pairs = pass.keeps_pairs();
 
   const Index written = main_address(pass.scatter);
@@ -134,7 +135,8 @@ PassAccess access_of(const Pass& pass, const Outline& outline) {
     access.iterations *= loop.count;
     if (std::optional<std::vector<DigitPlace>> places = places_of(loop, pass)) {
       access.digits.push_back({loop.count, step_of(read, loop), step_of(written, loop),
-                               std::move(*places), rest && rest->whole.id == loop.id});
+                               std::move(*places), rest && rest->whole.id == loop.id,
+                               read.uses(loop.id)});
     }
   }
   return access;

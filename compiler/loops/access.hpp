@@ -37,6 +37,7 @@ struct AccessDigit {
   Size write_step = 0;
   std::vector<DigitPlace> places;  // one for each of the pass's factors
   bool sets_first_apart = false;   // its first value gets a pass of its own; see ends.hpp
+  bool moves_the_read = true;
 
   bool operator==(const AccessDigit&) const = default;
 };
@@ -58,6 +59,7 @@ struct PassAccess {
   std::size_t stages = 1;  // those, and any copies that have merged with them
   Size points = 1;
   Size iterations = 1;
+  Size terms = 0;            // if it sums
   bool keeps_pairs = false;  // see Pass::keeps_pairs
 
   // Only the digits that every stage has in its identities, since no rule could move any other.

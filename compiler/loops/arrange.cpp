@@ -7,6 +7,7 @@
 #include "compiler/loops/lanes.hpp"
 #include "compiler/loops/order.hpp"
 #include "compiler/loops/peel.hpp"
+#include "compiler/loops/sums.hpp"
 #include "compiler/loops/tables.hpp"
 #include "compiler/loops/verify.hpp"
 #include "support/verify.hpp"
@@ -22,9 +23,10 @@ bool is_idle(const Pass& pass) {
     return port.branches.size() == 1 && port.branches[0].guards.empty() &&
            port.branches[0].effects.empty();
   };
-  return pass.stages.size() == 1 && pass.stages[0].kernel.is(Kind::Copy) && is_bare(in) &&
-         is_bare(out) && in.buffer == out.buffer && in.block == out.block &&
-         in.complex == out.complex && in.branches[0].index == out.branches[0].index;
+  return !pass.terms && !out.adds && pass.stages.size() == 1 &&
+         pass.stages[0].kernel.is(Kind::Copy) && is_bare(in) && is_bare(out) &&
+         in.buffer == out.buffer && in.block == out.block && in.complex == out.complex &&
+         in.branches[0].index == out.branches[0].index;
 }
 
 }  // namespace
@@ -51,6 +53,9 @@ void arrange(LoopProgram& program, const Walk& walk, const Machine& machine) {
     order_loops(pass, program, walk, machine);
   }
   verify_after("group_weights and order_loops", verify_passes, program, Progress::LanesCut);
+
+  tile_sums(program, machine);
+  verify_after("tile_sums", verify_passes, program, Progress::LanesCut);
 
   // A copy is idle only if it leaves the layout alone too.
   store_in_blocks(program, machine);

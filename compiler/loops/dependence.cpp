@@ -30,7 +30,9 @@ std::optional<SharedLoop> SharedLoop::with(const Pass& pass, const Var& loop) co
   for (const Port* const port : pass.memory_ports()) {
     const int storage = storage_of(*port);
     const std::optional<AddressDigit> digit = digit_of(*port, loop);
-    const Use use{digit ? digit->extent() : 0, port == &pass.scatter};
+    const bool writes = port == &pass.scatter;
+    const bool only_fills = writes && pass.terms && !port->adds;
+    const Use use{digit ? digit->extent() : 0, writes, only_fills ? port->vector : kNoVector};
     if (!longer.uses_.contains(storage)) {
       longer.uses_[storage] = use;
       continue;
@@ -38,10 +40,11 @@ std::optional<SharedLoop> SharedLoop::with(const Pass& pass, const Var& loop) co
     Use& known = longer.uses_[storage];
     const bool agrees = use.extent != 0 && use.extent == known.extent;
     const bool is_written = use.is_written || known.is_written;
-    if (!agrees && is_written) {
+    const int filled = use.filled == known.filled ? use.filled : kNoVector;
+    if (!agrees && is_written && filled == kNoVector) {
       return std::nullopt;
     }
-    known = {agrees ? use.extent : 0, is_written};
+    known = {agrees ? use.extent : 0, is_written, filled};
     is_linked = is_linked || (agrees && uses_.contains(storage));
   }
   if (!is_linked) {

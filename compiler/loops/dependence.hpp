@@ -39,9 +39,13 @@ class SharedLoop {
   [[nodiscard]] Size extent_in(int storage) const { return uses_.at(storage).extent; }
 
  private:
+  static constexpr int kNoVector = -1;
+
   struct Use {
     Size extent = 0;
     bool is_written = false;
+    // The vector, if all uses are passes that store sums in it. Each has its own part of that.
+    int filled = kNoVector;
   };
 
   std::map<int, Use> uses_;  // by storage

@@ -92,7 +92,8 @@ void drop_last_guards(Port& scatter, const Var& loop) {
 }  // namespace
 
 std::optional<Remainder> without_first_iteration(const Pass& pass) {
-  if (pass.points() <= kMostRepeatedPoints || pass.points() > kMostListedPoints) {
+  if (pass.points() <= kMostRepeatedPoints || pass.points() > kMostListedPoints ||
+      pass.scatter.adds) {
     return std::nullopt;
   }
   const std::vector<Var> guarded = guarded_loops(pass);

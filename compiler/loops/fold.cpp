@@ -329,7 +329,7 @@ Routes through_wrap(const Formula& wrap, const Index& from, Towards direction) {
   if (direction == Towards::Output) {
     return possible({{from}, inside(from + n, wrap.rows())});
   }
-  if (wrap.rows() > 2 * n) {
+  if (wrap.rows() > 2 * n || n == 1) {
     return {{from % n}};
   }
   return possible({inside(from, n), inside(from - n, n)});

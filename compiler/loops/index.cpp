@@ -308,6 +308,12 @@ Index::Division Index::divide(Size divisor) const {
       parts.quotient.terms_.push_back(term);
       continue;
     }
+    // The step of a diagonal, as in 5·i for i < 4 and the divisor 4, moves both by whole steps.
+    if (term.coefficient > divisor && term.coefficient % divisor * (term.count - 1) < divisor) {
+      parts.quotient.terms_.push_back(term);
+      parts.quotient.terms_.back().coefficient /= divisor;
+      term.coefficient %= divisor;
+    }
     // After `period` steps the term has gained a multiple of the divisor.
     const Size period = divisor / std::gcd(divisor, term.coefficient);
     if (term.count > period && (term.count % period == 0 || !term.wraps())) {

@@ -86,10 +86,13 @@ class LaneCutter {
     }
   }
 
-  // A pass from the input to the output overwrites its input too, in a call in place.
+  // A pass from the input to the output overwrites its input too, in a call in place. The caller
+  // would then have to copy the input, which is worth it only for a pass that sums.
   [[nodiscard]] bool may_repeat_work() const {
-    return pass_.lane_threads == 1 && !works_in_place(pass_) &&
-           !(pass_.gather().buffer == kInputBuffer && pass_.scatter.buffer == kOutputBuffer);
+    const bool may_be_in_place =
+        pass_.gather().buffer == kInputBuffer && pass_.scatter.buffer == kOutputBuffer;
+    return pass_.lane_threads == 1 && !works_in_place(pass_) && !pass_.scatter.adds &&
+           (pass_.terms || !may_be_in_place);
   }
 
   // Whether the guard always holds or never holds, for each real of a branch, in these iterations.

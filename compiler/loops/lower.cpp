@@ -2,6 +2,7 @@
 // its input, and one through which it writes its output.
 //   - An identity in a tensor product becomes a loop, and narrows both views to one iteration.
 //   - A direct sum narrows them to each block in turn.
+//   - A sum lowers each term with the same views, but all after the first add to the output.
 //   - In a product, the factors that fold change the views. Each of the others is a *worker*: it
 //     has kernels in it, and needs a vector in memory between it and the next worker.
 //   - A simd tag becomes a pass, with the two views as its ports.
@@ -80,6 +81,11 @@ Chain chain_of(std::span<const Formula> factors) {
 
 bool is_stored(const Formula& step) { return strip_identities(step).core.is(Kind::Stored); }
 
+bool has_a_total(const Formula& formula) {
+  require_stack();
+  return formula.is(Kind::Total) || std::ranges::any_of(formula.children(), has_a_total);
+}
+
 // Whether the data must lie in memory somewhere before the end of these steps.
 bool is_stored_on_the_way(Steps steps) {
   return !steps.empty() && std::ranges::any_of(steps.first(steps.size() - 1), is_stored);
@@ -107,7 +113,8 @@ std::optional<View> write_through_all(View target, Steps steps) {
 // After how many of its steps to store a worker's result, from the best choice to the worst. Best
 // is where the formula asks for it, and then where the data is shortest. Among equals the earliest
 // wins, which leaves diagonals to the next kernel: before a butterfly, some of their entries are 1.
-std::vector<std::size_t> places_to_store(Steps steps, Size length, bool complex) {
+// If the next worker `rereads` its input, the latest wins, so that no step is done many times.
+std::vector<std::size_t> places_to_store(Steps steps, Size length, bool complex, bool rereads) {
   const auto asked =
       static_cast<std::size_t>(std::ranges::find_if(steps, is_stored) - steps.begin());
   std::vector<Size> costs = {length * (complex ? 2 : 1)};
@@ -120,7 +127,9 @@ std::vector<std::size_t> places_to_store(Steps steps, Size length, bool complex)
   }
   std::vector<std::size_t> places(costs.size());
   std::iota(places.begin(), places.end(), 0);
-  std::ranges::sort(places, {}, [&](std::size_t place) { return std::pair(costs[place], place); });
+  std::ranges::sort(places, {}, [&](std::size_t place) {
+    return std::pair(costs[place], rereads ? costs.size() - place : place);
+  });
   if (places.size() > kMostPlacesTried) {
     places.resize(kMostPlacesTried);
     places.push_back(0);  // which always works
@@ -129,7 +138,7 @@ std::vector<std::size_t> places_to_store(Steps steps, Size length, bool complex)
 }
 
 Port port_of(const View& view, Size points) {
-  Port port{view.vector, 0, view.complex, {}};
+  Port port{.vector = view.vector, .complex = view.complex, .branches = {}, .adds = view.adds};
   for (Route& route : view.at(Index(Var{kPoint, points})).routes) {
     port.branches.push_back({std::move(route), 0, points});
   }
@@ -168,6 +177,8 @@ class Lowering {
         return lower_kernel(formula, in, out, scope);
       case Kind::DirectSum:
         return lower_direct_sum(formula, in, out, scope);
+      case Kind::Sum:
+        return lower_sum(formula, in, out, scope);
       default:
         throw internal_error("the rules left a formula that is not terminal: " +
                              to_string(formula));
@@ -181,12 +192,14 @@ class Lowering {
     for (const Worker& worker : chain.workers) {
       Scope inner = scope;
       inner.factor = scope.factor.value_or(worker.factor);
-      if (&worker == &chain.workers.back() && !is_stored_on_the_way(worker.steps)) {
+      const bool is_last = &worker == &chain.workers.back();
+      if (is_last && !is_stored_on_the_way(worker.steps)) {
         if (const std::optional<View> target = write_through_all(out, worker.steps)) {
           return lower(worker.formula, source, *target, inner);
         }
       }
-      source = lower_into_new_vector(worker, source, inner, storage);
+      const bool is_reread = !is_last && has_a_total((&worker + 1)->formula);
+      source = lower_into_new_vector(worker, source, inner, storage, is_reread);
     }
     // There is no worker, or the last one cannot write through its steps.
     add_copy(source, out, formula.rows(), scope);
@@ -194,10 +207,11 @@ class Lowering {
 
   // Stores the worker's result somewhere along its steps. Returns the view from their far end.
   View lower_into_new_vector(const Worker& worker, const View& source, const Scope& scope,
-                             Storage storage) {
+                             Storage storage, bool is_reread) {
     const Steps steps = worker.steps;
     const bool complex = gives_complex(worker.formula, source.complex);
-    for (const std::size_t place : places_to_store(steps, worker.formula.rows(), complex)) {
+    for (const std::size_t place :
+         places_to_store(steps, worker.formula.rows(), complex, is_reread)) {
       const Steps written = steps.first(place);
       const Steps read = steps.subspan(place);
       const Size length = (written.empty() ? worker.formula : written.back()).rows();
@@ -299,6 +313,13 @@ class Lowering {
     }
   }
 
+  void lower_sum(const Formula& formula, const View& in, View out, const Scope& scope) {
+    for (const Formula& term : formula.children()) {
+      lower(term, in, out, scope);
+      out.adds = true;
+    }
+  }
+
   void add_copy(const View& in, const View& out, Size length, Scope scope) {
     const Size lanes = std::max(machine_.width() / (in.complex && out.complex ? 2 : 1), 1);
     const Formula kernel = leaf(Kind::Copy, {1});
@@ -307,12 +328,17 @@ class Lowering {
   }
 
   // The lanes come from the lowest digit, of `supply` values, of the loop right after the kernel.
-  void add_pass(const Formula& kernel, Size lanes, Size supply, const Body& body) {
+  void add_pass(Formula kernel, Size lanes, Size supply, const Body& body) {
     spend_work(kWorkOfAPass);
     const Scope& scope = body.scope;
     const Var column = scope.after.front();
-    const View in = needs_complex(kernel) ? body.in.widened() : body.in;
+    View in = needs_complex(kernel) ? body.in.widened() : body.in;
     Pass& pass = program_.passes.emplace_back();
+    if (kernel.is(Kind::Total)) {
+      pass.terms = program_.new_variable(kernel.cols());
+      in = in.at(Index(*pass.terms));
+      kernel = leaf(Kind::Copy, {1});
+    }
     pass.stages.push_back({port_of(in, kernel.cols()), kernel, scope.factor,
                            Index(scope.before.back()), Index(column)});
     pass.scatter = port_of(body.out, kernel.rows());

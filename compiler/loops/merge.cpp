@@ -25,7 +25,8 @@ bool fit_one_kernel(const Pass& first, const Pass& second) {
   for (const KernelStage& stage : first.stages) {
     points += stage.kernel.cols();
   }
-  return points <= kMostMergedPoints && first.stages.size() < kMostStages;
+  return points <= kMostMergedPoints && first.stages.size() < kMostStages && !first.terms &&
+         !second.terms;
 }
 
 // Whether the writer stores its results as they are, and the reader takes each point from one

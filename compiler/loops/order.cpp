@@ -109,7 +109,8 @@ void order_loops(Pass& pass, LoopProgram& program, const Walk& walk, const Machi
   const auto permuting = std::ranges::mismatch(pass.loops, as_written, {}, &Var::id, &Var::id).in1;
   const std::vector<Var> items(pass.loops.begin(), permuting);
   pass.loops.erase(pass.loops.begin(), permuting);
-  if (!pass.loops.empty() && (walk.follows_output || gains_from_tiles(pass, machine))) {
+  if (!pass.loops.empty() && !pass.terms &&
+      (walk.follows_output || gains_from_tiles(pass, machine))) {
     Tiler tiler(pass, program, machine);
     tiler.lengthen_runs(read, kCacheLineBytes);
     tiler.lengthen_runs(pass.scatter,

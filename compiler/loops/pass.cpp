@@ -52,6 +52,14 @@ std::vector<Var> Pass::all_loops() const {
   return all;
 }
 
+std::vector<Var> Pass::loops_and_terms() const {
+  std::vector<Var> all = all_loops();
+  if (terms) {
+    all.push_back(*terms);
+  }
+  return all;
+}
+
 void Pass::change_branches(const std::function<void(Branch&)>& change) {
   for (KernelStage& stage : stages) {
     std::ranges::for_each(stage.input.branches, change);
@@ -125,6 +133,8 @@ int storage_of(const Port& port) {
 bool works_in_place(const Pass& pass) {
   return storage_of(pass.gather()) == storage_of(pass.scatter);
 }
+
+bool accumulates(const Pass& pass) { return pass.terms || pass.scatter.adds; }
 
 Size step_of(const Index& address, const Var& loop) {
   const Index plain = address.released();

@@ -15,6 +15,14 @@
 //
 // Addresses count reals, and `part` is 0 for a real part and 1 for an imaginary one. This form is
 // Σ-SPL, from Franchetti, Voronenko and Püschel, "Formal loop merging for signal transforms".
+//
+// A pass may also *sum*: its gather then lies in a further loop, over the *terms*, and each point
+// is the total of what it reads there. This is a filter of 20 taps on real data:
+//
+//   for i < 100
+//     sum over k < 20
+//       gather   x[i + k], times h[k]
+//     scatter  y[i]
 #pragma once
 
 #include <array>
@@ -61,6 +69,7 @@ struct Port {
   // If not 0, each aligned block of this many complex numbers holds its real parts first.
   Size block = 0;
   bool is_ordered = false;  // a run may write an address twice, and the later branch must win
+  bool adds = false;        // a scatter that adds its points to what earlier passes have written
 };
 
 // A kernel and what it reads. Only the first stage of a pass reads memory. A later one reads the
@@ -83,6 +92,8 @@ struct Pass {
   std::vector<Var> outer;    // the loops that it shares with other passes, outermost first
   std::vector<Var> loops;    // its own, outermost first
   std::optional<Var> tasks;  // a loop around all others, whose iterations threads share out
+  // A loop that only the gather uses. A pass that has one has a single stage, which is a Copy.
+  std::optional<Var> terms;
 
   bool is_tiled = false;  // its innermost loops write in order; see order.hpp
 
@@ -99,7 +110,8 @@ struct Pass {
   [[nodiscard]] Size points() const;  // the most that any stage reads or writes
   // Whether every stage keeps complex numbers whole, so that registers may hold them as pairs.
   [[nodiscard]] bool keeps_pairs() const;
-  [[nodiscard]] std::vector<Var> all_loops() const;  // outermost first
+  [[nodiscard]] std::vector<Var> all_loops() const;        // outermost first
+  [[nodiscard]] std::vector<Var> loops_and_terms() const;  // those, and then `terms`
 
   void change_branches(const std::function<void(Branch&)>& change);
   void for_each_branch(const std::function<void(const Branch&)>& visit) const;
@@ -124,7 +136,8 @@ enum class Progress : std::uint8_t {
 //   1. A pass has a stage. Each stage takes as many points as the one before gives, and each branch
 //      serves points that its kernel has.
 //   2. The loops of a pass are distinct variables that `new_variable` gave out. Its indices use
-//      only those, kPoint, kPart and kLane, each with the right count.
+//      only those, kPoint, kPart and kLane, each with the right count. The gather may
+//      use `terms` too.
 //   3. Ports name vectors and buffers that exist. No pass writes the input or reads the output, and
 //      all passes that write a vector come before all that read it.
 //   4. Wherever its guards hold, an address lies within its vector or buffer.
@@ -162,6 +175,9 @@ int storage_of(const Port& port);
 
 // Whether the pass writes the storage that it reads.
 bool works_in_place(const Pass& pass);
+
+// Whether the pass sums, or adds to what lies in memory.
+bool accumulates(const Pass& pass);
 
 // How far one iteration of a loop moves an address, or 0 where no plain term tells.
 Size step_of(const Index& address, const Var& loop);

@@ -107,6 +107,10 @@ class Placer {
   // A home for the pass's input with which it works in place, if there is a good one.
   [[nodiscard]] std::optional<Home> home_in_place(const Pass& pass) const {
     const int vector = pass.gather().vector;
+    // The terms of a sum are often read again, and what a pass adds to lies where it writes.
+    if (std::ranges::any_of(readers_[vector], [](const Pass* one) { return accumulates(*one); })) {
+      return std::nullopt;
+    }
     std::optional<Index> order = order_as_it_is(pass);
     if (!order) {
       order = order_of_results(pass);

@@ -62,6 +62,7 @@ void verify_terminal(const Formula& formula, const Machine& machine) {
     case Kind::Smp:
     case Kind::Product:
     case Kind::DirectSum:
+    case Kind::Sum:
       for (const Formula& child : formula.children()) {
         verify_terminal(child, machine);
       }

@@ -3,10 +3,12 @@
 //   terminal = fold                            see fold.hpp; it becomes addresses and weights
 //            | simd(v, I(a) ⊗ K ⊗ I(b) ⊗ I(m))  a pass: loops over a, b and m around the kernel K,
 //                                              which does v iterations of m at once
+//                                              (a K that is Total(k) is a loop over k terms)
 //            | smp(p, mu, I(p) ⊗ terminal)     p tasks for threads
 //            | smp(p, mu, terminal)            p threads share the m of each pass
 //            | terminal * terminal
 //            | terminal ⊕ terminal
+//            | terminal + terminal             the second adds to the results of the first
 //            | I(a) ⊗ terminal ⊗ I(b)
 //            | terminal^fold
 //

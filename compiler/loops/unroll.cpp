@@ -176,7 +176,8 @@ std::optional<Unrolled> unroll_if_small(const LoopProgram& arranged, const Walk&
                                         const Machine& machine) {
   // Each pass has at least one point, so a long list of them is not even worth nesting.
   if (walk.traversal != Traversal::DepthFirst ||
-      std::ssize(arranged.passes) > kMostUnrolledPoints || !has_intermediate_results(arranged)) {
+      std::ssize(arranged.passes) > kMostUnrolledPoints || !has_intermediate_results(arranged) ||
+      std::ranges::any_of(arranged.passes, accumulates)) {
     return std::nullopt;
   }
   LoopProgram program = arranged;

@@ -26,6 +26,9 @@ class PassVerifier {
     }
     verify_branches(pass_.scatter, pass_.stages.back().kernel.rows());
     verify_storage();
+    if (pass_.terms) {
+      verify_sum(*pass_.terms);
+    }
   }
 
  private:
@@ -80,6 +83,15 @@ class PassVerifier {
     }
   }
 
+  void verify_sum(const Var& terms) const {
+    require(pass_.stages.size() == 1 && pass_.stages[0].kernel.is(Kind::Copy),
+            "has a kernel besides its sum");
+    for (const Branch& branch : pass_.scatter.branches) {
+      branch.for_each_index(
+          [&](const Index& index) { require(!index.uses(terms.id), "scatters within its sum"); });
+    }
+  }
+
   void verify_storage() const {
     const Size buffers = kFirstTemporary + std::ssize(program_.temporaries);
     for (const Port* const port : pass_.memory_ports()) {
@@ -100,7 +112,7 @@ class PassVerifier {
   const Pass& pass_;
   std::size_t number_;
   Progress progress_;
-  std::vector<Var> loops_ = pass_.all_loops();
+  std::vector<Var> loops_ = pass_.loops_and_terms();
 };
 
 void verify_writers_come_first(const LoopProgram& program) {
@@ -117,7 +129,7 @@ bool has_few_accesses(const LoopProgram& program) {
   double accesses = 0;
   for (const Pass& pass : program.passes) {
     auto runs = static_cast<double>(pass.lane_loop ? 1 : pass.lanes);
-    for (const Var& loop : pass.all_loops()) {
+    for (const Var& loop : pass.loops_and_terms()) {
       runs *= static_cast<double>(loop.count);
     }
     for (const Port* const port : pass.memory_ports()) {
@@ -147,9 +159,12 @@ void for_each_access(const LoopProgram& program, const Pass& promised,
     const Size task = pass.tasks ? values[pass.tasks->id] : 0;
     for (const Port* const port : pass.memory_ports()) {
       for (const Branch& branch : port->branches) {
-        const std::vector<Var> reals = {{kPoint, branch.points},
-                                        {kLane, pass.lane_loop ? 1 : pass.lanes},
-                                        {kPart, port->complex ? 2 : 1}};
+        std::vector<Var> reals = {{kPoint, branch.points},
+                                  {kLane, pass.lane_loop ? 1 : pass.lanes},
+                                  {kPart, port->complex ? 2 : 1}};
+        if (pass.terms && port != &pass.scatter) {
+          reals.push_back(*pass.terms);
+        }
         do {
           if (std::ranges::all_of(branch.guards, holds)) {
             visit(*port, {branch.index.at(values), port == &pass.scatter, task});
@@ -197,7 +212,7 @@ class DataFlowVerifier {
     require_invariant(real >= 0 && real < reals, "pass {} reaches real {} of only {}", pass, real,
                       reals);
     const std::pair place(is_placed_ ? storage_of(port) : port.vector, real);
-    if (access.writes) {
+    if (access.writes && !port.adds) {
       owners_[place] = port.vector;
     } else if (port.vector != kInputVector) {
       const auto owner = owners_.find(place);

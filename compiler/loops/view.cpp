@@ -75,7 +75,7 @@ std::optional<View> as_reals(const View& view, Size reals, Size after) {
 
 // The view from the other side of a step that has routes. `view` is on `view_side` of it.
 View across(const View& view, const Formula& step, Towards view_side) {
-  View result{view.vector, view.complex, {}};
+  View result{view.vector, view.complex, {}, view.adds};
   const Size length = view_side == Towards::Input ? step.rows() : step.cols();
   for (Route& way : follow(step, position(length), view_side)) {
     // Conjugation does nothing to real data. Left in, it would act once a later step pairs it up.

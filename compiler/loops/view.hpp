@@ -23,6 +23,7 @@ struct View {
   int vector = 0;
   bool complex = false;
   std::vector<Route> routes;
+  bool adds = false;  // what is written through it is added to what the vector holds
 
   // The view whose element i is this one's element `position`(i).
   [[nodiscard]] View at(const Index& position) const;

@@ -267,6 +267,9 @@ class KernelBounds {
 
 void check_nest(const LowProgram& program, const loops::Nest& nest, Box box, MaskTables& masks) {
   if (nest.body.empty()) {
+    if (const std::optional<loops::Var>& terms = program.kernels[nest.pass].terms) {
+      box[terms->id] = {0, terms->count - 1};
+    }
     return KernelBounds(program, nest.pass, masks).check(box);
   }
   box[nest.loop.id] = {0, nest.loop.count - 1};

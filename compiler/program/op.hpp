@@ -1,4 +1,4 @@
-// The instructions of a kernel: straight-line code over registers of one width.
+// The instructions of a kernel: code without branches, over registers of one width.
 #pragma once
 
 #include <array>
@@ -28,6 +28,9 @@ enum class Opcode : std::uint8_t {
   MultiplyAdd,  // ±(operand 0 · operand 1) ± operand 2, rounded once; if `alternating`, the
                 // product is added, and operand 2 has the other sign in the even lanes
   Shuffle,      // lane i is lane mask[i] of operands 0 and 1, side by side
+  // These two make the loop of a kernel that sums; see Kernel::terms.
+  Accumulator,  // a variable, which starts as operand 0
+  Update,       // sets the Accumulator in operand 0 to operand 1
 };
 
 inline constexpr int kNone = -1;  // no operand; in a mask, a lane whose value does not matter

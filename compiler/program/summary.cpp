@@ -8,9 +8,13 @@
 namespace spl::program {
 namespace {
 
-void count_kernel(const Kernel& kernel, double runs, OperationCount& count) {
-  const double reals = runs * kernel.useful_lanes;
-  for (const Op& op : kernel.ops) {
+void count_kernel(const Kernel& kernel, double kernel_runs, OperationCount& count) {
+  const OpRange body = kernel.loop_body();
+  const auto terms = static_cast<double>(kernel.terms.value_or(loops::Var{}).count);
+  for (std::size_t i = 0; i < kernel.ops.size(); ++i) {
+    const Op& op = kernel.ops[i];
+    const double runs = kernel_runs * (body.holds(i) ? terms : 1);
+    const double reals = runs * kernel.useful_lanes;
     count.additions += op.code == Opcode::Add || op.code == Opcode::Subtract ? reals : 0;
     count.multiplications += op.code == Opcode::Multiply || op.code == Opcode::Divide ? reals : 0;
     count.fused += op.code == Opcode::MultiplyAdd ? reals : 0;
@@ -58,10 +62,14 @@ void describe_nest(const LowProgram& program, const loops::Nest& nest, std::size
   const std::string indent(2 * depth, ' ');
   if (nest.body.empty()) {
     const Kernel& kernel = program.kernels[nest.pass];
-    text +=
-        fmt::format("{0}kernel {1}: {2}, {3} instructions\n{0}  gather  {4}\n{0}  scatter {5}\n",
-                    indent, nest.pass, kernel.shape, kernel.ops.size(),
-                    describe_bases(kernel, false), describe_bases(kernel, true));
+    text += fmt::format("{}kernel {}: {}, {} instructions\n", indent, nest.pass, kernel.shape,
+                        kernel.ops.size());
+    if (kernel.terms) {
+      text += fmt::format("{}  sum over {} < {}\n  ", indent,
+                          loops::variable_name(kernel.terms->id), kernel.terms->count);
+    }
+    text += fmt::format("{0}  gather  {1}\n{0}  scatter {2}\n", indent,
+                        describe_bases(kernel, false), describe_bases(kernel, true));
     return;
   }
   text +=

@@ -30,7 +30,10 @@ Signature signature_of(Opcode code) {
     case Opcode::Constant:
       return {0, 0};
     case Opcode::Negate:
+    case Opcode::Accumulator:
       return {1, 1};
+    case Opcode::Update:
+      return {2, 2, false, false};
     case Opcode::Shuffle:
       return {1, 2};
     case Opcode::Add:
@@ -76,6 +79,30 @@ void verify_op(const Kernel& kernel, int number) {
   }
 }
 
+void verify_loop(const Kernel& kernel) {
+  const OpRange body = kernel.loop_body();
+  require_invariant(kernel.terms.has_value() == (body.first < body.end),
+                    "a kernel has a loop with no body");
+  for (std::size_t number = 0; number < kernel.ops.size(); ++number) {
+    const auto require = [&](bool holds, std::string_view flaw) {
+      require_invariant(holds, "instruction {} of a kernel {}", number, flaw);
+    };
+    const Op& op = kernel.ops[number];
+    if (op.code == Opcode::Update) {
+      require(body.holds(number) && kernel.ops[op.operands[0]].code == Opcode::Accumulator,
+              "updates no accumulator of a loop");
+    } else if (body.holds(number)) {
+      require(op.code != Opcode::Store, "stores within the loop");
+      require(kernel.ops[number - 1].code != Opcode::Update, "follows an update");
+    } else if (kernel.terms) {
+      require(std::ranges::none_of(op.operands, [&](int used) { return body.holds(used); }),
+              "uses a value from within the loop");
+      require(op.count == 0 || !kernel.bases[op.base].offset.uses(kernel.terms->id),
+              "uses the loop's variable outside it");
+    }
+  }
+}
+
 using LoopCounts = std::map<int, Size>;  // by variable
 
 // Appends each kernel that the nest runs, with the loops around it.
@@ -91,7 +118,10 @@ void append_kernels(const loops::Nest& nest, LoopCounts around,
   }
 }
 
-void verify_bases(const Kernel& kernel, std::size_t number, const LoopCounts& around) {
+void verify_bases(const Kernel& kernel, std::size_t number, LoopCounts around) {
+  if (kernel.terms) {
+    around[kernel.terms->id] = kernel.terms->count;
+  }
   for (const Base& base : kernel.bases) {
     base.offset.for_each_digit([&](const loops::IndexTerm& term) {
       const auto loop = around.find(term.var.id);
@@ -129,6 +159,7 @@ void verify_kernel(const Kernel& kernel, const Machine& machine) {
   for (int number = 0; number < std::ssize(kernel.ops); ++number) {
     verify_op(kernel, number);
   }
+  verify_loop(kernel);
 }
 
 void verify_program(const LowProgram& program) {

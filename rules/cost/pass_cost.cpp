@@ -153,6 +153,11 @@ Size lanes_for_pass(const PassShape& pass, const Target& target) {
   return unpacks_later || pass.points > kUsualKernel ? target.lanes / 2 : target.lanes;
 }
 
+Size lanes_for_sums(const Target& target) {
+  const Size whole = std::max(target.machine.width() / (target.complex ? 2 : 1), 1);
+  return target.insists_on_lanes ? std::min(target.lanes, whole) : whole;
+}
+
 double pass_cost(const TransformPass& pass, Surroundings around, const Target& target,
                  const Weights& weights) {
   const auto& [n, done, radix, has_twiddles, is_merged, in_pairs] = pass;

@@ -22,6 +22,9 @@ Size lanes_for_pass(const PassShape& pass, const Target& target);
 // The same for a pass over so many mirrored pairs of columns.
 Size lanes_for_pairs(Size pairs, const Target& target);
 
+// The same for a pass that sums. Its complex numbers stay interleaved, to leave it more sums.
+Size lanes_for_sums(const Target& target);
+
 // A pass of a transform of size n, after others whose radices multiply to `done`.
 struct TransformPass {
   Size n = 1;

@@ -114,6 +114,23 @@ LaneChoice best_supply(const loops::PassAccess& pass, Size wanted) {
   return best;
 }
 
+// A pass that sums reads far more than it writes, and a read that all lanes share is as cheap as
+// one of neighbours. So it takes the one digit with which a result costs the fewest accesses.
+LaneChoice lanes_for_sum(const loops::PassAccess& pass, Size wanted) {
+  const auto accesses = [&](const loops::AccessDigit& digit) {
+    const auto lanes = static_cast<double>(std::min(digit.count, wanted));
+    const bool reads_once = !digit.moves_the_read || digit.read_step == pass.read.element_step;
+    const double writes = digit.write_step == pass.written.element_step ? 1 : lanes;
+    const double of_a_vector = static_cast<double>(pass.terms) * (1 + (reads_once ? 1 : lanes));
+    return (of_a_vector + writes) / cost::fill(digit.count, wanted);
+  };
+  const auto best = std::ranges::min_element(pass.digits, {}, accesses);
+  if (best == pass.digits.end() || wanted == 1) {
+    return {};
+  }
+  return {{{static_cast<std::size_t>(best - pass.digits.begin()), 1, best->count}}, wanted};
+}
+
 // Such a pass, as that over a real transform's mirrored bins, is mostly twiddles.
 bool is_chain_of_butterflies(const loops::PassAccess& pass) {
   const bool changes_layout = pass.read.element_step != pass.written.element_step;
@@ -134,6 +151,9 @@ Size LaneChoice::supply() const {
 // *split*, with a register for each part.
 LaneChoice choose_lanes(const loops::PassAccess& pass, const cost::Target& target) {
   const cost::Target typed = target.on(pass.keeps_pairs);
+  if (pass.terms > 0) {
+    return lanes_for_sum(pass, cost::lanes_for_sums(typed));
+  }
   const Size bytes = pass.iterations * pass.points * typed.element_bytes();
   const bool transposes = pass.read.transposes || pass.written.transposes;
   const Size wanted = cost::lanes_for_pass({pass.points, bytes, transposes}, typed);

@@ -47,7 +47,7 @@ Formula resolve(rewrite::Rewriter& rewriter, const Formula& formula) {
 
 Formula plan(rewrite::Rewriter& rewriter, const Formula& formula, cost::Target target);
 
-// The parts of a direct sum, and whatever has its own tag, are planned on their own.
+// The parts of a sum or a direct sum, and whatever has its own tag, are planned on their own.
 Formula plan_region(rewrite::Rewriter& rewriter, const Formula& region, cost::Target target) {
   const auto plan_part = [&](const Formula& part) { return plan(rewriter, part, target); };
   switch (region.kind()) {
@@ -60,6 +60,7 @@ Formula plan_region(rewrite::Rewriter& rewriter, const Formula& region, cost::Ta
       target.insists_on_threads = true;
       return plan_part(rewriter.apply("smp-drop", region));
     case Kind::DirectSum:
+    case Kind::Sum:
       return rewriter.in_children(region, plan_part);
     default:
       return region;

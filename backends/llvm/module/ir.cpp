@@ -3,6 +3,7 @@
 #include <llvm/IR/IRBuilder.h>
 #include <llvm/IR/Module.h>
 
+#include <functional>
 #include <map>
 #include <numeric>
 #include <optional>
@@ -91,45 +92,37 @@ class ModuleBuilder {
 
   llvm::Value* integer(Size value) { return ir_.getInt64(static_cast<std::uint64_t>(value)); }
 
-  // Where the loop is around one kernel, those of its bases that move by a constant step. Each
-  // costs one addition in an iteration.
-  std::vector<MovingBase> moving_bases(const loops::Nest& nest) {
+  // Those of the bases that the loop moves by a constant step. Each costs one addition in an
+  // iteration.
+  std::vector<MovingBase> moving_bases(const program::Kernel& kernel, const std::vector<int>& ids,
+                                       const loops::Var& loop) {
     std::vector<MovingBase> moving;
-    if (nest.body.size() > 1 || !nest.body[0].body.empty()) {
-      return moving;
-    }
-    const std::vector<program::Base>& bases = program_.kernels[nest.body[0].pass].bases;
-    variables_[nest.loop.id] = integer(0);
-    for (int id = 0; id < std::ssize(bases) && std::ssize(bases) <= kMostBaseRegisters; ++id) {
-      const auto& [pointer, offset] = bases[id];
-      if (const std::optional<Size> step = constant_step(offset, nest.loop)) {
+    variables_[loop.id] = integer(0);
+    for (const int id : ids) {
+      const auto& [pointer, offset] = kernel.bases[id];
+      const std::optional<Size> step = constant_step(offset, loop);
+      if (step && std::ssize(ids) <= kMostBaseRegisters) {
         moving.push_back({id, *step, ir_.CreateGEP(real_, argument(pointer), compute(offset))});
       }
     }
     return moving;
   }
 
-  void add_nest(const loops::Nest& nest, std::span<const MovingBase> moving_around = {}) {
-    if (nest.body.empty()) {
-      add_kernel(program_.kernels[nest.pass], moving_around);
-      return;
-    }
-    std::vector<MovingBase> moving = moving_bases(nest);
+  // `add_body` may begin with further phi nodes.
+  void add_loop(const loops::Var& loop, std::span<MovingBase> moving,
+                const std::function<void()>& add_body) {
     llvm::BasicBlock* const before = ir_.GetInsertBlock();
     llvm::BasicBlock* const body = new_block("loop");
     ir_.CreateBr(body);
     ir_.SetInsertPoint(body);
-    llvm::PHINode* const counter =
-        ir_.CreatePHI(ir_.getInt64Ty(), 2, names_.variable(nest.loop.id));
+    llvm::PHINode* const counter = ir_.CreatePHI(ir_.getInt64Ty(), 2, names_.variable(loop.id));
     counter->addIncoming(integer(0), before);
-    variables_[nest.loop.id] = counter;
+    variables_[loop.id] = counter;
     for (MovingBase& base : moving) {
       base.now = ir_.CreatePHI(ir_.getPtrTy(), 2);
       base.now->addIncoming(base.start, before);
     }
-    for (const loops::Nest& inner : nest.body) {
-      add_nest(inner, moving);
-    }
+    add_body();
     for (const MovingBase& base : moving) {
       base.now->addIncoming(ir_.CreateGEP(real_, base.now, integer(base.step)),
                             ir_.GetInsertBlock());
@@ -137,8 +130,28 @@ class ModuleBuilder {
     llvm::Value* const next = ir_.CreateAdd(counter, integer(1), "", true, true);
     counter->addIncoming(next, ir_.GetInsertBlock());
     llvm::BasicBlock* const after = new_block("next");
-    ir_.CreateCondBr(ir_.CreateICmpNE(next, integer(nest.loop.count)), body, after);
+    ir_.CreateCondBr(ir_.CreateICmpNE(next, integer(loop.count)), body, after);
     ir_.SetInsertPoint(after);
+  }
+
+  void add_nest(const loops::Nest& nest, std::span<const MovingBase> moving_around = {}) {
+    if (nest.body.empty()) {
+      add_kernel(program_.kernels[nest.pass], moving_around);
+      return;
+    }
+    // Only the innermost loop moves its kernel's bases.
+    std::vector<MovingBase> moving;
+    if (nest.body.size() == 1 && nest.body[0].body.empty()) {
+      const program::Kernel& kernel = program_.kernels[nest.body[0].pass];
+      std::vector<int> ids(kernel.terms ? 0 : kernel.bases.size());
+      std::iota(ids.begin(), ids.end(), 0);
+      moving = moving_bases(kernel, ids, nest.loop);
+    }
+    add_loop(nest.loop, moving, [&] {
+      for (const loops::Nest& inner : nest.body) {
+        add_nest(inner, moving);
+      }
+    });
   }
 
   template <class Entry>
@@ -327,6 +340,10 @@ class ModuleBuilder {
         return keep(a, b, width);
       case program::Opcode::MultiplyAdd:
         return multiply_add(op, a, b, c, width);
+      case program::Opcode::Accumulator:
+        return a;
+      case program::Opcode::Update:
+        return b;
       case program::Opcode::Shuffle:
         break;
     }
@@ -334,6 +351,43 @@ class ModuleBuilder {
   }
 
   void add_kernel(const program::Kernel& kernel, std::span<const MovingBase> moving) {
+    std::vector<llvm::Value*> values;
+    const program::OpRange body = kernel.loop_body();
+    if (kernel.terms) {
+      add_ops(kernel, {0, body.first}, {}, values);
+      add_sum(kernel, *kernel.terms, body, values);
+    }
+    add_ops(kernel, {body.end, kernel.ops.size()}, moving, values);
+  }
+
+  // Within the loop an accumulator is a phi node, and after it the value of its update.
+  void add_sum(const program::Kernel& kernel, const loops::Var& terms, program::OpRange body,
+               std::vector<llvm::Value*>& values) {
+    std::vector<MovingBase> moving = moving_bases(kernel, kernel.bases_of(body), terms);
+    llvm::BasicBlock* const before = ir_.GetInsertBlock();
+    add_loop(terms, moving, [&] {
+      std::vector<std::pair<llvm::PHINode*, std::size_t>> sums;  // each with its update
+      for (std::size_t id = body.first; id < body.end; ++id) {
+        if (kernel.ops[id].code == program::Opcode::Update) {
+          llvm::Value*& accumulator = values[kernel.ops[id].operands[0]];
+          llvm::PHINode* const sum = ir_.CreatePHI(accumulator->getType(), 2);
+          sum->addIncoming(accumulator, before);
+          accumulator = sum;
+          sums.emplace_back(sum, id);
+        }
+      }
+      add_ops(kernel, body, moving, values);
+      for (const auto& [sum, update] : sums) {
+        sum->addIncoming(values[update], ir_.GetInsertBlock());
+        values[kernel.ops[update].operands[0]] = values[update];
+      }
+    });
+  }
+
+  // Appends the value of each instruction to those of the earlier ones.
+  void add_ops(const program::Kernel& kernel, program::OpRange range,
+               std::span<const MovingBase> moving, std::vector<llvm::Value*>& values) {
+    const auto ops = std::span(kernel.ops).subspan(range.first, range.end - range.first);
     std::vector<llvm::Value*> bases(kernel.bases.size());
     for (const MovingBase& one : moving) {
       bases[one.id] = one.now;
@@ -347,7 +401,7 @@ class ModuleBuilder {
     // Instructions are selected a block at a time. A base from an earlier block stays in one
     // register, and x86 decodes register + constant faster than an indexed address.
     std::vector<int> uses(bases.size());
-    for (const program::Op& op : kernel.ops) {
+    for (const program::Op& op : ops) {
       if (op.count > 0) {
         ++uses[op.base];
       }
@@ -361,8 +415,7 @@ class ModuleBuilder {
     llvm::BasicBlock* const body = new_block("kernel");
     ir_.CreateBr(body);
     ir_.SetInsertPoint(body);
-    std::vector<llvm::Value*> values;
-    for (const program::Op& op : kernel.ops) {
+    for (const program::Op& op : ops) {
       llvm::Value* const address =
           op.count > 0 ? ir_.CreateGEP(real_, base(op.base), integer(op.offset)) : nullptr;
       std::array<llvm::Value*, 3> operands{};

@@ -188,6 +188,8 @@ class Trial {
         return from == kNone ? std::nullopt : std::optional(value(from / width_, from % width_));
       }
       case Opcode::Prefetch:
+      case Opcode::Accumulator:
+      case Opcode::Update:
         break;
     }
     return std::nullopt;
