@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "compiler/loops/blocks.hpp"
+#include "compiler/loops/ends.hpp"
 #include "compiler/loops/lanes.hpp"
 #include "compiler/loops/order.hpp"
 #include "compiler/loops/peel.hpp"
@@ -36,6 +37,10 @@ void arrange(LoopProgram& program, const Walk& walk, const Machine& machine) {
   move_scaling_into_a_table(program);
   verify_after("move_scaling_into_a_table", verify_passes, program, Progress::Placed);
 
+  // Without a floating-point unit, testing a mask takes a call.
+  if (machine.is_small) {
+    std::ranges::for_each(program.passes, supply_lane_from_guarded_loop);
+  }
   cut_lanes(program);
   verify_after("cut_lanes", verify_passes, program, Progress::LanesCut);
 

@@ -120,6 +120,14 @@ std::optional<Remainder> without_first_iteration(const Pass& pass) {
                                                          : std::nullopt;
 }
 
+void supply_lane_from_guarded_loop(Pass& pass) {
+  const std::vector<Var> guarded = guarded_loops(pass);
+  if (!pass.lane_loop && !pass.tasks && pass.points() <= kMostRepeatedPoints &&
+      guarded.size() == 1) {
+    pass.lane_loop = guarded[0];
+  }
+}
+
 bool overwrites_its_input(const Pass& pass, const Index& place) {
   const std::vector<Var> guarded = guarded_loops(pass);
   if (guarded.size() > 1 || pass.points() > kMostListedPoints) {

@@ -34,4 +34,8 @@ bool overwrites_its_input(const Pass& pass, const Index& place);
 // A kernel of up to so many points is cheaper to repeat for the ends of its loop than to mask.
 inline constexpr Size kMostRepeatedPoints = 4;
 
+// Makes the loop on which the guards of such a scalar pass depend the supply of its one lane.
+// `cut_lanes` then sets the ends of that loop apart, as it does for vectors.
+void supply_lane_from_guarded_loop(Pass& pass);
+
 }  // namespace spl::loops
