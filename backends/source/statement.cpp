@@ -50,7 +50,7 @@ std::string c_statement(const program::Kernel& kernel, std::size_t id, const std
                         const isa::Isa& isa, const Machine& machine) {
   const program::Op& op = kernel.ops[id];
   if (op.code == Opcode::Prefetch) {
-    return fmt::format("__builtin_prefetch({}, {});", address, op.distant ? "0, 2" : "1");
+    return fmt::format("__builtin_prefetch({}, {});", address, op.distant ? "0, 2" : "1, 3");
   }
   std::array<std::string, 3> names;
   std::ranges::transform(op.operands, names.begin(),

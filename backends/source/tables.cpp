@@ -44,12 +44,28 @@ filled = {0}_table;
 }}
 table = filled;)";
 
-// A spectrum is computed in static arrays, and so by one thread alone.
+// A spectrum is computed in static arrays, and so by one thread alone. That takes a lock.
+constexpr std::string_view kFillUnderX86Lock =
+    R"(#elif (defined(__TINYC__) || defined(__PCC__)) && (defined(__x86_64__) || defined(__i386__))
+static volatile int taken, filled;
+if (!filled) {{
+int was_taken = 1;
+__asm__ volatile("xchgl %0, %1" : "+r"(was_taken), "+m"(taken) : : "memory");
+if (!was_taken) {{
+{0}_fill();
+filled = 1;
+}}
+while (!filled) {{
+}}
+}})";
+
 void write_fill_once(Writer& out, bool computes_spectra) {
   out.line("static const {1} *{0}_tables(void) {{\nconst {1} *table = {0}_table;", out.name(),
            out.real());
   out.line(kFillOnceWithAtomics, out.name());
-  if (!computes_spectra) {
+  if (computes_spectra) {
+    out.line(kFillUnderX86Lock, out.name());
+  } else {
     out.line(kFillWithoutLock, out.name(), out.real());
   }
   out.append(

@@ -1,5 +1,7 @@
 #include "compiler/program/call.hpp"
 
+#include "compiler/loops/scratch.hpp"
+
 namespace spl::program {
 namespace {
 
@@ -27,7 +29,7 @@ CallLayout lay_out_call(const CallNeeds& needs, CallersArray y, CallersArray x,
   if (needs.uses_work) {
     const bool realigns = gains_from_realigning(work.bytes(), machine);
     work.from = realigns ? Placement::Misaligned : Placement::InPlace;
-    staging.offset += (work.bytes() + kCacheLineBytes - 1) / kCacheLineBytes * kCacheLineBytes;
+    staging.offset += loops::whole_lines(y.reals, machine) * real;
   }
   if (!needs.tolerates_aliasing) {
     staging.from = Placement::InPlace;

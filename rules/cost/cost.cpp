@@ -93,6 +93,10 @@ class RadixPlanner {
       if (in_pairs && (radix > kLargestRadixInPairs || radix == n_)) {
         continue;
       }
+      // With radix 2 there, the next pass cannot work in place, and would need scratch.
+      if (in_pairs && use_ == Use::FromPairs && radix == 2 && target_.machine.is_small) {
+        continue;
+      }
       const double cost =
           pass_cost({n_, done, radix, has_twiddles_, is_merged, in_pairs}, around_, target_);
       for (const Priced<Radices>& rest : best_after(done * radix)) {
@@ -366,8 +370,10 @@ bool merges_mirrored_bins(const Formula& transform, Surroundings around, const T
     return false;
   }
   const Ranking<Radices> in_pairs = rank_in_pairs(transform, around, target, 1);
+  // On a small machine, the scratch that this saves outweighs any arithmetic.
   return !in_pairs.empty() &&
-         in_pairs[0].cost < smooth_cost(n, Use::Alone, around, target) + kMirroredPassCost;
+         (target.machine.is_small ||
+          in_pairs[0].cost < smooth_cost(n, Use::Alone, around, target) + kMirroredPassCost);
 }
 
 Radices radices_in_pairs(const Formula& transform, Surroundings around, const Target& target) {

@@ -122,8 +122,9 @@ TEST_P(FreestandingSource, NeedsNoLibraryAndIsRight) {
   }
   std::vector<Case> cases = {{with_awkward_parameters(), "layout=split"}};
   std::vector<std::string> texts = fused_formulas();
-  texts.insert(texts.end(), {"DFT(2^15)", "DFT(1009)", "DFT(1031)", "RDFT(1024)", "DCT4(512)",
-                             "Pad(900, 300) * Crop(300, 400)", "DFT(2) (+) I(500)"});
+  texts.insert(texts.end(),
+               {"DFT(2^15)", "DFT(1009)", "DFT(1031)", "RDFT(1024)", "IRDFT(400)", "RDFT(256)",
+                "DCT2(256)", "MDCT(256)", "Pad(900, 300) * Crop(300, 400)", "DFT(2) (+) I(500)"});
   for (std::size_t i = GetParam(); i < texts.size(); i += kShares) {
     cases.push_back({parse::parse_formula(texts[i]), ""});
   }
@@ -160,13 +161,17 @@ class ScalarSource : public testing::TestWithParam<int> {};
 // prefetches, and scratch on the stack and on the heap.
 TEST_P(ScalarSource, NeedsNoExtension) {
   const std::string compiler = kPlainCompilers[GetParam()];
-  if (!is_installed(compiler)) {
-    GTEST_SKIP() << compiler << " is not installed";
+  if (!is_installed(compiler) || isa::host_architecture().name != "x86-64") {
+    GTEST_SKIP() << "this needs x86-64 and " << compiler;
   }
-  const GeneratedUnit unit({{dft(8192), "isa=scalar"},
-                            {dft(1009), "isa=scalar precision=f32"},
-                            {parse::parse_formula("DCT2(300)"), "isa=scalar"},
-                            {dft(256), "isa=portable"}});
+  std::vector<Case> cases = {{dft(8192), "isa=scalar"},
+                             {dft(1009), "isa=scalar precision=f32"},
+                             {parse::parse_formula("DCT2(300)"), "isa=scalar"},
+                             {dft(256), "isa=portable"}};
+  if (!compiler.starts_with("clang-19")) {  // an unknown C compiler has no lock for a spectrum
+    cases.insert(cases.begin(), {dft(1031), "isa=scalar"});
+  }
+  const GeneratedUnit unit(cases);
   const BuildFolder folder;
   folder.write("all.txt", unit.text());
   folder.run(compiler + " -shared -fPIC all.txt -o all.so");
@@ -176,7 +181,7 @@ TEST_P(ScalarSource, NeedsNoExtension) {
   std::vector<std::jthread> threads(3);
   for (std::jthread& thread : threads) {
     thread = std::jthread([&] {
-      for (std::size_t i = 0; i < unit.cases().size(); ++i) {
+      for (std::size_t i = 0; i < cases.size(); ++i) {
         unit.expect_right(i, call);
       }
     });

@@ -185,6 +185,12 @@ class Text(FreestandingTest):
         self.assertIn("int f(", self.generate("DFT(128)"))
         self.assertNotIn("int f(", self.generate("DFT(135)") + self.read("f.c"))
 
+    def test_ffts_need_no_scratch_out_of_place_and_no_masks(self) -> None:
+        for name, n in itertools.product(["DFT", "RDFT", "IRDFT"], [256, 400, 512, 2048]):
+            with self.subTest(f"{name}({n})"):
+                self.assertIn("f_SCRATCH_BYTES_OUT_OF_PLACE 0\n", self.generate(f"{name}({n})"))
+                self.assertNotRegex(self.read("f.c"), r"v\d+ < 0")
+
     def test_it_has_only_freestanding_headers_and_no_extension(self) -> None:
         self.generate("smp(2, 4, DFT(2^15)) (+) DFT(1031)")
         code = self.read("f.c")
