@@ -20,7 +20,9 @@ GCC = "arm-none-eabi-gcc -mthumb -O2 -ffunction-sections -fdata-sections -nostdl
 # An instruction takes 8 ns, and so a fifth of a tick of the board's 25 MHz.
 QEMU = "qemu-system-arm -machine mps2-an386 -nodefaults -display none -semihosting -icount shift=3"
 
-CMSIS_TRANSFORMS = "cfft_f32 cfft_init_f32 cfft_radix8_f32 bitreversal2 rfft_fast_f32 rfft_fast_init_f32"
+CMSIS_TRANSFORMS = (
+    "cfft_f32 cfft_init_f32 cfft_radix8_f32 bitreversal2 rfft_fast_f32 rfft_fast_init_f32"
+)
 
 
 class Figures(NamedTuple):
@@ -52,8 +54,8 @@ def measure(folder: Path, processor: str, library: str, *flags: str) -> Figures:
 def measure_splc(folder: Path, splc: Path, processor: str) -> list[Figures]:
     figures = []
     for name, n in CASES:
-        options = "--freestanding --precision f32 --name f -o f.c --header f.h".split()
-        run(folder, "", splc, "gen", f"{name}({n})", *options)
+        files = ["--name", "f", "-o", "f.c", "--header", "f.h"]
+        run(folder, "", splc, "gen", f"{name}({n})", "--freestanding", "--precision=f32", *files)
         run(folder, f"{GCC} {processor} -c f.c")
         figures.append(measure(folder, processor, "f.o"))
     return figures
@@ -62,8 +64,11 @@ def measure_splc(folder: Path, splc: Path, processor: str) -> list[Figures]:
 def measure_cmsis(folder: Path, cmsis: Path, processor: str) -> list[Figures]:
     # The first macro makes it do without the headers of CMSIS-Core.
     flags = ["-D__GNUC_PYTHON__", "-DARM_MATH_LOOPUNROLL", f"-I{cmsis}/Include"]
+    flags.append(f"-I{cmsis}/PrivateInclude")
     sources = [cmsis / f"Source/TransformFunctions/arm_{s}.c" for s in CMSIS_TRANSFORMS.split()]
-    sources += [cmsis / f"Source/CommonTables/arm_{s}.c" for s in ("common_tables", "const_structs")]
+    sources += [
+        cmsis / f"Source/CommonTables/arm_{s}.c" for s in ("common_tables", "const_structs")
+    ]
     run(folder, f"{GCC} {processor} -r -o cmsis.o", *flags, *sources)
     return [measure(folder, processor, "cmsis.o", *flags, f"-DCMSIS_{k}={n}") for k, n in CASES]
 

@@ -27,6 +27,7 @@ class IndexSurvey {
       add(loops::Nest{phase.tasks.value_or(loops::Var{}), phase.body});
     }
     for (const program::Kernel& kernel : program.kernels) {
+      largest_ = std::max(largest_, kernel.terms.value_or(loops::Var{}).count);
       for (const program::Op& op : kernel.ops) {
         if (op.count > 0) {
           add(kernel.bases[op.base].offset);

@@ -39,7 +39,10 @@ class PhaseWriter {
       parameters.push_back(arrays_.declare(pointer));
       arguments.push_back(arrays_.name(pointer));
     }
-    if (phase.tasks) {
+    // Zeros in a formula can leave a phase with nothing to do, and so with no use for its task.
+    if (pointers.empty()) {
+      parameters = {"void"};
+    } else if (phase.tasks) {
       arguments.push_back(loops::variable_name(phase.tasks->id));
       parameters.push_back(fmt::format("{} {}", out_.index_type(), arguments.back()));
     }

@@ -1,5 +1,6 @@
 /* Firmware that counts the instructions and the stack of one transform, under QEMU's -icount.
- * bench/firmware.py builds it with splc's function f, or with CMSIS_RDFT or CMSIS_DFT set to a size.
+ * bench/firmware.py builds it with splc's function f, or with CMSIS_RDFT or CMSIS_DFT set to a
+ * size.
  */
 #include <stdint.h>
 

@@ -73,7 +73,7 @@ def literals(values: Array) -> str:
 class FreestandingTest(CommandTest):
     def generate(self, formula: str, *options: str) -> str:
         """Writes f.c, and returns f.h."""
-        files = "-o f.c --header f.h --name f".split()
+        files = ["-o", "f.c", "--header", "f.h", "--name", "f"]
         self.succeeds("gen", formula, "--freestanding", "--precision", "f32", *files, *options)
         return self.read("f.h")
 
@@ -154,7 +154,9 @@ class Results(FreestandingTest):
             with self.subTest(formula):
                 self.generate(formula)
                 self.write("main.c", MAIN % (literals(x), literals(expected)))
-                self.output_of(f"{build} -O2 -ffreestanding -nostdlib -o program main.c f.c", *files)
+                self.output_of(
+                    f"{build} -O2 -ffreestanding -nostdlib -o program main.c f.c", *files
+                )
                 result = self.attempt(*run)
                 self.assertEqual(result.returncode, status, result.stderr)
                 self.assertNotRegex(result.stderr, "faulted|Error")
@@ -200,7 +202,9 @@ class Text(FreestandingTest):
     def test_indices_fit_an_int_of_16_bits_or_are_long(self) -> None:
         for formula, index_type in [("DFT(8192)", "int"), ("DFT(32768)", "long")]:
             self.generate(formula)
-            self.assertEqual(set(re.findall(r"for \(([a-z ]+) i\d", self.read("f.c"))), {index_type})
+            self.assertEqual(
+                set(re.findall(r"for \(([a-z ]+) i\d", self.read("f.c"))), {index_type}
+            )
 
     def test_what_cannot_go_with_it_is_refused(self) -> None:
         for message, arguments in [

@@ -71,7 +71,8 @@ class AddTransform(InstalledTest):
     def test_freestanding_source_suits_a_cross_build(self) -> None:
         self.write("main.c", MAIN.replace("return status", "return status + f_SCRATCH_BYTES"))
         body = """add_executable(app main.c)
-            splc_add_transform(app NAME f FORMULA "DFT(2) / 2" OPTIONS freestanding precision=f32)"""
+            splc_add_transform(app NAME f FORMULA "DFT(2) / 2"
+              OPTIONS freestanding precision=f32)"""
         self.output_of(*self.project("C", body), "-DCMAKE_SYSTEM_NAME=Linux")
         self.assertEqual(self.built_and_run(), "2 -1")
 
