@@ -10,6 +10,7 @@
 #include <span>
 #include <string_view>
 
+#include "cli/io/sink.hpp"
 #include "compiler/formula/shape.hpp"
 #include "support/error.hpp"
 
@@ -36,7 +37,7 @@ std::string shape_text(const Contents& input) {
   return fmt::format("{} has the shape ({})", input.name, fmt::join(input.shape, ", "));
 }
 
-// What becomes of an axis that holds so many vectors, under a formula that is not square.
+// What becomes of an axis that holds so many vectors, under --hop or a formula that is not square.
 Shape result_axes(const Formula& formula, std::size_t vectors) {
   constexpr std::size_t kMostAxes = 30;  // NumPy reads no more than 32
   Shape shape = own_shape(formula, Side::Output);
@@ -62,24 +63,54 @@ std::size_t axis_named(const std::string& text, const Contents& input) {
   return axis < 0 ? axis + rank : axis;
 }
 
+bool keeps_shape(const Request& request, const Formula& formula) {
+  return formula.rows() == formula.cols() && !request.hop;
+}
+
 // `subject` names the axis in a message.
-Arrangement along_axis(const Formula& formula, const Contents& input, std::size_t axis,
-                       const std::string& subject) {
+Arrangement along_axis(const Request& request, const Formula& formula, const Contents& input,
+                       std::size_t axis, const std::string& subject) {
   const auto n = static_cast<std::size_t>(formula.cols());
-  const std::size_t length = input.shape[axis];
-  if (length == 0 || length % n != 0) {
-    throw Error(
-        fmt::format("{} has the length {}, but the formula takes {} or a multiple of that{}",
-                    subject, length, n, input.reading));
+  Arrangement found;
+  found.outer = elements_in(AxisLengths(input.shape).first(axis));
+  found.length = input.shape[axis];
+  found.stride = elements_in(AxisLengths(input.shape).subspan(axis + 1));
+  found.hop = request.hop.value_or(n);
+  if (found.length < n && request.hop) {
+    const bool may_mean_another = !request.axis && found.outer >= n;
+    throw Error(fmt::format("{} has the length {}, which is less than one frame of {}{}{}", subject,
+                            found.length, n, input.reading,
+                            may_mean_another ? fmt::format("; {}", kWaysToRead) : ""));
   }
-  Arrangement found{elements_in(AxisLengths(input.shape).subspan(axis + 1)), input.shape, {}};
-  if (formula.rows() != formula.cols()) {
-    Shape& shape = found.output_shape;
-    const Shape axes = result_axes(formula, length / n);
+  if (found.length < n || (found.length % n != 0 && !request.hop)) {
+    throw Error(
+        fmt::format("{} has the length {}, but the formula takes {} or a multiple of that{}{}",
+                    subject, found.length, n, input.reading,
+                    found.length < n ? "" : fmt::format("; --hop {} drops the rest", n)));
+  }
+  found.frames = (found.length - n) / found.hop + 1;
+  const std::size_t dropped = found.length - std::min(found.length, (found.frames - 1) * found.hop +
+                                                                        std::max(n, found.hop));
+  if (dropped > 0) {
+    found.notes.push_back(fmt::format("the last {} of {} samples {} dropped, with a partial frame",
+                                      dropped, found.length, dropped == 1 ? "is" : "are"));
+  }
+  Shape& shape = found.output_shape = input.shape;
+  if (!keeps_shape(request, formula)) {
+    const Shape axes = result_axes(formula, found.frames);
     shape.insert(shape.erase(shape.begin() + static_cast<std::ptrdiff_t>(axis)), axes.begin(),
                  axes.end());
   }
   return found;
+}
+
+Arrangement in_frames(const Request& request, const Formula& formula, Contents input) {
+  if (request.flat || input.shape.empty()) {
+    input.shape = {input.count};
+  }
+  const std::size_t last = input.shape.size() - 1;
+  return along_axis(request, formula, input, last,
+                    last == 0 ? input.name : "the last axis of " + input.name);
 }
 
 // An array with no rows holds vectors, none in number, if its rows would.
@@ -143,17 +174,45 @@ Arrangement arrange(const Request& request, const Formula& formula, const Conten
   }
   if (request.axis) {
     const std::size_t axis = axis_named(*request.axis, input);
-    return along_axis(formula, input, axis, fmt::format("axis {} of {}", axis, input.name));
+    return along_axis(request, formula, input, axis,
+                      fmt::format("axis {} of {}", axis, input.name));
   }
   if (request.columns) {  // the reader has made each one a row
-    return along_axis(formula, input, input.shape.size() - 1, "each column of " + input.name);
+    return along_axis(request, formula, input, input.shape.size() - 1,
+                      "each column of " + input.name);
+  }
+  if (request.hop) {
+    return in_frames(request, formula, input);
   }
   const auto n = static_cast<std::size_t>(formula.cols());
   if (!holds_vectors(input, n)) {
     throw mismatch(input, fmt::format("the formula takes {} or a multiple of that", n));
   }
-  return {1, formula.rows() == formula.cols() ? input.shape : result_axes(formula, input.count / n),
-          request.flat ? std::vector<std::string>() : doubts_about_rows(formula, input)};
+  return {.length = input.count,
+          .frames = input.count / n,
+          .hop = n,
+          .output_shape =
+              keeps_shape(request, formula) ? input.shape : result_axes(formula, input.count / n),
+          .notes = request.flat ? std::vector<std::string>() : doubts_about_rows(formula, input)};
+}
+
+Arrangement arrange_channels(const Request& request, const Formula& formula,
+                             const SourceTraits& source, std::size_t channels,
+                             std::optional<std::size_t> length) {
+  if (source.complex && needs_real(formula)) {
+    throw Error(fmt::format("{} has complex values, but the formula takes real data", source.name));
+  }
+  Shape shape = channels == 1 ? Shape() : Shape{channels};
+  if (!length) {
+    const Shape axes =
+        keeps_shape(request, formula) ? Shape{kOpenEnded} : result_axes(formula, kOpenEnded);
+    shape.insert(shape.end(), axes.begin(), axes.end());
+    return {.output_shape = shape, .notes = {}};
+  }
+  shape.push_back(*length);
+  return along_axis(
+      request, formula, {source.name, shape, channels * *length, source.complex, {}, {}},
+      shape.size() - 1, (source.channels == 1 ? "" : "each channel of ") + source.name);
 }
 
 std::vector<std::string> chosen_columns(const Request& request) {

@@ -9,6 +9,7 @@
 #include "cli/commands.hpp"
 #include "cli/define.hpp"
 #include "cli/files.hpp"
+#include "cli/option_values.hpp"
 #include "cli/usage.hpp"
 #include "compiler/parse/elaborate.hpp"
 #include "planner/views.hpp"
@@ -86,6 +87,7 @@ class CommandLine {
   void add_formula(CLI::App& command);
   void add_name(CLI::App& command);
   void add_output(CLI::App& command);
+  void add_run();
   void add_tune();
   void refuse_strays() const;
   [[nodiscard]] Usage usage() const;
@@ -101,6 +103,23 @@ CLI::Option* add_text(CLI::App& command, const char* flag, const char* placehold
                       const char* help) {
   const auto set = [&text](const std::string& value) { text = unmarked(value); };
   return command.add_option_function<std::string>(flag, set, help)->type_name(placeholder);
+}
+
+template <class Value>
+CLI::Option* add_parsed(CLI::App& command, const char* flag, const char* placeholder,
+                        std::optional<Value>& value, Value (*parse)(const std::string&),
+                        const char* help) {
+  const auto set = [&value, parse](const std::string& text) { value = parse(unmarked(text)); };
+  return command.add_option_function<std::string>(flag, set, help)->type_name(placeholder);
+}
+
+// The values of an option, where they can be listed.
+std::vector<std::string> words_of(const std::string& option) {
+  return option == "as"              ? planner::kViews
+         : option == "format"        ? kFormats
+         : option == "input-format"  ? input_format_names()
+         : option == "output-format" ? output_format_names()
+                                     : driver::option_words(option);
 }
 
 CLI::App& CommandLine::bare_command(const char* name, Status (*action)(const Request&),
@@ -146,6 +165,49 @@ void CommandLine::add_name(CLI::App& command) {
 
 void CommandLine::add_output(CLI::App& command) {
   add_text(command, "-o,--output", "FILE", request_.output, "In place of standard output");
+}
+
+void CommandLine::add_run() {
+  CLI::App& run =
+      command("run", run_command, "Compile a formula and apply it to a data file",
+              "  splc run 'DFT(1024)' -i signal.npy -o spectrum.npy\n"
+              "  splc run 'RDFT(1024) * Hann(1024)' -i speech.wav --hop 256 -o speech.png\n"
+              "  splc run 'DFT(4096)' -i - --input-format cu8 -o - --output-format cf32\n"
+              "  splc run 'RDFT(1024)' -i scope.csv --columns volts -o spectrum.csv\n"
+              "  splc run 'IDFT(8) / 8' -i spectrum.csv -o -\n"
+              "  splc run 'RDFT(256) * Param(w, 256)' -i x.npy --param w=w.npy -o y.npy\n");
+  add_formula(run);
+  add_text(run, "-i,--input", "FILE", request_.input,
+           "A .npy, .csv, sound or raw file, or - for standard input")
+      ->required();
+  add_text(run, "-o,--output", "FILE", request_.output,
+           "The same, or .png for a plot in dB, or - for CSV on standard output")
+      ->required();
+  add_parsed(run, "--input-format", "NAME", request_.input_format, parse_input_format,
+             "Where the name does not tell: npy, csv, wav, f32, f64, cf32, cf64, cs16, cu8");
+  add_parsed(run, "--output-format", "NAME", request_.output_format, parse_output_format,
+             "Likewise; also png, flac, ogg and other kinds of sound");
+  run.add_option("--param", request_.parameters, "A data file with a Param's values")
+      ->type_name("NAME=FILE")
+      ->allow_extra_args(false)
+      ->take_all();
+  add_parsed(run, "--hop", "H", request_.hop, parse_hop,
+             "Apply the formula to frames that start every H samples");
+  add_parsed(run, "--rate", "HZ", request_.rate, parse_rate,
+             "The sample rate, as in 48000 or 2.4M, for plots and for writing sound");
+  CLI::Option* const axis =
+      add_text(run, "--axis", "K", request_.axis,
+               "Transform along axis K of the input; negative K counts from the end");
+  CLI::Option* const columns =
+      add_text(run, "--columns", "A,B", request_.columns,
+               "Take these CSV columns or sound channels, by name or by number from 1")
+          ->excludes(axis);
+  run.add_flag("--flat", request_.flat, "Read the values row by row, whatever their shape")
+      ->excludes(axis)
+      ->excludes(columns);
+  add_text(run, "--memory", "SIZE", request_.memory,
+           "Work through .npy files in blocks, within this much memory, as in 128M");
+  run.add_flag("--mpi", request_.mpi, "Share .npy files among the ranks that mpirun started");
 }
 
 void CommandLine::add_tune() {
@@ -195,36 +257,7 @@ CommandLine::CommandLine() {
   gen.add_flag("--freestanding", request_.freestanding,
                "For firmware and WebAssembly: ISO C99 with const tables, and no library");
 
-  CLI::App& run =
-      command("run", run_command, "Compile a formula and apply it to a data file",
-              "  splc run 'DFT(1024)' -i signal.npy -o spectrum.npy\n"
-              "  splc run 'RDFT(1024)' -i scope.csv --columns volts -o spectrum.csv\n"
-              "  splc run 'IDFT(8) / 8' -i spectrum.csv -o -\n"
-              "  splc run 'RDFT(256) * Param(w, 256)' -i x.npy --param w=w.npy -o y.npy\n");
-  add_formula(run);
-  add_text(run, "-i,--input", "FILE", request_.input,
-           "A .npy or .csv file that holds one vector or several")
-      ->required();
-  add_text(run, "-o,--output", "FILE", request_.output,
-           "A .npy or .csv file, or - for CSV on standard output")
-      ->required();
-  run.add_option("--param", request_.parameters, "A .npy or .csv file with a Param's values")
-      ->type_name("NAME=FILE")
-      ->allow_extra_args(false)
-      ->take_all();
-  CLI::Option* const axis =
-      add_text(run, "--axis", "K", request_.axis,
-               "Transform along axis K of the input; negative K counts from the end");
-  CLI::Option* const columns =
-      add_text(run, "--columns", "A,B", request_.columns,
-               "Take these CSV columns, by name or by number from 1, each as one signal")
-          ->excludes(axis);
-  run.add_flag("--flat", request_.flat, "Read the values row by row, whatever their shape")
-      ->excludes(axis)
-      ->excludes(columns);
-  add_text(run, "--memory", "SIZE", request_.memory,
-           "Work through .npy files in blocks, within this much memory, as in 128M");
-  run.add_flag("--mpi", request_.mpi, "Share .npy files among the ranks that mpirun started");
+  add_run();
 
   add_formula(command("bench", bench_command, "Check a formula's compiled code, and time it",
                       "  splc bench 'DFT(1024)'\n"
@@ -317,9 +350,7 @@ Usage CommandLine::usage() const {
            .letter = option->get_snames().empty() ? "" : option->get_snames().front(),
            .placeholder = option->get_type_size_max() == 0 ? "" : option->get_type_name(),
            .help = option->get_description(),
-           .words = name == "as"       ? planner::kViews
-                    : name == "format" ? kFormats
-                                       : driver::option_words(name),
+           .words = words_of(name),
            .positional = option->get_positional(),
            .shared = option->get_group() == kCompilerGroup});
     }

@@ -1,10 +1,12 @@
 // The commands of `splc`, and what the command line hands them.
 #pragma once
 
+#include <cstddef>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "cli/data/format.hpp"
 #include "driver/options.hpp"
 #include "support/error.hpp"
 
@@ -44,6 +46,10 @@ struct Request {
   std::optional<std::string> axis;
   std::optional<std::string> columns;
   bool flat = false;
+  std::optional<std::size_t> hop;
+  std::optional<double> rate;  // in Hz
+  std::optional<Format> input_format;
+  std::optional<Format> output_format;
   bool mpi = false;
   std::optional<std::string> memory;
   std::optional<std::string> ranks;

@@ -17,7 +17,7 @@ parse::DefinedList read_defined_list(const std::string& name, const std::string&
   const Array& array = file.table.array;
   parse::DefinedList list{name, {array.shape.begin(), array.shape.end()}, {}, array.complex};
   // Text cannot tell a list from a table of one row or one column.
-  if (!file.is_npy && std::ranges::count(list.shape, 1) > 0) {
+  if (file.format.kind == FormatKind::Csv && std::ranges::count(list.shape, 1) > 0) {
     list.shape = {static_cast<Size>(array.size())};
   }
   list.values.reserve(array.size());

@@ -11,6 +11,7 @@
 #include <list>
 
 #include "cli/arrangement.hpp"
+#include "cli/data/file_parts.hpp"
 #include "cli/data/npy_file.hpp"
 #include "cli/files.hpp"
 #include "cli/memory.hpp"
@@ -60,6 +61,29 @@ Size rank_count(const std::string& text) {
   return count;
 }
 
+// Returns the input's path, unless the request asks for what only plain `run` does.
+const std::string& npy_input(const Request& request) {
+  const char* const option = request.mpi ? "--mpi" : "--memory";
+  const Format input =
+      request.input_format.value_or(format_of_path(request.input).value_or(kNpyFormat));
+  if (input.kind == FormatKind::Sound || input.kind == FormatKind::Raw) {
+    throw Error(fmt::format(
+        "{} reads only .npy files; without it, sound and raw data are read a few frames at a time",
+        option));
+  }
+  if (request.hop) {
+    throw Error(fmt::format("{} and --hop do not combine", option));
+  }
+  if (named_output_format(request).value_or(kNpyFormat).kind != FormatKind::Npy) {
+    throw Error(
+        fmt::format("{} writes only .npy files, and `{}` names none", option, request.output));
+  }
+  if (request.columns) {
+    refuse_columns(request.input, kNpyFormat);
+  }
+  return request.input;
+}
+
 // A formula and the .npy file that it is to be applied to.
 class FileJob {
  public:
@@ -67,20 +91,13 @@ class FileJob {
       : options_(request.options),
         formula_(load_formula(request.formula, request)),
         paths_(parameter_paths(request, settle_types(formula_, options_.complex_data).types)),
-        input_(request.input),
+        input_(npy_input(request)),
         contents_{request.input,
                   input_.header().shape,
                   input_.header().count,
                   input_.header().complex,
                   {},
                   {}} {
-    if (!wants_npy(request.output, true)) {
-      throw Error(fmt::format("{} writes only .npy files, and `{}` names none",
-                              request.mpi ? "--mpi" : "--memory", request.output));
-    }
-    if (request.columns) {
-      refuse_columns_of_npy(request.input);
-    }
     arrangement_ = arrange(request, formula_, contents_);
     if (arrangement_.stride > 1) {
       formula_ = tensor({formula_, identity(static_cast<Size>(arrangement_.stride))});
@@ -139,7 +156,7 @@ class FileJob {
     for (const Parameter& parameter : types_.parameters) {
       const Array array = read_parameter(paths_.at(parameter.name), parameter, formula_);
       Vector values(signature, parameter.length, parameter.complex);
-      load(values, array, 0, array.size());
+      load(values, array);
       parameters_.emplace(parameter.name, std::move(values));
     }
     return {[this](const Formula& block, bool complex, int threads) {

@@ -33,7 +33,25 @@ and of matrices such as I(n), L(N, m), T(N, m) and Param(h, n).
 The operators are * for a product, (x) for a tensor product and (+) for a direct sum.
 )roff";
 
-constexpr std::string_view kClosing = R"roff(.SH EXIT STATUS
+constexpr std::string_view kClosing = R"roff(.SH DATA FILES
+The ending of a file tells run its format, unless \-\-input\-format or \-\-output\-format does.
+.TP
+.B .npy .csv .txt
+NumPy arrays, and tables of text.
+.TP
+.B .wav .flac .ogg .opus .mp3 .aiff .au .caf .w64 .rf64
+Sound, through libsndfile. Each channel is a signal, and integers are scaled to the range \-1 to 1.
+.TP
+.B .f32 .f64 .cf32 .cf64 .cs16 .cu8
+Raw little-endian samples; c means re, im pairs.
+cs16 is divided by 32768, and cu8 becomes (v \- 127.5) / 127.5.
+.TP
+.B .png
+A plot of the result's magnitude in dB, through cairo: a curve, or an image for frames.
+.PP
+Sound and raw data may be of any length, and raw data and WAV in a pipe are transformed as they arrive.
+A failed or interrupted command leaves an existing output file as it was.
+.SH EXIT STATUS
 .TP
 .B 0
 Done.
@@ -51,6 +69,9 @@ A failure of the system, such as a full disk.
 .B SPLC_CACHE
 The folder for tuned plans and machine code, or off.
 The default is $XDG_CACHE_HOME/splc, or else \(ti/.cache/splc.
+.TP
+.B TMPDIR
+The folder for data that must wait on its way from or to a pipe. The default is /tmp.
 .SH SEE ALSO
 The manual, in share/doc/splc below the prefix where splc is installed.
 )roff";

@@ -12,6 +12,64 @@
 #include "support/error.hpp"
 
 namespace spl::cli {
+namespace {
+
+// What the start of a file shows it to be, where that cannot be `claimed`.
+std::optional<Magic> contradiction(InputFile& file, const Format& claimed, bool by_option) {
+  // Raw data must not wait for more bytes than a short formula needs.
+  const bool is_raw = claimed.kind == FormatKind::Raw;
+  const std::optional<Magic> magic =
+      find_magic(is_raw ? file.first_bytes() : file.bytes_at(0, kMagicBytes));
+  if (!magic) {
+    const bool is_text =
+        (is_raw || claimed.kind == FormatKind::Sound) && is_table_of_text(file.first_bytes());
+    return is_text ? std::optional(Magic{"a table of text", "csv", true}) : std::nullopt;
+  }
+  const std::optional<Format> found = format_named(magic->format);
+  const bool is_harmless = is_raw ? !magic->is_certain
+                                  : found && (found->kind == claimed.kind ||
+                                              (found->kind == FormatKind::Npy &&
+                                               claimed.kind == FormatKind::Csv && !by_option));
+  return is_harmless ? std::nullopt : magic;
+}
+
+Format settle_format(InputFile& file, const std::string& path, const std::optional<Format>& given) {
+  std::optional<Format> claimed = given ? given : format_of_path(path);
+  if (claimed && claimed->kind == FormatKind::Png) {
+    claimed.reset();
+  }
+  if (const auto found =
+          claimed ? contradiction(file, *claimed, given.has_value()) : std::nullopt) {
+    throw Error(fmt::format("{} is {}, not {} as {} says; {}", file.name(), found->description,
+                            claimed->name, given ? "--input-format" : "its name",
+                            found->format.empty()
+                                ? "save the data as .npy, .csv, sound or raw samples"
+                            : given ? fmt::format("give --input-format {}", found->format)
+                                    : fmt::format("give it the ending .{}", found->format)));
+  }
+  if (claimed && claimed->kind != FormatKind::Csv) {
+    return *claimed;
+  }
+  const std::optional<Magic> magic = find_magic(file.bytes_at(0, kMagicBytes));
+  return format_named(magic ? magic->format : "").value_or(kCsvFormat);
+}
+
+Array read_samples(SampleSource& source) {
+  constexpr std::size_t kSamplesAtOnce = 4096;
+  const SourceTraits& traits = source.traits;
+  std::vector<double> interleaved;
+  std::vector<double> part(kSamplesAtOnce * traits.reals());
+  while (const std::size_t count = source.read(part)) {
+    interleaved.insert(interleaved.end(), part.data(), part.data() + count * traits.reals());
+  }
+  Array array{{interleaved.size() / traits.reals(), traits.channels},
+              traits.complex,
+              std::move(interleaved)};
+  turn_columns_into_rows(array);
+  return array;
+}
+
+}  // namespace
 
 Error mismatch(const Contents& file, const std::string& need) {
   return Error(fmt::format("{} has {} {} value{}, but {}{}", file.name, file.count,
@@ -19,31 +77,63 @@ Error mismatch(const Contents& file, const std::string& need) {
                            file.reading));
 }
 
-void refuse_columns_of_npy(const std::string& name) {
-  throw Error(fmt::format(
-      "--columns is for CSV files, and {} is read as .npy; --axis 0 transforms each column", name));
+void refuse_columns(const std::string& name, const Format& format) {
+  throw Error(fmt::format("--columns is for CSV files and sound, and {} is read as {}", name,
+                          format.kind == FormatKind::Npy ? ".npy; --axis 0 transforms each column"
+                                                         : fmt::format("raw {}", format.name)));
+}
+
+DataInput open_data(const std::string& path, const std::optional<Format>& given) {
+  auto file = std::make_unique<InputFile>(path, input_name(path));
+  const Format format = settle_format(*file, path, given);
+  if (format.kind == FormatKind::Sound) {
+    return {format, open_sound(std::move(file)), nullptr};
+  }
+  if (format.kind == FormatKind::Raw) {
+    RawLayout layout;
+    layout.type = raw_type(format.name);
+    return {format, open_raw(std::move(file), layout), nullptr};
+  }
+  return {format, nullptr, std::move(file)};
+}
+
+DataFile read_data(DataInput input, const TableOptions& options) {
+  DataFile file{{}, {}, input.format, std::nullopt};
+  if (input.samples) {
+    file.name = input.samples->traits.name;
+    file.rate = input.samples->traits.rate;
+    file.table.array = read_samples(*input.samples);
+    return file;
+  }
+  file.name = input.file->name();
+  if (input.format.kind == FormatKind::Npy) {
+    if (!options.columns.empty()) {
+      refuse_columns(file.name, input.format);
+    }
+    file.table.array = read_npy(input.file->read_rest(), file.name, file.table.notes);
+    return file;
+  }
+  // This comes before the rest is read, since a pipe of raw samples may have no end.
+  if (const auto format = binary_format(input.file->bytes_at(0, kTellingBytes))) {
+    throw Error(
+        fmt::format("{} is {}; {}", file.name, *format,
+                    find_magic(input.file->first_bytes())
+                        ? "save the data as .npy, .csv, sound or raw samples"
+                        : "for raw samples or sound, name the format, as in --input-format cf32"));
+  }
+  file.table = read_csv(input.file->read_rest(), file.name, options);
+  return file;
 }
 
 DataFile read_data(const std::string& path, const TableOptions& options) {
-  const std::string name = input_name(path);
-  const std::string bytes = read_bytes(path);
-  if (const auto format = binary_format(bytes); format && !is_npy(bytes)) {
-    throw Error(fmt::format("{} is {}; save the data as .npy or .csv", name, *format));
-  }
-  if (is_npy(bytes) || has_extension(path, ".npy")) {
-    if (!options.columns.empty()) {
-      refuse_columns_of_npy(name);
-    }
-    DataFile file{name, {}, true};
-    file.table.array = read_npy(bytes, name, file.table.notes);
-    return file;
-  }
-  return {name, read_csv(bytes, name, options)};
+  return read_data(open_data(path, std::nullopt), options);
 }
 
-bool wants_npy(const std::string& path, bool from_npy) {
-  return has_extension(path, ".npy") ||
-         (from_npy && path != "-" && !has_extension(path, ".csv") && !has_extension(path, ".txt"));
+std::optional<Format> named_output_format(const Request& request) {
+  if (request.output_format) {
+    return request.output_format;
+  }
+  return request.output == "-" ? kCsvFormat : format_of_path(request.output);
 }
 
 std::map<std::string, std::string> parameter_paths(const Request& request, const Types& types) {
@@ -94,10 +184,9 @@ Array read_parameter(const std::string& path, const Parameter& parameter, const 
   return std::move(file.table.array);
 }
 
-void load(Vector& vector, const Array& array, std::size_t first, std::size_t count,
-          std::size_t stride) {
-  for (std::size_t i = 0; i < count; ++i) {
-    const double* const value = &array.values[(first + i * stride) * (array.complex ? 2 : 1)];
+void load(Vector& vector, const Array& array) {
+  for (std::size_t i = 0; i < array.size(); ++i) {
+    const double* const value = &array.values[i * (array.complex ? 2 : 1)];
     vector.set(i, {value[0], array.complex ? value[1] : 0});
   }
 }

@@ -1,12 +1,17 @@
-// What every way of running a formula shares: reading small files, and finding parameters.
+// What every way of running a formula shares: telling and reading data files, and finding
+// parameters.
 #pragma once
 
 #include <map>
+#include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "cli/commands.hpp"
 #include "cli/data/csv.hpp"
+#include "cli/data/format.hpp"
+#include "cli/io/source.hpp"
 #include "cli/vector.hpp"
 
 namespace spl::cli {
@@ -24,7 +29,8 @@ struct Contents {
 struct DataFile {
   std::string name;
   Table table;
-  bool is_npy = false;
+  Format format;
+  std::optional<double> rate;  // of sound, in Hz
 
   [[nodiscard]] Contents contents() const {
     return {name,          table.array.shape, table.array.size(), table.array.complex,
@@ -32,22 +38,34 @@ struct DataFile {
   }
 };
 
+// A data file whose format is settled. It is either samples, or a file that is yet to be read.
+struct DataInput {
+  Format format;
+  std::unique_ptr<SampleSource> samples;
+  std::unique_ptr<InputFile> file;
+};
+
+// The format is the one given, or else that of the file's name, or else that of its content.
+// Throws Error where the content shows another.
+DataInput open_data(const std::string& path, const std::optional<Format>& given);
+
+// All of it. Sound has the shape (channels, samples), or (samples) for one channel.
+DataFile read_data(DataInput input, const TableOptions& options);
 DataFile read_data(const std::string& path, const TableOptions& options);
 
 // For a message about a file's length: "x.csv has 3 real values, but `need`".
 Error mismatch(const Contents& file, const std::string& need);
 
-// Throws Error, for --columns on a .npy file.
-[[noreturn]] void refuse_columns_of_npy(const std::string& name);
+// Throws Error, for --columns on a file that has none.
+[[noreturn]] void refuse_columns(const std::string& name, const Format& format);
 
-// A name that does not tell, such as that of a pipe, gets the input's format.
-bool wants_npy(const std::string& path, bool from_npy);
+// That which --output-format or the output's name asks for.
+std::optional<Format> named_output_format(const Request& request);
 
 // The file of each parameter, by its name.
 std::map<std::string, std::string> parameter_paths(const Request& request, const Types& types);
 Array read_parameter(const std::string& path, const Parameter& parameter, const Formula& formula);
 
-void load(Vector& vector, const Array& array, std::size_t first, std::size_t count,
-          std::size_t stride = 1);
+void load(Vector& vector, const Array& array);
 
 }  // namespace spl::cli

@@ -41,6 +41,8 @@ class Operands {
     executable_.run(y.data(), x.data(), y.imaginary_data(), x.imaginary_data(), pointers_.data());
   }
 
+  [[nodiscard]] const void* const* parameter_pointers() const { return pointers_.data(); }
+
   Vector y;
   Vector x;
   std::vector<Vector> parameters;

@@ -108,3 +108,29 @@ elseif(SPLC_LLVM)
 else()
   message(STATUS "With SPLC_LLVM off, ${without_jit}")
 endif()
+
+# The command loads libsndfile and cairo when a format first needs them, so only their headers are
+# wanted here. Without those, it lacks just that format.
+find_path(SPLC_SNDFILE_INCLUDE_DIR sndfile.h)
+find_path(SPLC_CAIRO_INCLUDE_DIR cairo.h PATH_SUFFIXES cairo)
+set(splc_format_includes "")
+set(SPLC_HAS_SNDFILE FALSE)
+set(SPLC_HAS_CAIRO FALSE)
+
+set(sndfile_is_recent "")
+if(SPLC_SNDFILE_INCLUDE_DIR)  # its header has no version, but 1.1 brought MP3
+  file(STRINGS ${SPLC_SNDFILE_INCLUDE_DIR}/sndfile.h sndfile_is_recent REGEX SF_FORMAT_MPEG)
+endif()
+if(sndfile_is_recent)
+  set(SPLC_HAS_SNDFILE TRUE)
+  list(APPEND splc_format_includes ${SPLC_SNDFILE_INCLUDE_DIR})
+else()
+  message(STATUS "splc is built without sound files, which need libsndfile 1.1 (libsndfile1-dev)")
+endif()
+
+if(SPLC_CAIRO_INCLUDE_DIR)
+  set(SPLC_HAS_CAIRO TRUE)
+  list(APPEND splc_format_includes ${SPLC_CAIRO_INCLUDE_DIR})
+else()
+  message(STATUS "splc is built without plots, which need cairo (libcairo2-dev)")
+endif()

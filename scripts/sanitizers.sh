@@ -29,7 +29,7 @@ address_flags=(-gline-tables-only -D_GLIBCXX_ASSERTIONS "-fsanitize=address,unde
   -fno-sanitize-recover=all)
 
 # shellcheck disable=SC2034  # the scripts that source this file use it
-fuzz_targets=(native spiral sexpr rules options npy csv plans cache compile)
+fuzz_targets=(native spiral sexpr rules options npy csv sound plans cache compile)
 
 # Builds the fuzzer, and adds the seeds to each target's corpus.
 prepare_fuzzer() {

@@ -14,4 +14,7 @@ struct Array {
   [[nodiscard]] std::size_t size() const { return values.size() / (complex ? 2 : 1); }
 };
 
+// Transposes an array of two axes. A single column becomes one axis.
+void turn_columns_into_rows(Array& array);
+
 }  // namespace spl::cli

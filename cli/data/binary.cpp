@@ -12,18 +12,22 @@ using namespace std::string_view_literals;
 
 struct KnownFormat {
   std::string_view start;  // # stands for any byte
-  std::string_view name;
+  std::string_view description;
+  std::string_view name = {};
 };
 
 constexpr KnownFormat kKnownFormats[] = {
-    {"RIFF####WAVE", "a WAV sound file"},
-    {"RIFX####WAVE", "a WAV sound file"},
-    {"RF64####WAVE", "a WAV sound file"},
-    {"FORM####AIF", "an AIFF sound file"},
-    {".snd\0"sv, "an AU sound file"},
-    {"fLaC", "a FLAC sound file"},
-    {"OggS\0"sv, "an Ogg sound file"},
-    {"ID3#\0"sv, "an MP3 sound file"},
+    {"RIFF####WAVE", "a WAV sound file", "wav"},
+    {"RIFX####WAVE", "a WAV sound file", "wav"},
+    {"RF64####WAVE", "a WAV sound file", "wav"},
+    {"riff\x2E\x91\xCF\x11", "a Wave64 sound file", "w64"},
+    {"FORM####AIF", "an AIFF sound file", "aiff"},
+    {"caff\0\1"sv, "a CAF sound file", "caf"},
+    {".snd\0"sv, "an AU sound file", "au"},
+    {"NIST_1A\n", "a NIST SPHERE sound file", "wav"},
+    {"fLaC", "a FLAC sound file", "flac"},
+    {"OggS\0"sv, "an Ogg sound file", "ogg"},
+    {"ID3#\0"sv, "an MP3 sound file", "mp3"},
     {"\0###ftyp"sv, "an MP4 sound or video file"},
     {"MATLAB #.# MAT-file", "a MATLAB MAT-file"},
     {"Octave-1-", "an Octave binary file"},
@@ -35,13 +39,15 @@ constexpr KnownFormat kKnownFormats[] = {
     {"ARROW1\0"sv, "an Arrow or Feather file"},
     {"SQLite format 3\0"sv, "an SQLite database"},
     {"TDSm", "a LabVIEW TDMS file"},
-    {"\x93NUMPY", "a .npy file"},
+    {"\x93NUMPY", "a .npy file", "npy"},
     {"\x80\2", "a Python pickle"},
     {"\x80\3", "a Python pickle"},
     {"\x80\4\x95", "a Python pickle"},
     {"\x80\5\x95", "a Python pickle"},
     {"PK\3\4", "a ZIP archive, such as .npz or .xlsx"},
     {"\xD0\xCF\x11\xE0", "an Office file, such as .xls"},
+    {"\x1F\x8B\x08\0"sv, "compressed with gzip"},
+    {"\x1F\x8B\x08\x08", "compressed with gzip"},
     {"\x1F\x8B", "compressed with gzip"},
     {"BZh#1AY&SY", "compressed with bzip2"},
     {"\xFD\x37zXZ", "compressed with xz"},
@@ -64,8 +70,7 @@ bool begins_as(std::string_view bytes, const KnownFormat& format) {
 // One in ten random bytes is a control character, and more among small numbers. Text may have a
 // stray one, or a terminal's colour codes.
 bool is_full_of_controls(std::string_view bytes) {
-  constexpr std::size_t kSampleBytes = 4096;
-  const std::string text = parse::decode_text(bytes.substr(0, kSampleBytes));
+  const std::string text = parse::decode_text(bytes.substr(0, kTellingBytes));
   const auto controls = std::ranges::count_if(text, [](char letter) {
     return static_cast<unsigned char>(letter) < ' ' &&
            "\t\n\v\f\x1A\x1B"sv.find(letter) == std::string_view::npos;
@@ -76,12 +81,31 @@ bool is_full_of_controls(std::string_view bytes) {
 }  // namespace
 
 std::optional<std::string_view> binary_format(std::string_view bytes) {
-  for (const KnownFormat& format : kKnownFormats) {
-    if (begins_as(bytes, format)) {
-      return format.name;
-    }
+  if (const std::optional<Magic> magic = find_magic(bytes)) {
+    return magic->description;
   }
   return is_full_of_controls(bytes) ? std::optional("binary data"sv) : std::nullopt;
+}
+
+std::optional<Magic> find_magic(std::string_view bytes) {
+  for (const KnownFormat& format : kKnownFormats) {
+    if (begins_as(bytes, format)) {
+      const auto fixed_bytes = std::ssize(format.start) - std::ranges::count(format.start, '#');
+      return Magic{format.description, format.name, fixed_bytes >= 4};
+    }
+  }
+  return std::nullopt;
+}
+
+bool is_table_of_text(std::string_view bytes) {
+  constexpr std::size_t kFewestBytes = 8;
+  bytes.remove_prefix(bytes.starts_with("\xEF\xBB\xBF") ? 3 : 0);  // UTF-8's byte order mark
+  const auto is_text = [](char letter) {
+    return (letter >= ' ' && letter <= '~') || letter == '\n' || letter == '\r' || letter == '\t';
+  };
+  const auto digits = std::ranges::count_if(bytes, [](char c) { return c >= '0' && c <= '9'; });
+  return bytes.size() >= kFewestBytes && std::ranges::all_of(bytes, is_text) &&
+         bytes.find('\n') != std::string_view::npos && 4 * digits >= std::ssize(bytes);
 }
 
 }  // namespace spl::cli

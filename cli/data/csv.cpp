@@ -3,7 +3,6 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <utility>
 
 #include "cli/data/sheet.hpp"
@@ -11,18 +10,6 @@
 
 namespace spl::cli {
 namespace {
-
-void turn_columns_into_rows(Array& array) {
-  const std::size_t length = array.shape[0];
-  const std::size_t count = array.shape[1];
-  const std::size_t parts = array.complex ? 2 : 1;
-  std::vector<double> turned(array.values.size());
-  for (std::size_t i = 0; i < array.size(); ++i) {
-    std::copy_n(&array.values[i * parts], parts, &turned[(i % count * length + i / count) * parts]);
-  }
-  array.values = std::move(turned);
-  array.shape = count == 1 ? std::vector{length} : std::vector{count, length};
-}
 
 void record_titles(Sheet& sheet) {
   const std::vector<std::size_t>& shape = sheet.table.array.shape;
@@ -52,21 +39,28 @@ Table read_csv(std::string_view bytes, const std::string& name, const TableOptio
   return std::move(sheet.table);
 }
 
-std::string write_csv(const Array& array, Precision precision) {
-  const std::size_t columns = array.complex ? 2 : array.shape.size() > 1 ? array.shape.back() : 1;
-  std::string text = array.complex ? "re,im\n" : "";
-  for (std::size_t i = 0; i < array.values.size(); ++i) {
+CsvWriter::CsvWriter(const std::vector<std::size_t>& shape, bool complex, Precision precision)
+    : complex_(complex),
+      precision_(precision),
+      columns_(complex            ? 2
+               : shape.size() > 1 ? shape.back()
+                                  : 1) {}
+
+void CsvWriter::append(std::span<const double> reals, std::string& text) {
+  for (const double value : reals) {
     // The fewest digits that read back as the same number.
-    const double value = array.values[i];
-    const std::string number = precision == Precision::F32
+    const std::string number = precision_ == Precision::F32
                                    ? fmt::to_string(static_cast<float>(value))
                                    : fmt::to_string(value);
     // With no header, a row such as -0,5 would read back as one number with a decimal comma.
-    const bool needs_point = !array.complex && columns == 2 && is_digits(trimmed(number, "-"));
+    const bool needs_point = !complex_ && columns_ == 2 && is_digits(trimmed(number, "-"));
+    text += is_within_row() ? "," : "";
     text += needs_point ? number + ".0" : number;
-    text += (i + 1) % columns == 0 ? '\n' : ',';
+    if (++column_ == columns_) {
+      text += '\n';
+      column_ = 0;
+    }
   }
-  return text;
 }
 
 }  // namespace spl::cli

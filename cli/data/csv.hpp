@@ -1,6 +1,8 @@
 // Tables of numbers as text, in the ways that people and spreadsheets save them.
 #pragma once
 
+#include <cstddef>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -31,6 +33,19 @@ struct TableOptions {
 Table read_csv(std::string_view bytes, const std::string& name, const TableOptions& options);
 
 // Complex data becomes two columns under "re,im"; real data has its last axis along the rows.
-std::string write_csv(const Array& array, Precision precision);
+class CsvWriter {
+ public:
+  CsvWriter(const std::vector<std::size_t>& shape, bool complex, Precision precision);
+
+  [[nodiscard]] std::string header() const { return complex_ ? "re,im\n" : ""; }
+  void append(std::span<const double> reals, std::string& text);
+  [[nodiscard]] bool is_within_row() const { return column_ > 0; }
+
+ private:
+  bool complex_;
+  Precision precision_;
+  std::size_t columns_;
+  std::size_t column_ = 0;
+};
 
 }  // namespace spl::cli

@@ -230,15 +230,6 @@ std::size_t count_elements(const NpyHeader& header, std::size_t bytes) {
   return static_cast<std::size_t>(promised) / header.element_bytes();
 }
 
-template <class Real>
-void append_all(std::string& bytes, const std::vector<double>& values) {
-  bytes.reserve(bytes.size() + values.size() * sizeof(Real));
-  for (const double value : values) {
-    const auto number = std::bit_cast<std::array<char, sizeof(Real)>>(static_cast<Real>(value));
-    bytes.append(number.data(), number.size());
-  }
-}
-
 }  // namespace
 
 bool is_npy(std::string_view bytes) { return bytes.starts_with(kMagic); }
@@ -300,7 +291,7 @@ Array read_npy(std::string_view bytes, const std::string& name, std::vector<std:
 }
 
 std::string write_npy_header(const std::vector<std::size_t>& shape, bool complex,
-                             Precision precision) {
+                             Precision precision, std::size_t least_bytes) {
   constexpr std::size_t kAlignment = 64;
   std::string dictionary =
       fmt::format("{{'descr': '{}{}{}', 'fortran_order': False, 'shape': ({}{}), }}", kHostOrder,
@@ -309,6 +300,9 @@ std::string write_npy_header(const std::vector<std::size_t>& shape, bool complex
   const bool long_header =
       dictionary.size() + kAlignment > std::numeric_limits<std::uint16_t>::max();
   const std::size_t start = kVersionEnd + (long_header ? 4 : 2);
+  if (start + dictionary.size() < least_bytes) {
+    dictionary.resize(least_bytes - start - 1, ' ');
+  }
   dictionary.append(kAlignment - 1 - (start + dictionary.size()) % kAlignment, ' ') += '\n';
 
   std::string bytes(kMagic);
@@ -317,12 +311,6 @@ std::string write_npy_header(const std::vector<std::size_t>& shape, bool complex
     bytes += static_cast<char>(length & 0xFF);
   }
   return bytes + dictionary;
-}
-
-std::string write_npy(const Array& array, Precision precision) {
-  std::string bytes = write_npy_header(array.shape, array.complex, precision);
-  (precision == Precision::F32 ? append_all<float> : append_all<double>)(bytes, array.values);
-  return bytes;
 }
 
 }  // namespace spl::cli

@@ -36,12 +36,12 @@ bool is_npy(std::string_view bytes);
 // Also checks that the file has the data that the header promises. `name` opens each Error.
 NpyHeader read_npy_header(const std::function<std::string(std::size_t)>& first_bytes,
                           std::size_t file_bytes, const std::string& name);
+
+// `least_bytes` may be the size of another header, which this one is to replace.
 std::string write_npy_header(const std::vector<std::size_t>& shape, bool complex,
-                             Precision precision);
+                             Precision precision, std::size_t least_bytes = 0);
 
 // Takes every version, byte order and numeric type, in C or Fortran order. `name` opens each Error.
 Array read_npy(std::string_view bytes, const std::string& name, std::vector<std::string>& notes);
-
-std::string write_npy(const Array& array, Precision precision);
 
 }  // namespace spl::cli

@@ -3,11 +3,11 @@
 #include <fcntl.h>
 #include <fmt/format.h>
 #include <sys/stat.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <vector>
 
+#include "cli/data/file_parts.hpp"
 #include "support/error.hpp"
 
 namespace spl::cli {
@@ -22,27 +22,6 @@ int open_to_read(const std::string& path) {
 }
 
 }  // namespace
-
-void read_at(const Descriptor& file, std::size_t offset, void* to, std::size_t bytes) {
-  for (std::size_t done = 0; done < bytes;) {
-    const ssize_t count = pread(file.number(), static_cast<char*>(to) + done, bytes - done,
-                                static_cast<off_t>(offset + done));
-    if (count == 0) {
-      errno = ENODATA;  // the file has shrunk
-    }
-    file.require(count > 0 || errno == EINTR);
-    done += std::max<ssize_t>(count, 0);
-  }
-}
-
-void write_at(const Descriptor& file, std::size_t offset, const void* from, std::size_t bytes) {
-  for (std::size_t done = 0; done < bytes;) {
-    const ssize_t count = pwrite(file.number(), static_cast<const char*>(from) + done, bytes - done,
-                                 static_cast<off_t>(offset + done));
-    file.require(count >= 0 || errno == EINTR);
-    done += std::max<ssize_t>(count, 0);
-  }
-}
 
 NpyReader::NpyReader(std::string path)
     : path_(std::move(path)), file_(open_to_read(path_), "read", path_) {

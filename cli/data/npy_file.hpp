@@ -1,4 +1,4 @@
-// Reads and writes parts of .npy files that are too large to hold.
+// Reads parts of .npy files that are too large to hold.
 #pragma once
 
 #include <cstddef>
@@ -8,10 +8,6 @@
 #include "support/file.hpp"
 
 namespace spl::cli {
-
-// Both throw Error unless all the bytes get there.
-void read_at(const Descriptor& file, std::size_t offset, void* to, std::size_t bytes);
-void write_at(const Descriptor& file, std::size_t offset, const void* from, std::size_t bytes);
 
 class NpyReader {
  public:

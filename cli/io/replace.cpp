@@ -28,9 +28,8 @@ struct Destination {
   int descriptor = -1;  // one of this process's own, which /dev/stdout and its kin stand for
   fs::file_status status;
 
-  explicit Destination(const std::string& given) : name(given), path(given) {
+  explicit Destination(const std::string& given) : name(output_name(given)), path(given) {
     if (given == "-") {
-      name = "standard output";
       descriptor = STDOUT_FILENO;
       return;
     }
@@ -55,6 +54,10 @@ struct Destination {
 
   [[nodiscard]] bool is_stream() const {
     return descriptor >= 0 || (fs::exists(status) && !fs::is_regular_file(status));
+  }
+
+  [[nodiscard]] int open_stream() const {
+    return descriptor >= 0 ? dup(descriptor) : open(path.c_str(), O_WRONLY);
   }
 };
 
@@ -215,9 +218,7 @@ void write_outputs(std::initializer_list<Output> outputs) {
   }
   // What a stream has taken cannot be taken back, so streams wait until the files are ready.
   for (const auto& [stream, bytes] : streams) {
-    const int number =
-        stream.descriptor >= 0 ? dup(stream.descriptor) : open(stream.path.c_str(), O_WRONLY);
-    Descriptor(number, "write", stream.name).write_all(bytes);
+    Descriptor(stream.open_stream(), "write", stream.name).write_all(bytes);
   }
   try {
     std::ranges::for_each(files, &Replacement::commit);
@@ -226,6 +227,12 @@ void write_outputs(std::initializer_list<Output> outputs) {
     throw;
   }
 }
+
+std::string output_name(const std::string& path) { return path == "-" ? "standard output" : path; }
+
+bool names_a_stream(const std::string& path) { return Destination(path).is_stream(); }
+
+int open_stream(const std::string& path) { return Destination(path).open_stream(); }
 
 struct StagedFile::State {
   State(const std::string& path, bool shared)
@@ -264,6 +271,8 @@ const Descriptor& StagedFile::file() const { return state_->file; }
 
 std::string StagedFile::shared_path() const { return state_->replacement.spare(); }
 
+std::string StagedFile::folder() const { return state_->destination.path.parent_path(); }
+
 void StagedFile::require_space(std::size_t bytes) const {
   struct statvfs disk{};
   // Some file systems tell no size at all.
@@ -271,10 +280,10 @@ void StagedFile::require_space(std::size_t bytes) const {
     return;
   }
   if (const std::size_t free = disk.f_bavail * disk.f_frsize; bytes > free) {
-    throw Error(fmt::format("writing {} needs {} MiB of disk space in {}, which has {} MiB free",
-                            state_->destination.name, ((bytes - 1) >> 20) + 1,
-                            state_->destination.path.parent_path().string(), free >> 20),
-                Fault::System);
+    throw Error(
+        fmt::format("writing {} needs {} MiB of disk space in {}, which has {} MiB free",
+                    state_->destination.name, ((bytes - 1) >> 20) + 1, folder(), free >> 20),
+        Fault::System);
   }
 }
 

@@ -19,6 +19,13 @@ struct Output {
 // Replaces all the files or none. Devices, pipes and open descriptors are written directly.
 void write_outputs(std::initializer_list<Output> outputs);
 
+// The name that messages give to an output.
+std::string output_name(const std::string& path);
+
+// Whether it is a device, a pipe or an open descriptor, and the result of opening such a one.
+bool names_a_stream(const std::string& path);
+int open_stream(const std::string& path);
+
 // A file that is written in parts, and takes the place of `path` only once it is whole. Until then
 // it has no name where the file system allows that, so that even a kill leaves nothing behind.
 class StagedFile {
@@ -31,6 +38,7 @@ class StagedFile {
 
   [[nodiscard]] const Descriptor& file() const;
   [[nodiscard]] std::string shared_path() const;
+  [[nodiscard]] std::string folder() const;
 
   // Throws a failure of the system unless its disk has so many bytes free.
   void require_space(std::size_t bytes) const;

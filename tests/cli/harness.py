@@ -22,6 +22,11 @@ def random_complex(*shape: int) -> Array:
     return np.asarray(random.standard_normal(shape) + 1j * random.standard_normal(shape))
 
 
+def frames_of(x: Array, n: int, hop: int) -> Array:
+    """Along the last axis."""
+    return np.asarray(np.lib.stride_tricks.sliding_window_view(x, n, axis=-1)[..., ::hop, :])
+
+
 class CommandTest(unittest.TestCase):
     def setUp(self) -> None:
         self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
@@ -37,6 +42,22 @@ class CommandTest(unittest.TestCase):
             timeout=120,
             **options,
         )
+
+    def pipe(self, data: bytes, *arguments: str) -> bytes:
+        """Sends the data through a command that must succeed."""
+        result = subprocess.run(
+            [SPLC, *arguments], input=data, capture_output=True, cwd=self.folder, timeout=120
+        )
+        self.assertEqual(result.returncode, 0, result.stderr)
+        return result.stdout
+
+    def start(self, *arguments: str, **options: Any) -> subprocess.Popen[bytes]:
+        """With a pipe for each standard stream. It is killed if it outlives the test."""
+        pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+        process = subprocess.Popen([SPLC, *arguments], cwd=self.folder, bufsize=0, **pipes | options)
+        self.enterContext(process)
+        self.addCleanup(process.kill)
+        return process
 
     def succeeds(self, *arguments: str, stdin: str = "") -> str:
         """Returns standard output, and requires silence on standard error."""
@@ -57,6 +78,9 @@ class CommandTest(unittest.TestCase):
 
     def read(self, name: str) -> str:
         return (self.folder / name).read_text(encoding="utf-8")
+
+    def read_bytes(self, name: str) -> bytes:
+        return (self.folder / name).read_bytes()
 
     def file_names(self) -> list[str]:
         return sorted(path.name for path in self.folder.iterdir())

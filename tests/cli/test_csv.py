@@ -1,8 +1,6 @@
 """CSV as people save it reads the same, or gets a message that names the ambiguity."""
 
 import gzip
-import io
-import wave
 
 import numpy as np
 from harness import CommandTest, random_complex
@@ -83,12 +81,7 @@ class Reading(CommandTest):
             self.assert_reads(text, [1 + 2j, 3 - 4j])
 
     def test_a_binary_file_is_named_for_what_it_is(self) -> None:
-        sound = io.BytesIO()
-        with wave.open(sound, "wb") as file:
-            file.setparams((1, 2, 8000, 0, "NONE", ""))
-            file.writeframes(b"1\n2\n")
         for name, content in [
-            ("a WAV sound file", sound.getvalue()),
             ("a MATLAB MAT-file", b"MATLAB 5.0 MAT-file, Platform: GLNXA64\n1\n"),
             ("compressed with gzip", gzip.compress(b"1\n2\n")),
             ("binary data", random_complex(64).tobytes()),

@@ -27,8 +27,9 @@ constexpr Target kTargets[] = {
     {"--target=native", native_formula}, {"--target=spiral", spiral_formula},
     {"--target=sexpr", s_expression},    {"--target=rules", rule_file},
     {"--target=options", option_text},   {"--target=npy", npy_file},
-    {"--target=csv", csv_file},          {"--target=plans", stored_plan},
-    {"--target=cache", cache_entry},     {"--target=compile", compilation}};
+    {"--target=csv", csv_file},          {"--target=sound", sound_header},
+    {"--target=plans", stored_plan},     {"--target=cache", cache_entry},
+    {"--target=compile", compilation}};
 
 const Target* chosen = nullptr;
 

@@ -1,6 +1,7 @@
 """Writes the fuzzer's first inputs, in a folder for each target: seeds.py FOLDER."""
 
 import io
+import struct
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -117,6 +118,24 @@ def npy_files() -> list[bytes]:
     return files
 
 
+def sound_headers() -> list[bytes]:
+    """The chunks of each container, around eight bytes of samples."""
+    samples = bytes(range(8))
+    guid = bytes(12)
+    return [
+        struct.pack("<4sI4s4sI16x4sI", b"RIFF", 44, b"WAVE", b"fmt ", 16, b"data", 8) + samples,
+        struct.pack(">4sI4s4sI4x4sI", b"RIFX", 32, b"WAVE", b"LIST", 3, b"data", 8) + samples,
+        struct.pack("<4si4s4sIQQ4si", b"RF64", -1, b"WAVE", b"ds64", 16, 44, 8, b"data", -1)
+        + samples,
+        struct.pack(">4sI4s4sI18x4sI", b"FORM", 46, b"AIFF", b"COMM", 18, b"SSND", 8) + samples,
+        struct.pack("<4s36x16sQ", b"riff", b"data" + guid, 32) + samples,
+        struct.pack(">4sHH4sQ32x4sQ", b"caff", 1, 0, b"desc", 32, b"data", 8) + samples,
+        struct.pack(">4sII28x", b".snd", 40, 8) + samples,
+        struct.pack("<4sBB20xBB", b"OggS", 0, 4, 1, 8) + samples,
+        struct.pack(">3sHBI2x4s32x4s", b"ID3", 0x400, 0, 2, b"\xff\xfb\x90\0", b"Info"),
+    ]
+
+
 SEEDS: dict[str, Sequence[str | bytes]] = {
     "native": in_other_encodings(NATIVE),
     "spiral": SPIRAL,
@@ -125,6 +144,7 @@ SEEDS: dict[str, Sequence[str | bytes]] = {
     "options": OPTIONS,
     "npy": npy_files(),
     "csv": in_other_encodings(CSV),
+    "sound": sound_headers(),
     "plans": [*in_other_encodings([PLAN]), (ROOT / "tests/data/format-1.plan").read_bytes()],
     # Unchanged entries, of every length that a sound one might have.
     "cache": [bytes([mends]) + bytes(size) for mends in [0, 1] for size in range(0, 320, 8)],

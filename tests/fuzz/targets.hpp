@@ -23,6 +23,7 @@ void option_text(std::string_view bytes);
 
 void npy_file(std::string_view bytes);
 void csv_file(std::string_view bytes);
+void sound_header(std::string_view bytes);
 
 void stored_plan(std::string_view bytes);
 void cache_entry(std::string_view bytes);

@@ -43,7 +43,9 @@ LAYERS = {
     "interfaces/python": "spl::python",
     "cli/data": "spl::cli",
     "cli/io": "spl::cli",
+    "cli/plot": "spl::cli",
     "cli": "spl::cli",
+    "cli/run": "spl::cli",
     "cli/python": "spl::cli",
 }
 

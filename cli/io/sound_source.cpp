@@ -1,0 +1,138 @@
+// Reads sound through libsndfile.
+//
+// Most of its formats need a file in which it can seek, so a pipe is first copied to one. Plain WAV
+// is the exception, since that is what recorders and converters send, perhaps without end:
+// libsndfile reads a copy of just its header, and the rest is read as raw data.
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <cmath>
+#include <utility>
+
+#include "cli/data/file_parts.hpp"
+#include "cli/data/sound_header.hpp"
+#include "cli/io/sndfile.hpp"
+#include "cli/io/source.hpp"
+#include "support/error.hpp"
+
+namespace spl::cli {
+namespace {
+
+BytesAt reader_of(InputFile& file) {
+  return [&file](std::uint64_t offset, std::size_t count) { return file.bytes_at(offset, count); };
+}
+
+// Null where libsndfile refuses it. Its versions differ on whether they then close the descriptor,
+// unless they own it.
+SoundHandle open_descriptor(const Descriptor& file, SF_INFO& info) {
+  return SoundHandle(sndfile().sf_open_fd(dup(file.number()), SFM_READ, &info, SF_TRUE));
+}
+
+class SoundSource final : public SampleSource {
+ public:
+  explicit SoundSource(std::unique_ptr<InputFile> file) : file_(std::move(file)) {
+    traits.name = file_->name();
+    const Descriptor& regular = file_->as_regular_file();
+    if (file_->size() == 0) {
+      throw Error(fmt::format("{} is empty", traits.name));
+    }
+    if (const auto sign = sign_of_truncation(reader_of(*file_), file_->size().value_or(0))) {
+      throw Error(fmt::format("{} is cut short: {}", traits.name, *sign));
+    }
+    SF_INFO info{};
+    sound_ = open_descriptor(regular, info);
+    if (!sound_) {
+      throw Error(fmt::format("cannot read {} as sound; libsndfile says: {}", traits.name,
+                              sndfile().sf_strerror(nullptr)));
+    }
+    traits.channels = info.channels;
+    traits.rate = info.samplerate;
+    const bool is_estimate = (info.format & SF_FORMAT_TYPEMASK) == SF_FORMAT_MPEG &&
+                             !mp3_states_length(reader_of(*file_));
+    // An encoder that wrote to a pipe has left the length out, which reads as the largest number.
+    constexpr sf_count_t kLongest = sf_count_t{1} << 48;
+    if (!is_estimate && info.frames >= 0 && info.frames < kLongest) {
+      traits.length = info.frames;
+    }
+  }
+
+  std::size_t read(std::span<double> values) override {
+    const auto wanted = static_cast<sf_count_t>(values.size() / traits.channels);
+    const sf_count_t count = sndfile().sf_readf_double(sound_.get(), values.data(), wanted);
+    samples_read_ += count;
+    if (sndfile().sf_error(sound_.get()) != SF_ERR_NO_ERROR) {
+      throw Error(fmt::format("{} is cut short or damaged, after {} samples; libsndfile says: {}",
+                              traits.name, samples_read_, sndfile().sf_strerror(sound_.get())));
+    }
+    if (count == 0 && traits.length && samples_read_ < *traits.length) {
+      throw Error(fmt::format("{} is cut short or damaged: it promises {} samples, and has {}",
+                              traits.name, *traits.length, samples_read_));
+    }
+    return count;
+  }
+
+ private:
+  std::unique_ptr<InputFile> file_;
+  SoundHandle sound_;
+  std::size_t samples_read_ = 0;
+};
+
+std::optional<Encoding> plain_encoding(int format) {
+  const auto integers = [](std::size_t bytes) {
+    return Encoding{Encoding::Kind::Signed, bytes, 0, std::ldexp(0.5, static_cast<int>(8 * bytes))};
+  };
+  switch (format & SF_FORMAT_SUBMASK) {
+    case SF_FORMAT_PCM_U8:
+      return Encoding{Encoding::Kind::Unsigned, 1, 128, 128};
+    case SF_FORMAT_PCM_16:
+      return integers(2);
+    case SF_FORMAT_PCM_24:
+      return integers(3);
+    case SF_FORMAT_PCM_32:
+      return integers(4);
+    case SF_FORMAT_FLOAT:
+      return Encoding{Encoding::Kind::Float, 4};
+    case SF_FORMAT_DOUBLE:
+      return Encoding{Encoding::Kind::Float, 8};
+    default:
+      return std::nullopt;
+  }
+}
+
+// For plain WAV that comes through a pipe, or once did and so has no length in its header.
+std::optional<RawLayout> layout_of_streamed_wav(InputFile& file) {
+  constexpr std::size_t kLongestHeader = 16 << 20;
+  const std::string magic = file.bytes_at(0, 4);
+  const std::optional<SampleChunk> samples =
+      magic == "RIFF" || magic == "RF64" ? find_samples(reader_of(file)) : std::nullopt;
+  if (!samples || samples->offset > kLongestHeader || (samples->bytes && file.size())) {
+    return std::nullopt;
+  }
+  const TemporaryFile header;
+  const std::string bytes = file.bytes_at(0, samples->offset);
+  write_at(header.file(), 0, bytes.data(), bytes.size());
+  SF_INFO info{};
+  const std::optional<Encoding> encoding =
+      open_descriptor(header.file(), info) ? plain_encoding(info.format) : std::nullopt;
+  if (!encoding) {
+    return std::nullopt;
+  }
+  return RawLayout{.type = {"WAV", *encoding},
+                   .channels = static_cast<std::size_t>(info.channels),
+                   .offset = samples->offset,
+                   .promised_bytes = samples->bytes,
+                   .rate = info.samplerate,
+                   .is_padded = true};
+}
+
+}  // namespace
+
+std::unique_ptr<SampleSource> open_sound(std::unique_ptr<InputFile> file) {
+  sndfile();  // before a pipe is drained in vain
+  if (const std::optional<RawLayout> layout = layout_of_streamed_wav(*file)) {
+    return open_raw(std::move(file), *layout);
+  }
+  return std::make_unique<SoundSource>(std::move(file));
+}
+
+}  // namespace spl::cli
