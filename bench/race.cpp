@@ -52,6 +52,7 @@ constexpr Suite kSuites[] = {
     {"threads", "Two threads, beside FFTW on two", threads},
     {"formulas", "Typed formulas, beside DFT(1024)", formulas},
     {"moves", "Crop and Pad beside the whole DFT, and L beside one plain pass", moves},
+    {"signals", "Windowed frames beside FFTW's batch, and the MDCT beside DCT4", signals},
     {"source", "Source built with g++ -O2, beside the JIT", source},
     {"algorithms", "Named algorithms, beside FFTW", algorithms},
     {"planning", "The first plan of a process, and the same plan from the cache", planning},

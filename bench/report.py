@@ -223,6 +223,9 @@ def print_report(races: list[Race], machines: list[dict[str, Any]]) -> None:
         elif suite == "moves":
             title = f"Crop and Pad beside the whole DFT, and L beside one plain pass, {effort}"
             print_by_target(title, by_label(group), beside("plain"), True)
+        elif suite == "signals":
+            title = f"Frames beside a window and FFTW's batch, and the MDCT beside DCT4, {effort}"
+            print_by_target(title, by_label(group), beside("plain"), True)
         elif suite == "source":
             print_by_target(f"Generated source beside the JIT, {effort}", rows, beside("JIT"))
         elif suite == "algorithms":

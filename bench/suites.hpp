@@ -16,6 +16,9 @@ void algorithms(Session& session);
 // In moves.cpp: the same, for formulas that no peer has.
 void moves(Session& session);
 
+// In signals.cpp: the same, for overlapping frames and the MDCT.
+void signals(Session& session);
+
 // In costs.cpp: what that speed costs.
 void planning(Session& session);
 void memory(Session& session);

@@ -15,6 +15,16 @@ template <class Real>
   }
 }
 
+template <class Real>
+[[gnu::always_inline]] inline void windowed(Real* __restrict frames, const Real* __restrict signal,
+                                            const Real* __restrict window, Framing framing) {
+  for (std::size_t frame = 0; frame < framing.count; ++frame) {
+    for (std::size_t i = 0; i < framing.length; ++i) {
+      frames[frame * framing.length + i] = signal[frame * framing.hop + i] * window[i];
+    }
+  }
+}
+
 template <class Real, int kBytes>
 [[gnu::always_inline]] inline double chains(long repeats) {
   using Vector [[gnu::vector_size(kBytes)]] = Real;
@@ -68,6 +78,19 @@ void multiply(void* values, const void* factors, std::size_t count, bool single,
       products(static_cast<float*>(values), static_cast<const float*>(factors), count);
     } else {
       products(static_cast<double*>(values), static_cast<const double*>(factors), count);
+    }
+  });
+}
+
+void cut_frames(void* frames, const void* signal, const void* window, Framing framing, bool single,
+                bool wide) {
+  vectorised(wide, [=]<int>() __attribute__((always_inline)) {
+    if (single) {
+      windowed(static_cast<float*>(frames), static_cast<const float*>(signal),
+               static_cast<const float*>(window), framing);
+    } else {
+      windowed(static_cast<double*>(frames), static_cast<const double*>(signal),
+               static_cast<const double*>(window), framing);
     }
   });
 }

@@ -15,8 +15,9 @@
 namespace spl::loops {
 namespace {
 
-// No vector of an unrolled item is longer. It is enough for 128 complex numbers, and for the bins
-// of a real transform of twice that length.
+// No intermediate vector of an unrolled item is longer. It is enough for 128 complex numbers, and
+// for the bins of a real transform of twice that length. The input and the output need no registers,
+// and may be twice as long, as they are in an MDCT.
 constexpr Size kMostUnrolledReals = 260;
 // The points of all runs of all kernels. Longer code outgrows the cache of decoded instructions.
 constexpr Size kMostUnrolledPoints = 200;
@@ -34,6 +35,9 @@ Size item_reals(const Formula& formula, bool complex) {
   if (formula.is(Kind::Simd) || formula.is(Kind::Smp) || formula.is(Kind::Scale)) {
     return item_reals(formula.child(), complex);
   }
+  if (formula.is(Kind::Mdct) || formula.is(Kind::Imdct)) {
+    return reals_of(formula) / 2;
+  }
   if (formula.is(Kind::Product) && !folds(formula)) {
     Size longest = 0;
     for (const Formula& factor : formula.children() | std::views::reverse) {
@@ -48,9 +52,11 @@ Size item_reals(const Formula& formula, bool complex) {
 
 // Whether one of so many equal items is small enough.
 bool is_small(const LoopProgram& program, Size items, const Machine& machine) {
-  const Size longest = std::ranges::max(program.vectors, {}, &IntermediateVector::reals).reals;
-  if (longest / items > kMostUnrolledReals) {
-    return false;
+  for (int vector = 0; vector < std::ssize(program.vectors); ++vector) {
+    const Size room = kMostUnrolledReals * (vector <= kOutputVector ? 2 : 1);
+    if (program.vectors[vector].reals / items > room) {
+      return false;
+    }
   }
   Size points = 0;
   for (const Pass& pass : program.passes) {

@@ -18,6 +18,7 @@
 
 #include "compiler/formula/primes.hpp"
 #include "compiler/formula/print.hpp"
+#include "rules/cost/filters.hpp"
 #include "rules/cost/pass_cost.hpp"
 #include "rules/cost/ranking.hpp"
 #include "support/work.hpp"
@@ -212,6 +213,9 @@ Workload longest_transform(const Formula& formula, Surroundings around) {
     case Kind::Mdct:
     case Kind::Imdct:
       return halved({args[0]});
+    case Kind::Fir:
+    case Kind::Czt:
+      return {{typical_convolution_length(formula)}, around};
     case Kind::Spectrum:
       return {};
     default:

@@ -23,7 +23,7 @@ Formula break_down_fir(rewrite::Rewriter& rewriter, const Formula& filter,
   }
   return rewriter.apply(
       cost::filters_in_pairs(filter, around) ? "overlap-save-pairs" : "overlap-save", filter,
-      {{"N", blocks->length}, {"s", blocks->step}});
+      {{"N", blocks->length}, {"s", blocks->step}, {"b", blocks->count}});
 }
 
 Formula break_down_czt(rewrite::Rewriter& rewriter, const Formula& czt, cost::Surroundings around,
@@ -38,10 +38,12 @@ Formula break_down_czt(rewrite::Rewriter& rewriter, const Formula& czt, cost::Su
 
 }  // namespace
 
-Formula break_down_filter(rewrite::Rewriter& rewriter, const Formula& leaf,
+bool is_lapped(const Formula& formula) { return formula.is(Kind::Mdct) || formula.is(Kind::Imdct); }
+
+std::optional<Formula> break_down_filter(rewrite::Rewriter& rewriter, const Formula& leaf,
                           cost::Surroundings around, const cost::Target& target) {
   if (std::optional<Formula> own = rewriter.attempt_user_rule(leaf, around.complex)) {
-    return *own;
+    return own;
   }
   switch (leaf.kind()) {
     case Kind::Fir:
@@ -49,7 +51,9 @@ Formula break_down_filter(rewrite::Rewriter& rewriter, const Formula& leaf,
     case Kind::Czt:
       return break_down_czt(rewriter, leaf, around, target);
     default:
-      return rewriter.apply("lapped", leaf);
+      return !around.complex && cost::is_real_kernel(leaf.arg(0), around, target)
+                 ? std::nullopt
+                 : std::optional(rewriter.apply("lapped", leaf));
   }
 }
 

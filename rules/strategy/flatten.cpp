@@ -37,7 +37,7 @@ constexpr Size kMostUnrolledEntries = 1024;
 bool needs_own_pass(const Formula& formula) {
   return formula.is(Kind::Simd) || formula.is(Kind::Smp) || formula.is(Kind::Dist) ||
          formula.is(Kind::RealForm) || formula.is(Kind::ComplexForm) || formula.is(Kind::Param) ||
-         is_real_to_real(formula);
+         is_real_to_real(formula) || is_lapped(formula);
 }
 
 // What is left of `budget` after counting the leaves, or less than 0 if a part cannot be unrolled.
@@ -118,8 +118,10 @@ class Flattener {
       case Kind::Fir:
       case Kind::Mdct:
       case Kind::Imdct:
-      case Kind::Czt:
-        return again(break_down_filter(rewriter_, formula, around, target_));
+      case Kind::Czt: {
+        const std::optional<Formula> next = break_down_filter(rewriter_, formula, around, target_);
+        return next ? again(*next) : formula;
+      }
       default:
         return flatten_real(formula, around, sweep);
     }
@@ -308,6 +310,9 @@ Formula expand_kernel(rewrite::Rewriter& rewriter, const Formula& kernel, const 
   }
   if (kernel.is(Kind::Dft) || kernel.is(Kind::Wht)) {
     return cost::expand_dft_kernel(rewriter, kernel, machine);
+  }
+  if (is_lapped(kernel)) {
+    return again(rewriter.apply("lapped", kernel));
   }
   if (const std::optional<Formula> next = expand_real_kernel(rewriter, kernel)) {
     return again(*next);

@@ -83,6 +83,10 @@ TEST(Decisions, KeepTheirSpellings) {
        "pruning of DFT(1024) to 16 by 900",
        cost::Pruning{cost::Pruning::Method::Outputs, 32},
        {1, 32}},
+      {{Topic::FilterBlocks, 900, 40},
+       "blocks for 40 taps on 900 samples",
+       cost::PaddedLength{256},
+       {256}},
       {{Topic::RealColumns, 0, 0, "RDFT(45)"}, "columns of RDFT(45)", cost::ColumnLength{9}, {9}}};
   for (const auto& [question, name, option, numbers] : spellings) {
     EXPECT_EQ(planner::name_of(question), name);

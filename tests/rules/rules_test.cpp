@@ -75,6 +75,24 @@ TEST(BuiltInRules, TheElevenIdentitiesAlsoRunBackwards) {
   }
 }
 
+TEST(UserRules, MayBindTheNumbersOfAFilter) {
+  const rewrite::RuleSet rules =
+      rules::load_rules("turn: J(m) * FIR(h, n) = FIR(reverse(h), n) * J(n);", "my.rules");
+  EXPECT_EQ(rewrite::Rewriter(rules).apply("turn", parse::parse_formula("J(8) * FIR([1, 2], 9)")),
+            parse::parse_formula("FIR([2, 1], 9) * J(9)"));
+  EXPECT_TRUE(refused("turn: J(m) * FIR(h, n) = FIR(h, n) * J(n);", {"`turn` is false"}));
+}
+
+TEST(UserRules, KeepTheirOwnMeaningOfALeafsName) {
+  const rewrite::RuleSet rules = rules::load_rules(
+      "MDCT(n) := J(n) * Z(n, 1); square: MDCT(4) * MDCT(4) = I(4); "
+      "unit: FIR * I(cols(FIR)) = FIR;",
+      "my.rules");
+  EXPECT_EQ(rewrite::Rewriter(rules).exhaust_user_rules(
+                parse::parse_formula("J(4) * Z(4, 1) * J(4) * Z(4, 1)")),
+            identity(4));
+}
+
 TEST(UserRules, AFalseOneIsRefusedWithItsCounterExample) {
   EXPECT_TRUE(refused("\nswap: L(m*n, m) = L(m*n, n)",
                       {"my.rules:2:1:", "`swap` is false", "L(6, 2)", "L(6, 3)", "row", "column"}));
