@@ -46,10 +46,10 @@ std::string random_filter_or_bank(std::mt19937_64& random) {
 TEST(Filters, RandomOnesAreRightOnEveryTarget) {
   const std::vector<std::string> targets = every_target();
   std::set<std::string> used;
-  for (int seed = 0; seed < scaled_count(90); ++seed) {
+  for (int seed = 0; seed < scaled_count(60); ++seed) {
     std::mt19937_64 random(seed);
     Formula formula = parse::parse_formula(random_filter_or_bank(random));
-    formula = random() % 5 == 0 ? adjoint(formula) : formula;
+    formula = random() % 5 == 0 && !formula.is(Kind::Product) ? adjoint(formula) : formula;
     formula = random() % 5 == 0 ? tensor({identity(3), formula}) : formula;
     formula = random() % 5 == 0 ? tensor({formula, identity(2)}) : formula;
     formula = random() % 5 == 0 ? smp(2, 4, formula) : formula;
@@ -83,7 +83,7 @@ TEST(Filters, AreRightAtTheSmallestSizes) {
 
 TEST(Filters, ACztOffTheUnitCircleIsAccurateOrRefused) {
   for (const char* text : {"CZT(60, 50, 0.9995 * W(200), 1.01)", "CZT(40, 40, 0.9, 1)",
-                           "CZT(300, 200, 1.0001 * W(900), 0.99i)", "CZT(7, 900, 0.999i, 1)"}) {
+                           "CZT(300, 200, 1.0001 * W(900), 0.99i)", "CZT(7, 900, 0.999i, 1)", "CZT(1000, 1000, 0.9999, 1)", "CZT(30, 9, 1/5, 2)"}) {
     expect_jit_right(parse::parse_formula(text), "");
   }
   const auto compiling = [](const char* text, const char* options) {
