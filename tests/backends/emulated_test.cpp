@@ -227,7 +227,7 @@ Runner machine_code_runner(const Formula& formula, const program::LowProgram& pr
     std::vector<Argument> given = arguments_of(formula, program, pointers...);
     std::list<Fenced<float>> own;
     const auto make = [&](Size bytes) {
-      return reinterpret_cast<std::byte*>(own.emplace_back(bytes / 4, Place::Start).data());
+      return reinterpret_cast<std::byte*>(own.emplace_back(bytes / 4, Position::Start).data());
     };
     for (const int part : {0, 1}) {
       if (Argument& x = given[2 + part]; x.data != nullptr && x.data == given[part].data) {
@@ -309,7 +309,7 @@ TEST(PortableSource, TakesTheWidestVersionThatRuns) {
   folder.write("all.c", unit.text());
   folder.run(fmt::format("gcc -O1 -ffp-contract=off all.c{}", kLinkRemote));
   const auto result = [&](const Remote& remote, const std::string& isa, bool with_scratch = false) {
-    Fenced<double> data(2 * kLength, Place::End);
+    Fenced<double> data(2 * kLength, Position::End);
     std::generate_n(data.data(), 2 * kLength, [k = 0]() mutable { return std::sin(++k); });
     unit.runner(std::ranges::find(isas, isa) - isas.begin(), std::cref(remote), with_scratch)(
         data.data(), data.data(), nullptr, nullptr, nullptr);

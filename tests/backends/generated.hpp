@@ -172,7 +172,7 @@ class GeneratedUnit {
     return [=, this](auto... pointers) {
       std::vector<Argument> arguments = arguments_of(cases_[i].formula, outlines_[i], pointers...);
       const Size bytes = with_scratch ? call(3 * i + 2, {}) : 0;
-      Fenced<float> scratch(bytes / 4, Place::End);
+      Fenced<float> scratch(bytes / 4, Position::End);
       arguments.push_back({bytes == 0 ? nullptr : scratch.data(), bytes, true});
       EXPECT_EQ(call(3 * i + (with_scratch ? 1 : 0), arguments), 0);
       EXPECT_TRUE(scratch.intact());

@@ -12,16 +12,16 @@
 namespace spl {
 
 // Against the page before, against the page after, or one real off a cache line.
-enum class Place { Start, End, Skewed };
+enum class Position { Start, End, Skewed };
 
 // The rest of its pages hold a pattern, which shows any write beside it.
 template <class Real>
 class Fenced {
  public:
-  Fenced(Size reals, Place place)
+  Fenced(Size reals, Position place)
       : reals_(reals),
         room_((reals / kPage + 1) * kPage),
-        start_(place == Place::End ? room_ - reals : Size{place == Place::Skewed}) {
+        start_(place == Position::End ? room_ - reals : Size{place == Position::Skewed}) {
     void* const pages =
         mmap(nullptr, mapped_bytes(), PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (pages == MAP_FAILED) {

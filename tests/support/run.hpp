@@ -27,7 +27,7 @@ using Runner = std::function<void(void* y, const void* x, void* y_imag, const vo
 template <class Real>
 struct UserArray {
   // The first array has room for at least `least_reals`.
-  UserArray(Size length, bool is_complex, bool split, Place place, Size least_reals = 0)
+  UserArray(Size length, bool is_complex, bool split, Position place, Size least_reals = 0)
       : complex(is_complex),
         has_planes(is_complex && split),
         first(std::max(length * (is_complex && !split ? 2 : 1), least_reals), place),
@@ -78,7 +78,7 @@ void expect_close(const Real* y, const Real* y_imag, bool complex,
 
 template <class Real>
 void expect_call_right(const Sample& sample, const loops::DataFormat& format, const Runner& run,
-                       bool in_place, Place place) {
+                       bool in_place, Position place) {
   SCOPED_TRACE(testing::Message() << (in_place ? "in place" : "out of place") << ", place "
                                   << static_cast<int>(place));
   const Size rows = std::ssize(sample.expected);
@@ -135,10 +135,10 @@ inline void expect_right(const Sample& sample, const loops::DataFormat& format, 
                          const Runner& run) {
   const auto check =
       precision == Precision::F32 ? expect_call_right<float> : expect_call_right<double>;
-  check(sample, format, run, false, Place::Start);
-  check(sample, format, run, false, Place::End);
-  check(sample, format, run, false, Place::Skewed);
-  check(sample, format, run, true, Place::End);
+  check(sample, format, run, false, Position::Start);
+  check(sample, format, run, false, Position::End);
+  check(sample, format, run, false, Position::Skewed);
+  check(sample, format, run, true, Position::End);
 }
 
 inline void expect_right(const Formula& formula, const program::LowProgram& program,
@@ -162,7 +162,7 @@ inline Runner runner_of(const runtime::Executable& executable) {
     }
     const auto bytes = static_cast<Size>(executable.scratch_bytes(y == x));
     Fenced<float> scratch((bytes + kCacheLineBytes - 1) / kCacheLineBytes * (kCacheLineBytes / 4),
-                          Place::End);
+                          Position::End);
     executable.run_on(reinterpret_cast<std::byte*>(scratch.data()), y, x, further...);
     EXPECT_TRUE(scratch.intact());
   };

@@ -128,7 +128,7 @@ class Trial {
     while (touched > 0 && !is_on(touched - 1)) {
       --touched;
     }
-    Fenced<Real> memory(touched, Place::End);
+    Fenced<Real> memory(touched, Position::End);
     std::iota(memory.data(), memory.data() + touched, kFirstInMemory);
     std::vector<Real> result(width_);
     call(entry, {{result.data()}, {values_.data()}, {memory.data()}});
