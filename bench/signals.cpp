@@ -32,7 +32,6 @@ Contender windowed_batch(const Session& session, const Problem& batch, std::size
   });
 }
 
-std::string TEMP(std::size_t n) { std::string s = "Hann(n) := Diag(["; for (std::size_t i = 0; i < n; ++i) s += fmt::format("{}{}", i ? "," : "", 0.5 - 0.5*std::cos(2*std::numbers::pi*double(i)/double(n))); return s + "]);"; }
 void race_frames(Session& session, const Problem& batch, std::size_t hop) {
   const std::string& effort = session.settings.efforts.back();
   const std::string formula =
@@ -41,7 +40,7 @@ void race_frames(Session& session, const Problem& batch, std::size_t hop) {
   Track track(batch);
   const std::vector<Figure> figures =
       best_times({track.enter("plain", windowed_batch(session, batch, hop)),
-                  track.enter(effort, splc_jit(batch, TEMP(batch.points()) + formula, session.options(batch, effort)))},
+                  track.enter(effort, splc_jit(batch, formula, session.options(batch, effort)))},
                  {session.settings.rounds});
   session.record({"frames", batch, formula}, figures,
                  fmt::format("{:10.3f} µs  window and FFTW {:.2f}×", figures[1].value * 1e6,

@@ -16,8 +16,8 @@ namespace spl::loops {
 namespace {
 
 // No intermediate vector of an unrolled item is longer. It is enough for 128 complex numbers, and
-// for the bins of a real transform of twice that length. The input and the output need no registers,
-// and may be twice as long, as they are in an MDCT.
+// for the bins of a real transform of twice that length. The input and the output need no
+// registers, and may be twice as long, as they are in an MDCT.
 constexpr Size kMostUnrolledReals = 260;
 // The points of all runs of all kernels. Longer code outgrows the cache of decoded instructions.
 constexpr Size kMostUnrolledPoints = 200;

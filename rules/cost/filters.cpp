@@ -1,6 +1,7 @@
 // A filter of k taps costs k multiplications for each result if it is summed directly. In blocks of
-// N points it costs two DFTs for every N - k + 1 results. Longer blocks waste less on their overlap,
-// but their DFTs take more passes and leave the first cache, so the best N is a few times k.
+// N points it costs two DFTs for every N - k + 1 results. Longer blocks waste less on their
+// overlap, but their DFTs take more passes and leave the first cache, so the best N is a few times
+// k.
 #include "rules/cost/filters.hpp"
 
 #include <algorithm>

@@ -17,8 +17,8 @@ struct FilterBlocks {
 // Whether two blocks go through each complex convolution, as they can if taps and data are real.
 bool filters_in_pairs(const Formula& filter, Surroundings around);
 
-// The length of a DFT that suits the same lanes as this FIR or CZT. It is 1 for a FIR that is likely
-// to be summed directly.
+// The length of a DFT that suits the same lanes as this FIR or CZT. It is 1 for a FIR that is
+// likely to be summed directly.
 Size typical_convolution_length(const Formula& leaf);
 
 // Nothing if the direct sums are faster.

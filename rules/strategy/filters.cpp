@@ -46,8 +46,8 @@ void require_finite_entries(const Formula& czt, Precision precision) {
   const long double by_row = std::max(log_magnitude(czt.scalars()[0]), 0.0L);
   const long double by_column = std::max(-log_magnitude(czt.scalars()[1]), 0.0L);
   const long double exponent = (by_row * (czt.rows() - 1) + by_column) * (czt.cols() - 1);
-  if (exponent > std::log(single ? std::numeric_limits<float>::max()
-                                 : std::numeric_limits<double>::max())) {
+  if (exponent >
+      std::log(single ? std::numeric_limits<float>::max() : std::numeric_limits<double>::max())) {
     throw Error(fmt::format("the powers of w and a in this CZT reach 1e{:.0f}, and overflow {}",
                             exponent / std::log(10.0L), single ? "f32" : "f64"));
   }
@@ -56,9 +56,10 @@ void require_finite_entries(const Formula& czt, Precision precision) {
 // The most rows or columns that one convolution can take accurately.
 Size longest_side(const Formula& czt) {
   const long double spiral = std::abs(log_magnitude(czt.scalars()[0]));
-  return spiral == 0 ? kMaxSize
-                     : std::max<Size>(1, std::llround(std::floor(
-                                             std::sqrt(2 * std::log(kMostGrowth) / spiral))));
+  return spiral == 0
+             ? kMaxSize
+             : std::max<Size>(
+                   1, std::llround(std::floor(std::sqrt(2 * std::log(kMostGrowth) / spiral))));
 }
 
 Formula in_tiles(rewrite::Rewriter& rewriter, const Formula& czt, Size side) {

@@ -14,6 +14,6 @@ bool is_lapped(const Formula& formula);
 // One step for any of those leaves, or nothing for one that becomes a kernel. Throws
 // Error for a CZT that cannot be computed accurately.
 std::optional<Formula> break_down_filter(rewrite::Rewriter& rewriter, const Formula& leaf,
-                          cost::Surroundings around, const cost::Target& target);
+                                         cost::Surroundings around, const cost::Target& target);
 
 }  // namespace spl::strategy

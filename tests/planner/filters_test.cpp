@@ -31,8 +31,9 @@ std::string random_filter_or_bank(std::mt19937_64& random) {
     case 0: {
       const Size count = size(20);
       const Size length = size(130);
-      return fmt::format("(I({0}) ⊗ DFT({1}) * Pad({1}, {2}) * Param(w, {2})) * Frames({0}, {2}, {3})",
-                         count, length + size(30) - 1, length, size(2 * length));
+      return fmt::format(
+          "(I({0}) ⊗ DFT({1}) * Pad({1}, {2}) * Param(w, {2})) * Frames({0}, {2}, {3})", count,
+          length + size(30) - 1, length, size(2 * length));
     }
     case 1:
       return fmt::format("{}({})", random() % 2 == 0 ? "MDCT" : "IMDCT", n);
@@ -71,11 +72,10 @@ TEST(Filters, RandomOnesAreRightOnEveryTarget) {
 }
 
 TEST(Filters, AreRightAtTheSmallestSizes) {
-  for (const char* text :
-       {"Frames(1, 1, 1)", "Frames(1, 7, 3)", "Frames(40, 1, 3)", "FIR([3], 1)", "FIR([3], 100)",
-        "FIR([1, 2], 2)", "MDCT(1)", "IMDCT(1)", "MDCT(2)", "IMDCT(3)", "I(40) ⊗ MDCT(6)",
-        "I(40) ⊗ IMDCT(9) * Alternate(9)", "CZT(1, 1, 2, 3)", "CZT(50, 1, 2, 3)",
-        "CZT(1, 50, W(9), W(4))"}) {
+  for (const char* text : {"Frames(1, 1, 1)", "Frames(1, 7, 3)", "Frames(40, 1, 3)", "FIR([3], 1)",
+                           "FIR([3], 100)", "FIR([1, 2], 2)", "MDCT(1)", "IMDCT(1)", "MDCT(2)",
+                           "IMDCT(3)", "I(40) ⊗ MDCT(6)", "I(40) ⊗ IMDCT(9) * Alternate(9)",
+                           "CZT(1, 1, 2, 3)", "CZT(50, 1, 2, 3)", "CZT(1, 50, W(9), W(4))"}) {
     expect_jit_right(parse::parse_formula(text), "");
     expect_jit_right(parse::parse_formula(text), "data=complex precision=f32");
   }
@@ -83,7 +83,8 @@ TEST(Filters, AreRightAtTheSmallestSizes) {
 
 TEST(Filters, ACztOffTheUnitCircleIsAccurateOrRefused) {
   for (const char* text : {"CZT(60, 50, 0.9995 * W(200), 1.01)", "CZT(40, 40, 0.9, 1)",
-                           "CZT(300, 200, 1.0001 * W(900), 0.99i)", "CZT(7, 900, 0.999i, 1)", "CZT(1000, 1000, 0.9999, 1)", "CZT(30, 9, 1/5, 2)"}) {
+                           "CZT(300, 200, 1.0001 * W(900), 0.99i)", "CZT(7, 900, 0.999i, 1)",
+                           "CZT(1000, 1000, 0.9999, 1)", "CZT(30, 9, 1/5, 2)"}) {
     expect_jit_right(parse::parse_formula(text), "");
   }
   const auto compiling = [](const char* text, const char* options) {
@@ -102,8 +103,8 @@ Size scratch_bytes(const std::string& text, const std::string& options) {
 TEST(Filters, NeedScratchForOneBlockAtMost) {
   for (const char* options : {"isa=avx2", "isa=avx512 precision=f32", "isa=avx2 threads=2"}) {
     SCOPED_TRACE(options);
-    EXPECT_EQ(scratch_bytes("(I(999) ⊗ RDFT(400) * Param(w, 400)) * Frames(999, 400, 161)", options),
-              0);
+    EXPECT_EQ(
+        scratch_bytes("(I(999) ⊗ RDFT(400) * Param(w, 400)) * Frames(999, 400, 161)", options), 0);
     EXPECT_LE(scratch_bytes("(I(500) ⊗ Crop(99, 512) * DFT(512) * Pad(512, 400)) "
                             "* Frames(500, 400, 160) * Pad(80240, 80000)",
                             options),
