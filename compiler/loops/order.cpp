@@ -88,11 +88,12 @@ void sort_by_steps(std::vector<Var>& loops, const Port& port) {
 }
 
 // For a pass whose loops are in the order of its reads. A kernel that reads less than a line has
-// more to lose from tiles.
+// more to lose from tiles, unless the lines that it writes must come from another thread's cache.
 bool gains_from_tiles(const Pass& pass, const Machine& machine) {
   const Size bytes = machine.real_bytes();
   const Size read_run = pass.lanes * bytes * (pass.gather().complex ? 2 : 1);
-  const Size cache = read_run >= kCacheLineBytes ? kFirstCacheBytes : kSecondCacheBytes;
+  const Size cache =
+      read_run >= kCacheLineBytes || pass.tasks ? kFirstCacheBytes : kSecondCacheBytes;
   const Size stride = step_of(first_address(pass.scatter), pass.loops.back()) * bytes;
   return swept_reals(pass) * bytes >= 2 * cache && stride % kCrowdingStrideBytes == 0;
 }

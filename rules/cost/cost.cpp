@@ -41,8 +41,6 @@ constexpr double kRealRaderColumnFactor = 1.8;  // on columns, its reals must be
 constexpr double kCroppedShare = 0.75;  // of a convolution's length, if half its bins are unused
 constexpr double kRealShare = 0.5;      // of a complex pass's work, on real data
 constexpr double kUnfoldingCost = 2.5;  // of spreading a half spectrum over rows, for each point
-// Of a pass of its own for the mirrored bins, in the units of pass_cost.
-constexpr double kMirroredPassCost = 8;
 // Vectors that reach into the next row are stored piece by piece, so unfolding slows down steeply.
 constexpr int kUnfoldingExponent = 4;
 // Unrolled code has no loops to save, and needs its registers, so it avoids split vectors.
@@ -122,11 +120,16 @@ double smooth_cost(Size n, Use use, Surroundings around, const Target& target) {
   return RadixPlanner(n, true, use, around, target.on(true)).run(1).front().cost;
 }
 
-Ranking<Radices> rank_in_pairs(const Formula& transform, Surroundings around, const Target& target,
+// For an RDFT or IRDFT of even length. It is empty where `real-in-pairs` does not apply.
+Ranking<Radices> rank_in_pairs(Kind kind, Size length, Surroundings around, const Target& target,
                                std::size_t most) {
-  const Use use = transform.is(Kind::Rdft) ? Use::ToPairs : Use::FromPairs;
+  if (around.after > 1 || target.is_unrolled || target.parts_bins || target.insists_on_lanes ||
+      !is_smooth(length)) {
+    return {};
+  }
+  const Use use = kind == Kind::Rdft ? Use::ToPairs : Use::FromPairs;
   const Target typed = target.on(true);
-  return RadixPlanner(transform.arg(0) / 2, true, use, around, typed).run(most);
+  return RadixPlanner(length / 2, true, use, around, typed).run(most);
 }
 
 // The lengths 2^a·3^b·5^c from `least` up to a power of two, by the cost of both transforms.
@@ -159,19 +162,6 @@ double rader_cost(Size n, Surroundings around, const Target& target) {
   return static_cast<double>(n) * (2 * smooth_cost(n - 1, Use::Alone, around, target) + moves);
 }
 
-// Of a whole complex DFT.
-double dft_cost(Size n, Surroundings around, const Target& target) {
-  double cost = smooth_cost(n, Use::Alone, around, target) * static_cast<double>(n);
-  if (const Size rough = rough_part(n); rough > 1) {
-    const Size rows = n / rough;
-    around.before *= rows;
-    const double chirped = bluestein_cost(rough, around, target);
-    cost += static_cast<double>(rows) *
-            (suits_rader(rough) ? std::min(chirped, rader_cost(rough, around, target)) : chirped);
-  }
-  return cost;
-}
-
 // The complex DFTs that a transform comes down to, roughly.
 struct Workload {
   std::vector<Size> axes;
@@ -186,7 +176,7 @@ struct Workload {
     Surroundings here{around.before, around.after * points()};
     for (const Size n : axes) {
       here.after /= n;
-      total += dft_cost(n, here, target) * static_cast<double>(here.before * here.after);
+      total += cost_of_dft(n, here, target) * static_cast<double>(here.before * here.after);
       here.before *= n;
     }
     return total;
@@ -316,7 +306,15 @@ bool prefers_real_rader(Size n, Surroundings around, const Target& target) {
 }
 
 double cost_of_dft(Size n, Surroundings around, const Target& target) {
-  return dft_cost(n, around, target);
+  double cost = smooth_cost(n, Use::Alone, around, target) * static_cast<double>(n);
+  if (const Size rough = rough_part(n); rough > 1) {
+    const Size rows = n / rough;
+    around.before *= rows;
+    const double chirped = bluestein_cost(rough, around, target);
+    cost += static_cast<double>(rows) *
+            (suits_rader(rough) ? std::min(chirped, rader_cost(rough, around, target)) : chirped);
+  }
+  return cost;
 }
 
 double cost_of_convolution(Size least, Surroundings around, const Target& target) {
@@ -341,7 +339,7 @@ Size real_columns(const Formula& transform, Surroundings around, const Target& t
   if (n % 2 == 0) {
     return kByHalves;
   }
-  const double whole = dft_cost(n, around, target) * (rough_part(n) == n ? kCroppedShare : 1);
+  const double whole = cost_of_dft(n, around, target) * (rough_part(n) == n ? kCroppedShare : 1);
   Ranking<ColumnLength> ranking = {{whole, {n}}};
   const Size rough = rough_part(n);
   for (Size m = 3; m < n && m <= std::max<Size>(kLargestRadix, rough);
@@ -354,11 +352,11 @@ Size real_columns(const Formula& transform, Surroundings around, const Target& t
     const double columns =
         m == rough && m > kLargestRadix
             ? kCroppedShare * static_cast<double>(k) *
-                  dft_cost(m, {around.before * k, around.after}, target)
+                  cost_of_dft(m, {around.before * k, around.after}, target)
             : kRealShare * static_cast<double>(n) * pass_cost({n, 1, m}, around, target.on(false));
     const double unfolding =
         kUnfoldingCost / std::pow(fill(bins, target.lanes), kUnfoldingExponent);
-    const double rows = dft_cost(k, {around.before, around.after * bins}, target);
+    const double rows = cost_of_dft(k, {around.before, around.after * bins}, target);
     ranking.push_back(
         {columns + static_cast<double>(bins) * (rows + unfolding * static_cast<double>(k)), {m}});
   }
@@ -367,23 +365,29 @@ Size real_columns(const Formula& transform, Surroundings around, const Target& t
       .points;
 }
 
+double cost_of_real_dft(Kind kind, Size n, Surroundings around, const Target& target) {
+  const Size half = n / 2;
+  const auto points = static_cast<double>(half);
+  const double by_halves = cost_of_dft(half, around, target) + kMirroredPassCost * points;
+  const Ranking<Radices> in_pairs = rank_in_pairs(kind, n, around, target, 1);
+  return in_pairs.empty() ? by_halves : std::min(by_halves, in_pairs[0].cost * points);
+}
+
 bool merges_mirrored_bins(const Formula& transform, Surroundings around, const Target& target) {
-  const Size n = transform.arg(0) / 2;
-  if (around.after > 1 || target.is_unrolled || target.parts_bins || target.insists_on_lanes ||
-      !is_smooth(n)) {
-    return false;
-  }
-  const Ranking<Radices> in_pairs = rank_in_pairs(transform, around, target, 1);
+  const Size n = transform.arg(0);
+  const Ranking<Radices> in_pairs = rank_in_pairs(transform.kind(), n, around, target, 1);
   // On a small machine, the scratch that this saves outweighs any arithmetic.
   return !in_pairs.empty() &&
          (target.machine.is_small ||
-          in_pairs[0].cost < smooth_cost(n, Use::Alone, around, target) + kMirroredPassCost);
+          in_pairs[0].cost < smooth_cost(n / 2, Use::Alone, around, target) + kMirroredPassCost);
 }
 
 Radices radices_in_pairs(const Formula& transform, Surroundings around, const Target& target) {
-  return decide_by<Radices>(
-      {.topic = Topic::Radices, .transform = to_string(transform)}, around, target,
-      [&](std::size_t most) { return rank_in_pairs(transform, around, target, most); });
+  return decide_by<Radices>({.topic = Topic::Radices, .transform = to_string(transform)}, around,
+                            target, [&](std::size_t most) {
+                              return rank_in_pairs(transform.kind(), transform.arg(0), around,
+                                                   target, most);
+                            });
 }
 
 }  // namespace spl::cost

@@ -44,6 +44,12 @@ inline constexpr Size kAsKernel = 0;
 inline constexpr Size kByHalves = 1;
 Size real_columns(const Formula& transform, Surroundings around, const Target& target);
 
+// Of a real transform of even length n, by halves or in pairs.
+double cost_of_real_dft(Kind kind, Size n, Surroundings around, const Target& target);
+
+// Of the pass over the mirrored bins, for each complex point, where it merges with no other.
+inline constexpr double kMirroredPassCost = 8;
+
 // Whether a real transform by halves takes the rule `real-in-pairs`, and then the radices of its
 // complex DFT. The last of them is that rule's k, or for an inverse the first.
 bool merges_mirrored_bins(const Formula& transform, Surroundings around, const Target& target);

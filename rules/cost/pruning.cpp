@@ -25,10 +25,8 @@ constexpr Size kFewestCopies = 16;
 constexpr std::size_t kMostInnerLengths = 12;
 
 // Rules of thumb, in the units of pass_cost.hpp, for each point.
-constexpr double kSumCost = 4;         // of weighing the results of short transforms, and adding up
-constexpr double kCopyCost = 2;        // of weighing the copies of their inputs
-constexpr double kUntanglingCost = 6;  // of the pass over a real transform's mirrored bins
-constexpr double kPairedUntanglingCost = 2;  // the same where it merges with another pass
+constexpr double kSumCost = 4;   // of weighing the results of short transforms, and adding up
+constexpr double kCopyCost = 2;  // of weighing the copies of their inputs
 constexpr double kAsComplexShare = 0.75;  // of a complex transform that drops half of its results
 // Pruned code needs scratch and may have masks, so it must promise to save this much.
 constexpr double kWholeBias = 0.9;
@@ -56,9 +54,7 @@ double whole_cost(Kind kind, Size n, Surroundings around, const Target& target) 
   if (n % 2 != 0 || is_real_kernel(n, around, target)) {
     return cost_of_dft(n, around, target) / 2;
   }
-  const bool merges = merges_mirrored_bins(leaf(kind, {n}), around, target);
-  return cost_of_dft(n / 2, around, target) +
-         (merges ? kPairedUntanglingCost : kUntanglingCost) * static_cast<double>(n) / 2;
+  return cost_of_real_dft(kind, n, around, target);
 }
 
 // For a transform whose `wanted` inputs or outputs are complex.
@@ -115,7 +111,7 @@ Ranking<Pruning> rank_prunings(const Extent& extent, Surroundings around, const 
   if (has_few_reals && n % 2 == 0) {
     const Extent half{Kind::Dft, n / 2, kind == Kind::Rdft ? n / 2 : (outputs + 1) / 2,
                       kind == Kind::Rdft ? (inputs + 1) / 2 : n / 2};
-    add_by_way_of(Method::Halves, half, kUntanglingCost * static_cast<double>(n) / 2, 1);
+    add_by_way_of(Method::Halves, half, kMirroredPassCost * static_cast<double>(n) / 2, 1);
   }
   if ((has_few_reals && n % 2 != 0) || has_few_of_both ||
       (kind == Kind::Irdft && extent.has_few_inputs())) {

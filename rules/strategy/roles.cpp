@@ -90,6 +90,9 @@ std::map<std::size_t, PassRoles> assign_roles(const Formula& flat, const cost::T
         pass.factors, [&](std::size_t factor) { return is_kernel(padded(factor).core); });
     lanes.push_back(has_only_kernels ? choose_lanes(pass, target) : LaneChoice{});
   }
+  if (!passes.empty()) {
+    lanes.front() = lanes_beside_tasks(passes, lanes, target);
+  }
   const std::vector<TaskChoice> tasks = choose_tasks(passes, lanes, target);
 
   std::map<std::size_t, PassRoles> roles;

@@ -24,6 +24,9 @@ constexpr double kGoodBalance = 0.85;
 constexpr Size kMostTasksPerThread = 8;
 // Threads divide a supply of lanes only if each gets this many vectors.
 constexpr Size kFewestVectorsPerThread = 8;
+// With shorter runs, the processor prefetches lines that another task is writing, and unaligned
+// arrays make the tasks share many.
+constexpr Size kLongRunBytes = 1 << 10;
 
 // The share of their time in which the threads work, on equal tasks.
 double balance(Size tasks, Size threads) { return cost::fill(tasks, threads); }
@@ -66,6 +69,16 @@ FreeDigits free_digits(const loops::PassAccess& pass, const LaneChoice& lanes) {
   return free;
 }
 
+std::vector<FreeDigits> free_digits(std::span<const loops::PassAccess> passes,
+                                    std::span<const LaneChoice> lanes) {
+  std::vector<FreeDigits> free;
+  free.reserve(passes.size());
+  for (std::size_t i = 0; i < passes.size(); ++i) {
+    free.push_back(free_digits(passes[i], lanes[i]));
+  }
+  return free;
+}
+
 // The part of a free digit whose value is (address / step) mod count, if there is one.
 std::optional<DigitPart> part_at(const FreeDigits& free, Size step, Size count) {
   for (const auto& [part, write_step] : free) {
@@ -80,11 +93,14 @@ std::optional<DigitPart> part_at(const FreeDigits& free, Size step, Size count) 
 struct Partition {
   std::vector<DigitPart> parts;  // one for each pass that keeps to it
   bool separates_lines = false;  // no two tasks write to one cache line
-  double balance = 0;            // at most kGoodBalance
+  bool has_long_runs = false;
+  double balance = 0;  // at most kGoodBalance
 
   [[nodiscard]] bool is_good() const { return separates_lines && balance >= kGoodBalance; }
   // The most important comes first.
-  [[nodiscard]] auto merit() const { return std::tuple(separates_lines, balance, parts.size()); }
+  [[nodiscard]] auto merit() const {
+    return std::tuple(separates_lines, balance, has_long_runs, parts.size());
+  }
 };
 
 // By the top of a digit of the first pass.
@@ -95,6 +111,7 @@ Partition partition_by(const FreeDigit& digit, std::span<const FreeDigits> later
   const Size step = digit.write_step * per_task;
   Partition partition{{{digit.part.digit, digit.part.divisor * per_task, tasks}},
                       step * target.machine.real_bytes() >= kCacheLineBytes,
+                      step * target.machine.real_bytes() >= kLongRunBytes,
                       std::min(balance(tasks, target.threads), kGoodBalance)};
   for (const FreeDigits& free : later_passes) {
     const std::optional<DigitPart> part = part_at(free, step, tasks);
@@ -124,17 +141,42 @@ bool has_lanes_to_share(const LaneChoice& choice, Size threads) {
 
 }  // namespace
 
+LaneChoice lanes_beside_tasks(std::span<const loops::PassAccess> passes,
+                              std::span<const LaneChoice> lanes, const cost::Target& target) {
+  const LaneChoice& usual = lanes.front();
+  const auto sets_apart = &loops::AccessDigit::sets_first_apart;
+  if (target.threads == 1 || usual.lanes == 1 ||
+      std::ranges::any_of(passes.front().digits, sets_apart)) {
+    return usual;
+  }
+  std::vector<FreeDigits> free = free_digits(passes, lanes);
+  const Partition beside_lanes = best_partition(free, target);
+  free.front() = free_digits(passes.front(), {});
+  const Partition unhindered = best_partition(free, target);
+  if (!unhindered.is_good() || unhindered.merit() <= beside_lanes.merit()) {
+    return usual;
+  }
+  loops::PassAccess share = passes.front();
+  share.digits[unhindered.parts.front().digit].count = unhindered.parts.front().divisor;
+  LaneChoice narrower = choose_lanes(share, target);
+  if (narrower.parts.empty() || narrower.supply() % narrower.lanes != 0 ||
+      2 * narrower.lanes < usual.lanes) {
+    return usual;
+  }
+  // Tasks that read halves of the same lines each fetch all the data, which is cheap only nearby.
+  const Size element_bytes = share.read.element_step * target.machine.real_bytes();
+  const bool is_near = share.iterations * share.points * element_bytes <= kSecondCacheBytes;
+  const Size shortest_run = is_near ? kCacheLineBytes / 2 : kCacheLineBytes;
+  return narrower.parts[0].count * element_bytes >= shortest_run ? narrower : usual;
+}
+
 std::vector<TaskChoice> choose_tasks(std::span<const loops::PassAccess> passes,
                                      std::span<const LaneChoice> lanes,
                                      const cost::Target& target) {
   if (target.threads == 1) {
     return std::vector<TaskChoice>(passes.size());
   }
-  std::vector<FreeDigits> free;
-  free.reserve(passes.size());
-  for (std::size_t i = 0; i < passes.size(); ++i) {
-    free.push_back(free_digits(passes[i], lanes[i]));
-  }
+  const std::vector<FreeDigits> free = free_digits(passes, lanes);
   std::vector<TaskChoice> choices;
   while (choices.size() < passes.size()) {
     const std::size_t next = choices.size();

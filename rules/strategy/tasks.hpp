@@ -15,6 +15,11 @@ struct TaskChoice {
   bool shares_lanes = false;      // threads divide the supply of lanes, for want of a good digit
 };
 
+// The lanes for the first pass. They would take the very digit that the passes after it can keep to
+// longest, so they are chosen again from the part of it that one task has, if that fills them.
+LaneChoice lanes_beside_tasks(std::span<const loops::PassAccess> passes,
+                              std::span<const LaneChoice> lanes, const cost::Target& target);
+
 // `passes` are in the order in which they run. `lanes` and the result have an entry for each.
 std::vector<TaskChoice> choose_tasks(std::span<const loops::PassAccess> passes,
                                      std::span<const LaneChoice> lanes, const cost::Target& target);
