@@ -4,11 +4,11 @@
 // So such a pass goes over *tiles*, which are long runs on both sides. This is the first pass of
 // DFT(2^17) with AVX-512, whose kernel reads and writes runs of 16 reals:
 //
-//   for i < 2, for j < 16     tile by tile, in the order of the writes
-//     for k < 8               lengthens the runs that are read to 1 KiB
-//       for l < 8             and those that are written
-//         gather   x[16384·i + 128·j + 16·k + 2048·l + …]
-//         scatter  work[128·i + 256·j + 4096·k + 16·l + …]
+//   for i < 4, for j < 4      tile by tile, in the order of the writes
+//     for k < 4, for l < 8    lengthen the runs that are read to 4 KiB
+//       for m < 4             and those that are written to 512 bytes
+//         gather   x[512·i + 8192·j + 128·k + 16·l + 2048·m + …]
+//         scatter  work[1024·i + 64·j + 256·k + 4096·l + 16·m + …]
 #include "compiler/loops/order.hpp"
 
 #include <algorithm>
@@ -18,7 +18,8 @@
 namespace spl::loops {
 namespace {
 
-constexpr Size kRunBytes = 1 << 10;
+constexpr Size kWrittenRunBytes = 512;
+constexpr Size kReadRunBytes = 4 << 10;
 // Writes at a multiple of this stride fall in too few sets.
 constexpr Size kCrowdingStrideBytes = kCacheWayBytes / 4;
 
@@ -98,6 +99,13 @@ bool gains_from_tiles(const Pass& pass, const Machine& machine) {
   return swept_reals(pass) * bytes >= 2 * cache && stride % kCrowdingStrideBytes == 0;
 }
 
+// A pass over mirrored pairs reads twice as many rows, and half of its vectors straddle two lines.
+// A tile's worth of those would leave the second cache before their other halves were read.
+bool reads_rows_first(const Pass& pass, const Machine& machine) {
+  return pass.gather().branches.size() > 1 &&
+         swept_reals(pass) * machine.real_bytes() > 2 * kSecondCacheBytes;
+}
+
 }  // namespace
 
 void order_loops(Pass& pass, LoopProgram& program, const Walk& walk, const Machine& machine) {
@@ -113,10 +121,10 @@ void order_loops(Pass& pass, LoopProgram& program, const Walk& walk, const Machi
   if (!pass.loops.empty() && !pass.terms &&
       (walk.follows_output || gains_from_tiles(pass, machine))) {
     Tiler tiler(pass, program, machine);
-    tiler.lengthen_runs(read, kCacheLineBytes);
+    tiler.lengthen_runs(read, reads_rows_first(pass, machine) ? kReadRunBytes : kCacheLineBytes);
     tiler.lengthen_runs(pass.scatter,
-                        walk.follows_output ? std::numeric_limits<int>::max() : kRunBytes);
-    tiler.lengthen_runs(read, kRunBytes);
+                        walk.follows_output ? std::numeric_limits<int>::max() : kWrittenRunBytes);
+    tiler.lengthen_runs(read, kReadRunBytes);
     sort_by_steps(pass.loops, pass.scatter);
     tiler.finish();
     pass.is_tiled = true;
