@@ -166,6 +166,7 @@ double rader_cost(Size n, Surroundings around, const Target& target) {
 struct Workload {
   std::vector<Size> axes;
   Surroundings around;
+  bool ends_in_pairs = false;  // the last axis is half of an RDFT
 
   [[nodiscard]] Size points() const {
     return std::accumulate(axes.begin(), axes.end(), Size{1}, std::multiplies<>());
@@ -176,7 +177,10 @@ struct Workload {
     Surroundings here{around.before, around.after * points()};
     for (const Size n : axes) {
       here.after /= n;
-      total += cost_of_dft(n, here, target) * static_cast<double>(here.before * here.after);
+      const double each = ends_in_pairs && here.after == 1
+                              ? cost_of_real_dft(Kind::Rdft, 2 * n, here, target)
+                              : cost_of_dft(n, here, target);
+      total += each * static_cast<double>(here.before * here.after);
       here.before *= n;
     }
     return total;
@@ -185,8 +189,9 @@ struct Workload {
 
 Workload longest_transform(const Formula& formula, Surroundings around) {
   const auto halved = [&](std::vector<Size> axes) {
-    axes.back() /= axes.back() % 2 == 0 ? 2 : 1;
-    return Workload{std::move(axes), around};
+    const bool is_even = axes.back() % 2 == 0;
+    axes.back() /= is_even ? 2 : 1;
+    return Workload{std::move(axes), around, is_even && formula.is(Kind::Rdft)};
   };
   const auto args = formula.args();
   switch (formula.kind()) {

@@ -122,8 +122,13 @@ double cost_in_pairs(const TransformPass& pass, Surroundings around, const Targe
   const double ragged_rows = is_first ? weights.ragged_transposition * (log2_of(lanes) + 1) *
                                             (1 / fill(pass.radix, std::max<Size>(lanes / 2, 1)) - 1)
                                       : 0;
-  return 1 + kernel * ratio(4 * vectors + 1, 4) * ratio(lanes, pairs) + ragged_rows + memory +
-         table_cost(pass.n, points, target, weights);
+  // Mirrored columns do not lie in whole blocks, so the pass before must pair re and im again.
+  // Those shuffles weigh most where no kernel waits for memory.
+  const double packing = is_first || target.machine.interleaves(target.lanes)
+                             ? 0
+                             : weights.packing * (bytes <= kFirstCacheBytes / 2 ? 2 : 1);
+  return 1 + packing + kernel * ratio(4 * vectors + 1, 4) * ratio(lanes, pairs) + ragged_rows +
+         memory + table_cost(pass.n, points, target, weights);
 }
 
 }  // namespace
@@ -184,6 +189,9 @@ double pass_cost(const TransformPass& pass, Surroundings around, const Target& t
 
   if (is_first) {
     cost += is_split ? weights.unpacking : 0;
+    cost += target.is_unrolled && around.after == 1 && radix % lanes != 0
+                ? weights.unrolled_ragged_radix
+                : 0;
     cost += radix == n && around.after == 1 && around.before > 1 && target.is_unrolled
                 ? weights.batch_transposition
                 : 0;

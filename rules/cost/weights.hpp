@@ -48,8 +48,9 @@ struct Weights {
   double packing = 1.4;    // the last pass pairs them again
   double batch_transposition =
       2;  // one kernel takes its lanes from a batch, and transposes both ways
-  double ragged_transposition = 0.5;  // for each stage of a transposition of partly empty vectors
-  double ragged_last_radix = 0.4;     // the last radix is no multiple of the first pass's lanes
+  double ragged_transposition = 0.5;   // for each stage of a transposition of partly empty vectors
+  double unrolled_ragged_radix = 0.2;  // once more, where that transposition is unrolled
+  double ragged_last_radix = 0.4;      // the last radix is no multiple of the first pass's lanes
 };
 
 // Those above were fitted with AVX2 on an AMD Zen 3. They price unrolled code, which the script
