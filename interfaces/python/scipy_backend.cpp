@@ -109,6 +109,15 @@ bool has_large_vectors(const Call& call, const HeldArray& y) {
   return kMostCopies * bytes > y.bytes() / kArrayBytesAScratchByte;
 }
 
+// Whether the call is an unscaled complex transform of some neighbouring columns of a matrix.
+bool is_fft_down_columns(const Call& call, const HeldArray& x) {
+  const Transform& transform = call.transform;
+  return transform.family == Family::Complex && transform.complex_input &&
+         transform.norm == (transform.inverse ? Norm::Forward : Norm::Backward) &&
+         call.input_shape.size() == 2 && call.order == std::vector<std::size_t>{0} &&
+         call.input_shape[1] > 1 && x.stride(1) == x.element_bytes() && x.stride(0) != 0;
+}
+
 // One plan for all axes does this itself (compiler/formula/real_bins.hpp), but a later step cannot
 // know that the data began as reals. `first` is the start of the axes from `axis` on.
 void make_symmetric_bins_real(const Call& call, const HeldArray& y, std::size_t axis,
@@ -258,6 +267,11 @@ class ScipyBackend {
     if (x.is_packed(call.input_shape) && (allowed == Scratch::Any || !plans.compiles())) {
       if (SharedPlan whole = plans.for_packed_arrays(call); whole && is_lean(whole)) {
         return Step{std::move(whole), &y, &x};
+      }
+    }
+    if (is_fft_down_columns(call, x)) {
+      if (SharedPlan columns = plans.for_columns(call, x.stride(0)); columns && is_lean(columns)) {
+        return Step{std::move(columns), &y, &x};
       }
     }
     Step step{

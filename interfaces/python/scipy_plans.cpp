@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "interfaces/python/interpreter.hpp"
+#include "planner/instant.hpp"
 #include "planner/planner.hpp"
 #include "planner/stored/store.hpp"
 #include "support/error.hpp"
@@ -37,7 +38,15 @@ SharedPlan instant_unless_stored(const Transform& transform, const Transform& ea
       return nullptr;
     }
     options.effort = driver::Effort::Instant;
-    return plan_at_once({formula_of(transform, SquareRoots::Rounded), std::move(options)});
+    if (transform.input_pitch == 0) {
+      return plan_at_once({formula_of(transform, SquareRoots::Rounded), std::move(options)});
+    }
+    const Size columns = transform.axes.back().n;
+    const Size output_pitch = columns * 2 * bytes_per_real(transform.precision);
+    std::optional<runtime::Executable> plan = planner::make_instant_for_columns(
+        {formula_of(each_vector, SquareRoots::Rounded), std::move(options)}, columns, output_pitch,
+        transform.input_pitch);
+    return plan ? std::make_shared<const runtime::Executable>(std::move(*plan)) : nullptr;
   });
 }
 
@@ -68,14 +77,23 @@ SharedPlan ScipyPlans::for_each_vector(const Call& call) try {
   hand_back(error);
 }
 
-SharedPlan ScipyPlans::for_packed_arrays(const Call& call) try {
+SharedPlan ScipyPlans::for_packed_arrays(const Call& call) {
   if (call.order.size() == call.output_shape.size() && std::ranges::is_sorted(call.order)) {
     return for_each_vector(call);  // the arrays are one vector
   }
+  return for_whole_arrays(call, call.with_batch_axes());
+}
+
+SharedPlan ScipyPlans::for_columns(const Call& call, Size input_pitch) {
+  Transform whole = call.with_batch_axes();
+  whole.input_pitch = input_pitch;
+  return for_whole_arrays(call, whole);
+}
+
+SharedPlan ScipyPlans::for_whole_arrays(const Call& call, const Transform& whole) try {
   if (effort_ != driver::Effort::StoredOrInstant) {
     return nullptr;
   }
-  const Transform whole = call.with_batch_axes();
   SharedPlan plan = find_and_refresh(whole);
   if (plan != nullptr) {
     return plan;

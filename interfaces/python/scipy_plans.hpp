@@ -26,6 +26,10 @@ class ScipyPlans {
   // plan.
   SharedPlan for_packed_arrays(const Call& call);
 
+  // The same for a transform down the columns of a matrix, where the rows of x lie so many bytes
+  // apart. Null unless prebuilt kernels can read them there.
+  SharedPlan for_columns(const Call& call, Size input_pitch);
+
   [[nodiscard]] bool compiles() const { return effort_ != driver::Effort::StoredOrInstant; }
 
   // Drops the plans of the earlier effort.
@@ -47,6 +51,8 @@ class ScipyPlans {
   using Entries = std::unordered_map<Transform, Entry, TransformHash>;
 
   [[nodiscard]] driver::Options options_for(const Transform& transform) const;
+  // `whole` has the call's batch axes.
+  SharedPlan for_whole_arrays(const Call& call, const Transform& whole);
   SharedPlan find_and_refresh(const Transform& transform);
   void add(const Transform& transform, const SharedPlan& plan);
   void put_on_trial(Entries::iterator entry);

@@ -45,6 +45,7 @@ struct Transform {
   Precision precision = Precision::F64;
   int threads = 1;
   std::vector<TransformAxis> axes;
+  Size input_pitch = 0;  // if not 0, the bytes between the rows of a matrix that has gaps
 
   bool operator==(const Transform&) const = default;
 

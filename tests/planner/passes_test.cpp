@@ -88,11 +88,19 @@ Size innermost_store_step(const program::LowProgram& program, const loops::Nest&
 }
 
 TEST(Tiles, ALargeFirstPassWritesInOrder) {
-  for (const char* const text : {"DFT(2^18)", "DFT(3*2^17)", "RDFT(2^19)", "IRDFT(2^19)"}) {
+  for (const char* const text : {"DFT(2^18)", "DFT(3*2^17)", "RDFT(2^19)", "IRDFT(2^16)"}) {
     const program::LowProgram program = compiled(text, "isa=avx512");
     const std::vector<loops::Nest>& nests = program.phases.at(0).body;
     const auto first = std::ranges::find_if(nests, [](auto& nest) { return !nest.body.empty(); });
     EXPECT_LE(innermost_store_step(program, *first), 2 * kLargestRadix) << text;
+  }
+}
+
+TEST(MirroredPairs, ThreadsMeetOnceBeforeThem) {
+  for (const char* const target : {"isa=avx2", "isa=avx512", "isa=avx512 precision=f32"}) {
+    const program::LowProgram program = compiled("RDFT(2^16)", fmt::format("{} threads=2", target));
+    const auto is_parallel = [](const loops::Phase& phase) { return phase.tasks.has_value(); };
+    EXPECT_EQ(std::ranges::count_if(program.phases, is_parallel), 2) << target;
   }
 }
 

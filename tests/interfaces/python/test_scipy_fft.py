@@ -94,6 +94,14 @@ class Computing(unittest.TestCase):
         self.assert_agrees("fftn", noise((2, 4)), np.array([4]), np.int64(1), "ortho", False, 1)
         assert_close(through_splc("fft", x=noise(4)), np.fft.fft(noise(4)))
 
+    def test_columns_of_a_wider_matrix(self) -> None:
+        for dtype, rows in itertools.product(["c8", "c16"], [8, 37, 360]):
+            x = noise((2 * rows, 90), dtype)
+            for part in x[:rows, 3:70], x[::2, :67], x[::-2, 20:87], x[:rows, :2]:
+                self.assert_agrees("fft", part, axis=0)
+                self.assert_agrees("fft", part, rows - 2, axis=0, workers=2)
+                self.assert_agrees("ifft", part, axis=0, norm="forward")
+
     def test_large_transforms_on_threads(self) -> None:
         self.assert_agrees("fft", noise(1 << 15), workers=2)
         with scipy.fft.set_workers(2):
