@@ -171,12 +171,7 @@ void add_cut(Pass pass, LoopProgram& program) {
 }
 
 Pass first_iteration(Pass pass, const Var& loop) {
-  pass.substitute(loop.id, 0);
-  std::erase_if(pass.loops, [&](const Var& own) { return own.id == loop.id; });
-  if (pass.lane_loop && pass.lane_loop->id == loop.id) {
-    pass.lane_loop.reset();
-    pass.lanes = 1;
-  }
+  pass.remove_loop(loop.id, 0);
   narrow_branches(pass);
   return pass;
 }

@@ -82,6 +82,17 @@ void Pass::substitute(int id, const Index& value) {
   }
 }
 
+void Pass::remove_loop(int id, const Index& value) {
+  substitute(id, value);
+  for (std::vector<Var>* const list : {&outer, &loops}) {
+    std::erase_if(*list, [&](const Var& loop) { return loop.id == id; });
+  }
+  if (lane_loop && lane_loop->id == id) {
+    lane_loop.reset();
+    lanes = 1;
+  }
+}
+
 Pass released(Pass pass) {
   pass.change_branches([](Branch& branch) { branch.map(&Index::released); });
   return pass;

@@ -117,6 +117,8 @@ struct Pass {
   void for_each_branch(const std::function<void(const Branch&)>& visit) const;
   // Replaces a variable wherever it is used. The caller must update the lists of loops.
   void substitute(int id, const Index& value);
+  // The same for a loop, which it takes off those lists.
+  void remove_loop(int id, const Index& value);
 };
 
 struct IntermediateVector {

@@ -59,8 +59,7 @@ bool has_guards(const Pass& pass) {
 
 // The pass with `value` in place of a loop, and running over `others` instead.
 Pass restricted(Pass pass, const Var& loop, const Index& value, const std::vector<Var>& others) {
-  pass.substitute(loop.id, value);
-  std::erase_if(pass.loops, [&](const Var& own) { return own.id == loop.id; });
+  pass.remove_loop(loop.id, value);
   std::ranges::copy_if(others, std::back_inserter(pass.loops),
                        [](const Var& other) { return other.count > 1; });
   return pass;

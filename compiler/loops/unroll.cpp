@@ -106,8 +106,7 @@ using Iteration = std::vector<std::pair<int, Size>>;
 
 Pass one_run(Pass pass, const Iteration& iteration) {
   for (const auto& [loop, value] : iteration) {
-    pass.substitute(loop, value);
-    std::erase_if(pass.outer, [id = loop](const Var& shared) { return shared.id == id; });
+    pass.remove_loop(loop, value);
   }
   pass.loops.clear();
   narrow_branches(pass);
