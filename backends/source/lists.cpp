@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "backends/source/entries.hpp"
 #include "compiler/program/fill.hpp"
 #include "support/error.hpp"
 
@@ -49,7 +50,7 @@ std::string Lists::array_of(const loops::ValueList& list) const {
 
 void Lists::define(const loops::Weight& weight) {
   for (const auto& [list, at] : weight.listed) {
-    if (number_of(*list) < lists_.size()) {
+    if (number_of(*list) < lists_.size() || has_entry_function(*list)) {
       continue;
     }
     lists_.push_back(list);
@@ -90,6 +91,10 @@ void Lists::write_weight(const loops::Weight& weight) {
   }
   for (const auto& [list, at] : weight.listed) {
     out_.line("{{\nconst long long at = {};", out_.index(loops::Index::clamped(at, list->size())));
+    if (has_entry_function(*list)) {
+      out_.line("{}(w, at);\n}}", set_up_.require_entries(*list->deferred()));
+      continue;
+    }
     out_.line("{0}(w, {1}[2 * at], {1}[2 * at + 1]);\n}}", set_up_.require_multiply(),
               array_of(*list));
   }

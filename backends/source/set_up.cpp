@@ -2,8 +2,10 @@
 // another architecture. None calls the maths library, so a C program links without -lm.
 #include "backends/source/set_up.hpp"
 
+#include <algorithm>
 #include <numbers>
 
+#include "backends/source/entries.hpp"
 #include "backends/source/tables.hpp"
 #include "backends/source/version.hpp"
 #include "backends/source/writer.hpp"
@@ -55,15 +57,32 @@ angle * (1 - s * (1.0L / 6 - s * (1.0L / 120 - s * (1.0L / 5040 - s * (1.0L / 36
 
 }  // namespace
 
-std::string SetUpCode::require_multiply() {
-  std::string function = name_ + "_multiply";
+std::string SetUpCode::require(
+    const std::string& suffix,
+    const std::function<void(Writer& out, const std::string& name)>& write) {
+  std::string function = name_ + "_" + suffix;
   if (defined_.insert(function).second) {
     Writer out(name_, Precision::Extended);
     out.gnu_only(kMayBeUnused);
-    out.line(kMultiplyFunction, function);
+    write(out, function);  // which may define what it calls, and so comes first
     definitions_ += out.text();
   }
   return function;
+}
+
+std::string SetUpCode::require_entries(const Formula& diagonal) {
+  const auto number = std::ranges::find(diagonals_, diagonal) - diagonals_.begin();
+  if (number == std::ssize(diagonals_)) {
+    diagonals_.push_back(diagonal);
+  }
+  return require(fmt::format("entry{}", number), [&](Writer& out, const std::string& name) {
+    write_entry_function(out, name, diagonal, *this);
+  });
+}
+
+std::string SetUpCode::require_multiply() {
+  return require("multiply",
+                 [](Writer& out, const std::string& name) { out.line(kMultiplyFunction, name); });
 }
 
 std::string SetUpCode::require_rotate() {

@@ -5,8 +5,10 @@
 #include <functional>
 #include <set>
 #include <string>
+#include <vector>
 
 #include "backends/isa/compilation.hpp"
+#include "backends/source/writer.hpp"
 #include "compiler/program/filler.hpp"
 
 namespace spl::source {
@@ -25,6 +27,11 @@ class SetUpCode {
   SetUpCode(std::string name, SpectrumTools tools)
       : name_(std::move(name)), tools_(std::move(tools)) {}
 
+  // Any function that `write` writes, under a name that ends in `suffix`.
+  std::string require(const std::string& suffix,
+                      const std::function<void(Writer& out, const std::string& name)>& write);
+  // (long double *z, long long j) multiplies z by entry j of a diagonal; see entries.hpp.
+  std::string require_entries(const Formula& diagonal);
   // (long double *z, long double re, long double im) multiplies z by re + i·im.
   std::string require_multiply();
   // (long double *z, long long n, long long a, long long b) multiplies z by W(n, a·b).
@@ -47,6 +54,7 @@ class SetUpCode {
   std::string name_;
   SpectrumTools tools_;
   std::set<std::string> defined_;
+  std::vector<Formula> diagonals_;
   std::string definitions_;
   Size static_bytes_ = 0;
   Size shared_bytes_ = 0;  // the part of them in `definitions_`

@@ -6,6 +6,7 @@
 #include <iterator>
 
 #include "backends/isa/isa.hpp"
+#include "backends/source/entries.hpp"
 #include "backends/source/lists.hpp"
 #include "compiler/program/fill.hpp"
 
@@ -95,7 +96,7 @@ void write_copied_tables(Writer& out, const std::vector<program::WeightTable>& t
 bool is_computed_table(const program::WeightTable& table) {
   return !table.weight.roots.empty() ||
          std::ranges::any_of(table.weight.listed, [](const loops::ListedFactor& one) {
-           return is_computed(*one.values);
+           return is_computed(*one.values) || has_entry_function(*one.values);
          });
 }
 

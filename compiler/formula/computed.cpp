@@ -27,7 +27,7 @@ void visit_entries(const Expression& entry, Size rows, Size cols, const StepCoun
                    const Quick& quick, const Exact& exact) {
   Tabulator tabulator(entry, rows * cols);
   Size visited = 0;
-  for (Place place{0, 0}; place[0] < rows; ++place[0]) {
+  for (IndexValues place{0, 0}; place[0] < rows; ++place[0]) {
     for (place[1] = 0; place[1] < cols; ++place[1]) {
       if (++visited % kEntriesBetweenInterruptions == 0) {
         stop_if_interrupted();

@@ -18,12 +18,12 @@ inline constexpr Size kMaxMatrixEntries = Size{1} << 20;
 // The expression has no value at this place, or none that the leaf can use.
 class BadEntry : public Error {
  public:
-  BadEntry(const std::string& message, const Place& place) : Error(message), place_(place) {}
+  BadEntry(const std::string& message, const IndexValues& place) : Error(message), place_(place) {}
 
-  [[nodiscard]] const Place& place() const { return place_; }
+  [[nodiscard]] const IndexValues& place() const { return place_; }
 
  private:
-  Place place_;
+  IndexValues place_;
 };
 
 // Hears of the work of looking at entries, in the steps of the parser's budget. It may throw.

@@ -222,7 +222,7 @@ Size Expression::nodes() const { return node_->nodes; }
 Size Expression::weight() const { return node_->weight; }
 std::size_t Expression::hash() const { return node_->hash; }
 
-Scalar Expression::at(const Place& place) const {
+Scalar Expression::at(const IndexValues& place) const {
   require_stack();
   switch (operation()) {
     case Operation::Constant:

@@ -68,7 +68,7 @@ struct NumberTable {
 Size checked_index(const Scalar& index, Size length);
 
 // The values of the variables: an entry's number, or its row and column.
-using Place = std::array<Size, 2>;
+using IndexValues = std::array<Size, 2>;
 
 struct Estimate;
 
@@ -99,7 +99,7 @@ class Expression {
   [[nodiscard]] Size weight() const;  // those, and the entries of their tables
 
   // Exact where Scalar is, and slow. This is the meaning that tabulate.hpp must agree with.
-  [[nodiscard]] Scalar at(const Place& place) const;
+  [[nodiscard]] Scalar at(const IndexValues& place) const;
 
   [[nodiscard]] std::size_t hash() const;
   friend bool operator==(const Expression& a, const Expression& b);

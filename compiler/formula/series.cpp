@@ -234,17 +234,16 @@ class SeriesBuilder {
                                                     const std::vector<Scalar>& weights) const {
     const Formula leftmost = factors.front().front();
     const Formula rightmost = factors.back().front();
+    const bool unweighted = agree(weights) && weights.front() == Scalar::integer(1);
     std::optional<Formula> adder;
     if (is_transposed_gather(leftmost)) {
       adder = joined_gathers(factors.front(), 0);
       factors = factors.subspan(1);
     } else {
-      const Formula row =
-          agree(weights) ? computed_matrix(1, terms_, weights.front()) : matrix(1, terms_, weights);
+      const Formula row = unweighted ? leaf(Kind::Total, {terms_}) : matrix(1, terms_, weights);
       adder = tensor({row, identity(leftmost.rows())});
     }
-    if (adder && is_transposed_gather(leftmost) &&
-        !(agree(weights) && weights.front() == Scalar::integer(1))) {
+    if (adder && is_transposed_gather(leftmost) && !unweighted) {
       adder = product({*adder, tensor({diagonal(weights), identity(leftmost.cols())})});
     }
     std::optional<Formula> copier;

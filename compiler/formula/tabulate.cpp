@@ -253,7 +253,7 @@ bool Tabulator::compute_operation(Slot& slot) const {
   return true;
 }
 
-bool Tabulator::compute(const Place& place) {
+bool Tabulator::compute(const IndexValues& place) {
   for (std::size_t i = 0; i < slots_.size(); ++i) {
     Slot& slot = slots_[i];
     if (slot.operation == Operation::Constant) {

@@ -33,7 +33,7 @@ class Tabulator {
   Tabulator(const Expression& expression, Size count);
 
   // Returns false where it gives up, which it never does if the estimate is certain.
-  bool compute(const Place& place);
+  bool compute(const IndexValues& place);
 
   // The result of a `compute` that succeeded.
   [[nodiscard]] Complex value() const { return slots_.back().number(); }

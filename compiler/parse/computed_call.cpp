@@ -33,7 +33,7 @@ Formula with_expression(const ComputedCall& call, const Expression& e, Budget& b
 }
 
 Formula with_listed_entries(const ComputedCall& call,
-                            const std::function<Scalar(const Place&)>& at) {
+                            const std::function<Scalar(const IndexValues&)>& at) {
   const Size rows = call.sizes[0];
   const Size cols = call.binder == Binder::Mat ? call.sizes[1] : 1;
   at({0, 0});  // its error says more than that of a long table
@@ -59,7 +59,7 @@ Scalar checked_entry(const ComputedCall& call, const Value& value) {
 
 Formula build_computed(const ComputedCall& call, Budget& budget,
                        const std::function<Value(std::span<const Expression>)>& symbolic,
-                       const std::function<Scalar(const Place&)>& at) {
+                       const std::function<Scalar(const IndexValues&)>& at) {
   std::vector<Expression> variables;
   for (std::size_t i = 0; i < call.indices(); ++i) {
     variables.push_back(Expression::variable(i, checked_size(call.sizes[i])));

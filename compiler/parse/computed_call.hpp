@@ -24,6 +24,6 @@ Scalar checked_entry(const ComputedCall& call, const Value& value);
 // `symbolic` evaluates e once, for indices that are variables. `at` gives one checked entry.
 Formula build_computed(const ComputedCall& call, Budget& budget,
                        const std::function<Value(std::span<const Expression>)>& symbolic,
-                       const std::function<Scalar(const Place&)>& at);
+                       const std::function<Scalar(const IndexValues&)>& at);
 
 }  // namespace spl::parse

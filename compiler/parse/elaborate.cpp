@@ -403,7 +403,7 @@ class Elaborator {
                     [&](std::span<const Expression> variables) {
                       return symbolic_entry(call, scope, variables);
                     },
-                    [&](const Place& place) { return entry_at(call, scope, place); }),
+                    [&](const IndexValues& place) { return entry_at(call, scope, place); }),
                 syntax);
   }
 
@@ -428,7 +428,7 @@ class Elaborator {
     }
   }
 
-  Scalar entry_at(const ComputedCall& call, const Environment& scope, const Place& place) {
+  Scalar entry_at(const ComputedCall& call, const Environment& scope, const IndexValues& place) {
     const std::span<const Syntax> names = call.syntax.children;
     Environment inner(&scope);
     for (std::size_t i = 0; i < call.indices(); ++i) {

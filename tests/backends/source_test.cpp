@@ -1,6 +1,8 @@
 // Generated source compiles cleanly under GCC and Clang, as C and C++, and keeps its promises.
 #include <thread>
 
+#include "backends/source/entries.hpp"
+#include "compiler/formula/structure.hpp"
 #include "support/error.hpp"
 #include "tests/backends/generated.hpp"
 
@@ -68,6 +70,24 @@ class Source : public testing::TestWithParam<int> {
                    {parse::parse_formula("L(16384, 128)"), "threads=3" + precision}});
   }
 
+  // Between them, the functions that compute these entries use every operation that they know.
+  void add_long_diagonals() {
+    const char* const entries[kShares][3] = {
+        {"Blackman(1500)", "Diag(j, 1500, (-0.999)^j / log2(j + 2) + log(j + 0.25))",
+         "Diag(j, 1500, W(7, j^2) * [1, 2i, 0.5][mod(j, 3)])^H"},
+        {"Kaiser(1500, 8.6)", "Diag(j, 1500, sin(0.7*j^2) + cos(-j) + exp(-j/50))",
+         "Diag(j, 1500, 1/(exp(1i*j/3 - j/999) - 2i) - abs(j/900 + 1i))"},
+        {"Hamming(1500)^-1", "Diag(j, 1500, min(abs(j - 700)/9, max(floor(-j/7), -50)))",
+         "Diag(j, 1500, (0.6 + 0.799i)^(j/2) * exp(2i*pi*j/11))"},
+        {"Diag(j, 1500, 3)", "Diag(j, 1500, [[1, -2], [3, 4]][floor(j/750)][mod(j, 2)] * sqrt(j))",
+         "Diag(j, 1500, conj(max(abs(sin(pi*j/77)), min(0.5, [0.1, 0.9][mod(j, 2)]))))"}};
+    for (const char* text : entries[GetParam()]) {
+      cases_.push_back({parse::parse_formula(text), "isa=scalar"});
+      EXPECT_TRUE(source::has_entry_function(loops::ValueList(resolved(cases_.back().formula))))
+          << text;
+    }
+  }
+
   void add_portable_source() {
     const Case portable[kShares] = {
         {smp(2, 4, dft(36)), "threads=2"},
@@ -95,6 +115,7 @@ TEST_P(Source, BuildsCleanlyAndIsRight) {
   add_random_formulas(random_mixed_case, 8);
   add_fused_formulas();
   add_large_transforms();
+  add_long_diagonals();
   const GeneratedUnit unit(cases_);
   const Caller call = build_and_load(unit, compiler);
   for (std::size_t i = 0; i < cases_.size(); ++i) {

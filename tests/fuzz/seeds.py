@@ -26,6 +26,12 @@ NATIVE = [
     "Residues(2, 3, 1, 1) * Ramp(6, 12, 1) * Twiddles(2, 3, 6, 1) * Stored(6) * Copy(6)",
     "ω := [3, 5]; Spectrum(Chirp(15, 1))^-1 · DFT(ω) × \u2212I\uff08１5\uff09",
     "DFT(2^40) * (I(1099511627775) ⊕ 9223372036854775807 * I(1))",
+    "Diag(j, 6, exp(2i*pi*j^2/6) + log(j + 1)/abs(j - 0.5) - conj(W(3)^j) * besseli0(j))^H^-1",
+    "h := [[1, 2], [3, 4]]; Mat(r, c, len(h), 3, h[r][min(c, 1)] * max(log2(8), Sum(k, 0, c, k)))",
+    "Sum(i, 0, 5, [1, 2, 3][mod(i, 3)] * Gather(j, 4, 9, i + j)^T * Hann(4) * Crop(4, 9) * Z(9, i))",
+    "VStack(Hamming(4), O(1, 4), Kaiser(4, 2.5)) * HStack(Blackman(4), I(0) ⊕ FFTShift(4))",
+    "DCT2([2, 3]) * RDFT(6)^H * IRDFT(6)^H * Gather(j, 6, 6, floor(j/3) + 2*mod(j, 3))^-1",
+    "CZT(3, 4, W(8), 1.1) * FIR([1, 2i], 5) * Frames(2, 3, 2)^T * IMDCT(3) * MDCT(3)",
 ]
 
 SPIRAL = [
@@ -56,6 +62,7 @@ RULES = [
     "c: P^-1 = P^T * I(rows(P)) if permutation(P) and not diagonal(P) and cols(P) < 2^3;",
     "d: WHT(2^l) = Prod(i, 1, l, I(2^(i-1)) ⊗ Mat([[1, 1], [1, -1]]) ⊗ I(2^(l-i))) if l >= 1;",
     "e: Z(p, k) = Z(p, k * g * inverse_mod(g, p)) if g == primitive_root(p);",
+    "f: Z(n, k) * Hann(n) = Gather(j, n, n, mod(j + k, n)) * Sum(i, 1, 1, Hann(n));",
 ]
 
 OPTIONS = [
@@ -71,6 +78,7 @@ COMPILATIONS = [
     "isa=avx512 precision=f32\nDiag([1e300, 1e-300, 0]) ⊗ I(1000003)",
     "algorithm=pease radix=2\nCrop(1, 4) * DFT(4)",
     "data=complex\nsmp(3, 1, simd(4, Z(7, 2) ⊕ 0 * J(2^33)))",
+    "isa=avx2\nGather(j, 64, 50, min(abs(j - 7), 49))^T * Hann(64) * Gather(j, 64, 999, 3*j)",
 ]
 
 CSV = [

@@ -16,6 +16,7 @@
 #include "compiler/formula/evaluate.hpp"
 #include "compiler/formula/flow.hpp"
 #include "compiler/formula/primes.hpp"
+#include "compiler/formula/series.hpp"
 #include "compiler/formula/types.hpp"
 #include "support/error.hpp"
 
@@ -71,6 +72,38 @@ class RandomFormulas {
                          : ratio + Scalar::root(4, 1);
       default:
         return Scalar::root(24, below(24));
+    }
+  }
+
+  // Its entries lie between 1/2 and 2 in magnitude.
+  Formula any_computed_diagonal(Size n, bool complex) {
+    const Expression j = Expression::variable(0, n);
+    const Expression angle = Scalar::pi() * Scalar::rational(1 + below(4), 12) * j;
+    const Expression wave = complex && below(2) == 0 ? Expression::of(Operation::Root, {8, j * j})
+                                                     : Expression::of(Operation::Cos, {angle});
+    return computed_diagonal(n, Scalar::rational(5, 4) + wave * Scalar::rational(1, 2));
+  }
+
+  // It is affine, made of digits, clamped, or in need of a table. An invertible one has digits.
+  Formula any_gather(Size m, Size n, bool invertible) {
+    const Expression j = Expression::variable(0, m);
+    const auto modulo = [](const Expression& a, Size b) {
+      return Expression::of(Operation::Mod, {a, b});
+    };
+    const Size run = divisor_of(m);
+    const Expression runs = Expression::of(Operation::Floor, {j * Scalar::rational(1, run)});
+    const Size step = 1 + below(3);
+    switch (invertible ? 0 : below(5)) {
+      case 0:
+        return computed_gather(m, n, modulo(runs + m / run * modulo(j, run), n));
+      case 1:
+        return computed_gather(m, n, modulo(step * runs + modulo(j, run), n));
+      case 2:
+        return computed_gather(m, n, modulo(step * j + below(n), n));
+      case 3:
+        return computed_gather(m, n, Expression::of(Operation::Min, {j, n - 1}));
+      default:
+        return computed_gather(m, n, modulo(j * j + step * j, n));
     }
   }
 
@@ -147,6 +180,12 @@ class RandomFormulas {
 
   // A heavy diagonal keeps it far from singular.
   Formula literal_matrix(const Request& request) {
+    if (!request.invertible && below(6) == 0) {
+      const Expression r = Expression::variable(0, request.rows);
+      const Expression c = Expression::variable(1, request.cols);
+      const Expression angle = Scalar::pi() * Scalar::rational(1, 12) * r * (2 * c + 1);
+      return computed_matrix(request.rows, request.cols, Expression::of(Operation::Cos, {angle}));
+    }
     std::vector<Scalar> entries = scalars(request.rows * request.cols, request.complex);
     for (Size i = 0; i < std::ssize(entries); ++i) {
       if (i / request.cols != i % request.cols) {
@@ -162,6 +201,10 @@ class RandomFormulas {
     const Size most_entries = request.invertible && !floating_ ? 4 : kLargestLiteralMatrix;
     if (request.rows * n <= most_entries && below(request.rows == n ? 6 : 2) == 0) {
       return literal_matrix(request);
+    }
+    if (below(12) == 0) {
+      return request.rows == n && below(2) == 0 ? any_computed_diagonal(n, request.complex)
+                                                : any_gather(request.rows, n, request.invertible);
     }
     if (request.rows != n) {
       return request.rows > n ? pad(request.rows, n) : crop(request.rows, n);
@@ -223,6 +266,19 @@ class RandomFormulas {
         {part(request, rows, cols), part(request, request.rows - rows, request.cols - cols)});
   }
 
+  // What the parser makes of a Sum whose terms differ in a weight and a shift.
+  Formula any_series(const Request& request) {
+    const Formula common = part(request, request.rows, request.cols);
+    const bool shifts_output = below(2) == 0;
+    std::vector<Formula> terms;
+    for (Size i = 0, count = 5 + below(4); i < count; ++i) {
+      const Formula input = product({common, shift(request.cols, i)});
+      terms.push_back(scale(Scalar::rational(1, (i + 1) * (i + 1)),
+                            shifts_output ? product({shift(request.rows, -i), input}) : input));
+    }
+    return series(std::move(terms));
+  }
+
   // A real matrix on (re, im) pairs that is also linear over the complex numbers.
   Formula complex_linear(const Request& request) {
     const Request real{0, 0, request.depth, false, request.invertible};
@@ -243,6 +299,9 @@ class RandomFormulas {
     const Size choice = below(17);
     if (choice == 0 && rows > 1 && cols > 1) {
       return any_direct_sum(request);
+    }
+    if (choice == 1 && !regular && below(3) == 0) {
+      return any_series(request);
     }
     if (choice == 1 && !regular) {
       // No other constant has a seventh in it, so the terms cannot cancel.
@@ -344,7 +403,12 @@ class MixedFormulas {
 
   Formula wiring(Size n) {
     const Size m = divisor_of(n);
-    switch (below(9)) {
+    switch (below(11)) {
+      case 9:
+        return tensor({leaf(Kind::Total, {m}), identity(n / m)});
+      case 10:
+        return below(2) == 0 ? plain_.any_gather(1 + below(n + 8), n, false)
+                             : transpose(plain_.any_gather(n, 1 + below(n + 8), false));
       case 0:
         return resized(1 + below(n + 8), n);
       case 1:
@@ -462,7 +526,7 @@ class MixedFormulas {
       return below(2) == 0 ? leaf(Kind::Dht, {n}) : conjugating(n);
     }
     if (choice == 3) {
-      return any_param(n, complex);
+      return below(4) == 0 ? plain_.any_computed_diagonal(n, complex) : any_param(n, complex);
     }
     if (choice < 7) {
       return wiring(n);
@@ -526,7 +590,7 @@ class MixedFormulas {
     if (choice == 4) {
       const Formula operand = make(n, complex, depth - 1);
       return flow_of(operand).linearity == Linearity::RealDft
-                 ? operand
+                 ? product({adjoint(operand), operand})
                  : product({below(2) == 0 ? transpose(operand) : adjoint(operand),
                             resized(operand.rows(), n)});
     }

@@ -70,6 +70,11 @@ Complex leaf_entry(const Formula& leaf, Size r, Size c) {
       return one_if(r == c) * turn(args[2] * (r / args[1]) * (r % args[1]), n);
     case Kind::Diagonal:
       return one_if(r == c) * leaf.scalars()[r].value();
+    case Kind::ComputedDiagonal:
+      return one_if(r == c) * leaf.expression()->at({r, 0}).value();
+    case Kind::Gather:
+      return args[2] == 0 ? one_if(leaf.expression()->at({r, 0}).to_integer() == c)
+                          : one_if(leaf.expression()->at({c, 0}).to_integer() == r);
     case Kind::Matrix:
       return leaf.scalars()[r * leaf.cols() + c].value();
     case Kind::Dft:

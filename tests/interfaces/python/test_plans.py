@@ -75,6 +75,24 @@ class Results(unittest.TestCase):
         x = noise((4, 6), np.float32)
         np.testing.assert_array_equal(pickle.loads(pickle.dumps(RFFT2))(x), RFFT2(x))
 
+    def test_defined_arrays_are_copied_and_pickled(self) -> None:
+        mel, gain, x = noise((3, 8), np.float32), np.arange(8), noise(8, np.float64)
+        expected = mel @ (gain * x)
+        plan = splc.Plan("Mat(mel) * Diag(gain)", define={"mel": mel, "gain": gain})
+        mel[:] = 0
+        assert_close(plan(x), expected)
+        assert_close(pickle.loads(pickle.dumps(plan))(x), expected)
+        self.assertTrue(splc.check("Perm(p)", "J(3)", define={"p": [2, 1, 0]}))
+        self.assertIn("define=...", splc.generate("Diag(h)", define={"h": [1, 2]}).code)
+        with self.assertRaisesRegex(TypeError, "`h`: its dtype <U1 is not numeric"):
+            splc.Plan("Diag(h)", define={"h": ["a"]})
+        with self.assertRaisesRegex(ValueError, r"h\[1\] is not a finite number"):
+            splc.Plan("Diag(h)", define={"h": [1, np.inf]})
+
+    def test_a_list_too_long_to_print_and_parse_is_pickled(self) -> None:
+        formula = splc.Formula("Diag(h)", define={"h": noise(600_000, np.float64)})
+        self.assertEqual(pickle.loads(pickle.dumps(formula)).shape, (600_000, 600_000))
+
     def test_pickles_from_release_0_1_open(self) -> None:
         path = Path(__file__).resolve().parents[2] / "data/release-0.1.pickle"
         formula, plan = pickle.loads(path.read_bytes())
