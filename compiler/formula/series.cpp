@@ -8,7 +8,8 @@
 // becomes the product of
 //
 //     DFT(8)                                          which is the same in all, and so done once;
-//     Mat([h]) ⊗ I(8)                                 which weighs the terms and adds them up;
+//     Total(6) ⊗ I(8)                                 which adds the terms up;
+//     Diag(h) ⊗ I(8)
 //     Gather(j, 48, 18, mod(j, 8) + 2*floor(j/8))     which copies the input too.
 //
 // No later stage needs to know of sums with an index.
@@ -20,10 +21,12 @@
 #include <functional>
 #include <iterator>
 #include <optional>
+#include <tuple>
 #include <utility>
 
 #include "compiler/formula/leaves.hpp"
 #include "compiler/formula/named.hpp"
+#include "compiler/formula/shape.hpp"
 #include "compiler/formula/structure.hpp"
 #include "support/stack.hpp"
 
@@ -184,8 +187,11 @@ std::vector<Parts> factor_parts(const Parts& terms) {
   return factors;
 }
 
-Formula ones_row(Size count) {
-  return matrix(1, count, std::vector<Scalar>(count, Scalar::integer(1)));
+// `first` ⊗ I, where the identity has the axes of one side of `a`, so that a sum keeps their shape.
+Formula beside_axes(const Formula& first, const Formula& a, Side side) {
+  std::vector<Formula> factors = {first};
+  std::ranges::transform(shape_of(a, side), std::back_inserter(factors), identity);
+  return tensor(std::move(factors));
 }
 
 class SeriesBuilder {
@@ -232,34 +238,30 @@ class SeriesBuilder {
   // A transposed Gather at the left adds up by itself, and a Gather at the right copies.
   [[nodiscard]] std::optional<Formula> weighted_sum(std::span<const Parts> factors,
                                                     const std::vector<Scalar>& weights) const {
-    const Formula leftmost = factors.front().front();
-    const Formula rightmost = factors.back().front();
-    const bool unweighted = agree(weights) && weights.front() == Scalar::integer(1);
-    std::optional<Formula> adder;
-    if (is_transposed_gather(leftmost)) {
-      adder = joined_gathers(factors.front(), 0);
-      factors = factors.subspan(1);
-    } else {
-      const Formula row = unweighted ? leaf(Kind::Total, {terms_}) : matrix(1, terms_, weights);
-      adder = tensor({row, identity(leftmost.rows())});
-    }
-    if (adder && is_transposed_gather(leftmost) && !unweighted) {
-      adder = product({*adder, tensor({diagonal(weights), identity(leftmost.cols())})});
-    }
-    std::optional<Formula> copier;
-    if (!factors.empty() && rightmost.is(Kind::Gather) && !is_transposed_gather(rightmost)) {
-      copier = joined_gathers(factors.back(), 0);
-      factors = factors.first(factors.size() - 1);
-    } else {
-      copier =
-          leaf(Kind::Wrap, {checked_size(__int128{terms_} * rightmost.cols()), rightmost.cols()});
-    }
+    const Formula& leftmost = factors.front().front();
+    const Formula& rightmost = factors.back().front();
+    const bool left_adds = is_transposed_gather(leftmost);
+    const bool right_copies = rightmost.is(Kind::Gather) && !is_transposed_gather(rightmost);
+    const std::optional<Formula> adder =
+        left_adds ? joined_gathers(factors.front(), 0)
+                  : beside_axes(leaf(Kind::Total, {terms_}), leftmost, Side::Output);
+    const std::optional<Formula> copier =
+        right_copies ? joined_gathers(factors.back(), 0)
+                     : beside_axes(computed_gather(terms_, 1, 0), rightmost, Side::Input);
     if (!adder || !copier) {
       return std::nullopt;
     }
+    factors = factors.first(factors.size() - (right_copies ? 1 : 0)).subspan(left_adds ? 1 : 0);
     const std::optional<Formula> between =
         factors.empty() ? identity(copier->rows()) : blocks_of_product(factors);
-    return between ? std::optional(lean_product({*adder, *between, *copier})) : std::nullopt;
+    if (!between) {
+      return std::nullopt;
+    }
+    const bool unweighted = agree(weights) && weights.front() == Scalar::integer(1);
+    const Formula weighing = unweighted
+                                 ? identity(adder->cols())
+                                 : tensor({diagonal(weights), identity(adder->cols() / terms_)});
+    return lean_product({*adder, weighing, *between, *copier});
   }
 
   // One Gather for all, in which that of term i reads from i · step onwards.
@@ -402,7 +404,9 @@ Formula horizontal_stack(const std::vector<Formula>& blocks) {
           fmt::format("cannot put {} beside {}", describe(blocks.front()), describe(block)));
     }
   }
-  return product({tensor({ones_row(std::ssize(blocks)), identity(blocks.front().rows())}), all});
+  const Formula total = leaf(Kind::Total, {std::ssize(blocks)});
+  return blocks.size() == 1 ? all
+                            : product({beside_axes(total, blocks.front(), Side::Output), all});
 }
 
 }  // namespace spl

@@ -33,6 +33,12 @@ const Formula& outermost_factor(const Formula& product, Side side) {
              : *std::find_if_not(factors.rbegin(), factors.rend() - 1, is_diagonal);
 }
 
+// A sum along an axis leaves no such axis, and copies along a new one need none.
+bool drops_axis(const Formula& factor, Side side) {
+  return side == Side::Output ? factor.is(Kind::Total)
+                              : factor.is(Kind::Gather) && factor.cols() == 1;
+}
+
 }  // namespace
 
 std::vector<Size> shape_of(const Formula& formula, Side side) {
@@ -50,9 +56,11 @@ std::vector<Size> shape_of(const Formula& formula, Side side) {
       return shape;
     case Kind::Tensor:
       for (const Formula& child : formula.children()) {
-        std::ranges::copy(shape_of(child, side), std::back_inserter(shape));
+        if (!drops_axis(child, side)) {
+          std::ranges::copy(shape_of(child, side), std::back_inserter(shape));
+        }
       }
-      return shape;
+      return shape.empty() ? std::vector<Size>{1} : shape;
     case Kind::Product:
       return shape_of(outermost_factor(formula, side), side);
     case Kind::Sum:

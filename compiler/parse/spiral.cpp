@@ -14,7 +14,6 @@
 #include "compiler/formula/leaves.hpp"
 #include "compiler/formula/named.hpp"
 #include "compiler/formula/primes.hpp"
-#include "compiler/formula/series.hpp"
 #include "compiler/parse/dialects.hpp"
 #include "compiler/parse/spiral_transforms.hpp"
 #include "compiler/parse/vocabulary.hpp"
@@ -403,7 +402,7 @@ void define_spiral_matrices(Environment& names) {
   add(names, "Rot(a) or Rot(c, s)", rotation);
   add(names, "RC(A)", [](const Arguments& given) { return real_form(given.matrix(0)); });
   add(names, "HStack(A, B, …)",
-      [](const Arguments& given) { return horizontal_stack(given.matrices()); });
+      [](const Arguments& given) { return spiral::side_by_side(given.matrices()); });
   add(names, "VStack(A, B, …)",
       [](const Arguments& given) { return spiral::stacked(given.matrices()); });
   add(names, "SUM(A, B, …)", [](const Arguments& given) { return sum(given.matrices()); });

@@ -10,7 +10,6 @@
 
 #include "compiler/formula/leaves.hpp"
 #include "compiler/formula/named.hpp"
-#include "compiler/formula/series.hpp"
 #include "compiler/parse/dialects.hpp"
 #include "compiler/parse/spiral_transforms.hpp"
 #include "compiler/parse/vocabulary.hpp"
@@ -167,7 +166,7 @@ Value block_matrix(const Arguments& given) {
   const Arguments rows = given.items(0);
   return spiral::stacked(tabulate<Formula>(rows.count(), [&](Size i) {
     given.budget().spend_on_entries(static_cast<Size>(rows.items(i).count()));
-    return horizontal_stack(rows.items(i).matrices());
+    return spiral::side_by_side(rows.items(i).matrices());
   }));
 }
 

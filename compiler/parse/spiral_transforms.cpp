@@ -103,6 +103,17 @@ Formula window(Size range, Size n, Size offset) {
 Formula cosine_transform(int type, Size n) { return bare(leaf(Kind::Dct, {n, type})); }
 Formula sine_transform(int type, Size n) { return bare(leaf(Kind::Dst, {n, type})); }
 
+Formula side_by_side(const std::vector<Formula>& blocks) {
+  const Formula all = direct_sum(blocks);
+  for (const Formula& block : blocks) {
+    if (block.rows() != blocks.front().rows()) {
+      throw Error(
+          fmt::format("cannot put {} beside {}", describe(blocks.front()), describe(block)));
+    }
+  }
+  return product({tensor({ones(1, std::ssize(blocks)), identity(blocks.front().rows())}), all});
+}
+
 Formula stacked(const std::vector<Formula>& blocks) {
   const Formula all = direct_sum(blocks);
   for (const Formula& block : blocks) {

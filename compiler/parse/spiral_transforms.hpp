@@ -22,6 +22,7 @@ Formula window(Size range, Size n, Size offset);
 Formula cosine_transform(int type, Size n);
 Formula sine_transform(int type, Size n);
 
+Formula side_by_side(const std::vector<Formula>& blocks);
 Formula stacked(const std::vector<Formula>& blocks);
 
 }  // namespace spl::parse::spiral

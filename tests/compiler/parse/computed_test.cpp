@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "compiler/check/check.hpp"
+#include "compiler/formula/shape.hpp"
 #include "compiler/formula/structure.hpp"
 #include "tests/compiler/parse/parsing.hpp"
 #include "tests/support/random_expression.hpp"
@@ -186,6 +187,13 @@ TEST(Series, IsTheSumOfItsTermsInFewNodes) {
 TEST(Series, TakesTenThousandTermsAndKeepsUnlikeOnesApart) {
   EXPECT_LT(parse_formula("Sum(i, 1, 10000, Gather(j, 64, 10064, i + j))").weight(), 50);
   EXPECT_TRUE(parse_formula("Sum(i, 0, 5, L(32, 2^i))").is(Kind::Sum));
+}
+
+TEST(Series, KeepsTheAxesOfItsTerms) {
+  const Formula formula = parse_formula("Sum(i, 1, 9, i * (Z(4, i) ⊗ Pad(6, 5)))");
+  EXPECT_EQ(shape_of(formula, Side::Input), (std::vector<Size>{4, 5}));
+  EXPECT_EQ(shape_of(formula, Side::Output), (std::vector<Size>{4, 6}));
+  EXPECT_EQ(shape_of(parse_formula("HStack(I(3), J(3))"), Side::Output), std::vector<Size>{3});
 }
 
 TEST(Defined, ListsServeAsEntriesAndAsIndices) {
