@@ -18,6 +18,7 @@ LAYERS = {
     "compiler/loops": "spl::loops",
     "compiler/program": "spl::program",
     "compiler/kernel": "spl::kernel",
+    "compiler/gpu": "spl::gpu",
     "rules/helpers": "spl::helpers",
     "rules": "spl::rules",
     "rules/cost": "spl::cost",
