@@ -143,9 +143,10 @@ TEST_P(FreestandingSource, NeedsNoLibraryAndIsRight) {
   }
   std::vector<Case> cases = {{with_awkward_parameters(), "layout=split"}};
   std::vector<std::string> texts = fused_formulas();
-  texts.insert(texts.end(),
-               {"DFT(2^15)", "DFT(1009)", "DFT(1031)", "RDFT(1024)", "IRDFT(400)", "RDFT(256)",
-                "DCT2(256)", "MDCT(256)", "Pad(900, 300) * Crop(300, 400)", "DFT(2) (+) I(500)"});
+  texts.insert(texts.end(), {"DFT(2^15)", "DFT(1009)", "DFT(1031)", "RDFT(1024)", "IRDFT(400)",
+                             "RDFT(256)", "DCT2(256)", "MDCT(256)", "RDFT(512) * Hann(512)",
+                             "Mat(r, c, 40, 70, cos(r * c + 1))", "Pad(900, 300) * Crop(300, 400)",
+                             "DFT(2) (+) I(500)"});
   for (std::size_t i = GetParam(); i < texts.size(); i += kShares) {
     cases.push_back({parse::parse_formula(texts[i]), ""});
   }
