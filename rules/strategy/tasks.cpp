@@ -165,7 +165,7 @@ LaneChoice lanes_beside_tasks(std::span<const loops::PassAccess> passes,
   }
   // Tasks that read halves of the same lines each fetch all the data, which is cheap only nearby.
   const Size element_bytes = share.read.element_step * target.machine.real_bytes();
-  const bool is_near = share.iterations * share.points * element_bytes <= kSecondCacheBytes;
+  const bool is_near = share.iterations * share.points * element_bytes <= 2 * kSecondCacheBytes;
   const Size shortest_run = is_near ? kCacheLineBytes / 2 : kCacheLineBytes;
   return narrower.parts[0].count * element_bytes >= shortest_run ? narrower : usual;
 }
