@@ -32,7 +32,7 @@ A ratio is the speed of splc over that of the other.
   --isa LIST         by default those of avx512 and avx2 that this processor has
   --precision LIST   f64,f32
   --effort LIST      quick; with more, as in quick,measure, they share the peers' turns
-  --peer LIST        fftw and those of mkl,ipp,ducc that scripts/race-peers has installed
+  --peer LIST        fftw and those of mkl,ipp,ducc,openblas that scripts/race-peers has installed
   --rounds N         11
   --seed N           1; chooses the sizes of first-result
   --options TEXT     more options for splc, such as "algorithm=stockham radix=8"
@@ -54,6 +54,7 @@ constexpr Suite kSuites[] = {
     {"moves", "Crop and Pad beside the whole DFT, and L beside one plain pass", moves},
     {"signals", "Windowed frames beside FFTW's batch, and the MDCT beside DCT4", signals},
     {"source", "Source built with g++ -O2, beside the JIT", source},
+    {"matrices", "Dense matrices beside OpenBLAS, and mel filters beside their RDFT", matrices},
     {"algorithms", "Named algorithms, beside FFTW", algorithms},
     {"planning", "The first plan of a process, and the same plan from the cache", planning},
     {"instant", "Making an instant plan, after the first plan of a process", instant_planning},
@@ -123,7 +124,7 @@ void set(Settings& settings, Names& suites, const std::string& flag, const std::
   } else if (flag == "--effort") {
     settings.efforts = choices(value, {"auto", "quick", "measure", "patient", "instant"});
   } else if (flag == "--peer") {
-    settings.peers = choices(value, {"fftw", "mkl", "ipp", "ducc"});
+    settings.peers = choices(value, {"fftw", "mkl", "ipp", "ducc", "openblas"});
   } else if (flag == "--rounds") {
     settings.rounds = count(value);
   } else if (flag == "--seed") {

@@ -228,6 +228,9 @@ def print_report(races: list[Race], machines: list[dict[str, Any]]) -> None:
             print_by_target(title, by_label(group), beside("plain"), True)
         elif suite == "source":
             print_by_target(f"Generated source beside the JIT, {effort}", rows, beside("JIT"))
+        elif suite == "matrices":
+            title = f"Dense matrices beside OpenBLAS, and mel filters beside their RDFT, {effort}"
+            print_by_target(title, by_label(group), beside("plain"), True)
         elif suite == "algorithms":
             print_algorithms(group, effort)
         elif suite == "accuracy":

@@ -14,7 +14,7 @@ struct Settings {
   Names isas;
   Names precisions = {"f64", "f32"};
   Names efforts = {"quick"};
-  Names peers = {"mkl", "ipp", "ducc"};
+  Names peers = {"mkl", "ipp", "ducc", "openblas"};
   Names families;              // empty: all
   std::vector<Problem> cases;  // in place of each suite's own
   std::size_t smallest = 1;    // in points, of a whole batch

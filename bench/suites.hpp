@@ -24,6 +24,9 @@ void planning(Session& session);
 void memory(Session& session);
 void accuracy(Session& session);
 
+// In matrices.cpp: large matrices, which take turns with OpenBLAS or with a transform.
+void matrices(Session& session);
+
 // The child processes of `planning` and `memory`. Each prints one number.
 void print_planning_seconds(const std::string& formula, const std::string& options);
 void print_plan_bytes(const std::string& formula, const std::string& options);

@@ -53,7 +53,7 @@ class KernelBuilder {
       add_prefetches(kernel.ops, memory_.bases(), pass_, program_);
     }
     kernel.bases.assign(memory_.bases().begin(), memory_.bases().end());
-    tabulate_offsets(kernel.bases, pass_.loops_and_terms());
+    tabulate_offsets(kernel.bases, pass_);
     return kernel;
   }
 

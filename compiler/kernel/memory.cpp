@@ -226,10 +226,13 @@ Cell Memory::add_table(program::WeightTable table) {
     }
   }
   row = row * table.row_size();
-  // Branches that part only after a weight share its table, and so the multiplication.
-  const auto own = std::span(program_.tables).subspan(first_table_);
+  // Branches that part only after a weight share its table, and so the multiplication. The kernels
+  // for the tiles of one sum share theirs too.
+  const auto own = std::span(program_.tables).subspan(pass_.terms ? 0 : first_table_);
   const auto known = std::ranges::find_if(own, [&](const program::WeightTable& other) {
-    return other.weight == table.weight && other.points == table.points;
+    return other.weight == table.weight && other.points == table.points &&
+           other.slots == table.slots &&
+           std::ranges::equal(other.loops, table.loops, {}, &loops::Var::id, &loops::Var::id);
   });
   if (known != own.end()) {
     return cell(program::Pointer::Tables, row, known->offset, 0);

@@ -26,12 +26,10 @@ loops::Index costly_part(const loops::Index& offset) {
   return costly - costly.lowest();
 }
 
-}  // namespace
-
-void tabulate_offsets(std::vector<program::Base>& bases, const std::vector<loops::Var>& loops) {
+void tabulate(const std::vector<loops::Index*>& offsets, const std::vector<loops::Var>& loops) {
   std::map<loops::Index, Size> columns;
-  for (const program::Base& base : bases) {
-    if (const loops::Index costly = costly_part(base.offset); !costly.is_constant()) {
+  for (const loops::Index* const offset : offsets) {
+    if (const loops::Index costly = costly_part(*offset); !costly.is_constant()) {
       columns.try_emplace(costly, columns.size());
     }
   }
@@ -65,12 +63,24 @@ void tabulate_offsets(std::vector<program::Base>& bases, const std::vector<loops
     }
   }
   const loops::IndexTable table = loops::make_table(std::move(entries));
-  for (program::Base& base : bases) {
-    if (const loops::Index costly = costly_part(base.offset); !costly.is_constant()) {
-      base.offset =
-          base.offset - costly + loops::Index::lookup(table, row * width + columns[costly]);
+  for (loops::Index* const offset : offsets) {
+    if (const loops::Index costly = costly_part(*offset); !costly.is_constant()) {
+      *offset = *offset - costly + loops::Index::lookup(table, row * width + columns[costly]);
     }
   }
+}
+
+}  // namespace
+
+// The terms of a sum get a table of their own, since no other access knows which term it is at.
+void tabulate_offsets(std::vector<program::Base>& bases, const loops::Pass& pass) {
+  std::vector<loops::Index*> of_terms;
+  std::vector<loops::Index*> others;
+  for (program::Base& base : bases) {
+    (pass.terms && base.offset.uses(pass.terms->id) ? of_terms : others).push_back(&base.offset);
+  }
+  tabulate(of_terms, pass.loops_and_terms());
+  tabulate(others, pass.all_loops());
 }
 
 }  // namespace spl::kernel

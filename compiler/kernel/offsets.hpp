@@ -13,6 +13,6 @@
 namespace spl::kernel {
 
 // Changes the bases, unless too few are costly or the table would be too long.
-void tabulate_offsets(std::vector<program::Base>& bases, const std::vector<loops::Var>& loops);
+void tabulate_offsets(std::vector<program::Base>& bases, const loops::Pass& pass);
 
 }  // namespace spl::kernel

@@ -186,8 +186,12 @@ std::vector<program::Op> hide_latency(const std::vector<program::Op>& ops) {
 
 }  // namespace
 
+std::vector<program::Op> schedule_for_few_registers(const Dag& dag) {
+  return Scheduler(dag.nodes()).run();
+}
+
 std::vector<program::Op> schedule(const Dag& dag) {
-  return hide_latency(Scheduler(dag.nodes()).run());
+  return hide_latency(schedule_for_few_registers(dag));
 }
 
 }  // namespace spl::kernel

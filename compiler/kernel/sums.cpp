@@ -36,7 +36,7 @@ Sums::Sums(Dag& body, const std::vector<Element>& terms) : numbers_(terms.size()
       }
     }
   }
-  body_ = schedule(body);
+  body_ = schedule_for_few_registers(body);
 }
 
 std::vector<Element> Sums::totals(Dag& after) const {

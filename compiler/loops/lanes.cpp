@@ -119,9 +119,10 @@ class LaneCutter {
   }
 
   // The fewest vectors to set apart, so that those between them need no masks. The pass over a real
-  // transform's mirrored bins, for one, treats only its first and last bin specially.
+  // transform's mirrored bins, for one, treats only its first and last bin specially. A pass that
+  // sums finds its edges later (sums.cpp).
   [[nodiscard]] Edges guarded_edges(Size vectors) const {
-    if (pass_.points() > kMostRepeatedPoints) {
+    if (pass_.points() > kMostRepeatedPoints || pass_.terms) {
       return {};
     }
     for (const Edges edges : {Edges{0, 0}, Edges{1, 0}, Edges{0, 1}, Edges{1, 1}}) {

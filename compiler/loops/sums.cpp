@@ -10,10 +10,12 @@
 // weights. Where its sides do not divide the loops, further passes with smaller tiles do the rest.
 //
 // Before that, the iterations in which some terms fall outside the data are set apart, as at the
-// two ends of an overlap-add. Those between them then need no masks.
+// ends of an overlap-add or of a cyclic filter. Those between them need no masks or remainders.
 #include "compiler/loops/sums.hpp"
 
 #include <algorithm>
+#include <array>
+#include <iterator>
 #include <utility>
 
 #include "compiler/loops/narrow.hpp"
@@ -30,11 +32,6 @@ constexpr double kHiddenLoadSlots = 0.25;
 // A further kernel for the rest of a loop must save this share of the time.
 constexpr double kGainOfARest = 0.02;
 
-// Each load may need an address of its own, which takes an integer register, and is a stream for
-// the prefetcher to follow.
-constexpr Size kMostStreams = 8;
-// Short code matters more there.
-constexpr Size kRegistersOfASmallMachine = 8;
 // The processor overlaps neighbouring sums of up to this many terms by itself.
 constexpr Size kMostOverlappedTerms = 16;
 constexpr Size kLongestEdge = 64;
@@ -49,12 +46,20 @@ Pass over_range(Pass pass, const Var& loop, Size first, Size count, LoopProgram&
   return pass;
 }
 
-// Whether the guards on the terms that depend on the loop all hold in these of its iterations.
-bool reads_all_terms(const Pass& pass, const Var& loop, const Index& iterations) {
+bool takes_a_remainder(const Index& address) {
+  return std::ranges::any_of(address.terms(), [](const IndexTerm& term) {
+    return term.opaque && term.opaque->function == Opaque::Function::Value;
+  });
+}
+
+// Whether, in these iterations of the loop, no term falls off the data or wraps around its end.
+bool stays_inside(const Pass& pass, const Var& loop, const Index& iterations) {
+  const auto there = [&](const Index& index) { return index.released().with(loop.id, iterations); };
   return std::ranges::all_of(pass.gather().branches, [&](const Branch& branch) {
-    return std::ranges::all_of(branch.guards, [&](const Index& guard) {
-      return !guard.uses(loop.id) || guard.released().with(loop.id, iterations).lowest() >= 0;
-    });
+    return !takes_a_remainder(there(branch.index)) &&
+           std::ranges::all_of(branch.guards, [&](const Index& guard) {
+             return !guard.uses(loop.id) || there(guard).lowest() >= 0;
+           });
   });
 }
 
@@ -64,14 +69,14 @@ std::vector<Pass> with_edges_apart(const Pass& pass, LoopProgram& program) {
     const Size longest = std::min(kLongestEdge, loop.count / 4);
     Size leading = 0;
     Size trailing = 0;
-    while (leading < longest && !reads_all_terms(pass, loop, leading)) {
+    while (leading < longest && !stays_inside(pass, loop, leading)) {
       ++leading;
     }
-    while (trailing < longest && !reads_all_terms(pass, loop, loop.count - 1 - trailing)) {
+    while (trailing < longest && !stays_inside(pass, loop, loop.count - 1 - trailing)) {
       ++trailing;
     }
     const Size inner = loop.count - leading - trailing;
-    if (inner == loop.count || !reads_all_terms(pass, loop, Index(Var{loop.id, inner}) + leading)) {
+    if (inner == loop.count || !stays_inside(pass, loop, Index(Var{loop.id, inner}) + leading)) {
       continue;
     }
     std::vector<Pass> parts;
@@ -111,13 +116,16 @@ struct Side {
   bool moves_weights = false;
 };
 
+// The kernel goes along the second side for each step of the first. It thus loads neighbouring data
+// together, as LLVM would have it anyway.
 using Tile = std::array<Side, 2>;
 
 // The loops that a tile may span, those with the shortest steps in the results first. A short sum
-// keeps its outermost loop whole if later passes may want to share that.
+// leaves a loop over the items of a batch whole, since later passes may want to share it.
 std::vector<Side> possible_sides(const Pass& pass) {
   const bool keeps_outermost = pass.scatter.vector != kOutputVector &&
-                               pass.terms.value_or(Var{}).count <= kMostOverlappedTerms;
+                               pass.terms.value_or(Var{}).count <= kMostOverlappedTerms &&
+                               !pass.loops.empty() && !moves_weights(pass, pass.loops[0].id);
   std::vector<Side> sides;
   for (std::size_t i = keeps_outermost ? 1 : 0; i < pass.loops.size(); ++i) {
     const Var& loop = pass.loops[i];
@@ -147,7 +155,7 @@ Tile choose_loops(const Pass& pass) {
 class TilePricer {
  public:
   TilePricer(const Pass& pass, const Machine& machine)
-      : registers_(machine.is_small ? kRegistersOfASmallMachine : machine.registers),
+      : registers_(registers_for_sums(machine)),
         parts_(pass.gather().complex && !machine.interleaves(pass.lanes) ? 2 : 1) {
     for (const Branch& branch : pass.gather().branches) {
       const Index step = branch.index.with_constants({0, 0, 0, pass.lanes > 1 ? 1 : 0}) -
@@ -159,11 +167,10 @@ class TilePricer {
     }
   }
 
-  // Beside the sums, the kernel holds what it has loaded along the shorter side, and one more.
+  // Beside the sums, the kernel holds what it loads along the second side, and one more.
   [[nodiscard]] bool fits(const Tile& tile) const {
-    const auto [shorter, longer] = std::minmax(tile[0].length, tile[1].length);
-    return parts_ * shorter * longer + std::max(parts_, weight_parts_) * (shorter + 1) <=
-               registers_ &&
+    const Size sums = tile[0].length * tile[1].length;
+    return parts_ * sums + std::max(parts_, weight_parts_) * (tile[1].length + 1) <= registers_ &&
            loads(tile, &Side::moves_data) * loads_of_a_point_ <= kMostStreams &&
            loads(tile, &Side::moves_weights) <= kMostStreams;
   }
@@ -211,7 +218,6 @@ class TilePricer {
   Size loads_of_a_point_ = 0;
 };
 
-// The longer side comes first.
 Tile best_tile(const Pass& pass, const Machine& machine) {
   const TilePricer pricer(pass, machine);
   Tile best = choose_loops(pass);
@@ -226,16 +232,12 @@ Tile best_tile(const Pass& pass, const Machine& machine) {
       }
     }
   }
-  if (best[0].length < best[1].length) {
-    std::swap(best[0], best[1]);
-  }
   return best;
 }
 
-// The pass with `length` iterations of the loop in each run of its kernel, for `runs` runs from
-// iteration `first` on. The new points are the most significant.
-Pass jammed(Pass pass, const Side& side, Size first, Size runs, LoopProgram& program) {
-  const Var run = program.new_variable(runs);
+// The pass with `side.length` iterations of the loop in each run of its kernel. The runs start at
+// iteration `first`, and `run` counts them. The new points are the most significant.
+Pass jammed(Pass pass, const Side& side, Size first, const Var& run) {
   const Size points = pass.points();
   for (Port* const port : pass.memory_ports()) {
     const std::vector<Branch> once = std::exchange(port->branches, {});
@@ -254,23 +256,25 @@ Pass jammed(Pass pass, const Side& side, Size first, Size runs, LoopProgram& pro
   return pass;
 }
 
-// Adds the passes that take this one's place.
-void add_tiled(const Pass& pass, std::span<const Side> sides, LoopProgram& program) {
-  if (sides.empty()) {
-    program.passes.push_back(pass);
-    return;
+// The passes that take this one's place. Those with whole tiles along a side have one variable for
+// it, and so can share their tables.
+std::vector<Pass> tiled(const Pass& whole, const Tile& tile, LoopProgram& program) {
+  std::vector<Pass> passes = {whole};
+  for (const Side& side : {tile[1], tile[0]}) {
+    if (side.length == 1) {
+      continue;
+    }
+    const Var run = program.new_variable(side.loop.count / side.length);
+    Side rest = side;
+    rest.length = side.loop.count % side.length;
+    for (const Pass& pass : std::exchange(passes, {})) {
+      passes.push_back(jammed(pass, side, 0, run));
+      if (rest.length > 0) {
+        passes.push_back(jammed(pass, rest, side.loop.count - rest.length, {run.id, 1}));
+      }
+    }
   }
-  Side side = sides.back();
-  const std::span<const Side> others = sides.first(sides.size() - 1);
-  if (side.length == 1) {
-    return add_tiled(pass, others, program);
-  }
-  const Size rest = side.loop.count % side.length;
-  add_tiled(jammed(pass, side, 0, side.loop.count / side.length, program), others, program);
-  if (rest > 0) {
-    side.length = rest;
-    add_tiled(jammed(pass, side, side.loop.count - rest, 1, program), others, program);
-  }
+  return passes;
 }
 
 }  // namespace
@@ -282,7 +286,8 @@ void tile_sums(LoopProgram& program, const Machine& machine) {
       continue;
     }
     for (const Pass& part : with_edges_apart(pass, program)) {
-      add_tiled(part, best_tile(part, machine), program);
+      std::ranges::move(tiled(part, best_tile(part, machine), program),
+                        std::back_inserter(program.passes));
     }
   }
 }

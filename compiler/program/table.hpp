@@ -16,6 +16,8 @@ struct Slot {
   Size lane = 0;
   Component component = Component::Real;
   Size part = 0;  // of the element that it multiplies
+
+  bool operator==(const Slot&) const = default;
 };
 
 // It holds, for each value of `loops`, outermost first, and each of `points`, one real for each of

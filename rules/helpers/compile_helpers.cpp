@@ -1,9 +1,13 @@
 #include "rules/helpers/compile_helpers.hpp"
 
+#include <algorithm>
+
 #include "compiler/formula/entries.hpp"
 #include "compiler/formula/real_bins.hpp"
 #include "compiler/formula/structure.hpp"
 #include "compiler/parse/elaborate.hpp"
+#include "rules/helpers/tiles.hpp"
+#include "support/error.hpp"
 
 namespace spl::helpers {
 namespace {
@@ -40,6 +44,34 @@ parse::Value entries(const parse::Arguments& args) {
   const Formula& a = args.matrix(0);
   return diagonal(a.is(Kind::Matrix) ? std::vector(a.scalars().begin(), a.scalars().end())
                                      : as_scalars(entries_of(a)));
+}
+
+parse::Value listed(const parse::Arguments& args) {
+  return Size{has_listed_entries(args.matrix(0)) ? 1 : 0};
+}
+
+Formula tiled(const Formula& a, TermShape shape) {
+  if (!has_listed_entries(a) || shape.width > a.cols()) {
+    throw Error("only a Mat or a transposed Gather has tiles, and none is wider than it");
+  }
+  const SparseMatrix matrix(a);
+  return sums_of_tiles(matrix, cut_into_tiles(matrix, shape));
+}
+
+parse::Value in_tiles(const parse::Arguments& args) {
+  return tiled(args.matrix(0), {.height = args.size(1)});
+}
+
+parse::Value in_windows(const parse::Arguments& args) {
+  return tiled(args.matrix(0), {.width = args.size(1)});
+}
+
+// I(n), as kernels that copy k points each, and one for the rest.
+parse::Value copies(const parse::Arguments& args) {
+  const Size n = args.size(0);
+  const Size k = std::min(args.size(1), n);
+  const Formula whole = tensor({identity(n / k), leaf(Kind::Copy, {k})});
+  return n % k == 0 ? whole : direct_sum({whole, leaf(Kind::Copy, {n % k})});
 }
 
 parse::Value scaling(const parse::Arguments& args) {
@@ -86,6 +118,10 @@ void define_compile_helpers(parse::Environment& helpers) {
   helpers.define("scaling", {"scaling(A)", 1, 1, scaling});
   helpers.define("unscaled", {"unscaled(A)", 1, 1, unscaled});
   helpers.define("entries", {"entries(A)", 1, 1, entries});
+  helpers.define("listed", {"listed(A)", 1, 1, listed});
+  helpers.define("in_tiles", {"in_tiles(A, r)", 2, 2, in_tiles});
+  helpers.define("in_windows", {"in_windows(A, v)", 2, 2, in_windows});
+  helpers.define("copies", {"copies(n, k)", 2, 2, copies});
   helpers.define("ones", {"ones(m, n)", 2, 2, ones});
   helpers.define("real_grid", {"real_grid(A)", 1, 1, real_bins_of});
   helpers.define("row_sum", {"row_sum(n)", 1, 1, row_sum});

@@ -17,6 +17,7 @@
 #include "rules/cost/kernels.hpp"
 #include "rules/strategy/breakdown.hpp"
 #include "rules/strategy/filters.hpp"
+#include "rules/strategy/matrices.hpp"
 #include "rules/strategy/prune.hpp"
 #include "rules/strategy/real.hpp"
 #include "rules/strategy/regroup.hpp"
@@ -30,8 +31,8 @@ constexpr Size kLargestCompoundKernel = 16;
 constexpr Size kMostKernelLeaves = 64;
 // One up to this size stays a kernel even if that leaves its vectors partly empty.
 constexpr Size kLargestKernelWithoutLanes = 4;
-// A matrix with more entries becomes loops over a table, and a longer Copy gets no kernel.
-constexpr Size kMostUnrolledEntries = 1024;
+// A longer Copy gets no kernel.
+constexpr Size kLongestCopy = 1024;
 
 // Tags ask for more than a kernel. The others depend on the type of the data, or on the caller.
 bool needs_own_pass(const Formula& formula) {
@@ -60,13 +61,6 @@ Size spend_on_leaves(const Formula& formula, Size budget) {
 
 bool is_small(const Formula& formula) { return spend_on_leaves(formula, kMostKernelLeaves) >= 0; }
 
-const char* rule_for_large_matrix(const Formula& matrix) {
-  if (matrix.rows() == 1) {
-    return "spread-row";
-  }
-  return matrix.cols() == 1 ? "spread-column" : "spread-matrix";
-}
-
 enum class Sweep : std::uint8_t {
   Outline,    // multiplies out all but the complex transforms
   BreakDown,  // breaks those down too
@@ -89,6 +83,11 @@ class Flattener {
     if (loops::folds(formula) || (sweep != Sweep::Settled && stays_whole(formula, around))) {
       return formula;
     }
+    // The first sweep has brought a matrix together with the identities around it.
+    if (const Padded padded = strip_identities(formula);
+        sweep != Sweep::Outline && is_large_matrix(padded.core, around.inside(padded))) {
+      return again(break_down_matrix(rewriter_, formula, around, target_));
+    }
     switch (formula.kind()) {
       case Kind::Product:
         return sweep == Sweep::Outline ? outline_product(formula, around)
@@ -101,20 +100,15 @@ class Flattener {
         return again(rewriter_.apply("resolve-conjugation", formula));
       case Kind::Dist:
         return again(rewriter_.apply("dist-drop", formula));
-      case Kind::Sum:
-        return again(sum_as_product(formula));
       case Kind::MultiDft:
         return again(rewriter_.apply("separate-axes", formula));
       case Kind::Dft:
       case Kind::Wht:
         return sweep == Sweep::BreakDown ? break_down(formula, around, {}) : formula;
-      case Kind::Matrix:
-        return formula.rows() * formula.cols() > kMostUnrolledEntries
-                   ? again(rewriter_.apply(rule_for_large_matrix(formula), formula))
-                   : formula;
+      case Kind::Frames:
+        return again(rewriter_.apply("overlap-add", formula));
       case Kind::Copy:
-        return formula.rows() > kMostUnrolledEntries ? rewriter_.apply("copy-drop", formula)
-                                                     : formula;
+        return formula.rows() > kLongestCopy ? rewriter_.apply("copy-drop", formula) : formula;
       case Kind::Fir:
       case Kind::Mdct:
       case Kind::Imdct:
@@ -195,19 +189,8 @@ class Flattener {
         });
   }
 
-  // By halves, so that a long sum does not nest deeply.
-  Formula sum_as_product(const Formula& formula) {
-    Formula pair = formula;
-    const std::size_t half = formula.children().size() / 2;
-    const auto recurse = [&](const Formula& part) { return sum_as_product(part); };
-    if (formula.children().size() > 2) {
-      pair = rewriter_.in_window(pair, half, formula.children().size() - half, recurse);
-      pair = half > 1 ? rewriter_.in_window(pair, 0, half, recurse) : pair;
-    }
-    return rewriter_.apply("sum-as-product", pair);
-  }
-
-  // A long one by halves too. Only factors of size 1 can make it so long.
+  // A long one by halves, so that it does not nest deeply. Only factors of size 1 can make it so
+  // long.
   Formula tensor_as_product(Formula formula) {
     constexpr std::size_t kMostFactorsOneByOne = 64;
     if (const std::size_t count = formula.children().size(); count > kMostFactorsOneByOne) {
@@ -260,9 +243,12 @@ class Flattener {
       case Kind::Product:
         return rewriter_.in_children(rewriter_.distribute("distribute-vectors", formula), absorb);
       case Kind::DirectSum:
-        return is_kernel(core) || loops::folds(core)
-                   ? formula
-                   : rewriter_.distribute("distribute-direct-sum", formula);
+      case Kind::Sum:
+        if (is_kernel(core) || loops::folds(core)) {
+          return formula;
+        }
+        return rewriter_.distribute(core.is(Kind::Sum) ? "distribute-sum" : "distribute-direct-sum",
+                                    formula);
       case Kind::Simd:
         return rewriter_.apply("simd-around-vectors", formula);
       case Kind::Smp:

@@ -35,6 +35,7 @@ TEST(Bounds, OneRealPastEitherEndIsCaught) {
         {"DFT(1009)", "precision=f32", program::Pointer::Input},
         {"DFT(4099)", "", program::Pointer::Output},
         {"DFT(1024) * Pad(1024, 333)", "precision=f32", program::Pointer::Input},
+        {"Total(100) (x) I(64)", "", program::Pointer::Input},
         {"RDFT(1024) * Param(w, 1024)", "", program::Pointer::FirstParameter}}) {
     for (const Size shift : {-1, 1}) {
       const program::LowProgram program = with_accesses(

@@ -9,6 +9,7 @@
 #include "backends/isa/neon_shuffle.hpp"
 #include "backends/llvm/codegen.hpp"
 #include "tests/backends/generated.hpp"
+#include "tests/support/random_sums.hpp"
 
 namespace spl {
 namespace {
@@ -116,6 +117,9 @@ std::vector<Case> neon_cases(int first, int every) {
   }
   for (int i = 0; i < scaled_count(18); ++i) {
     all.push_back(i % 3 == 0 ? random_mixed_case(300000 + i) : random_case(300000 + i));
+  }
+  for (int i = 0; i < scaled_count(6); ++i) {
+    all.push_back(random_sum_case(300000 + i));
   }
   std::vector<Case> cases;
   for (std::size_t i = first; i < all.size(); i += every) {

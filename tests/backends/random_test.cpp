@@ -6,6 +6,7 @@
 #include "planner/instant.hpp"
 #include "tests/support/cases.hpp"
 #include "tests/support/random_stages.hpp"
+#include "tests/support/random_sums.hpp"
 #include "tests/support/run.hpp"
 
 namespace spl {
@@ -89,8 +90,8 @@ RandomCase compiled_case(unsigned seed) {
 }
 
 // Where the host lacks the instruction set, LLVM runs the same program on narrower vectors.
-void expect_compiled_case_right(unsigned seed, const std::string& target) {
-  const auto [formula, own_options] = compiled_case(seed);
+void expect_compiled_case_right(const RandomCase& drawn, const std::string& target) {
+  const auto& [formula, own_options] = drawn;
   SCOPED_TRACE(describe_case(formula, target + " " + own_options));
   const driver::Options options = driver::parse_options(target + " " + own_options);
   const isa::Compilation compilation = planner::compile(formula, options);
@@ -114,8 +115,20 @@ TEST(Random, FormulasAgreeWithTheReference) {
     if (seed % 3 == 0) {
       EXPECT_NO_THROW(expect_instant_case_right(seed, own_targets[round % own_targets.size()]));
     } else {
-      EXPECT_NO_THROW(expect_compiled_case_right(seed, targets[round % targets.size()]));
+      EXPECT_NO_THROW(
+          expect_compiled_case_right(compiled_case(seed), targets[round % targets.size()]));
     }
+  }
+}
+
+TEST(Random, LargeMatricesAndSumsAgreeWithTheReference) {
+  const std::vector<std::string> targets = every_target();
+  const unsigned first = setting("SPLC_TEST_FIRST_SEED", 0);
+  const unsigned count = setting("SPLC_TEST_COUNT", scaled_count(150));
+  for (unsigned seed = first; seed - first < count; ++seed) {
+    SCOPED_TRACE("seed " + std::to_string(seed));
+    EXPECT_NO_THROW(
+        expect_compiled_case_right(random_sum_case(seed), targets[seed % targets.size()]));
   }
 }
 

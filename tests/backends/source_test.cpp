@@ -5,6 +5,7 @@
 #include "compiler/formula/structure.hpp"
 #include "support/error.hpp"
 #include "tests/backends/generated.hpp"
+#include "tests/support/random_sums.hpp"
 
 namespace spl {
 namespace {
@@ -113,6 +114,7 @@ TEST_P(Source, BuildsCleanlyAndIsRight) {
   add_classical_formulas();
   add_random_formulas(random_case, 24);
   add_random_formulas(random_mixed_case, 8);
+  add_random_formulas(random_sum_case, 6);
   add_fused_formulas();
   add_large_transforms();
   add_long_diagonals();

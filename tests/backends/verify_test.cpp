@@ -52,6 +52,22 @@ TEST(VerifyKernel, CatchesAMalformedInstruction) {
   });
 }
 
+TEST(VerifyKernel, CatchesALoopThatLeaks) {
+  const LowProgram sound =
+      driver::compile({parse::parse_formula("Total(40) ⊗ I(4)"), driver::parse_options("isa=avx2")})
+          .program;
+  const auto expect_caught_in_sum = [&](const char* words, const auto& damage) {
+    Kernel kernel = sound.kernels.at(0);
+    damage(kernel, static_cast<int>(kernel.loop_body().first));
+    expect_internal_error(words, [&] { verify_kernel(kernel, sound.machine); });
+  };
+  expect_caught_in_sum("updates no accumulator", [](Kernel& k, int) { k.terms.reset(); });
+  expect_caught_in_sum("a value from within the loop",
+                       [](Kernel& k, int load) { k.ops.back().operands[0] = load; });
+  expect_caught_in_sum("the loop's variable outside it",
+                       [](Kernel& k, int load) { k.ops.back().base = k.ops[load].base; });
+}
+
 TEST(VerifyProgram, CatchesNestsThatDoNotMatchTheKernels) {
   expect_caught("the nests run", [](LowProgram& p) { p.kernels.pop_back(); });
   expect_caught("out of turn", [](LowProgram& p) { std::ranges::reverse(p.phases[0].body); });

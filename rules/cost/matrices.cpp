@@ -1,0 +1,199 @@
+// Each way to fill the vectors is tried with a few shapes of term, and priced by the terms that its
+// tiling has. Prices are cycles for one application of the matrix, on a processor that does two
+// loads and two multiply-adds in each. They are rules of thumb, and were not fitted.
+#include "rules/cost/matrices.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "compiler/loops/sums.hpp"
+#include "rules/cost/pass_cost.hpp"
+
+namespace spl::cost {
+namespace {
+
+constexpr double kSlot = 0.5;   // a load, or a multiply-add
+constexpr double kLatency = 4;  // of a multiply-add
+// A real that is loaded into its lane, or stored from it, on its own.
+constexpr double kLoneReal = 1.3;
+// To start and finish a group of tiles.
+constexpr double kGroup = 12;
+constexpr double kCacheBytesInACycle = 32;  // from the second cache
+
+// With so many rows, the sums of a tile and what they load just fit the registers.
+constexpr Size kTallestTile = 6;
+// The share by which a panel is slower for each vector that it has more or less than a tile.
+constexpr double kUnevenPanel = 0.1;
+constexpr double kMaskedPanel = 0.05;
+
+Size rounded_up_quotient(Size a, Size b) { return (a + b - 1) / b; }
+double real(Size count) { return static_cast<double>(count); }
+
+class MatrixPlanner {
+ public:
+  MatrixPlanner(const Formula& matrix, Surroundings around, const Target& target)
+      : matrix_(matrix),
+        around_(around),
+        rows_(matrix.rows()),
+        cols_(matrix.cols()),
+        lanes_(lanes_for_sums(target.on(gives_complex(matrix, around.complex)))),
+        real_bytes_(target.machine.real_bytes()),
+        products_(needs_complex(matrix) ? 2 : 1),
+        panels_at_once_(around.after > 1 && around.before >= target.threads ? 1 : target.threads),
+        registers_(loops::registers_for_sums(target.machine)) {}
+
+  MatrixPlan run() {
+    for (Size height = 1; height <= kTallestTile - (products_ - 1); ++height) {
+      if (around_.after > 1 || (around_.before >= lanes_ && lanes_ > 1)) {
+        try_across(height);
+      }
+    }
+    if (around_.after > 1 && around_.after >= lanes_) {
+      return best_;
+    }
+    try_rows(rows_);
+    for (Size vectors = 4; vectors >= 1; vectors /= 2) {
+      if (vectors * lanes_ < rows_) {
+        try_rows(vectors * lanes_);
+      }
+    }
+    try_lone_rows();
+    for (Size width = lanes_; width > 1 && around_.after == 1; width /= 2) {
+      if (width <= cols_) {
+        try_columns(width);
+      }
+    }
+    return best_;
+  }
+
+ private:
+  void offer(const MatrixPlan& plan, double cycles) {
+    if (cycles < least_) {
+      best_ = plan;
+      least_ = cycles;
+    }
+  }
+
+  // `of_a_term` prices one term of a tile of this group. Unless enough other sums can run beside
+  // it, each term waits for the one before.
+  template <class Price>
+  [[nodiscard]] double cycles_of(helpers::TermShape shape, const Price& of_a_term) const {
+    const helpers::Tiling tiling = helpers::cut_into_tiles(matrix_, shape);
+    const double wait = kLatency * real(products_) /
+                        real(std::min(around_.before * around_.after, loops::kMostStreams));
+    double cycles = 0;
+    Size entries = 0;
+    for (const helpers::TileGroup& group : tiling.groups) {
+      const Size height = std::min(shape.height, rows_ - tiling.order[group.first] * shape.height);
+      const double term = of_a_term(height, group.tiles > 1 && !group.shared.empty());
+      cycles += real(group.terms) * std::max(wait, real(group.tiles) * term) +
+                kGroup / real(std::min(around_.before * around_.after, loops::kMostStreams));
+      entries += group.tiles * group.terms * height * shape.width;
+    }
+    // The zeros that pad the tiles must not make the formula too large.
+    if (entries > std::max(kMaxWeight / 2, matrix_.formula().weight())) {
+      return std::numeric_limits<double>::infinity();
+    }
+    const Size bytes = entries * products_ * real_bytes_;
+    const double items = real(around_.before * around_.after);
+    return std::max(cycles,
+                    bytes > kFirstCacheBytes ? real(bytes) / kCacheBytesInACycle / items : 0);
+  }
+
+  // How much longer panels of so many vectors take than whole tiles of `tile` vectors would.
+  [[nodiscard]] double slowdown(Size iterations, Size vectors, Size tile) const {
+    const Size round = vectors * lanes_ * panels_at_once_;
+    return (1 + kUnevenPanel * real(std::abs(vectors - tile))) *
+           (iterations % round == 0 ? 1 : 1 + kMaskedPanel) / fill(iterations, round);
+  }
+
+  [[nodiscard]] Size vectors_of_a_panel(Size iterations, Size tile) const {
+    Size best = tile;
+    for (Size vectors = 2; vectors <= tile + 1; ++vectors) {
+      if (slowdown(iterations, vectors, tile) < slowdown(iterations, best, tile)) {
+        best = vectors;
+      }
+    }
+    return best;
+  }
+
+  // The entries are broadcast, and a tile is some rows by some vectors. Those are the dearer loads,
+  // since a panel may outgrow the first cache.
+  void try_across(Size height) {
+    const bool transposes = around_.after == 1;
+    const Size iterations = transposes ? around_.before : around_.after;
+    const Size all_vectors = rounded_up_quotient(iterations, lanes_);
+    const Size vectors = std::clamp<Size>((registers_ - products_) / (height + products_), 1,
+                                          std::min(loops::kMostStreams, all_vectors));
+    const bool is_copied = transposes || (height < rows_ && all_vectors > 2 * vectors);
+    const Size panel = is_copied ? vectors_of_a_panel(iterations, vectors) : 0;
+    const double share =
+        (is_copied ? slowdown(iterations, panel, vectors) : 1 / fill(iterations, lanes_)) /
+        real(lanes_);
+    double cycles = cycles_of({height, 1}, [&](Size rows, bool /*shared*/) {
+      const double loads = real(vectors + rows * products_ + 1);
+      return kSlot *
+             std::max(real(rows * vectors * products_) + (loads + real(vectors)) / 4, loads) /
+             real(vectors) * share;
+    });
+    if (transposes) {
+      cycles +=
+          real(cols_) * (2 + kSlot * std::log2(real(lanes_))) * share + real(rows_) * kLoneReal;
+    }
+    offer({transposes ? MatrixLanes::Before : MatrixLanes::After,
+           {height, 1},
+           lanes_,
+           panel * lanes_,
+           panels_at_once_},
+          cycles);
+  }
+
+  // The data is broadcast. Alone, each product loads its own entries.
+  void try_rows(Size height) {
+    const double items = real(std::min(around_.before * around_.after, kTallestTile));
+    const double cycles = cycles_of({height, 1}, [&](Size rows, bool shared) {
+      const double products = real(rounded_up_quotient(rows, lanes_) * products_);
+      const double loads = products / items + 1 + (shared || rows == rows_ ? 0 : 1 / items);
+      return kSlot * std::max(products + loads / 4, loads);
+    });
+    const double stores = around_.after > 1 ? real(rows_) * kLoneReal : 0;
+    offer({MatrixLanes::Rows, {height, 1}, lanes_}, cycles + stores);
+  }
+
+  // Each lane looks up the columns of its own row.
+  void try_lone_rows() {
+    offer({MatrixLanes::Rows, {1, 1}, lanes_},
+          cycles_of({1, 1}, [](Size, bool) { return kLoneReal; }));
+  }
+
+  // The partial sums are stored, and then transposed to be added up.
+  void try_columns(Size width) {
+    const double straddles = real(width * real_bytes_) / kCacheLineBytes;  // two cache lines
+    const double cycles = cycles_of({1, width}, [&](Size, bool shared) {
+      return kSlot * (real(products_) + (shared ? 0.25 : 2 + straddles));
+    });
+    const double of_a_row = 1.5 + real(width) / real(lanes_) * kSlot * std::log2(real(2 * width));
+    offer({MatrixLanes::Columns, {1, width}, lanes_}, cycles + real(rows_) * of_a_row + kGroup);
+  }
+
+  helpers::SparseMatrix matrix_;
+  Surroundings around_;
+  Size rows_;
+  Size cols_;
+  Size lanes_;
+  Size real_bytes_;
+  Size products_;  // for each entry and vector of data
+  Size panels_at_once_;
+  Size registers_;
+  MatrixPlan best_;
+  double least_ = std::numeric_limits<double>::infinity();
+};
+
+}  // namespace
+
+MatrixPlan plan_matrix(const Formula& matrix, Surroundings around, const Target& target) {
+  return MatrixPlanner(matrix, around, target).run();
+}
+
+}  // namespace spl::cost

@@ -1,0 +1,139 @@
+// Large matrices and other long sums: their results, their memory, and the size of their code.
+#include <fmt/format.h>
+
+#include <numeric>
+
+#include "compiler/parse/parse.hpp"
+#include "compiler/program/summary.hpp"
+#include "tests/support/run.hpp"
+
+namespace spl {
+namespace {
+
+std::string dense(int rows, int cols) {
+  return fmt::format("Mat(r, c, {}, {}, mod(r*r + 7*c + r*c, 23) - 10.5)", rows, cols);
+}
+
+// Triangles that widen from row to row.
+std::string filter_bank(int rows, int cols) {
+  return fmt::format("Mat(r, c, {}, {}, max(0, 2 + r/4 - abs(c - r*(r + 8)*{}/{})))", rows, cols,
+                     cols, rows * (rows + 8));
+}
+
+program::LowProgram program_for(const std::string& text, const std::string& options) {
+  return planner::compile(parse::parse_formula(text), driver::parse_options(options)).program;
+}
+
+std::size_t instructions_of(const program::LowProgram& program) {
+  std::size_t count = 0;
+  for (const program::Kernel& kernel : program.kernels) {
+    count += kernel.ops.size();
+  }
+  return count;
+}
+
+double products_of(const program::LowProgram& program) {
+  const program::OperationCount count = program::count_operations(program);
+  return count.fused + count.multiplications;
+}
+
+// Each formula meets every instruction set, and the precisions take turns.
+void expect_right_everywhere(const std::vector<std::string>& texts, const std::string& options) {
+  const std::vector<std::string> targets = every_target();
+  for (std::size_t i = 0; i < texts.size(); ++i) {
+    const Formula formula = parse::parse_formula(texts[i]);
+    for (std::size_t target = i % 2; target < targets.size(); target += 2) {
+      expect_jit_right(formula, targets[target] + " " + options);
+    }
+  }
+}
+
+TEST(Sums, DenseMatrices) {
+  expect_right_everywhere(
+      {dense(37, 50), dense(3, 77), "I(13) ⊗ " + dense(35, 33), dense(13, 34) + " ⊗ I(192)",
+       dense(8, 35) + " ⊗ I(173)", "I(2) ⊗ " + dense(33, 40) + " ⊗ I(3)"},
+      "");
+}
+
+TEST(Sums, SparseMatrices) {
+  expect_right_everywhere(
+      {filter_bank(20, 129), "I(35) ⊗ " + filter_bank(20, 65), filter_bank(9, 65) + " ⊗ I(40)",
+       "Mat(r, c, 50, 60, max(0, mod(r*r*c + 3*c*c, 41) - 37))"},
+      "");
+}
+
+TEST(Sums, ComplexDataAndEntries) {
+  const std::string waves = "Mat(r, c, 11, 36, W(97, r*c + r))";
+  expect_right_everywhere({waves, waves + " ⊗ I(70)", dense(34, 33) + " * DFT(33)"}, "");
+  expect_right_everywhere({"I(5) ⊗ " + waves, filter_bank(9, 33) + " * RDFT(64)"}, "layout=split");
+}
+
+TEST(Sums, ValuesThatMeet) {
+  expect_right_everywhere(
+      {"Frames(20, 48, 16)^T", "Frames(9, 50, 21)^T", "Frames(7, 10, 13)^T",
+       "Gather(j, 200, 70, mod(j*j, 70))^T", "Sum(i, 0, 20, (i - 7) * Z(300, i - 5))"},
+      "");
+}
+
+TEST(Sums, OnThreads) {
+  for (const std::string& text :
+       {dense(14, 40) + " ⊗ I(400)", "I(50) ⊗ " + filter_bank(20, 65), dense(300, 40),
+        std::string("Frames(24, 64, 16)^T"), std::string("DFT(256) + 2 * J(256) * DFT(256)")}) {
+    expect_jit_right(smp(3, 4, parse::parse_formula(text)), "threads=3");
+  }
+}
+
+// x[0] reaches only y[0], and rows that are empty or far away must not pick it up as 0 · NaN.
+TEST(Sums, AScatterLeavesOtherResultsAlone) {
+  const Formula scatter = parse::parse_formula("Gather(j, 90, 200, mod(j*j, 199))^T");
+  const runtime::Executable plan =
+      planner::load(planner::compile(scatter, {}), isa::find_isa("native"));
+  std::vector<double> x(scatter.cols(), 1);
+  std::vector<double> y(scatter.rows());
+  x[0] = std::numeric_limits<double>::quiet_NaN();
+  plan.run(y.data(), x.data());
+  EXPECT_TRUE(std::isnan(y[0]));
+  EXPECT_EQ(std::accumulate(y.begin() + 1, y.end(), 0.0), 89);
+}
+
+TEST(Sums, ScratchHoldsOnePanelForEachThread) {
+  for (const int vectors : {1000, 1024, 8192}) {
+    for (const int threads : {1, 2}) {
+      const program::LowProgram program =
+          program_for(fmt::format("{} ⊗ I({})", dense(45, 64), vectors),
+                      fmt::format("isa=avx512 precision=f32 threads={}", threads));
+      EXPECT_LE(program.temporary_reals(), threads * 64 * 128) << vectors;
+      EXPECT_LE(program.table_reals, 2 * 45 * 64) << vectors;
+    }
+  }
+}
+
+TEST(Sums, ADenseMatrixTakesOneProductForEachEntry) {
+  EXPECT_EQ(products_of(program_for(dense(45, 64) + " ⊗ I(256)", "isa=avx2")), 45 * 64 * 256);
+}
+
+TEST(Sums, ZerosAreSkipped) {
+  const std::string band = "Mat(r, c, 200, 200, max(0, 3 - abs(r - c)))";
+  for (const std::string& text : {band + " ⊗ I(64)", "I(64) ⊗ " + band}) {
+    EXPECT_LT(products_of(program_for(text, "isa=avx2")), 3 * 5 * 200 * 64) << text;
+  }
+}
+
+TEST(Sums, CodeDoesNotGrowWithTheTerms) {
+  for (const std::string& text :
+       {dense(200, 200), "I(100) ⊗ " + dense(200, 200), filter_bank(128, 513),
+        std::string("Frames(1000, 4096, 64)^T"), std::string("Total(10000) ⊗ I(100)"),
+        std::string("Sum(i, 1, 300, i * Gather(j, 512, 1000, j + i))")}) {
+    EXPECT_LT(instructions_of(program_for(text, "isa=avx2")), 1500U) << text;
+  }
+}
+
+TEST(Sums, TermsAddToTheOutput) {
+  EXPECT_EQ(program_for("DFT(4096) + J(4096) + (DFT(4) ⊗ I(1024))", "isa=avx2").temporary_reals(),
+            0);
+  EXPECT_EQ(
+      program_for(dense(40, 50) + " + J(40) * " + dense(40, 50), "isa=avx2").temporary_reals(), 0);
+}
+
+}  // namespace
+}  // namespace spl
