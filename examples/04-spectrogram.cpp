@@ -13,12 +13,8 @@ constexpr int kBins = 128;
 
 int main() {
   // The window, the padding and the crop all become part of the transform's own passes.
-  const splc::Plan<float> spectrum("Crop(128, 257) * RDFT(512) * Pad(512, 400) * Param(w, 400)");
+  const splc::Plan<float> spectrum("Crop(128, 257) * RDFT(512) * Pad(512, 400) * Hann(400)");
 
-  std::vector<float> window(kFrame);
-  for (int i = 0; i < kFrame; ++i) {
-    window[i] = static_cast<float>(0.5 - 0.5 * std::cos(kTurn * i / kFrame));
-  }
   std::vector<float> signal(kRate);  // one second that sweeps from 500 Hz to 3500 Hz
   for (int i = 0; i < kRate; ++i) {
     const double time = static_cast<double>(i) / kRate;
@@ -26,10 +22,10 @@ int main() {
   }
 
   // The frames are rows that start kHop samples apart, so one call reads them where they lie.
+  // That serves a signal of any length. For a fixed one, lesson 12 puts Frames in the formula.
   constexpr int kFrames = (kRate - kFrame) / kHop + 1;
   std::vector<std::complex<float>> bins(kFrames * kBins);
-  spectrum.execute({bins.data(), {kFrames, kBins}}, {signal.data(), {kFrames, kFrame}, {kHop, 1}},
-                   {window});
+  spectrum.execute({bins.data(), {kFrames, kBins}}, {signal.data(), {kFrames, kFrame}, {kHop, 1}});
 
   bool right = true;
   for (int frame = 0; frame < kFrames; frame += 16) {
@@ -38,7 +34,7 @@ int main() {
     for (int bin = 0; bin < kBins; ++bin) {
       std::complex<double> sum = 0;
       for (int i = 0; i < kFrame; ++i) {
-        const double sample = window[i] * signal[frame * kHop + i];
+        const double sample = (0.5 - 0.5 * std::cos(kTurn * i / kFrame)) * signal[frame * kHop + i];
         sum += sample * std::polar(1.0, -kTurn * bin * i / kPadded);
       }
       right &= std::abs(sum - std::complex<double>(row[bin])) < 1e-4;

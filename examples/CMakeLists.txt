@@ -45,5 +45,7 @@ add_test(NAME lesson-15-firmware COMMAND ${CMAKE_COMMAND} -E env
   PATH=$<TARGET_FILE_DIR:splc::command>:$ENV{PATH} ${CMAKE_CURRENT_SOURCE_DIR}/15-firmware/run.sh)
 set_tests_properties(lesson-15-firmware PROPERTIES SKIP_REGULAR_EXPRESSION "^Skipped:")
 
+add_lesson(13-mdct-codec.cpp splc::splc)
+
 get_directory_property(lessons TESTS)
 set_tests_properties(${lessons} PROPERTIES ENVIRONMENT "SPLC_CACHE=off;SPLC_VERIFY=1")

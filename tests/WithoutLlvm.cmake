@@ -34,6 +34,7 @@ splc_add_part_of_python_tests(fftw interfaces/fftw
 set(ignored "")
 if(NOT SPLC_HAS_LLVM)
   set(ignored api backends cli docs embedding fftw fit install lesson-05-fir lesson-10-own-algorithm
+    lesson-12-mel-filter-bank lesson-13-mdct-codec lesson-14-channeliser
     loading mpi planner python race runtime transforms)
 endif()
 file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/CTestCustom.cmake

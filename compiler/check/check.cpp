@@ -81,6 +81,7 @@ struct Survey {
 
   // Each row holds powers of one number, up to as many as there are columns.
   void add_czt(const Formula& czt) {
+    spend_on_evaluating(czt);  // refuses a huge one before its rows are visited
     const double before = height;
     for (Size row = 0; row < evaluable_size(czt.rows()) && !floating; ++row) {
       add(row_ratio(czt, row));

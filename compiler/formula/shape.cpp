@@ -4,6 +4,7 @@
 #include <array>
 #include <iterator>
 
+#include "compiler/formula/leaves.hpp"
 #include "support/stack.hpp"
 
 namespace spl {
@@ -54,6 +55,11 @@ std::vector<Size> shape_of(const Formula& formula, Side side) {
         shape.back() = shape.back() / 2 + 1;
       }
       return shape;
+    case Kind::Frames:
+      if (is_overlap_add(formula) == (side == Side::Input)) {
+        return {formula.arg(0), formula.arg(1)};
+      }
+      return {side == Side::Output ? formula.rows() : formula.cols()};
     case Kind::Tensor:
       for (const Formula& child : formula.children()) {
         if (!drops_axis(child, side)) {

@@ -8,6 +8,7 @@
 #include <bit>
 
 #include "rules/cost/cost.hpp"
+#include "rules/cost/pass_cost.hpp"
 #include "rules/cost/ranking.hpp"
 
 namespace spl::cost {
@@ -41,11 +42,13 @@ FilterBlocks blocks_of(const Formula& filter, Size length, Surroundings around,
   return {length, step, divide_up(count, shares) * shares};
 }
 
-// A tap is one real product for each real, and pass_cost counts for a complex number.
-double direct_cost(const Formula& filter, Surroundings around) {
+// A tap is one real product for each real, and pass_cost counts for a complex number. The lanes
+// hold different results, so a filter with few of those leaves some empty.
+double direct_cost(const Formula& filter, Surroundings around, const Target& target) {
   const double products = needs_complex(filter) ? 2 : around.complex ? 1 : 0.5;
   return kCostOfATap * products * static_cast<double>(filter.scalars().size()) *
-         static_cast<double>(filter.rows());
+         static_cast<double>(filter.rows()) /
+         fill(filter.rows() * around.after, target.machine.width());
 }
 
 double cost_in_blocks(const FilterBlocks& blocks, Surroundings around, const Target& target) {
@@ -78,7 +81,7 @@ std::optional<FilterBlocks> choose_blocks(const Formula& filter, Surroundings ar
                                           const Target& target) {
   const Size taps = std::ssize(filter.scalars());
   const Size longest = std::min(2 * filter.cols(), kMostPointsForATap * taps);
-  Ranking<PaddedLength> ranking = {{direct_cost(filter, around), {kDirect}}};
+  Ranking<PaddedLength> ranking = {{direct_cost(filter, around, target), {kDirect}}};
   for (const Size odd : {1, 3, 5}) {
     for (Size length = odd * kShortestBlock; length <= longest; length *= 2) {
       if (length >= taps) {

@@ -41,6 +41,10 @@ class Filters(unittest.TestCase):
         for x, y in self.results(formula):
             assert_close(y, np.fft.rfft(sliding_window_view(x, 400)[::161] * window, 512).ravel())
 
+    def test_frames_are_rows(self) -> None:
+        x = noise(13, float)
+        np.testing.assert_array_equal(splc.Plan("Frames(4, 4, 3)")(x), sliding_window_view(x, 4)[::3])
+
     def test_filters(self) -> None:
         for h, options in [
             (noise(9, float), {}),
