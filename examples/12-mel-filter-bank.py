@@ -26,7 +26,8 @@ bands = splc.Plan(
     f"""mel(hertz) := 1127 * log(1 + hertz/700);
         spacing := mel({RATE}/2) / ({BANDS} + 1);
         triangle(band, hertz) := max(0, 1 - abs(mel(hertz)/spacing - (band + 1)));
-        I({count}) ⊗ Mat(band, bin, {BANDS}, {PADDED}/2 + 1, triangle(band, bin*{RATE}/{PADDED}))""",
+        Bands := Mat(band, bin, {BANDS}, {PADDED}/2 + 1, triangle(band, bin*{RATE}/{PADDED}));
+        I({count}) ⊗ Bands""",
     precision="f32",
 )
 

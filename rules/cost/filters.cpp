@@ -1,7 +1,7 @@
 // A filter of k taps costs k multiplications for each result if it is summed directly. In blocks of
 // N points it costs two DFTs for every N - k + 1 results. Longer blocks waste less on their
-// overlap, but their DFTs take more passes and leave the first cache, so the best N is a few times
-// k.
+// overlap, but their DFTs take more passes and leave the first cache. So 256 taps take blocks of
+// 1000 to 2000 points, and direct sums win below about 20 taps.
 #include "rules/cost/filters.hpp"
 
 #include <algorithm>

@@ -43,7 +43,9 @@ class Filters(unittest.TestCase):
 
     def test_frames_are_rows(self) -> None:
         x = noise(13, float)
-        np.testing.assert_array_equal(splc.Plan("Frames(4, 4, 3)")(x), sliding_window_view(x, 4)[::3])
+        np.testing.assert_array_equal(
+            splc.Plan("Frames(4, 4, 3)")(x), sliding_window_view(x, 4)[::3]
+        )
 
     def test_filters(self) -> None:
         for h, options in [
