@@ -49,7 +49,7 @@ def race(plans: list[splc.Plan], x: Any, peers: list[Call], exact: Any) -> list[
     return [f"{own * 1e6:.3g} µs, {peer / own:.1f}×" for own in seconds[: len(plans)]]
 
 
-def race_fir(taps: int, precision: str, isas: list[str]) -> list[str]:
+def race_fir(taps: int, precision: Any, isas: list[Any]) -> list[str]:
     random = np.random.default_rng(taps)
     h, x = (random.standard_normal(n).astype(PRECISIONS[precision]) for n in (taps, SAMPLES))
     formula = f"FIR({h.tolist()}, {SAMPLES})"
@@ -61,7 +61,7 @@ def race_fir(taps: int, precision: str, isas: list[str]) -> list[str]:
     )
 
 
-def race_czt(bins: int, samples: int, precision: str, isas: list[str]) -> list[str]:
+def race_czt(bins: int, samples: int, precision: Any, isas: list[Any]) -> list[str]:
     re, im = np.random.default_rng(samples).standard_normal((2, samples))
     x = (re + 1j * im).astype(np.result_type(PRECISIONS[precision], np.complex64))
     formula = f"CZT({bins}, {samples}, W({ZOOM_PERIOD}), 1)"

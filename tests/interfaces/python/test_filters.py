@@ -11,7 +11,7 @@ from arrays import assert_close, noise
 from numpy.lib.stride_tricks import sliding_window_view
 
 
-def runs_here(isa: str) -> bool:
+def runs_here(isa: Any) -> bool:
     try:
         splc.Plan("I(1)", isa=isa)
     except splc.Error:
@@ -31,7 +31,8 @@ class Filters(unittest.TestCase):
         """An input in double precision, and the plan's result for it."""
         for isa in ISAS:
             for precision in ["f32", "f64"]:
-                plan = splc.Plan(formula, isa=isa, precision=precision, **options)
+                options.update(isa=isa, precision=precision)
+                plan = splc.Plan(formula, **options)
                 x = noise(plan.input_shape, plan.input_dtype).ravel()
                 yield x.astype(np.result_type(x, float)), plan(x).ravel()
 
