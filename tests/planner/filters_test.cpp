@@ -50,7 +50,7 @@ TEST(Filters, RandomOnesAreRightOnEveryTarget) {
   for (int seed = 0; seed < scaled_count(60); ++seed) {
     std::mt19937_64 random(seed);
     Formula formula = parse::parse_formula(random_filter_or_bank(random));
-    formula = random() % 5 == 0 && !formula.is(Kind::Product) ? adjoint(formula) : formula;
+    formula = random() % 5 == 0 ? adjoint(formula) : formula;
     formula = random() % 5 == 0 ? tensor({identity(3), formula}) : formula;
     formula = random() % 5 == 0 ? tensor({formula, identity(2)}) : formula;
     formula = random() % 5 == 0 ? smp(2, 4, formula) : formula;
