@@ -134,7 +134,8 @@ std::string numerator_text(const Expression& e, const Operand& a, const Operand&
 
 class EntryPrinter {
  public:
-  EntryPrinter(Writer& out, SetUpCode& set_up) : out_(out), set_up_(set_up) {}
+  // Fractions alone need no `set_up`.
+  EntryPrinter(Writer& out, SetUpCode* set_up) : out_(out), set_up_(set_up) {}
 
   Operand print(const Expression& whole) {
     for (const ExpressionStep& step : steps_of(whole)) {
@@ -248,7 +249,7 @@ class EntryPrinter {
         return pair(a.re + " + " + b.re, a.im + " + " + b.im);
       case Operation::Multiply: {
         Operand product = pair(a.re, a.im);
-        out_.line("{}({}, {}, {});", set_up_.require_multiply(), name_, b.re, b.im);
+        out_.line("{}({}, {}, {});", set_up_->require_multiply(), name_, b.re, b.im);
         return product;
       }
       case Operation::Negate:
@@ -273,7 +274,7 @@ class EntryPrinter {
   }
 
   std::string call(Maths function, const std::string& arguments) {
-    return fmt::format("{}({})", require_maths(set_up_, function), arguments);
+    return fmt::format("{}({})", require_maths(*set_up_, function), arguments);
   }
 
   // Each of these defines the variable of the present step.
@@ -295,7 +296,7 @@ class EntryPrinter {
 
   Operand rotated(const std::string& order, const std::string& exponent, int sign) {
     Operand root = pair("1", "0");
-    out_.line("{}({}, {}, {}, {});", set_up_.require_rotate(), name_, order, exponent, sign);
+    out_.line("{}({}, {}, {}, {});", set_up_->require_rotate(), name_, order, exponent, sign);
     return root;
   }
 
@@ -306,7 +307,7 @@ class EntryPrinter {
   }
 
   Writer& out_;
-  SetUpCode& set_up_;
+  SetUpCode* set_up_;
   std::string name_;
   std::vector<Operand> values_;
 };
@@ -326,8 +327,22 @@ bool has_entry_function(const loops::ValueList& list) {
 void write_entry_function(Writer& out, const std::string& name, const Formula& diagonal,
                           SetUpCode& set_up) {
   out.line("static void {}(long double *z, long long j) {{", name);
-  const Operand entry = EntryPrinter(out, set_up).print(*diagonal.expression());
+  const Operand entry = EntryPrinter(out, &set_up).print(*diagonal.expression());
   out.line("(void)j;\n{}(z, {}, {});\n}}\n", set_up.require_multiply(), entry.re, entry.im);
+}
+
+bool has_index_function(const loops::IndexList& list) {
+  const auto is_exact = [](const ExpressionStep& step) {
+    return step.expression.estimate().is_rational() && can_print(step);
+  };
+  return list.has_long_rule() && std::ssize(list.entries) > 2 * list.rule->weight() &&
+         std::ranges::all_of(steps_of(*list.rule), is_exact);
+}
+
+void write_index_function(Writer& out, const std::string& name, const loops::IndexList& list) {
+  out.line("static inline long long {}(long long j) {{", name);
+  const Operand index = EntryPrinter(out, nullptr).print(*list.rule);
+  out.line("return {};\n}}\n", index.integer());
 }
 
 }  // namespace spl::source

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "backends/source/entries.hpp"
 #include "support/error.hpp"
 
 namespace spl::source {
@@ -74,6 +75,11 @@ void Writer::align_next() {
 
 void Writer::never_inline_next() { gnu_only("__attribute__((noinline))"); }
 
+// Such a function has 64-bit arithmetic, for which a small machine needs a library.
+bool Writer::is_called(const loops::IndexList& list) const {
+  return !is_freestanding() && has_index_function(list);
+}
+
 std::string Writer::index(const loops::Index& index) {
   return loops::to_string(
       index,
@@ -82,7 +88,8 @@ std::string Writer::index(const loops::Index& index) {
         if (known == index_tables_.end()) {
           known = index_tables_.insert(known, table);
         }
-        return fmt::format("({}){}_order{}", index_type(), name_, known - index_tables_.begin());
+        return fmt::format("({}){}_order{}{}", index_type(), name_, known - index_tables_.begin(),
+                           is_called(*table) ? "(" : "");
       },
       name_ + "_clamp");
 }
@@ -94,6 +101,10 @@ std::string Writer::index_definitions() const {
     out.append("return value < 0 ? 0 : value > highest ? highest : value;\n}\n");
   }
   for (std::size_t i = 0; i < index_tables_.size(); ++i) {
+    if (is_called(*index_tables_[i])) {
+      write_index_function(out, fmt::format("{}_order{}", name_, i), *index_tables_[i]);
+      continue;
+    }
     std::vector<std::string> entries;
     for (const Size entry : index_tables_[i]->entries) {
       entries.push_back(std::to_string(entry));

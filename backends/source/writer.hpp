@@ -60,6 +60,8 @@ class Writer {
   [[nodiscard]] std::string index_definitions() const;
 
  private:
+  [[nodiscard]] bool is_called(const loops::IndexList& list) const;
+
   std::string name_;
   Precision precision_;
   Style style_;

@@ -12,7 +12,7 @@
 namespace spl {
 namespace {
 
-// Up to this many, the entries of a Mat are as exact as if they were written out.
+// Up to this many, the entries of a Mat or a Diag are as exact as if they were written out.
 constexpr Size kMostExactEntries = 1024;
 // A Tabulator does about so many operations in the time of one step of the parser.
 constexpr Size kOperationsPerStep = 32;
@@ -155,6 +155,20 @@ std::vector<Size> gather_indices(const Formula& gather) {
   visit_indices(gather.arg(0), gather.arg(1), *gather.expression(), {},
                 [&](Size source) { indices.push_back(source); });
   return indices;
+}
+
+std::function<Scalar(Size)> entry_function(const Formula& diagonal) {
+  const Expression& entry = *diagonal.expression();
+  if (diagonal.rows() <= kMostExactEntries) {
+    return [entry](Size j) { return entry.at({j, 0}); };
+  }
+  // Many callers ask for no entry at all.
+  return [entry, tabulator = std::optional<Tabulator>()](Size j) mutable {
+    if (!tabulator) {
+      tabulator.emplace(entry, 1);
+    }
+    return tabulator->compute({j, 0}) ? tabulator->scalar() : entry.at({j, 0});
+  };
 }
 
 std::vector<Complex> diagonal_values(const Formula& diagonal) {

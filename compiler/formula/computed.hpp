@@ -50,7 +50,9 @@ Formula flipped_gather(const Formula& gather);  // its transpose
 
 // The values of e for j < m, whether or not the Gather is transposed.
 std::vector<Size> gather_indices(const Formula& gather);
-// The entries of a computed Diag.
+// Gives entry j of a computed Diag. In a long one, only rational entries are exact.
+std::function<Scalar(Size)> entry_function(const Formula& diagonal);
+// All its entries.
 std::vector<Complex> diagonal_values(const Formula& diagonal);
 // Whether a Tabulator gives up on none of them.
 bool is_machine_computable(const Formula& diagonal);

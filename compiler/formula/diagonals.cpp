@@ -28,8 +28,7 @@ std::optional<RootEntries> root_entries(const Formula& leaf) {
 // A complex entry in a leaf that is typed as real would lose its imaginary part in compiled code.
 std::optional<ComputedEntries> computed_entries(const Formula& leaf) {
   if (leaf.is(Kind::ComputedDiagonal)) {
-    return ComputedEntries{leaf.rows(),
-                           [entry = *leaf.expression()](Size j) { return entry.at({j, 0}); }};
+    return ComputedEntries{leaf.rows(), entry_function(leaf)};
   }
   const LeafSpec* const spec = spec_of(leaf);
   if (spec == nullptr || spec->computed == nullptr) {

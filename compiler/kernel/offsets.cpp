@@ -26,10 +26,20 @@ loops::Index costly_part(const loops::Index& offset) {
   return costly - costly.lowest();
 }
 
+// Generated source computes those indices, but would have to list a table that is made of them.
+bool looks_up_long_gather(const loops::Index& index) {
+  return std::ranges::any_of(index.terms(), [](const loops::IndexTerm& term) {
+    return term.opaque && term.opaque->table && term.opaque->table->has_long_rule();
+  });
+}
+
 void tabulate(const std::vector<loops::Index*>& offsets, const std::vector<loops::Var>& loops) {
   std::map<loops::Index, Size> columns;
   for (const loops::Index* const offset : offsets) {
     if (const loops::Index costly = costly_part(*offset); !costly.is_constant()) {
+      if (looks_up_long_gather(costly)) {
+        return;
+      }
       columns.try_emplace(costly, columns.size());
     }
   }

@@ -124,7 +124,9 @@ Index gathered_index(const Formula& gather, const Index& from) {
     return *index;
   }
   spend_work(kWorkOfAnIndex * gather.arg(0));
-  return Index::lookup(make_table(gather_indices(gather)), from);
+  return Index::lookup(
+      make_table(gather_indices(gather), std::make_shared<const Expression>(*gather.expression())),
+      from);
 }
 
 std::optional<Index> gathering_index(const Formula& gather, const Index& to) {

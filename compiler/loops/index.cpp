@@ -75,9 +75,9 @@ Index applied(const IndexTerm& term, const Index& argument) {
 
 }  // namespace
 
-IndexTable make_table(std::vector<Size> entries) {
+IndexTable make_table(std::vector<Size> entries, std::shared_ptr<const Expression> rule) {
   const Size bound = std::ranges::max(entries) + 1;
-  return std::make_shared<IndexList>(IndexList{std::move(entries), bound});
+  return std::make_shared<IndexList>(IndexList{std::move(entries), bound, std::move(rule)});
 }
 
 // index = divisor · quotient + remainder, with the remainder never negative. It may still reach

@@ -21,6 +21,10 @@
 
 #include "compiler/formula/roots.hpp"
 
+namespace spl {
+class Expression;
+}  // namespace spl
+
 namespace spl::loops {
 
 // A variable that runs from 0 to count - 1.
@@ -38,13 +42,16 @@ inline constexpr int kFirstLoop = 4;
 
 struct IndexList {
   std::vector<Size> entries;
-  Size bound = 0;  // they lie in 0 … bound - 1
+  Size bound = 0;                                    // they lie in 0 … bound - 1
+  std::shared_ptr<const Expression> rule = nullptr;  // which gives them, for those of a Gather
 
+  // Whether the rule is worth using. A shorter table stays in cache, and is then the faster.
+  [[nodiscard]] bool has_long_rule() const { return rule != nullptr && entries.size() > 1U << 14U; }
   [[nodiscard]] bool is_narrow() const { return bound <= Size{1} << 31; }  // fits 32 bits
 };
 
 using IndexTable = std::shared_ptr<const IndexList>;
-IndexTable make_table(std::vector<Size> entries);
+IndexTable make_table(std::vector<Size> entries, std::shared_ptr<const Expression> rule = nullptr);
 
 struct Opaque;
 
@@ -141,6 +148,7 @@ bool next_iteration(const std::vector<Var>& loops, std::vector<Size>& values);
 std::string variable_name(int id);
 
 // As a C expression over `variable_name`s. `clamp` names a function of a value and its highest.
+// A table whose name ends in `(` is called, not indexed.
 std::string to_string(const Index& index,
                       const std::function<std::string(const IndexTable&)>& table_name,
                       const std::string& clamp = "clamp");

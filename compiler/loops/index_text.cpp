@@ -18,7 +18,8 @@ std::string atom_text(const IndexTerm& term, const TableNamer& table_name,
   }
   const std::string argument = to_string(term.opaque->argument, table_name, clamp);
   if (term.opaque->function == Opaque::Function::Lookup) {
-    return fmt::format("{}[{}]", table_name(term.opaque->table), argument);
+    const std::string table = table_name(term.opaque->table);
+    return table.ends_with('(') ? table + argument + ")" : fmt::format("{}[{}]", table, argument);
   }
   if (term.opaque->function == Opaque::Function::Clamp) {
     return fmt::format("{}({}, {})", clamp, argument, term.var.count - 1);

@@ -5,6 +5,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <array>
 #include <cctype>
 #include <cmath>
 
@@ -189,17 +190,51 @@ Math table_leaf(const Formula& a) {
              : Math{text};
 }
 
-// The expression stays in native notation. Its signs all mean the same in mathematics, but for ^.
-std::string expression_math(const Formula& a, std::span<const std::string_view> variables) {
-  std::string math = "\\mathit{";
-  for (const char mark : to_string(*a.expression(), variables)) {
-    if (mark == ' ') {
-      math += '\n';
-    } else {
-      math += mark == '^' ? "\\mathbin{\\uparrow}" : mark == '*' ? "\\cdot " : std::string(1, mark);
-    }
+// The length of the name or number at the front, such as `log2` or `1e-05`.
+std::size_t word_length(std::string_view text) {
+  std::size_t end = 0;
+  while (end < text.size() &&
+         (std::isalnum(static_cast<unsigned char>(text[end])) != 0 || text[end] == '.' ||
+          (end > 1 && text[end - 1] == 'e' && (text[end] == '-' || text[end] == '+')))) {
+    ++end;
   }
-  return math + "}";
+  return end;
+}
+
+// That, and the brackets that follow it.
+std::size_t atom_length(std::string_view text) {
+  std::size_t end = word_length(text);
+  for (int depth = 0; end < text.size() && (depth > 0 || text[end] == '(' || text[end] == '[');
+       ++end) {
+    depth += text[end] == '(' || text[end] == '[' ? 1 : 0;
+    depth -= text[end] == ')' || text[end] == ']' ? 1 : 0;
+  }
+  return end;
+}
+
+// Typesets an expression from its native notation, which has all the brackets that it needs.
+std::string native_math(std::string_view text) {
+  std::string math;
+  while (!text.empty()) {
+    std::size_t length = std::max<std::size_t>(word_length(text), 1);
+    const std::string_view token = text.substr(0, length);
+    if (token == "^") {
+      length += atom_length(text.substr(1));
+      math += "^{" + native_math(text.substr(1, length - 1)) + "}";
+    } else if (token == "pi" || token == "*") {
+      math += token == "pi" ? "\\pi " : "\\cdot ";
+    } else if (token == " ") {
+      math += "\\allowbreak\n";
+    } else {
+      math += length > 1 ? fmt::format("\\mathrm{{{}}}", token) : std::string(token);
+    }
+    text.remove_prefix(length);
+  }
+  return math;
+}
+
+std::string expression_math(const Formula& a, std::span<const std::string_view> variables) {
+  return native_math(to_string(*a.expression(), variables));
 }
 
 Math computed_leaf(const Formula& a) {

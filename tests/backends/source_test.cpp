@@ -72,7 +72,7 @@ class Source : public testing::TestWithParam<int> {
   }
 
   // Between them, the functions that compute these entries use every operation that they know.
-  void add_long_diagonals() {
+  void add_long_expressions() {
     const char* const entries[kShares][3] = {
         {"Blackman(1500)", "Diag(j, 1500, (-0.999)^j / log2(j + 2) + log(j + 0.25))",
          "Diag(j, 1500, W(7, j^2) * [1, 2i, 0.5][mod(j, 3)])^H"},
@@ -87,6 +87,8 @@ class Source : public testing::TestWithParam<int> {
       EXPECT_TRUE(source::has_entry_function(loops::ValueList(resolved(cases_.back().formula))))
           << text;
     }
+    cases_.push_back({parse::parse_formula("Gather(j, 20000, 999, mod(j*(j + 1)/2, 999))"),
+                      targets_[2 * GetParam() % targets_.size()]});
   }
 
   void add_portable_source() {
@@ -117,7 +119,7 @@ TEST_P(Source, BuildsCleanlyAndIsRight) {
   add_random_formulas(random_sum_case, 6);
   add_fused_formulas();
   add_large_transforms();
-  add_long_diagonals();
+  add_long_expressions();
   const GeneratedUnit unit(cases_);
   const Caller call = build_and_load(unit, compiler);
   for (std::size_t i = 0; i < cases_.size(); ++i) {

@@ -52,8 +52,9 @@ class ComputedMatrices(CommandTest):
         backward = np.vdot(x, 24 * np.fft.irfft2(bins))
         self.assertAlmostEqual(np.vdot(self.run_on("IRDFT([4, 6])^H", x), bins).real, backward, 11)
 
-    def test_source_computes_a_long_window(self) -> None:
-        self.assertLess(len(self.succeeds("gen", "Kaiser(2^20, 8)", "--isa", "scalar")), 20_000)
+    def test_source_lists_no_long_window_or_gather(self) -> None:
+        for formula in "Kaiser(2^20, 8)", "Gather(j, 2^17, 999, mod(j^2, 999))":
+            self.assertLess(len(self.succeeds("gen", formula, "--isa", "scalar")), 20_000)
 
 
 class Define(CommandTest):

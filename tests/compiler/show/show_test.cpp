@@ -116,6 +116,13 @@ TEST(Latex, UsesTheNotationOfTheLiterature) {
             R"(\tfrac{1}{6} \cdot \mathrm{IDFT}_{2 \times 3} -J_{6})");
 }
 
+TEST(Latex, SetsTheExpressionOfAComputedMatrix) {
+  EXPECT_EQ(latex_of("Diag(j, 4, cos(pi*j)^(j^2)/3)"),
+            R"(\operatorname{diag}_{j<4}\bigl(\mathrm{cos}(\pi \cdot j)^{(j^{2})}/3\bigr))");
+  EXPECT_EQ(latex_of("Gather(j, 2, 3, j)^T"),
+            R"(\operatorname{gather}_{2 \times 3}\bigl(j\bigr)^{\top})");
+}
+
 TEST(Latex, KeepsExactConstantsExact) {
   EXPECT_EQ(latex_of("W(8, 3) * I(1)"), R"(\omega_{8}^{3} \cdot I_{1})");
   EXPECT_EQ(latex_of("(1 - 2i) * I(1)"), R"((1-2i) \cdot I_{1})");
