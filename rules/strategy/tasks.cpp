@@ -48,6 +48,7 @@ Size task_count(Size iterations, Size threads) {
 struct FreeDigit {
   DigitPart part;
   Size write_step = 0;  // in reals, or 0 if its steps are uneven
+  Size read_step = 0;
 };
 
 using FreeDigits = std::vector<FreeDigit>;
@@ -60,7 +61,8 @@ FreeDigits free_digits(const loops::PassAccess& pass, const LaneChoice& lanes) {
     const auto in_lanes = std::ranges::find(lanes.parts, i, &DigitPart::digit);
     const Size taken = in_lanes == lanes.parts.end() ? 1 : in_lanes->count;
     if (digit.count > taken) {
-      free.push_back({{i, taken, digit.count / taken}, digit.write_step * taken});
+      free.push_back(
+          {{i, taken, digit.count / taken}, digit.write_step * taken, digit.read_step * taken});
     }
   }
   std::ranges::sort(free, std::greater<>(), [](const FreeDigit& digit) {
@@ -79,12 +81,17 @@ std::vector<FreeDigits> free_digits(std::span<const loops::PassAccess> passes,
   return free;
 }
 
-// The part of a free digit whose value is (address / step) mod count, if there is one.
-std::optional<DigitPart> part_at(const FreeDigits& free, Size step, Size count) {
-  for (const auto& [part, write_step] : free) {
-    if (step != 0 && write_step != 0 && step % write_step == 0 &&
-        write_step * part.count % (step * count) == 0) {
-      return DigitPart{part.digit, part.divisor * (step / write_step), count};
+// The part of a free digit whose value is (address / step) mod count, if there is one. `side` says
+// whether that address is read or written.
+std::optional<FreeDigit> part_at(const FreeDigits& free, Size FreeDigit::* side, Size step,
+                                 Size count) {
+  for (const FreeDigit& digit : free) {
+    const Size own = digit.*side;
+    if (step != 0 && own != 0 && step % own == 0 && own * digit.part.count % (step * count) == 0) {
+      const Size below = step / own;
+      return FreeDigit{{digit.part.digit, digit.part.divisor * below, count},
+                       digit.write_step * below,
+                       digit.read_step * below};
     }
   }
   return std::nullopt;
@@ -108,17 +115,20 @@ Partition partition_by(const FreeDigit& digit, std::span<const FreeDigits> later
                        const cost::Target& target) {
   const Size tasks = task_count(digit.part.count, target.threads);
   const Size per_task = digit.part.count / tasks;
-  const Size step = digit.write_step * per_task;
+  Size step = digit.write_step * per_task;
   Partition partition{{{digit.part.digit, digit.part.divisor * per_task, tasks}},
                       step * target.machine.real_bytes() >= kCacheLineBytes,
                       step * target.machine.real_bytes() >= kLongRunBytes,
                       std::min(balance(tasks, target.threads), kGoodBalance)};
   for (const FreeDigits& free : later_passes) {
-    const std::optional<DigitPart> part = part_at(free, step, tasks);
-    if (!part) {
+    // A pass that is not in place, such as one that crops, moves the tasks' data to other steps.
+    std::optional<FreeDigit> same = part_at(free, &FreeDigit::read_step, step, tasks);
+    same = same ? same : part_at(free, &FreeDigit::write_step, step, tasks);
+    if (!same) {
       break;
     }
-    partition.parts.push_back(*part);
+    partition.parts.push_back(same->part);
+    step = same->write_step;
   }
   return partition;
 }

@@ -109,6 +109,10 @@ TEST(Filters, NeedScratchForOneBlockAtMost) {
                             "* Frames(500, 400, 160) * Pad(80240, 80000)",
                             options),
               2 * 512 * 16);
+    EXPECT_LE(scratch_bytes("(I(1000) ⊗ Crop(128, 257) * RDFT(512) * Pad(512, 400) * Hann(400)) "
+                            "* Frames(1000, 400, 160)",
+                            options),
+              2 * 512 * 8);
     EXPECT_EQ(scratch_bytes(fir_text(8, 1 << 20), options), 0);
     EXPECT_LE(scratch_bytes(fir_text(200, 1 << 20), options), 1 << 17);
   }
