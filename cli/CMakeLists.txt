@@ -12,7 +12,7 @@ else()
   list(FILTER sources EXCLUDE REGEX "/cairo_canvas[.]cpp$")
 endif()
 add_library(spl_cli STATIC ${sources})
-target_link_libraries(spl_cli PUBLIC spl_planner PRIVATE CLI11::CLI11 ${CMAKE_DL_LIBS})
+target_link_libraries(spl_cli PUBLIC spl_planner PRIVATE Boost::headers CLI11::CLI11 ${CMAKE_DL_LIBS})
 target_include_directories(spl_cli SYSTEM PRIVATE ${splc_format_includes})
 # Samples pass through plain loops, which GCC leaves scalar at -O2.
 target_compile_options(spl_cli PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fvect-cost-model=dynamic>)

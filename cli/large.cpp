@@ -74,9 +74,9 @@ const std::string& npy_input(const Request& request) {
   if (request.hop) {
     throw Error(fmt::format("{} and --hop do not combine", option));
   }
-  if (named_output_format(request).value_or(kNpyFormat).kind != FormatKind::Npy) {
-    throw Error(
-        fmt::format("{} writes only .npy files, and `{}` names none", option, request.output));
+  if (const Format output = named_output_format(request).value_or(kNpyFormat);
+      output.kind != FormatKind::Npy) {
+    throw Error(fmt::format("{} writes only .npy files, not {}", option, output.name));
   }
   if (request.columns) {
     refuse_columns(request.input, kNpyFormat);

@@ -14,6 +14,8 @@
 namespace spl::cli {
 namespace {
 
+constexpr std::string_view kSaveOtherwise = "save the data as .npy, .csv, sound or raw samples";
+
 // What the start of a file shows it to be, where that cannot be `claimed`.
 std::optional<Magic> contradiction(InputFile& file, const Format& claimed, bool by_option) {
   // Raw data must not wait for more bytes than a short formula needs.
@@ -25,33 +27,50 @@ std::optional<Magic> contradiction(InputFile& file, const Format& claimed, bool 
         (is_raw || claimed.kind == FormatKind::Sound) && is_table_of_text(file.first_bytes());
     return is_text ? std::optional(Magic{"a table of text", "csv", true}) : std::nullopt;
   }
+  if (is_raw) {
+    return magic->is_certain ? magic : std::nullopt;
+  }
+  // One kind of sound may bear another's name, and an array that of a table.
   const std::optional<Format> found = format_named(magic->format);
-  const bool is_harmless = is_raw ? !magic->is_certain
-                                  : found && (found->kind == claimed.kind ||
-                                              (found->kind == FormatKind::Npy &&
-                                               claimed.kind == FormatKind::Csv && !by_option));
-  return is_harmless ? std::nullopt : magic;
+  const bool is_array_named_table =
+      magic->format == kNpyFormat.name && claimed.kind == FormatKind::Csv && !by_option;
+  return (found && found->kind == claimed.kind) || is_array_named_table ? std::nullopt : magic;
+}
+
+void refuse_mislabelled(InputFile& file, const Format& claimed, bool by_option) {
+  const std::optional<Magic> found = contradiction(file, claimed, by_option);
+  if (!found) {
+    return;
+  }
+  const std::string_view cure = found->format.empty() ? kSaveOtherwise
+                                : by_option           ? "give --input-format "
+                                                      : "give it the ending .";
+  throw Error(fmt::format("{} is {}, not {} as {} says; {}{}", file.name(), found->description,
+                          claimed.name, by_option ? "--input-format" : "its name", cure,
+                          found->format));
 }
 
 Format settle_format(InputFile& file, const std::string& path, const std::optional<Format>& given) {
-  std::optional<Format> claimed = given ? given : format_of_path(path);
-  if (claimed && claimed->kind == FormatKind::Png) {
-    claimed.reset();
-  }
-  if (const auto found =
-          claimed ? contradiction(file, *claimed, given.has_value()) : std::nullopt) {
-    throw Error(fmt::format("{} is {}, not {} as {} says; {}", file.name(), found->description,
-                            claimed->name, given ? "--input-format" : "its name",
-                            found->format.empty()
-                                ? "save the data as .npy, .csv, sound or raw samples"
-                            : given ? fmt::format("give --input-format {}", found->format)
-                                    : fmt::format("give it the ending .{}", found->format)));
-  }
-  if (claimed && claimed->kind != FormatKind::Csv) {
-    return *claimed;
+  const std::optional<Format> claimed = given ? given : format_of_path(path);
+  if (claimed && claimed->kind != FormatKind::Png) {
+    refuse_mislabelled(file, *claimed, given.has_value());
+    if (claimed->kind != FormatKind::Csv) {
+      return *claimed;
+    }
   }
   const std::optional<Magic> magic = find_magic(file.bytes_at(0, kMagicBytes));
   return format_named(magic ? magic->format : "").value_or(kCsvFormat);
+}
+
+// This comes before the rest is read, since a pipe of raw samples may have no end.
+void refuse_binary(InputFile& file) {
+  constexpr std::string_view kNameFormat =
+      "for raw samples or sound, give the format, by an ending or as in --input-format cf32";
+  const std::string start = file.bytes_at(0, kTellingBytes);
+  if (const auto format = binary_format(start)) {
+    throw Error(fmt::format("{} is {}; {}", file.name(), *format,
+                            find_magic(start) ? kSaveOtherwise : kNameFormat));
+  }
 }
 
 Array read_samples(SampleSource& source) {
@@ -103,6 +122,10 @@ DataFile read_data(DataInput input, const TableOptions& options) {
     file.name = input.samples->traits.name;
     file.rate = input.samples->traits.rate;
     file.table.array = read_samples(*input.samples);
+    file.table.notes = input.samples->notes;
+    if (file.table.array.shape.size() > 1) {
+      file.table.reading = "; sound has the shape (channels, samples)";
+    }
     return file;
   }
   file.name = input.file->name();
@@ -113,14 +136,7 @@ DataFile read_data(DataInput input, const TableOptions& options) {
     file.table.array = read_npy(input.file->read_rest(), file.name, file.table.notes);
     return file;
   }
-  // This comes before the rest is read, since a pipe of raw samples may have no end.
-  if (const auto format = binary_format(input.file->bytes_at(0, kTellingBytes))) {
-    throw Error(
-        fmt::format("{} is {}; {}", file.name, *format,
-                    find_magic(input.file->first_bytes())
-                        ? "save the data as .npy, .csv, sound or raw samples"
-                        : "for raw samples or sound, name the format, as in --input-format cf32"));
-  }
+  refuse_binary(*input.file);
   file.table = read_csv(input.file->read_rest(), file.name, options);
   return file;
 }

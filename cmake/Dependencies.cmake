@@ -123,7 +123,9 @@ if(SPLC_SNDFILE_INCLUDE_DIR)  # its header has no version, but 1.1 brought MP3
 endif()
 if(sndfile_is_recent)
   set(SPLC_HAS_SNDFILE TRUE)
-  list(APPEND splc_format_includes ${SPLC_SNDFILE_INCLUDE_DIR})
+  # Its folder is often /usr/include, which would mislead a compiler with a C library of its own.
+  configure_file(${SPLC_SNDFILE_INCLUDE_DIR}/sndfile.h sndfile/sndfile.h COPYONLY)
+  list(APPEND splc_format_includes ${PROJECT_BINARY_DIR}/sndfile)
 else()
   message(STATUS "splc is built without sound files, which need libsndfile 1.1 (libsndfile1-dev)")
 endif()

@@ -41,6 +41,9 @@ add_lesson(09-fftw-program.c splc::fftw3)
 add_test(NAME lesson-10-own-algorithm COMMAND ${CMAKE_COMMAND} -E env
   PATH=$<TARGET_FILE_DIR:splc::command>:$ENV{PATH} ${CMAKE_CURRENT_SOURCE_DIR}/10-own-algorithm.sh)
 
+add_test(NAME lesson-11-wav-spectrogram COMMAND ${CMAKE_COMMAND} -E env
+  PATH=$<TARGET_FILE_DIR:splc::command>:$ENV{PATH} ${CMAKE_CURRENT_SOURCE_DIR}/11-wav-spectrogram.py)
+
 add_test(NAME lesson-15-firmware COMMAND ${CMAKE_COMMAND} -E env
   PATH=$<TARGET_FILE_DIR:splc::command>:$ENV{PATH} ${CMAKE_CURRENT_SOURCE_DIR}/15-firmware/run.sh)
 set_tests_properties(lesson-15-firmware PROPERTIES SKIP_REGULAR_EXPRESSION "^Skipped:")

@@ -142,7 +142,7 @@ void find_lines(Sheet& sheet) {
         std::exchange(sheet.heading, {}));  // every row has text: the last one shows which
   }
   if (sheet.lines.empty()) {
-    throw Error(fmt::format("{} has no row of numbers; splc reads .npy and .csv files",
+    throw Error(fmt::format("{} has no row of numbers; splc reads .npy, .csv, sound and raw files",
                             sheet.source.source->name));
   }
 }

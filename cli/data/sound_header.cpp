@@ -109,23 +109,27 @@ Walk walk_to_samples(const BytesAt& bytes_at) {
   return walk;
 }
 
-// An Ogg page is "OggS", flags at byte 5, a count of segments at 26, their sizes, and their bodies.
-bool has_last_ogg_page(const BytesAt& bytes_at, std::uint64_t file_bytes) {
+// An Ogg page is "OggS", flags at byte 5, the number of its stream at 14, a count of segments at
+// 26, their sizes, and their bodies. This gives all from the last page on.
+std::string last_ogg_page(const BytesAt& bytes_at, std::uint64_t file_bytes) {
   constexpr std::size_t kTailBytes = 128 << 10;  // the longest page, and room for a tag after it
-  constexpr std::size_t kHeadingBytes = 27;
-  constexpr char kEndOfStream = 4;
   const std::string tail =
       bytes_at(file_bytes - std::min<std::uint64_t>(file_bytes, kTailBytes), kTailBytes);
-  const std::size_t page = tail.rfind(std::string_view("OggS\0", 5));
-  if (page == std::string::npos || page + kHeadingBytes > tail.size()) {
+  return tail.substr(std::min(tail.rfind(std::string_view("OggS\0", 5)), tail.size()));
+}
+
+bool ends_ogg_stream(std::string_view page) {
+  constexpr std::size_t kHeadingBytes = 27;
+  constexpr char kEndOfStream = 4;
+  if (page.size() < kHeadingBytes) {
     return false;
   }
-  const auto segments = static_cast<unsigned char>(tail[page + kHeadingBytes - 1]);
-  std::size_t end = page + kHeadingBytes + segments;
-  for (const unsigned char size : tail.substr(page + kHeadingBytes, segments)) {
+  const auto segments = static_cast<unsigned char>(page[kHeadingBytes - 1]);
+  std::size_t end = kHeadingBytes + segments;
+  for (const unsigned char size : page.substr(kHeadingBytes, segments)) {
     end += size;
   }
-  return (tail[page + 5] & kEndOfStream) != 0 && end <= tail.size();
+  return (page[5] & kEndOfStream) != 0 && end <= page.size();
 }
 
 }  // namespace
@@ -135,7 +139,7 @@ std::optional<SampleChunk> find_samples(const BytesAt& bytes_at) {
 }
 
 std::optional<std::string> sign_of_truncation(const BytesAt& bytes_at, std::uint64_t file_bytes) {
-  if (bytes_at(0, 4) == "OggS" && !has_last_ogg_page(bytes_at, file_bytes)) {
+  if (bytes_at(0, 4) == "OggS" && !ends_ogg_stream(last_ogg_page(bytes_at, file_bytes))) {
     return "it lacks the page that ends an Ogg stream";
   }
   const auto [samples, ran_out] = walk_to_samples(bytes_at);
@@ -147,6 +151,24 @@ std::optional<std::string> sign_of_truncation(const BytesAt& bytes_at, std::uint
                        file_bytes - samples->offset);
   }
   return std::nullopt;
+}
+
+std::uint64_t bytes_after_wav(const BytesAt& bytes_at, std::uint64_t file_bytes) {
+  const std::optional<SampleChunk> samples = find_samples(bytes_at);
+  if (bytes_at(0, 4) != "RIFF" || !samples || !samples->bytes) {
+    return 0;
+  }
+  const std::uint64_t end =
+      std::max(number_in(bytes_at(4, 4), kLittle) + 8, samples->offset + *samples->bytes);
+  return file_bytes - std::min(file_bytes, end);
+}
+
+bool has_several_ogg_streams(const BytesAt& bytes_at, std::uint64_t file_bytes) {
+  if (bytes_at(0, 4) != "OggS") {
+    return false;
+  }
+  const std::string page = last_ogg_page(bytes_at, file_bytes);
+  return ends_ogg_stream(page) && page.substr(14, 4) != bytes_at(14, 4);
 }
 
 // The length is in a first frame that holds no sound, after any ID3 tag.

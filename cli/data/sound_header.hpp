@@ -24,6 +24,12 @@ std::optional<SampleChunk> find_samples(const BytesAt& bytes_at);
 // The evidence that such a file, or an Ogg file, is cut short.
 std::optional<std::string> sign_of_truncation(const BytesAt& bytes_at, std::uint64_t file_bytes);
 
+// How many bytes follow what a WAV file's header takes for its end.
+std::uint64_t bytes_after_wav(const BytesAt& bytes_at, std::uint64_t file_bytes);
+
+// Whether an Ogg file ends in another stream than it begins with. libsndfile reads only the first.
+bool has_several_ogg_streams(const BytesAt& bytes_at, std::uint64_t file_bytes);
+
 // Whether an MP3 file states its length. Without, a decoder can only estimate it.
 bool mp3_states_length(const BytesAt& bytes_at);
 

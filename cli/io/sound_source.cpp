@@ -33,12 +33,7 @@ class SoundSource final : public SampleSource {
   explicit SoundSource(std::unique_ptr<InputFile> file) : file_(std::move(file)) {
     traits.name = file_->name();
     const Descriptor& regular = file_->as_regular_file();
-    if (file_->size() == 0) {
-      throw Error(fmt::format("{} is empty", traits.name));
-    }
-    if (const auto sign = sign_of_truncation(reader_of(*file_), file_->size().value_or(0))) {
-      throw Error(fmt::format("{} is cut short: {}", traits.name, *sign));
-    }
+    check_extent();
     SF_INFO info{};
     sound_ = open_descriptor(regular, info);
     if (!sound_) {
@@ -72,6 +67,28 @@ class SoundSource final : public SampleSource {
   }
 
  private:
+  // libsndfile would silently give less than was recorded.
+  void check_extent() {
+    constexpr std::uint64_t kTagBytes = 128;  // of ID3, which some programs append
+    const BytesAt bytes_at = reader_of(*file_);
+    const std::size_t size = file_->size().value();
+    if (size == 0) {
+      throw Error(fmt::format("{} is empty", traits.name));
+    }
+    if (const auto sign = sign_of_truncation(bytes_at, size)) {
+      throw Error(fmt::format("{} is cut short: {}", traits.name, *sign));
+    }
+    if (has_several_ogg_streams(bytes_at, size)) {
+      throw Error(fmt::format("{} holds several Ogg streams, and splc reads one; convert it to WAV",
+                              traits.name));
+    }
+    if (const std::uint64_t rest = bytes_after_wav(bytes_at, size); rest > kTagBytes + 1) {
+      notes.push_back(
+          fmt::format("{} has {} bytes after the end that its header gives, which are not read",
+                      traits.name, rest));
+    }
+  }
+
   std::unique_ptr<InputFile> file_;
   SoundHandle sound_;
   std::size_t samples_read_ = 0;

@@ -6,6 +6,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <vector>
 
 #include "cli/data/raw.hpp"
 #include "cli/io/input_file.hpp"
@@ -33,6 +34,7 @@ class SampleSource {
   virtual std::size_t read(std::span<double> values) = 0;
 
   SourceTraits traits;
+  std::vector<std::string> notes;
 };
 
 struct RawLayout {

@@ -23,7 +23,9 @@ class SystemLibrary {
 };
 
 // Declares a member that points to the function `name`, in a struct that begins with its `library`.
+// NOLINTBEGIN(bugprone-macro-parentheses): the argument is a name
 #define SPLC_LIBRARY_FUNCTION(name) \
   decltype(&::name) name = reinterpret_cast<decltype(&::name)>(library.find(#name))
+// NOLINTEND(bugprone-macro-parentheses)
 
 }  // namespace spl::cli

@@ -21,12 +21,13 @@ double round_step(double least) {
 }  // namespace
 
 std::vector<Tick> ticks_of(const Scale& scale, int most) {
-  constexpr double kSlack = 1e-9;  // in steps, for a tick right at an edge
   const double step = std::max(round_step((scale.high - scale.low) / most), scale.counts ? 1. : 0.);
-  const int decimals = std::max(0, static_cast<int>(std::ceil(-std::log10(step) - kSlack)));
-  const double first = std::ceil(scale.low / step - kSlack);
+  const int decimals = std::max(0, -static_cast<int>(std::floor(std::log10(1.5 * step))));
+  // A tick that misses an edge by less than a pixel is drawn at it.
+  const double slack = (scale.high - scale.low) / 1000;
+  const double first = std::ceil((scale.low - slack) / step);
   std::vector<Tick> ticks;
-  for (int i = 0; i <= most && first + i <= scale.high / step + kSlack; ++i) {
+  for (int i = 0; i <= most && first + i <= (scale.high + slack) / step; ++i) {
     const double value = (first + i) * step;
     ticks.push_back(
         {value, fmt::format("{}{:.{}f}", value < 0 ? "−" : "", std::abs(value), decimals)});

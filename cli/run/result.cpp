@@ -33,7 +33,7 @@ std::string caption(const std::string& text) {
 
 std::string plot_title(const Request& request) {
   std::string title = request.formula == "-" ? "" : caption(request.formula);
-  if (request.input != "-") {
+  if (request.input != "-" && !request.input.starts_with("/dev/")) {
     const std::string file = caption(std::filesystem::path(request.input).filename());
     title = title.empty() ? file : fmt::format("{}:  {}", file, title);
   }
@@ -74,6 +74,9 @@ Format choose_output_format(const Request& request, const Format& input, bool co
   const bool holds_result = input.kind == FormatKind::Raw
                                 ? raw_type(input.name).complex == complex_result
                                 : input.kind != FormatKind::Sound || !complex_result;
+  if (!holds_result && !names_a_stream(request.output)) {
+    note(fmt::format("{} has no ending that splc knows, so it is written as .npy", request.output));
+  }
   return holds_result ? input : kNpyFormat;
 }
 

@@ -138,10 +138,7 @@ std::size_t pump(SampleSource& source, Framer& framer, Sink& sink, bool shows_pr
     const std::size_t wanted = std::min(framer.room(), values.size() / traits.reals());
     count = source.read(std::span(values).first(wanted * traits.reals()));
     framer.take(values.data(), count, traits);
-    // The next read from a pipe may wait, so nothing is held back for a fuller batch.
-    if (framer.room() == 0 || count < wanted || !traits.length) {
-      framer.deliver(sink);
-    }
+    framer.deliver(sink);  // at once, since the next read from a pipe may wait
     progress.show(length + count);
   }
   return length;
@@ -155,6 +152,7 @@ void run_on_stream(const Request& request, const Formula& formula, SampleSource&
   if (request.columns && input_format.kind == FormatKind::Raw) {
     refuse_columns(traits.name, input_format);
   }
+  std::ranges::for_each(source.notes, note);
   const std::vector<std::size_t> channels = chosen_channels(request, traits);
   const auto arrange_for = [&](std::optional<std::size_t> length) {
     return arrange_channels(request, formula, traits, channels.size(), length);

@@ -53,8 +53,8 @@ class CommandTest(unittest.TestCase):
 
     def start(self, *arguments: str, **options: Any) -> subprocess.Popen[bytes]:
         """With a pipe for each standard stream. It is killed if it outlives the test."""
-        pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
-        process = subprocess.Popen([SPLC, *arguments], cwd=self.folder, bufsize=0, **pipes | options)
+        options = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE) | options
+        process = subprocess.Popen([SPLC, *arguments], cwd=self.folder, bufsize=0, **options)
         self.enterContext(process)
         self.addCleanup(process.kill)
         return process

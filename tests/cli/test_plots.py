@@ -83,16 +83,17 @@ class Plots(CommandTest):
         self.write("x.cf64", burst(64, 32, 1000, -3 / 16).tobytes())
         for formula, first, last in [
             ("DFT(64)", -32, 31),
-            ("Z(64, 32) * DFT(64)", -32, 31),
+            ("FFTShift(64) * DFT(64)", -32, 31),
+            ("CZT(40, 64, exp(-2i*pi/640), exp(-2i*pi*14/64))", -14, -10.1),
             ("DFT(128) * Pad(128, 64)", -32, 31.5),
             ("Crop(24, 64) * Z(64, 32) * DFT(64)", -32, -9),
             ("(DFT(8) ⊗ I(8)) * T(64, 8) * (I(8) ⊗ DFT(8)) * L(64, 8)", -32, 31),
         ]:
             with self.subTest(formula):
-                plot = self.plot(formula, "x.cf64", "--rate 6.4M --precision f32")
+                plot = self.plot(formula, "x.cf64", "--rate 64M --precision f32")
                 self.assertEqual(plot.labels["x"], "Frequency (MHz)")
-                self.assertAlmostEqual(sum(plot.ranges["x"]), (first + last) / 10, places=5)
-                self.assertAlmostEqual(plot.summit()[0], -1.2, delta=0.02)
+                self.assertAlmostEqual(sum(plot.ranges["x"]), first + last, places=4)
+                self.assertAlmostEqual(plot.summit()[0], -12, delta=0.2)
                 self.assertAlmostEqual(plot.summit()[1], 20 * np.log10(64), delta=0.6)
 
     def test_other_results_are_not_called_frequencies(self) -> None:
@@ -120,7 +121,10 @@ class Plots(CommandTest):
         x = np.ones((20, 30))
         x[5, 7] = 100
         np.save(self.folder / "x.npy", x)
-        for formula, options, place in [("I(4) ⊗ I(5) ⊗ I(30)", "", (5, 7)), ("I(20)", "--axis 0", (7, 5))]:
+        for formula, options, place in [
+            ("I(4) ⊗ I(5) ⊗ I(30)", "", (5, 7)),
+            ("I(20)", "--axis 0", (7, 5)),
+        ]:
             found = self.plot(formula, "x.npy", options).brightest()
             np.testing.assert_allclose(found, place, atol=0.1)
 

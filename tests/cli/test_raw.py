@@ -4,6 +4,7 @@ import gzip
 import io
 import os
 import pty
+import re
 import select
 import signal
 import subprocess
@@ -58,7 +59,8 @@ class RawFiles(CommandTest):
         self.write("x.f32", x.tobytes())
         self.succeeds("run", "J(4)", "-i", "x.f32", "-o", "y")
         self.assertEqual(self.read_bytes("y"), x[::-1].tobytes())
-        self.succeeds("run", "DFT(4)", "-i", "x.f32", "-o", "y")
+        result = self.call("run", "DFT(4)", "-i", "x.f32", "-o", "y")
+        self.assertIn("written as .npy", result.stderr)
         self.assert_close(np.load(self.folder / "y"), np.fft.fft(x))
 
     def test_a_parameter_may_be_raw(self) -> None:
@@ -178,10 +180,12 @@ class Terminal(CommandTest):
         for name, text in [("/dev/zero", rb"samples in \d+ s"), ("x.cu8", rb"left: .* of 137")]:
             options = ["--input-format", "cu8", "-o", "/dev/null", "--output-format", "cf32"]
             process = self.start("run", "DFT(64)", "-i", name, *options, stderr=self.terminal)
-            self.assertTrue(select.select([self.screen], [], [], 60)[0])
+            shown = b""
+            while not re.search(text, shown) and len(shown) < 10000:
+                self.assertTrue(select.select([self.screen], [], [], 60)[0])
+                shown += os.read(self.screen, 4096)
             process.kill()
-            process.wait()
-            self.assertRegex(os.read(self.screen, 4096), text)
+            self.assertRegex(shown, text)
 
     def test_only_text_is_written_to_it(self) -> None:
         run = ["run", "I(1)", "-i", "-", "-o", "-", "--output-format", "f32"]

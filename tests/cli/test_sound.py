@@ -13,7 +13,9 @@ from scipy.io import wavfile
 
 RATE = 16000
 TIMES = np.arange(24000) / RATE
-SAMPLES = np.round(12000 * np.sin(np.outer(TIMES, [2500, 7000]) + TIMES[:, None] ** 2)).astype("<i2")
+SAMPLES = np.round(12000 * np.sin(np.outer(TIMES, [2500, 7000]) + TIMES[:, None] ** 2)).astype(
+    "<i2"
+)
 STEREO = SAMPLES.T / 32768
 
 
@@ -26,7 +28,7 @@ def wav_bytes(samples: Array = SAMPLES) -> bytes:
 def rf64_bytes() -> bytes:
     sizes = struct.pack("<4sIQQQI", b"ds64", 28, SAMPLES.nbytes + 72, SAMPLES.nbytes, 24000, 0)
     unknown = b"\xff" * 4
-    return b"RF64" + unknown + b"WAVE" + sizes + wav_bytes()[12:40] + unknown + SAMPLES.tobytes()
+    return b"RF64" + unknown + b"WAVE" + sizes + wav_bytes()[12:40] + unknown + wav_bytes()[44:]
 
 
 class SoundTest(CommandTest):
@@ -127,7 +129,9 @@ class Reading(SoundTest):
         open_ended = wav_bytes(SAMPLES[:0]) + SAMPLES.tobytes()
         for data in [wav_bytes(), open_ended]:
             run = ["run", "I(1)", "-i", "-", "-o"]
-            self.assert_close(np.loadtxt(io.BytesIO(self.pipe(data, *run, "-")), delimiter=","), STEREO)
+            self.assert_close(
+                np.loadtxt(io.BytesIO(self.pipe(data, *run, "-")), delimiter=","), STEREO
+            )
             self.pipe(data, *run, "y.f64")
             self.assertEqual(self.read_bytes("y.f64"), STEREO.tobytes())
 
@@ -150,6 +154,14 @@ class BadFiles(SoundTest):
         process = self.start("run", "I(1)", "-i", "-", "-o", "y.npy")
         self.assertIn(b"<stdin> is cut short", process.communicate(wav_bytes()[:-4], 60)[1])
         self.assertEqual((process.returncode, self.read("y.npy")), (2, "earlier"))
+
+    def test_sound_that_would_be_passed_over_is_reported(self) -> None:
+        run = ["run", "I(1)", "-o", "y.npy", "-i"]
+        first = self.convert("x.ogg")  # bytes 14 to 17 of a page number its stream
+        self.write("x.ogg", first + first.replace(first[14:18], b"next"))
+        self.fails("holds several Ogg streams", *run, "x.ogg")
+        self.write("x.wav", wav_bytes(SAMPLES[:1000]) + SAMPLES[1000:].tobytes())
+        self.assertIn("92000 bytes after the end", self.call(*run, "x.wav").stderr)
 
     def test_damage_within_flac_is_found(self) -> None:
         data = self.convert("x.flac")

@@ -10,6 +10,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
+from scipy.io import wavfile
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", ROOT / "examples/README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -73,6 +74,8 @@ def write_samples(folder: Path) -> None:
     for name, shape in [("signal", (1024,)), ("image", (64, 64)), ("frames", (3, 256))]:
         np.save(folder / f"{name}.npy", random.standard_normal(shape))
     np.savetxt(folder / "window.csv", np.hanning(256))
+    wavfile.write(folder / "speech.wav", 16000, random.integers(-9000, 9000, 16000, np.int16))
+    (folder / "capture.cu8").write_bytes(random.bytes(16384))
 
 
 class Manual(unittest.TestCase):

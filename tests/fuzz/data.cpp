@@ -76,6 +76,8 @@ void sound_header(std::string_view bytes) {
   require(cli::find_magic(bytes).has_value() == cli::find_magic(mark).has_value(),
           "the first bytes tell the format");
   cli::is_table_of_text(bytes);
+  cli::has_several_ogg_streams(start_of(bytes.size()), bytes.size());
+  cli::bytes_after_wav(start_of(bytes.size()), bytes.size());
   cli::mp3_states_length(start_of(bytes.size()));
 
   const auto samples = cli::find_samples(start_of(bytes.size()));
