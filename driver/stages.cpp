@@ -35,10 +35,6 @@ program::CallLayout call_layout(const program::LowProgram& program, program::Cal
                                program.machine);
 }
 
-std::int64_t work_allowed(const Formula& formula) {
-  return kMostCompilationWork + kMostWorkForANode * formula.weight();
-}
-
 bool writes_work_array(const loops::LoopProgram& loops) {
   return std::ranges::any_of(loops.passes, [](const loops::Pass& pass) {
     return pass.scatter.buffer == loops::kWorkBuffer;
@@ -60,17 +56,7 @@ void build_kernels(const std::vector<loops::Pass>& passes, const loops::ScratchL
 Formula rewrite_to_terminal(const Problem& problem, const cost::Target& target,
                             std::vector<rewrite::Step>* steps) {
   rewrite::Rewriter rewriter(problem.rules(), steps);
-  Formula formula = problem.formula();
-  if (problem.names_algorithm() || !problem.options().rules.empty()) {
-    formula = strategy::with_exact_real_bins(rewriter, formula);
-  }
-  if (problem.names_algorithm()) {
-    formula = algorithms::apply_algorithm(
-        rewriter, formula,
-        algorithm_request(problem.options(), target, algorithms::Depth::Compilation));
-  }
-  formula = rewrite::apply_user_rules(rewriter, formula);
-  return strategy::make_terminal(rewriter, formula, target);
+  return strategy::make_terminal(rewriter, rewrite_as_asked(rewriter, problem, target), target);
 }
 
 Formula choose_terminal(const Problem& problem, cost::Target target, const loops::Walk& walk,
@@ -84,6 +70,24 @@ Formula choose_terminal(const Problem& problem, cost::Target target, const loops
 }
 
 }  // namespace
+
+std::int64_t work_allowed(const Formula& formula) {
+  return kMostCompilationWork + kMostWorkForANode * formula.weight();
+}
+
+Formula rewrite_as_asked(rewrite::Rewriter& rewriter, const Problem& problem,
+                         const cost::Target& target) {
+  Formula formula = problem.formula();
+  if (problem.names_algorithm() || !problem.options().rules.empty()) {
+    formula = strategy::with_exact_real_bins(rewriter, formula);
+  }
+  if (problem.names_algorithm()) {
+    formula = algorithms::apply_algorithm(
+        rewriter, formula,
+        algorithm_request(problem.options(), target, algorithms::Depth::Compilation));
+  }
+  return rewrite::apply_user_rules(rewriter, formula);
+}
 
 std::optional<Formula> rewrite_for_unrolling(const Problem& problem, cost::Target target,
                                              const loops::Walk& walk) {

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "backends/isa/compilation.hpp"
-#include "compiler/rewrite/derivation.hpp"
+#include "compiler/rewrite/rewriter.hpp"
 #include "driver/problem.hpp"
 #include "rules/algorithms/algorithms.hpp"
 #include "rules/cost/target.hpp"
@@ -18,6 +18,13 @@ struct Guidance {
   // Takes the place of rewriting. The chooser must answer as it did when this was found.
   std::optional<Formula> terminal{};
 };
+
+// The budget of support/work.hpp for compiling it.
+std::int64_t work_allowed(const Formula& formula);
+
+// Applies the named algorithm and the user's rules, which come before any strategy.
+Formula rewrite_as_asked(rewrite::Rewriter& rewriter, const Problem& problem,
+                         const cost::Target& target);
 
 // Runs all stages.
 isa::Compilation compile(const Problem& problem, const Guidance& guidance = {});

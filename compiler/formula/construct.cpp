@@ -369,6 +369,17 @@ Formula smp(Size p, Size mu, Formula a) {
 
 Formula dist(Size p, Formula a) { return around(Kind::Dist, std::move(a), {checked_size(p)}); }
 
+Formula work_group(Size copies, Size items, Formula a) {
+  return around(Kind::WorkGroup, std::move(a), {checked_size(copies), checked_size(items)});
+}
+
+Formula work_item(Formula a) { return around(Kind::WorkItem, std::move(a), {}); }
+
+bool is_tag(const Formula& a) {
+  return a.is(Kind::Simd) || a.is(Kind::Smp) || a.is(Kind::Dist) || a.is(Kind::WorkGroup) ||
+         a.is(Kind::WorkItem);
+}
+
 Formula Formula::with_children(std::vector<Formula> children) const {
   switch (kind()) {
     case Kind::Spectrum:
@@ -401,6 +412,10 @@ Formula Formula::with_children(std::vector<Formula> children) const {
       return smp(arg(0), arg(1), children.at(0));
     case Kind::Dist:
       return dist(arg(0), children.at(0));
+    case Kind::WorkGroup:
+      return work_group(arg(0), arg(1), children.at(0));
+    case Kind::WorkItem:
+      return work_item(children.at(0));
     default:
       return *this;
   }

@@ -90,6 +90,8 @@ class Evaluator {
       case Kind::Simd:
       case Kind::Smp:
       case Kind::Dist:
+      case Kind::WorkGroup:
+      case Kind::WorkItem:
         return apply(children[0], data, inner);
       default:
         return apply_leaf(formula, data, inner);

@@ -80,6 +80,8 @@ void settle_flags(Node& node) {
     case Kind::Simd:
     case Kind::Smp:
     case Kind::Dist:
+    case Kind::WorkGroup:
+    case Kind::WorkItem:
       break;
     case Kind::Reversal:
     case Kind::Shift:

@@ -92,6 +92,8 @@ enum class Kind : std::uint8_t {
   Simd,         // simd(v, A): v
   Smp,          // smp(p, mu, A): p, mu
   Dist,         // dist(p, A): p
+  WorkGroup,    // workgroup(c, t, A): c, t
+  WorkItem,     // workitem(A)
 };
 
 class Expression;
@@ -178,6 +180,11 @@ Formula complex_form(Formula a);
 Formula simd(Size v, Formula a);
 Formula smp(Size p, Size mu, Formula a);
 Formula dist(Size p, Formula a);
+Formula work_group(Size copies, Size items, Formula a);
+Formula work_item(Formula a);
+
+// Whether it is one of those five, which say where to compute their operand.
+bool is_tag(const Formula& a);
 
 // Judged from structure, in constant time. I(n) is both.
 bool is_permutation(const Formula& a);

@@ -282,6 +282,10 @@ class Printer {
         return print_call("simd(", formula);
       case Kind::Dist:
         return print_call("dist(", formula);
+      case Kind::WorkGroup:
+        return print_call("workgroup(", formula);
+      case Kind::WorkItem:
+        return print_call("workitem(", formula);
       default:
         return print_call("smp(", formula);
     }

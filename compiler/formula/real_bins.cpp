@@ -45,6 +45,8 @@ class GridFollower {
       case Kind::Simd:
       case Kind::Smp:
       case Kind::Dist:
+      case Kind::WorkGroup:
+      case Kind::WorkItem:
         follow(formula.child(), before, after);
         is_known_ = is_known_ && std::ranges::none_of(formula.scalars(), &Scalar::is_complex);
         break;

@@ -74,6 +74,8 @@ std::vector<Size> shape_of(const Formula& formula, Side side) {
     case Kind::Simd:
     case Kind::Smp:
     case Kind::Dist:
+    case Kind::WorkGroup:
+    case Kind::WorkItem:
       return shape_of(formula.child(), side);
     default:
       return {side == Side::Output ? formula.rows() : formula.cols()};

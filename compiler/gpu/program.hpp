@@ -33,6 +33,8 @@ inline constexpr int kTerm = kItem + 3;  // between Loop and EndLoop
 
 enum class Array : std::uint8_t { Input, Output, Scratch, Local, Tables, Parameter };
 
+const char* name_of(Array array);
+
 // Neighbouring reals in memory. A pair starts at an even address, also in the later vectors of a
 // call, and is moved by one instruction.
 struct Access {

@@ -384,6 +384,22 @@ int compare(const Index& a, const Index& b) {
   return sign_of_difference(a.constant_, b.constant_);
 }
 
+Size iterations_of(const std::vector<Var>& loops) {
+  Size count = 1;
+  for (const Var& loop : loops) {
+    count *= loop.count;
+  }
+  return count;
+}
+
+Index iteration_number(const std::vector<Var>& loops) {
+  Index number;
+  for (const Var& loop : loops) {
+    number = number * loop.count + Index(loop);
+  }
+  return number;
+}
+
 bool next_iteration(const std::vector<Var>& loops, std::vector<Size>& values) {
   for (auto loop = loops.rbegin(); loop != loops.rend(); ++loop) {
     if (++values[loop->id] < loop->count) {

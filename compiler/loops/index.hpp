@@ -142,6 +142,10 @@ struct Opaque {
   IndexTable table;
 };
 
+Size iterations_of(const std::vector<Var>& loops);
+// Numbers the iterations, with the last loop fastest.
+Index iteration_number(const std::vector<Var>& loops);
+
 // Steps `values`, which is indexed by id, through the loops, innermost fastest. False at the end.
 bool next_iteration(const std::vector<Var>& loops, std::vector<Size>& values);
 

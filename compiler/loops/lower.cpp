@@ -48,6 +48,8 @@ struct Scope {
   std::optional<Var> tasks;  // the one of `before` that threads share out
   Size lane_threads = 1;
   std::optional<std::size_t> factor;  // of the outermost product
+  std::optional<WorkGroup> group;
+  std::vector<Var> copies;  // those of `before` and `after` that the groups share out
 };
 
 // Formulas that fold, in the order that the data meets them.
@@ -147,7 +149,9 @@ Port port_of(const View& view, Size points) {
 
 class Lowering {
  public:
-  explicit Lowering(const Machine& machine) : machine_(machine) {}
+  Lowering(const Machine& machine, int first_variable) : machine_(machine) {
+    program_.variables = first_variable;
+  }
 
   LoopProgram run(const Formula& terminal, const DataFormat& format, Storage storage) {
     const View in = next_vector(terminal.cols(), format.complex_input, {});
@@ -175,6 +179,10 @@ class Lowering {
         return lower_parallel(formula, in, out, scope);
       case Kind::Simd:
         return lower_kernel(formula, in, out, scope);
+      case Kind::WorkGroup:
+        return lower_groups(formula, in, out, scope);
+      case Kind::WorkItem:
+        return add_pass(formula.child(), 1, 1, open_loops({1, formula.child(), 1}, in, out, scope));
       case Kind::DirectSum:
         return lower_direct_sum(formula, in, out, scope);
       case Kind::Sum:
@@ -293,6 +301,15 @@ class Lowering {
     lower(task, body.in, body.out, body.scope);
   }
 
+  void lower_groups(const Formula& tagged, const View& in, const View& out, Scope scope) {
+    scope.copies = scope.before;
+    scope.copies.insert(scope.copies.end(), scope.after.begin(), scope.after.end());
+    std::erase_if(scope.copies, [](const Var& loop) { return loop.count == 1; });
+    scope.group = {iterations_of(scope.copies), iterations_of(scope.after), tagged.arg(0),
+                   tagged.arg(1)};
+    lower(tagged.child(), in, out, scope);
+  }
+
   void lower_kernel(const Formula& tagged, const View& in, const View& out, const Scope& scope) {
     const Size lanes = tagged.arg(0);
     const Padded padded = strip_identities(tagged.child());
@@ -343,6 +360,8 @@ class Lowering {
                            Index(scope.before.back()), Index(column)});
     pass.scatter = port_of(body.out, kernel.rows());
     pass.tasks = scope.tasks;
+    pass.group = scope.group;
+    pass.outer = scope.copies;
 
     const Var rest = program_.new_variable(column.count / supply);
     const Var lane_loop = program_.new_variable(supply);
@@ -351,7 +370,8 @@ class Lowering {
     pass.loops.insert(pass.loops.end(), {rest, lane_loop});
     pass.loops.insert(pass.loops.end(), scope.after.begin() + 1, scope.after.end());
     std::erase_if(pass.loops, [&](const Var& loop) {
-      return loop.count == 1 || (scope.tasks && loop.id == scope.tasks->id);
+      return loop.count == 1 || (scope.tasks && loop.id == scope.tasks->id) ||
+             std::ranges::count(scope.copies, loop.id, &Var::id) > 0;
     });
     if (supply > 1) {
       pass.lanes = std::min(lanes, supply);
@@ -384,10 +404,16 @@ class Lowering {
 
 }  // namespace
 
+LoopProgram lower_kernels(const Formula& terminal, const DataFormat& format, Storage storage,
+                          const Machine& machine, int first_variable) {
+  LoopProgram program = Lowering(machine, first_variable).run(terminal, format, storage);
+  verify_after("lower", verify_passes, program, Progress::Lowered);
+  return program;
+}
+
 LoopProgram lower(const Formula& terminal, const DataFormat& format, Storage storage,
                   const Machine& machine) {
-  LoopProgram program = Lowering(machine).run(terminal, format, storage);
-  verify_after("lower", verify_passes, program, Progress::Lowered);
+  LoopProgram program = lower_kernels(terminal, format, storage, machine);
 
   // Merging comes before placing, since a vector that stays in registers needs no place.
   if (storage == Storage::InPlace) {

@@ -30,6 +30,11 @@ enum class Storage {
   AsWritten,
 };
 
+// The first step of `lower`, which makes a pass of each kernel. Its loops take their ids from
+// `first_variable` on.
+LoopProgram lower_kernels(const Formula& terminal, const DataFormat& format, Storage storage,
+                          const Machine& machine, int first_variable = kFirstLoop);
+
 // terminal.hpp says which formulas are terminal. The passes of the result are merged and their
 // vectors placed, but their lanes are not yet cut.
 LoopProgram lower(const Formula& terminal, const DataFormat& format, Storage storage,

@@ -17,7 +17,8 @@ bool have_one_shape(const Pass& first, const Pass& second) {
   const auto count = [](const std::optional<Var>& loop) { return loop.value_or(Var{}).count; };
   return first.stages.back().kernel.rows() == second.stages.front().kernel.cols() &&
          first.lanes == second.lanes && count(first.lane_loop) == count(second.lane_loop) &&
-         count(first.tasks) == count(second.tasks) && first.lane_threads == second.lane_threads;
+         count(first.tasks) == count(second.tasks) && first.lane_threads == second.lane_threads &&
+         first.group == second.group;
 }
 
 bool fit_one_kernel(const Pass& first, const Pass& second) {

@@ -86,6 +86,17 @@ struct KernelStage {
   Index after;
 };
 
+// How a GPU shares out the iterations of a pass's `outer` loops, which are the *copies* of A in
+// I(a) ⊗ workgroup(c, t, A) ⊗ I(b).
+struct WorkGroup {
+  Size all_copies = 1;  // a·b
+  Size columns = 1;     // b
+  Size copies = 1;      // that one group takes; more than all, if it takes several vectors
+  Size items = 1;
+
+  bool operator==(const WorkGroup&) const = default;
+};
+
 struct Pass {
   std::vector<KernelStage> stages;
   Port scatter;
@@ -94,6 +105,8 @@ struct Pass {
   std::optional<Var> tasks;  // a loop around all others, whose iterations threads share out
   // A loop that only the gather uses. A pass that has one has a single stage, which is a Copy.
   std::optional<Var> terms;
+
+  std::optional<WorkGroup> group;
 
   bool is_tiled = false;  // its innermost loops write in order; see order.hpp
 

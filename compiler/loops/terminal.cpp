@@ -18,6 +18,8 @@ void verify_kernel_part(const Formula& part) {
     case Kind::Simd:
     case Kind::Smp:
     case Kind::Dist:
+    case Kind::WorkGroup:
+    case Kind::WorkItem:
     case Kind::Param:
     case Kind::RealForm:
     case Kind::ComplexForm:

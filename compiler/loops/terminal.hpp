@@ -12,6 +12,12 @@
 //            | I(a) ⊗ terminal ⊗ I(b)
 //            | terminal^fold
 //
+// A GPU has these two in place of simd and smp. Every workitem lies in one workgroup.
+//
+//            | workitem(K)                     a pass
+//            | workgroup(c, t, terminal)       each group of t items takes c iterations of the
+//                                              identities around the tag
+//
 // Any of the identities may be missing, and v need not divide m. K becomes straight-line code, so
 // it holds no tag, Param, RealForm or ComplexForm, and no transpose, adjoint or inverse is left in
 // it. A register has room for v reals.

@@ -110,6 +110,10 @@ void define_matrices(Environment& names) {
       [](const Arguments& given) { return smp(given.size(0), given.size(1), given.matrix(2)); });
   add(names, "dist(p, A)",
       [](const Arguments& given) { return dist(given.size(0), given.matrix(1)); });
+  add(names, "workgroup(c, t, A)", [](const Arguments& given) {
+    return work_group(given.size(0), given.size(1), given.matrix(2));
+  });
+  add(names, "workitem(A)", [](const Arguments& given) { return work_item(given.matrix(0)); });
 }
 
 Value table_leaf(const LeafSpec& spec, const Arguments& given) {

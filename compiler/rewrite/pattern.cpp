@@ -61,6 +61,8 @@ constexpr std::array kSpellings = {
     Spelling{"simd", Kind::Simd, false, 1, 1},
     Spelling{"smp", Kind::Smp, false, 2, 1},
     Spelling{"dist", Kind::Dist, false, 1, 1},
+    Spelling{"workgroup", Kind::WorkGroup, false, 2, 1},
+    Spelling{"workitem", Kind::WorkItem, false, 0, 1},
 };
 
 bool is_capital_name(const parse::Syntax& syntax) {

@@ -192,6 +192,8 @@ Dataflow dataflow_of(const Formula& a) {
     case Kind::Simd:
     case Kind::Smp:
     case Kind::Dist:
+    case Kind::WorkGroup:
+    case Kind::WorkItem:
       return dataflow_of(a.child());
     default:
       return {{whole(a)}, {}};

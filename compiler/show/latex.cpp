@@ -334,6 +334,11 @@ Math typeset(const Formula& a) {
       return applied(fmt::format("\\operatorname{{smp}}_{{{},{}}}", a.arg(0), a.arg(1)), a.child());
     case Kind::Dist:
       return applied(fmt::format("\\operatorname{{dist}}_{{{}}}", a.arg(0)), a.child());
+    case Kind::WorkGroup:
+      return applied(fmt::format("\\operatorname{{workgroup}}_{{{},{}}}", a.arg(0), a.arg(1)),
+                     a.child());
+    case Kind::WorkItem:
+      return applied("\\operatorname{workitem}", a.child());
     case Kind::Spectrum:
       return applied("\\operatorname{spectrum}", a.child());
     case Kind::Param:

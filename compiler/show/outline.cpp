@@ -39,10 +39,6 @@ struct HashOfFormula {
 };
 using FormulaSet = std::unordered_set<Formula, HashOfFormula>;
 
-bool is_tag(const Formula& formula) {
-  return formula.is(Kind::Simd) || formula.is(Kind::Smp) || formula.is(Kind::Dist);
-}
-
 // Remembers its results, since each formula of a derivation shares most of the one before.
 class TagRemover {
  public:

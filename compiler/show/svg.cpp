@@ -220,7 +220,7 @@ struct Factor {
 
 // A tag, a transpose or a scale around the whole formula would hide its factors.
 std::vector<Factor> factors_of(Formula formula) {
-  while (formula.is(Kind::Simd) || formula.is(Kind::Smp) || formula.is(Kind::Dist)) {
+  while (is_tag(formula)) {
     formula = Formula(formula.child());
   }
   if (formula.is(Kind::Transpose) || formula.is(Kind::Adjoint) || formula.is(Kind::Inverse)) {

@@ -127,16 +127,13 @@ Formula expand_parts(rewrite::Rewriter& rewriter, const Formula& formula, const 
     case Kind::Dft:
     case Kind::Wht:
       return expand_dft_kernel(rewriter, formula, machine);
-    // A user's rule may bring in these three.
+    // A user's rule may bring in several axes, or a tag.
     case Kind::MultiDft:
       return again(rewriter.apply("separate-axes", formula));
-    case Kind::Simd:
-      return again(rewriter.apply("simd-drop", formula));
-    case Kind::Smp:
-      return again(rewriter.apply("smp-drop", formula));
-    case Kind::Dist:
-      return again(rewriter.apply("dist-drop", formula));
     default:
+      if (is_tag(formula)) {
+        return again(rewriter.apply(rule_that_drops(formula), formula));
+      }
       return formula.children().empty() || is_diagonal(formula)
                  ? formula
                  : rewriter.in_children(formula, again);
@@ -144,6 +141,21 @@ Formula expand_parts(rewrite::Rewriter& rewriter, const Formula& formula, const 
 }
 
 }  // namespace
+
+const char* rule_that_drops(const Formula& tag) {
+  switch (tag.kind()) {
+    case Kind::Simd:
+      return "simd-drop";
+    case Kind::Smp:
+      return "smp-drop";
+    case Kind::WorkGroup:
+      return "workgroup-drop";
+    case Kind::WorkItem:
+      return "workitem-drop";
+    default:
+      return "dist-drop";
+  }
+}
 
 Formula expand_dft_kernel(rewrite::Rewriter& rewriter, const Formula& dft, const Machine& machine) {
   if (const std::optional<Formula> own = rewriter.attempt_user_rule(dft)) {

@@ -14,6 +14,7 @@
 
 #include "compiler/formula/primes.hpp"
 #include "compiler/loops/fold.hpp"
+#include "rules/cost/kernels.hpp"
 #include "rules/strategy/regroup.hpp"
 #include "support/machine.hpp"
 #include "support/stack.hpp"
@@ -103,12 +104,6 @@ bool joins_a_neighbour(const Formula& core) {
 // The rule that takes off an operator which only hides a product or a transform.
 const char* unwrapping_rule(const Formula& core) {
   switch (core.kind()) {
-    case Kind::Simd:
-      return "simd-drop";
-    case Kind::Smp:
-      return "smp-drop";
-    case Kind::Dist:
-      return "dist-drop";
     case Kind::Transpose:
       return "resolve-transpose";
     case Kind::Adjoint:
@@ -118,7 +113,7 @@ const char* unwrapping_rule(const Formula& core) {
     case Kind::Conjugate:
       return "resolve-conjugation";
     default:
-      return nullptr;
+      return is_tag(core) ? cost::rule_that_drops(core) : nullptr;
   }
 }
 

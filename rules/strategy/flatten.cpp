@@ -36,9 +36,8 @@ constexpr Size kLongestCopy = 1024;
 
 // Tags ask for more than a kernel. The others depend on the type of the data, or on the caller.
 bool needs_own_pass(const Formula& formula) {
-  return formula.is(Kind::Simd) || formula.is(Kind::Smp) || formula.is(Kind::Dist) ||
-         formula.is(Kind::RealForm) || formula.is(Kind::ComplexForm) || formula.is(Kind::Param) ||
-         is_real_to_real(formula) || is_lapped(formula);
+  return is_tag(formula) || formula.is(Kind::RealForm) || formula.is(Kind::ComplexForm) ||
+         formula.is(Kind::Param) || is_real_to_real(formula) || is_lapped(formula);
 }
 
 // What is left of `budget` after counting the leaves, or less than 0 if a part cannot be unrolled.
@@ -76,6 +75,10 @@ class Flattener {
     return flatten(flatten(formula, around, Sweep::Outline), around, Sweep::BreakDown);
   }
 
+  Formula outline(const Formula& formula, cost::Surroundings around) {
+    return flatten(formula, around, Sweep::Outline);
+  }
+
  private:
   Formula flatten(const Formula& formula, cost::Surroundings around, Sweep sweep) {
     require_stack();
@@ -99,7 +102,9 @@ class Flattener {
       case Kind::Conjugate:
         return again(rewriter_.apply("resolve-conjugation", formula));
       case Kind::Dist:
-        return again(rewriter_.apply("dist-drop", formula));
+      case Kind::WorkGroup:
+      case Kind::WorkItem:
+        return again(rewriter_.apply(cost::rule_that_drops(formula), formula));
       case Kind::MultiDft:
         return again(rewriter_.apply("separate-axes", formula));
       case Kind::Dft:
@@ -162,7 +167,7 @@ class Flattener {
                  ? rewriter_.apply("scale-output", factor)
                  : factor;
     });
-    Formula paired = prune(rewriter_, unscaled, around, target_);
+    Formula paired = target_.prunes ? prune(rewriter_, unscaled, around, target_) : unscaled;
     if (paired == unscaled) {
       paired = rewrite_neighbours(rewriter_, unscaled, around, target_);
     }
@@ -284,6 +289,11 @@ class Flattener {
 
 Formula flatten(rewrite::Rewriter& rewriter, const Formula& formula, const cost::Target& target) {
   return Flattener(rewriter, target).run(formula, {.complex = target.complex});
+}
+
+Formula outline(rewrite::Rewriter& rewriter, const Formula& formula, cost::Surroundings around,
+                const cost::Target& target) {
+  return Flattener(rewriter, target).outline(formula, around);
 }
 
 bool is_kernel(const Formula& core) { return core.children().empty() || is_small(core); }

@@ -10,6 +10,10 @@ namespace spl::strategy {
 // is a region: a direct sum or a tag.
 Formula flatten(rewrite::Rewriter& rewriter, const Formula& formula, const cost::Target& target);
 
+// The same, but it leaves complex transforms and large matrices whole.
+Formula outline(rewrite::Rewriter& rewriter, const Formula& formula, cost::Surroundings around,
+                const cost::Target& target);
+
 // Tells the cores of a flat formula apart.
 bool is_kernel(const Formula& core);
 

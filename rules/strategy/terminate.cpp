@@ -27,24 +27,6 @@
 namespace spl::strategy {
 namespace {
 
-// Pushes transposes, adjoints and inverses down into the leaves.
-Formula resolve(rewrite::Rewriter& rewriter, const Formula& formula) {
-  require_stack();
-  switch (formula.kind()) {
-    case Kind::Transpose:
-      return rewriter.apply("resolve-transpose", formula);
-    case Kind::Adjoint:
-      return rewriter.apply("resolve-adjoint", formula);
-    case Kind::Inverse:
-      return rewriter.apply("resolve-inverse", formula);
-    default:
-      return is_resolved(formula) ? formula
-                                  : rewriter.in_children(formula, [&](const Formula& part) {
-                                      return resolve(rewriter, part);
-                                    });
-  }
-}
-
 Formula plan(rewrite::Rewriter& rewriter, const Formula& formula, cost::Target target);
 
 // The parts of a sum or a direct sum, and whatever has its own tag, are planned on their own.
@@ -102,6 +84,23 @@ Formula plan(rewrite::Rewriter& rewriter, const Formula& formula, cost::Target t
 }
 
 }  // namespace
+
+Formula resolve(rewrite::Rewriter& rewriter, const Formula& formula) {
+  require_stack();
+  switch (formula.kind()) {
+    case Kind::Transpose:
+      return rewriter.apply("resolve-transpose", formula);
+    case Kind::Adjoint:
+      return rewriter.apply("resolve-adjoint", formula);
+    case Kind::Inverse:
+      return rewriter.apply("resolve-inverse", formula);
+    default:
+      return is_resolved(formula) ? formula
+                                  : rewriter.in_children(formula, [&](const Formula& part) {
+                                      return resolve(rewriter, part);
+                                    });
+  }
+}
 
 // Step 4. Every simd tag that is left marks a kernel. These come last, so that a derivation shows
 // the vector and parallel form while it is still short.

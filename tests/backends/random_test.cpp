@@ -1,7 +1,5 @@
 // Random formulas against the reference evaluator, a third of them on instant plans. Each seed is
 // one formula on one target. SPLC_TEST_COUNT and SPLC_TEST_FIRST_SEED choose the seeds.
-#include <cstdlib>
-
 #include "compiler/formula/factors.hpp"
 #include "planner/instant.hpp"
 #include "tests/support/cases.hpp"
@@ -14,30 +12,6 @@ namespace {
 
 // The kinds of formula take turns with this period.
 constexpr unsigned kTurns = 9;
-
-unsigned setting(const char* name, unsigned usual) {
-  const char* const text = std::getenv(name);
-  return text == nullptr ? usual : std::stoul(text);
-}
-
-long double energy(const std::vector<Complex>& values) {
-  long double total = 0;
-  for (const Complex& value : values) {
-    total += std::norm(value);
-  }
-  return total;
-}
-
-// Errors are measured against the output. A few values may all be small by chance, so a short
-// output is the largest of several.
-Sample telling_sample(const Formula& formula, const Types& types) {
-  Sample best = sample_of(formula, types);
-  for (Size variant = 1; variant < 4 && formula.rows() < 16; ++variant) {
-    Sample other = sample_of(formula, types, variant);
-    best = energy(other.expected) > energy(best.expected) ? std::move(other) : best;
-  }
-  return best;
-}
 
 // A stage's rounding errors spread over all its results. The later stages may then keep more of
 // them than of the data, as where a Crop leaves out the largest values. So this sends noise as

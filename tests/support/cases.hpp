@@ -32,6 +32,11 @@ inline std::vector<Formula> classical_formulas() {
   return formulas;
 }
 
+inline unsigned setting(const char* name, unsigned usual) {
+  const char* const text = std::getenv(name);
+  return text == nullptr ? usual : std::stoul(text);
+}
+
 // SPLC_TEST_SCALE multiplies the number of random cases, for a longer run than CI's.
 inline int scaled_count(int count) {
   const char* const scale = std::getenv("SPLC_TEST_SCALE");

@@ -131,6 +131,25 @@ inline Sample sample_of(const Formula& formula, const Types& format, Size varian
   return sample;
 }
 
+inline long double energy(const std::vector<Complex>& values) {
+  long double total = 0;
+  for (const Complex& value : values) {
+    total += std::norm(value);
+  }
+  return total;
+}
+
+// Errors are measured against the output. A few values may all be small by chance, so a short
+// output is the largest of several.
+inline Sample telling_sample(const Formula& formula, const Types& types) {
+  Sample best = sample_of(formula, types);
+  for (Size variant = 1; variant < 4 && formula.rows() < 16; ++variant) {
+    Sample other = sample_of(formula, types, variant);
+    best = energy(other.expected) > energy(best.expected) ? std::move(other) : best;
+  }
+  return best;
+}
+
 inline void expect_right(const Sample& sample, const loops::DataFormat& format, Precision precision,
                          const Runner& run) {
   const auto check =
