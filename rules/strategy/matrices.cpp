@@ -22,7 +22,7 @@ namespace {
 constexpr Size kMostUnrolledColumns = kLargestRadix;
 constexpr Size kMostUnrolledEntries = 1024;
 // One row beside vectors is a plain sum, and loses nothing in a loop.
-constexpr Size kMostUnrolledTerms = 16;
+constexpr Size kMostUnrolledTerms = 4;
 
 // Rewrites A ⊗ I(n), or else I(n) ⊗ A.
 Formula in_panels(rewrite::Rewriter& rewriter, const Formula& pair, const cost::MatrixPlan& plan) {
