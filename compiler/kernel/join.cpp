@@ -75,6 +75,14 @@ class Joiner {
     if (is_intermediate(base.pointer)) {
       return bypass_memory(op, held_[{base.pointer, base.offset}]);
     }
+    // A kernel that adds to the output reads it back, long before it is stored.
+    if (base.pointer == program::Pointer::Output ||
+        base.pointer == program::Pointer::OutputImaginary) {
+      const int value = bypass_memory(op, held_[{base.pointer, base.offset}]);
+      if (op.code != program::Opcode::Store) {
+        return value;
+      }
+    }
     op.base = static_cast<int>(std::ranges::find(bases_, base) - bases_.begin());
     if (op.base == std::ssize(bases_)) {
       bases_.push_back(base);

@@ -143,13 +143,15 @@ bool needs_masks(const Pass& run) {
   return found;
 }
 
-// Whether the loops that remain move all accesses to each intermediate buffer by the same amount.
-// Only then does a load meet the same store in every item.
+// Whether the loops that remain move all accesses to each buffer that is read back by the same
+// amount. Only then does a load meet the same store in every item.
 bool accesses_move_together(const std::vector<Pass>& runs) {
+  const bool reads_output =
+      std::ranges::any_of(runs, [](const Pass& run) { return run.scatter.adds; });
   std::map<int, Index> moves;  // by buffer
   for (const Pass& run : runs) {
     for (const Port* const port : run.memory_ports()) {
-      if (port->buffer < kWorkBuffer) {
+      if (port->buffer == kInputBuffer || (port->buffer == kOutputBuffer && !reads_output)) {
         continue;
       }
       for (const Branch& branch : port->branches) {
@@ -182,7 +184,8 @@ std::optional<Unrolled> unroll_if_small(const LoopProgram& arranged, const Walk&
   // Each pass has at least one point, so a long list of them is not even worth nesting.
   if (walk.traversal != Traversal::DepthFirst ||
       std::ssize(arranged.passes) > kMostUnrolledPoints || !has_intermediate_results(arranged) ||
-      std::ranges::any_of(arranged.passes, accumulates)) {
+      std::ranges::any_of(arranged.passes,
+                          [](const Pass& pass) { return pass.terms.has_value(); })) {
     return std::nullopt;
   }
   LoopProgram program = arranged;

@@ -158,6 +158,9 @@ TEST_P(FreestandingSource, NeedsNoLibraryAndIsRight) {
     cases.push_back(
         (i % 3 == 0 ? random_mixed_case : random_case)(200000 + kShares * i + GetParam()));
   }
+  for (int i = 0; i < scaled_count(4); ++i) {
+    cases.push_back(random_sum_case(200000 + kShares * i + GetParam()));
+  }
   for (std::size_t i = 0; i < cases.size(); ++i) {
     cases[i].options += i % 2 == 0 ? " threads=1 precision=f32" : " threads=1";
   }

@@ -75,6 +75,13 @@ TEST(Sums, ValuesThatMeet) {
       "");
 }
 
+TEST(Sums, ShortTermsAreUnrolledTogether) {
+  const std::string text = "I(9) ⊗ (DFT(32) + J(32) * IDFT(32))";
+  EXPECT_EQ(program_for(text, "isa=avx2").kernels.size(), 1U);
+  expect_right_everywhere({text, "DFT(24) + Z(24, 5)"}, "");
+  expect_right_everywhere({text}, "layout=split");
+}
+
 TEST(Sums, OnThreads) {
   for (const std::string& text :
        {dense(14, 40) + " ⊗ I(400)", "I(50) ⊗ " + filter_bank(20, 65), dense(300, 40),

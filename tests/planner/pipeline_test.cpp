@@ -44,6 +44,15 @@ TEST(Derive, EveryStepOfACompilationKeepsTheMatrix) {
   }
 }
 
+TEST(Derive, EveryStepToTilesKeepsTheMatrix) {
+  for (const char* text :
+       {"Mat(r, c, 8, 33, r*c - 5) ⊗ I(27)", "Mat(r, c, 9, 60, max(0, 4 - abs(c - 6*r)))",
+        "I(9) ⊗ Mat(r, c, 20, 40, max(0, mod(r*r*c + 3*c*c, 41) - 37))", "Frames(5, 10, 4)^T",
+        "Gather(j, 50, 20, mod(j*j, 20))^T", "(DFT(20) + J(20)) ⊗ I(2)"}) {
+    expect_sound(parse::parse_formula(text), "isa=sse2");
+  }
+}
+
 TEST(Passes, PermutationsAndDiagonalsCostNone) {
   constexpr const char* kButterflies = "(DFT(16) (x) I(16)) * (I(16) (x) DFT(16))";
   for (const auto& [text, bare] :
