@@ -17,6 +17,7 @@ constexpr double kSlot = 0.5;   // a load, or a multiply-add
 constexpr double kLatency = 4;  // of a multiply-add
 // A real that is loaded into its lane, or stored from it, on its own.
 constexpr double kLoneReal = 1.3;
+constexpr double kCopiedVector = 4;  // into a panel, from anywhere in a cache line
 // To start and finish a group of tiles.
 constexpr double kGroup = 12;
 constexpr double kCacheBytesInACycle = 32;  // from the second cache
@@ -118,28 +119,36 @@ class MatrixPlanner {
     return best;
   }
 
+  // The vectors of a tile of so many rows. A transposition writes all over its panel, which should
+  // therefore fit the first cache.
+  [[nodiscard]] Size vectors_of_a_tile(Size height, bool transposes) const {
+    const Size in_registers = (registers_ - products_) / (height + products_);
+    const Size in_cache = std::max<Size>(kFirstCacheBytes / (cols_ * lanes_ * real_bytes_), 2);
+    const Size vectors = std::clamp<Size>(in_registers, 1, loops::kMostStreams);
+    return transposes ? std::min(vectors, in_cache) : vectors;
+  }
+
   // The entries are broadcast, and a tile is some rows by some vectors. Those are the dearer loads,
   // since a panel may outgrow the first cache.
   void try_across(Size height) {
     const bool transposes = around_.after == 1;
     const Size iterations = transposes ? around_.before : around_.after;
     const Size all_vectors = rounded_up_quotient(iterations, lanes_);
-    const Size vectors = std::clamp<Size>((registers_ - products_) / (height + products_), 1,
-                                          std::min(loops::kMostStreams, all_vectors));
+    const Size vectors = std::min(vectors_of_a_tile(height, transposes), all_vectors);
     const bool is_copied = transposes || (height < rows_ && all_vectors > 2 * vectors);
     const Size panel = is_copied ? vectors_of_a_panel(iterations, vectors) : 0;
-    const double share =
+    const double of_a_lane =
         (is_copied ? slowdown(iterations, panel, vectors) : 1 / fill(iterations, lanes_)) /
         real(lanes_);
     double cycles = cycles_of({height, 1}, [&](Size rows, bool /*shared*/) {
+      const double products = real(rows * vectors * products_);
       const double loads = real(vectors + rows * products_ + 1);
-      return kSlot *
-             std::max(real(rows * vectors * products_) + (loads + real(vectors)) / 4, loads) /
-             real(vectors) * share;
+      return kSlot * std::max(products + (loads + real(vectors)) / 4, loads) / real(vectors) *
+             of_a_lane;
     });
     if (transposes) {
-      cycles +=
-          real(cols_) * (2 + kSlot * std::log2(real(lanes_))) * share + real(rows_) * kLoneReal;
+      const double of_a_vector = kCopiedVector + std::log2(real(lanes_));
+      cycles += real(cols_) * of_a_vector * of_a_lane + real(rows_) * kLoneReal;
     }
     offer({transposes ? MatrixLanes::Before : MatrixLanes::After,
            {height, 1},
