@@ -50,6 +50,9 @@ std::vector<Element> Sums::totals(Dag& after) const {
 }
 
 std::vector<program::Op> Sums::followed_by(const std::vector<program::Op>& after) const {
+  if (empty()) {
+    return after;
+  }
   std::vector<program::Op> ops = {{.code = program::Opcode::Constant}};
   ops.resize(1 + accumulators_, {.code = program::Opcode::Accumulator,
                                  .operands = {0, program::kNone, program::kNone}});

@@ -180,6 +180,13 @@ Formula lean_tensor(std::vector<Formula> operands) {
   return operands.empty() ? identity(1) : tensor(std::move(operands));
 }
 
+// Whether short rows are padded with a zero that is appended to the data, and not with entries that
+// are zero. That takes a copy of the data, but a long scatter has no room for a list of its ones.
+bool appends_a_zero(const SparseMatrix& matrix, TermShape shape) {
+  return is_transposed_gather(matrix.formula()) && shape.height * shape.width == 1 &&
+         matrix.formula().cols() > kMaxWeight / 4;
+}
+
 class GroupWriter {
  public:
   GroupWriter(const SparseMatrix& matrix, const Tiling& tiling, const TileGroup& group)
@@ -189,7 +196,9 @@ class GroupWriter {
         tiles_(std::span(tiling.order).subspan(group.first, group.tiles)),
         height_(std::min(tiling.shape.height,
                          matrix.formula().rows() - tiles_[0] * tiling.shape.height)),
-        width_(tiling.shape.width) {}
+        width_(tiling.shape.width),
+        cols_(matrix.formula().cols()),
+        has_zero_(appends_a_zero(matrix, tiling.shape)) {}
 
   [[nodiscard]] Formula formula() const {
     const Size lanes = height_ * width_;
@@ -202,6 +211,8 @@ class GroupWriter {
   }
 
  private:
+  [[nodiscard]] Size values() const { return cols_ + (has_zero_ ? 1 : 0); }
+
   // A result is complex if the matrix needs complex data, whatever its own entries are.
   [[nodiscard]] Scalar typed(const Scalar& entry) const {
     return needs_complex(matrix_.formula()) ? entry.as_complex() : entry;
@@ -210,18 +221,19 @@ class GroupWriter {
   // The route from the one value that is kept ends outside the results, so nothing is read.
   [[nodiscard]] Formula zeros(Size count) const {
     return lean_product({crop(count, count + 1), reversal(count + 1), pad(count + 1, 1),
-                         diagonal({typed(Scalar())}), crop(1, matrix_.formula().cols())});
+                         diagonal({typed(Scalar())}), crop(1, values())});
   }
 
-  // A short tile repeats its last term.
+  // A short tile repeats its last term, or the appended zero.
   [[nodiscard]] std::vector<Size> terms_of(Size tile) const {
     std::vector<Size> terms = group_.shared.empty() ? tiling_.terms[tile] : group_.shared;
-    terms.resize(group_.terms, Size{terms.back()});
+    terms.resize(group_.terms, has_zero_ ? cols_ : Size{terms.back()});
     return terms;
   }
 
   // Where terms overlap, the first has the entry and the others have zeros.
   [[nodiscard]] Formula weights() const {
+    const Scalar one = Scalar::integer(1);
     std::vector<Scalar> entries;
     entries.reserve(group_.tiles * group_.terms * height_ * width_);
     for (const Size tile : tiles_) {
@@ -230,21 +242,21 @@ class GroupWriter {
       for (const Size left : terms_of(tile)) {
         for (Size lane = 0; lane < height_ * width_; ++lane) {
           const Size column = left + lane % width_;
-          entries.push_back(column < covered ? Scalar()
-                                             : matrix_.entry(top + lane / width_, column));
+          entries.push_back(column == cols_    ? one
+                            : column < covered ? Scalar()
+                                               : matrix_.entry(top + lane / width_, column));
         }
         covered = left + width_;
       }
     }
     entries.front() = typed(entries.front());
-    const Scalar one = Scalar::integer(1);
     return std::ranges::count(entries, one) == std::ssize(entries) ? identity(std::ssize(entries))
                                                                    : diagonal(std::move(entries));
   }
 
   // What each entry multiplies.
   [[nodiscard]] Formula data() const {
-    const Size starts = matrix_.formula().cols() - width_ + 1;
+    const Size starts = values() - width_ + 1;
     std::vector<Size> terms;
     for (const Size tile : group_.shared.empty() ? tiles_ : tiles_.first(1)) {
       std::ranges::copy(terms_of(tile), std::back_inserter(terms));
@@ -261,6 +273,8 @@ class GroupWriter {
   std::span<const Size> tiles_;
   Size height_;
   Size width_;
+  Size cols_;
+  bool has_zero_;
 };
 
 // Takes the results from the order of the tiling back to that of the rows.
@@ -344,9 +358,12 @@ Formula sums_of_tiles(const SparseMatrix& matrix, const Tiling& tiling) {
     blocks.push_back(GroupWriter(matrix, tiling, group).formula());
   }
   const Size cols = matrix.formula().cols();
+  const Size values = blocks.front().cols();
   const Size copies = std::ssize(blocks);
   return lean_product({unsorting(tiling, matrix.formula().rows()), direct_sum(std::move(blocks)),
-                       copies == 1 ? identity(cols) : leaf(Kind::Wrap, {copies * cols, cols})});
+                       copies == 1 ? identity(values) : leaf(Kind::Wrap, {copies * values, values}),
+                       values == cols ? identity(cols) : leaf(Kind::Stored, {values}),
+                       pad(values, cols)});
 }
 
 }  // namespace spl::helpers

@@ -103,6 +103,23 @@ TEST(Sums, AScatterLeavesOtherResultsAlone) {
   EXPECT_EQ(std::accumulate(y.begin() + 1, y.end(), 0.0), 89);
 }
 
+// From about half a million values, its short rows are padded in another way.
+TEST(Sums, ALongScatter) {
+  constexpr Size kValues = 530'000;
+  constexpr Size kPlaces = 20'011;
+  const Formula scatter = parse::parse_formula(
+      fmt::format("Gather(j, {0}, {1}, mod(floor(j*j/7), {1}))^T", kValues, kPlaces));
+  std::vector<double> x(kValues);
+  std::iota(x.begin(), x.end(), 1);
+  std::vector<double> expected(kPlaces);
+  for (Size j = 0; j < kValues; ++j) {
+    expected[j * j / 7 % kPlaces] += x[j];
+  }
+  std::vector<double> y(kPlaces, -1);
+  planner::load(planner::compile(scatter, {}), isa::find_isa("native")).run(y.data(), x.data());
+  EXPECT_TRUE(y == expected);
+}
+
 TEST(Sums, ScratchHoldsOnePanelForEachThread) {
   for (const int vectors : {1000, 1024, 8192}) {
     for (const int threads : {1, 2}) {
