@@ -100,6 +100,18 @@ double table_cost(Size entries, Size radix, const Target& target, const Weights&
   return each * ratio(radix - 1, radix);
 }
 
+// Mirrored columns do not lie in whole blocks, so the pass before them must pair re and im again.
+// Split vectors lose most where no kernel waits for memory, and more again in a batch, whose rows
+// of n/2 + 1 bins put their blocks across cache lines.
+double packing_before_pairs(Size bytes, Surroundings around, const Target& target,
+                            const Weights& weights) {
+  if (target.machine.interleaves(target.lanes)) {
+    return 0;
+  }
+  const bool is_near = bytes <= kFirstCacheBytes / 2;
+  return weights.packing * (is_near ? 2 : 1) * (is_near && around.before > 1 ? 2 : 1);
+}
+
 // The kernel has twice the points, and twiddles at either end of a transform. Column 0 is left
 // over, and takes about a quarter as long as a vector, since it has no twiddles.
 double cost_in_pairs(const TransformPass& pass, Surroundings around, const Target& target,
@@ -122,11 +134,7 @@ double cost_in_pairs(const TransformPass& pass, Surroundings around, const Targe
   const double ragged_rows = is_first ? weights.ragged_transposition * (log2_of(lanes) + 1) *
                                             (1 / fill(pass.radix, std::max<Size>(lanes / 2, 1)) - 1)
                                       : 0;
-  // Mirrored columns do not lie in whole blocks, so the pass before must pair re and im again.
-  // Those shuffles weigh most where no kernel waits for memory.
-  const double packing = is_first || target.machine.interleaves(target.lanes)
-                             ? 0
-                             : weights.packing * (bytes <= kFirstCacheBytes / 2 ? 2 : 1);
+  const double packing = is_first ? 0 : packing_before_pairs(bytes, around, target, weights);
   return 1 + packing + kernel * ratio(4 * vectors + 1, 4) * ratio(lanes, pairs) + ragged_rows +
          memory + table_cost(pass.n, points, target, weights);
 }
