@@ -13,8 +13,9 @@
 namespace spl::cost {
 namespace {
 
-constexpr double kSlot = 0.5;   // a load, or a multiply-add
-constexpr double kLatency = 4;  // of a multiply-add
+constexpr double kSlot = 0.5;         // a load, or a multiply-add
+constexpr double kLatency = 4;        // of a multiply-add
+constexpr double kSharedLoad = 0.25;  // in slots, of data that several tiles use
 // A real that is loaded into its lane, or stored from it, on its own.
 constexpr double kLoneReal = 1.3;
 constexpr double kCopiedVector = 4;  // into a panel, from anywhere in a cache line
@@ -41,15 +42,17 @@ class MatrixPlanner {
         lanes_(lanes_for_sums(target.on(gives_complex(matrix, around.complex)))),
         real_bytes_(target.machine.real_bytes()),
         products_(needs_complex(matrix) ? 2 : 1),
-        panels_at_once_(around.after > 1 && around.before >= target.threads ? 1 : target.threads),
+        threads_(around.after > 1 && around.before >= target.threads ? 1 : target.threads),
         registers_(loops::registers_for_sums(target.machine)) {}
 
   MatrixPlan run() {
-    for (Size height = 1; height <= kTallestTile - (products_ - 1); ++height) {
-      if (around_.after > 1 || (around_.before >= lanes_ && lanes_ > 1)) {
+    if (around_.after > 1 || (around_.before >= lanes_ && lanes_ > 1)) {
+      // A complex entry takes a register more.
+      for (Size height = 1; height <= kTallestTile - (products_ - 1); ++height) {
         try_across(height);
       }
     }
+    // Nothing beats whole vectors that lie side by side.
     if (around_.after > 1 && around_.after >= lanes_) {
       return best_;
     }
@@ -102,11 +105,19 @@ class MatrixPlanner {
                     bytes > kFirstCacheBytes ? real(bytes) / kCacheBytesInACycle / items : 0);
   }
 
+  // The iterations, and the zeros that fill the last panel. Threads get equally many panels, since
+  // each can then use one place in scratch for all its own.
+  [[nodiscard]] Size padded(Size iterations, Size vectors) const {
+    const Size panels = rounded_up_quotient(iterations, vectors * lanes_);
+    const Size threads = std::min(threads_, panels);
+    return rounded_up_quotient(panels, threads) * threads * vectors * lanes_;
+  }
+
   // How much longer panels of so many vectors take than whole tiles of `tile` vectors would.
   [[nodiscard]] double slowdown(Size iterations, Size vectors, Size tile) const {
-    const Size round = vectors * lanes_ * panels_at_once_;
+    const Size done = padded(iterations, vectors);
     return (1 + kUnevenPanel * real(std::abs(vectors - tile))) *
-           (iterations % round == 0 ? 1 : 1 + kMaskedPanel) / fill(iterations, round);
+           (done == iterations ? 1 : 1 + kMaskedPanel) * real(done) / real(iterations);
   }
 
   [[nodiscard]] Size vectors_of_a_panel(Size iterations, Size tile) const {
@@ -150,12 +161,9 @@ class MatrixPlanner {
       const double of_a_vector = kCopiedVector + std::log2(real(lanes_));
       cycles += real(cols_) * of_a_vector * of_a_lane + real(rows_) * kLoneReal;
     }
-    offer({transposes ? MatrixLanes::Before : MatrixLanes::After,
-           {height, 1},
-           lanes_,
-           panel * lanes_,
-           panels_at_once_},
-          cycles);
+    const MatrixLanes source = transposes ? MatrixLanes::Before : MatrixLanes::After;
+    const Size padding = is_copied ? padded(iterations, panel) - iterations : 0;
+    offer({source, {height, 1}, lanes_, panel * lanes_, padding}, cycles);
   }
 
   // The data is broadcast. Alone, each product loads its own entries.
@@ -180,9 +188,10 @@ class MatrixPlanner {
   void try_columns(Size width) {
     const double straddles = real(width * real_bytes_) / kCacheLineBytes;  // two cache lines
     const double cycles = cycles_of({1, width}, [&](Size, bool shared) {
-      return kSlot * (real(products_) + (shared ? 0.25 : 2 + straddles));
+      return kSlot * (real(products_) + (shared ? kSharedLoad : 2 + straddles));
     });
-    const double of_a_row = 1.5 + real(width) / real(lanes_) * kSlot * std::log2(real(2 * width));
+    const double of_a_row =
+        3 * kSlot + real(width) / real(lanes_) * kSlot * std::log2(real(2 * width));
     offer({MatrixLanes::Columns, {1, width}, lanes_}, cycles + real(rows_) * of_a_row + kGroup);
   }
 
@@ -193,7 +202,7 @@ class MatrixPlanner {
   Size lanes_;
   Size real_bytes_;
   Size products_;  // for each entry and vector of data
-  Size panels_at_once_;
+  Size threads_;   // that share the panels
   Size registers_;
   MatrixPlan best_;
   double least_ = std::numeric_limits<double>::infinity();

@@ -21,8 +21,7 @@ struct MatrixPlan {
   helpers::TermShape shape;
   Size lanes = 1;  // of a whole vector
   Size panel = 0;  // the iterations that are copied together, or 0 if the data is read where it is
-  Size panels_at_once =
-      1;  // by threads, each of which needs only one in scratch if they get as many
+  Size padding = 0;  // further iterations, on zeros, that make the panels whole
 };
 
 MatrixPlan plan_matrix(const Formula& matrix, Surroundings around, const Target& target);

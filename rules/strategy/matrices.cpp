@@ -31,13 +31,11 @@ Formula in_panels(rewrite::Rewriter& rewriter, const Formula& pair, const cost::
     return rewriter.apply(of_vectors ? "panels-of-vectors" : "panels-of-blocks", whole,
                           {{"w", plan.panel}, {"v", plan.lanes}});
   };
-  const Size round = plan.panel * plan.panels_at_once;
-  const Size rest = pair.child(of_vectors ? 1 : 0).rows() % round;
-  if (rest == 0) {
+  if (plan.padding == 0) {
     return cut(pair);
   }
   const Formula padded =
-      rewriter.apply(of_vectors ? "pad-vectors" : "pad-blocks", pair, {{"k", round - rest}});
+      rewriter.apply(of_vectors ? "pad-vectors" : "pad-blocks", pair, {{"k", plan.padding}});
   return rewriter.in_child(padded, 1, cut);
 }
 
