@@ -145,6 +145,8 @@ bool works_in_place(const Pass& pass) {
   return storage_of(pass.gather()) == storage_of(pass.scatter);
 }
 
+bool accumulates(const Pass& pass) { return pass.terms || pass.scatter.adds; }
+
 Size step_of(const Index& address, const Var& loop) {
   const Index plain = address.released();
   for (const IndexTerm& term : plain.terms()) {

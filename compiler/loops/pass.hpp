@@ -191,6 +191,9 @@ int storage_of(const Port& port);
 // Whether the pass writes the storage that it reads.
 bool works_in_place(const Pass& pass);
 
+// Whether the pass sums, or adds to what lies in memory.
+bool accumulates(const Pass& pass);
+
 // How far one iteration of a loop moves an address, or 0 where no plain term tells.
 Size step_of(const Index& address, const Var& loop);
 

@@ -108,10 +108,7 @@ class Placer {
   [[nodiscard]] std::optional<Home> home_in_place(const Pass& pass) const {
     const int vector = pass.gather().vector;
     // The terms of a sum are often read again, and what a pass adds to lies where it writes.
-    const auto accumulates = [](const Pass* reader) {
-      return reader->terms || reader->scatter.adds;
-    };
-    if (std::ranges::any_of(readers_[vector], accumulates)) {
+    if (std::ranges::any_of(readers_[vector], [](const Pass* one) { return accumulates(*one); })) {
       return std::nullopt;
     }
     std::optional<Index> order = order_as_it_is(pass);

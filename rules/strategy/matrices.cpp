@@ -6,8 +6,7 @@
 // The tag makes a region of the panel, which is planned on its own. A is then beside few enough
 // vectors to be read where they are:
 //
-//   tile-rows           A = ((I(2) ⊗ Total(50) ⊗ I(6)) * … ⊕ (Total(50) ⊗ I(2)) * …) * Wrap(100,
-//   50)
+//   tile-rows           ((I(2) ⊗ Total(50) ⊗ I(6)) * … ⊕ (Total(50) ⊗ I(2)) * …) * Wrap(100, 50)
 #include "rules/strategy/matrices.hpp"
 
 #include "compiler/formula/factors.hpp"
