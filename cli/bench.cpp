@@ -139,6 +139,17 @@ const char* types_text(const Types& types) {
   return types.complex_output ? "real to complex" : "real";
 }
 
+std::string code_text(const runtime::Executable& executable, const driver::Options& options) {
+  const std::string types = fmt::format("{} {}", types_text(executable.signature()),
+                                        options.precision == Precision::F32 ? "f32" : "f64");
+  if (executable.is_on_a_device()) {
+    return fmt::format("opencl, {}, on {}; the time includes copying there and back", types,
+                       executable.traits().device);
+  }
+  return fmt::format("{}, {}, {} thread{}", executable.isa(), types, options.threads,
+                     options.threads == 1 ? "" : "s");
+}
+
 const char* origin_text(const runtime::Executable& executable) {
   if (executable.is_instant()) {
     return "from prebuilt kernels";
@@ -179,13 +190,12 @@ Status bench_command(const Request& request) {
   }
   const double seconds = seconds_a_run(operands);
   print(
-      fmt::format("code      {}, {} {}, {} thread{}\n"
+      fmt::format("code      {}\n"
                   "time      {}\n"
                   "rate      {}\n"
                   "error     {:.2g}, relative to the reference in the L2 norm\n"
                   "planning  {}, {}\n",
-                  executable.isa(), types_text(signature), single ? "f32" : "f64", options.threads,
-                  options.threads == 1 ? "" : "s", duration_text(seconds),
+                  code_text(executable, options), duration_text(seconds),
                   rate_text(formula, signature, seconds), error, duration_text(planning),
                   origin_text(executable)));
   return Status::Done;

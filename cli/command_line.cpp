@@ -57,6 +57,9 @@ constexpr SharedOption kSharedOptions[] = {
     {"dialect", "NAME", "native or spiral; .g files are spiral by default"},
     {"rules", "FILE", "Your own rewrite rules"},
     {"cache", "FOLDER|off", "Where tuned plans and machine code are kept"},
+    {"target", "NAME", "cpu, opencl, or for source cuda"},
+    {"local-memory", "BYTES", "The local memory of a GPU's work-group; 48K by default"},
+    {"work-group", "N", "The most work-items in a GPU's work-group; 256 by default"},
 };
 
 // No argument can hold this character, so it can hide a formula's minus sign from CLI11.
@@ -244,10 +247,11 @@ CommandLine::CommandLine() {
   app_.allow_extras();  // for refuse_strays, which can suggest a cure
   app_.option_defaults()->take_last();
 
-  CLI::App& gen = command("gen", gen_command, "Write a formula as C++ or C source",
+  CLI::App& gen = command("gen", gen_command, "Write a formula as C++, C, CUDA or OpenCL source",
                           "  splc gen 'DFT(1024)' -o fft.cpp --name fft --header fft.h\n"
                           "  splc gen 'I(8) (x) DFT(64)' -o batch.c --precision f32 --isa avx2\n"
-                          "  splc gen 'RDFT(1024)' -o fft.c --precision f32 --freestanding\n");
+                          "  splc gen 'RDFT(1024)' -o fft.c --precision f32 --freestanding\n"
+                          "  splc gen 'DFT(4096)' -o fft.cu --precision f32 --target cuda\n");
   add_formula(gen);
   add_text(gen, "-o,--output", "FILE", request_.output,
            "C99 if it ends in .c, else C++17; standard output by default");
@@ -256,12 +260,15 @@ CommandLine::CommandLine() {
   add_text(gen, "--header", "FILE", request_.header, "Also write a header that declares it");
   gen.add_flag("--freestanding", request_.freestanding,
                "For firmware and WebAssembly: ISO C99 with const tables, and no library");
+  gen.add_flag("--device-function", request_.device_function,
+               "For a GPU: a function that the threads of a group call from your own kernel");
 
   add_run();
 
   add_formula(command("bench", bench_command, "Check a formula's compiled code, and time it",
                       "  splc bench 'DFT(1024)'\n"
-                      "  splc bench 'DFT(2^18)' --precision f32 --threads 2\n"));
+                      "  splc bench 'DFT(2^18)' --precision f32 --threads 2\n"
+                      "  splc bench 'I(256) (x) DFT(1024)' --target opencl\n"));
 
   CLI::App& check = command("check", check_command, "Say whether two formulas are the same matrix",
                             "  splc check 'L(6, 2)^-1' 'L(6, 3)'\n"

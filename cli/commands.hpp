@@ -34,6 +34,7 @@ struct Request {
   std::string output = "-";
   std::string header;
   bool freestanding = false;
+  bool device_function = false;
   std::optional<std::string> name;
   std::string format = "text";
   bool whole = false;

@@ -31,11 +31,15 @@ std::string command_line(const std::vector<std::string>& arguments) {
 }  // namespace
 
 Status gen_command(const Request& request) {
+  if (request.device_function && !request.header.empty()) {
+    throw Error("a device function has no header; include its file in your kernel's source");
+  }
   std::string default_name = "transform";
   const Formula formula = load_formula(request.formula, request, &default_name);
-  const planner::GeneratedSource code = planner::generate(
-      formula, request.options,
-      {request.name.value_or(default_name), command_line(request.arguments), request.freestanding});
+  const planner::GeneratedSource code =
+      planner::generate(formula, request.options,
+                        {request.name.value_or(default_name), command_line(request.arguments),
+                         request.freestanding, request.device_function});
   if (request.header.empty()) {
     write_outputs({{request.output, code.source}});
   } else {

@@ -404,6 +404,7 @@ std::optional<large::Task> task_to_derive(const Request& request, const Formula&
   if (!is_tagged && !request.ranks && !request.memory) {
     return std::nullopt;
   }
+  driver::require_cpu_target(request.options, "a transform across ranks or in blocks");
   large::Task task{is_tagged ? formula.child() : formula, request.options.precision,
                    request.options.complex_data};
   if (request.memory) {

@@ -70,6 +70,10 @@ A failure of the system, such as a full disk.
 The folder for tuned plans and machine code, or off.
 The default is $XDG_CACHE_HOME/splc, or else \(ti/.cache/splc.
 .TP
+.B SPLC_OPENCL_DEVICE
+A part of the name of the device for the target opencl.
+The default is the first GPU, or else the first device of any kind.
+.TP
 .B TMPDIR
 The folder for data that must wait on its way from or to a pipe. The default is /tmp.
 .SH SEE ALSO

@@ -248,6 +248,7 @@ void tune_formulas(const Request& request) {
 }  // namespace
 
 Status tune_command(const Request& request) {
+  driver::require_cpu_target(request.options, "tuning");
   const TuneRequest& tune = request.tune;
   const std::array given = {tune.list, tune.forget, tune.export_to.has_value(),
                             tune.import_from.has_value(), tune.time.has_value()};

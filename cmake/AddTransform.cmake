@@ -1,8 +1,9 @@
 # splc_add_transform(<target> NAME <name> FORMULA <text or file> [OPTIONS <option>...])
 #
 # Generates the function <name> while building, and adds its source and <name>.h to <target>. An
-# option is `precision=f32` or `--precision f32`, or the word `freestanding`. The target does not
-# link to splc.
+# option is `precision=f32` or `--precision f32`, or one of the words `freestanding` and
+# `device-function`. The target does not link to splc. With target=opencl it links to OpenCL, and
+# target=cuda needs the language CUDA. A device function is only <name>.cuh or <name>.cl, to include.
 
 cmake_policy(VERSION 3.21)
 
@@ -26,7 +27,15 @@ function(splc_add_transform target)
 
   set(folder "${CMAKE_CURRENT_BINARY_DIR}/splc-transforms/${target}")
   set(header "${folder}/${arg_NAME}.h")
-  if(CMAKE_C_COMPILER_LOADED)
+  _splc_flags(flags "${arg_OPTIONS}")
+  _splc_target_of(kind "${flags}")
+  if(kind STREQUAL "cuda")
+    if(NOT CMAKE_CUDA_COMPILER_LOADED)
+      message(FATAL_ERROR "splc_add_transform: `${arg_NAME}` needs enable_language(CUDA) first")
+    endif()
+    set(language CUDA)
+    set(source "${folder}/${arg_NAME}.cu")
+  elseif(CMAKE_C_COMPILER_LOADED)
     set(language C)
     set(source "${folder}/${arg_NAME}.c")
   else()
@@ -34,9 +43,18 @@ function(splc_add_transform target)
     set(source "${folder}/${arg_NAME}.cpp")
   endif()
 
+  set(outputs "${source}" "${header}")
+  set(output_flags -o "${source}" --header "${header}")
+  if("--device-function" IN_LIST flags)
+    set(outputs "${folder}/${arg_NAME}.cl")
+    if(kind STREQUAL "cuda")
+      set(outputs "${folder}/${arg_NAME}.cuh")
+    endif()
+    set(output_flags -o "${outputs}")
+  endif()
+
   _splc_find_command(command)
   _splc_formula_file(formula "${arg_FORMULA}" "${folder}/${arg_NAME}.spl")
-  _splc_flags(flags "${arg_OPTIONS}")
   set(inputs "${formula}")
   set(threaded FALSE)
   foreach(flag IN LISTS flags)
@@ -49,22 +67,31 @@ function(splc_add_transform target)
   endforeach()
 
   file(MAKE_DIRECTORY "${folder}")
-  add_custom_command(OUTPUT "${source}" "${header}"
-    COMMAND "${command}" gen "${formula}" --name ${arg_NAME} -o "${source}" --header "${header}"
-      ${flags}
+  add_custom_command(OUTPUT ${outputs}
+    COMMAND "${command}" gen "${formula}" --name ${arg_NAME} ${output_flags} ${flags}
     DEPENDS "${command}" ${inputs}
     WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}"
     COMMENT "Generating the transform ${arg_NAME}"
     VERBATIM)
-  target_sources(${target} PRIVATE "${source}" "${header}")
+  target_sources(${target} PRIVATE ${outputs})
   target_include_directories(${target} PUBLIC "$<BUILD_INTERFACE:${folder}>")
 
   # A custom command serves only the targets of its own folder.
   get_property(home TARGET ${target} PROPERTY SOURCE_DIR)
   if(NOT home STREQUAL CMAKE_CURRENT_SOURCE_DIR)
-    add_custom_target(splc-${target}-${arg_NAME} DEPENDS "${source}" "${header}")
+    add_custom_target(splc-${target}-${arg_NAME} DEPENDS ${outputs})
     add_dependencies(${target} splc-${target}-${arg_NAME})
-    set_property(SOURCE "${source}" "${header}" TARGET_DIRECTORY ${target} PROPERTY GENERATED ON)
+    set_property(SOURCE ${outputs} TARGET_DIRECTORY ${target} PROPERTY GENERATED ON)
+  endif()
+
+  if(kind STREQUAL "opencl")
+    find_package(OpenCL REQUIRED)
+    target_include_directories(${target} SYSTEM PUBLIC "$<BUILD_INTERFACE:${OpenCL_INCLUDE_DIRS}>")
+    _splc_link(${target} ${OpenCL_LIBRARIES})
+  elseif(kind STREQUAL "cuda")
+    # The header names cudaStream_t, also in files that nvcc does not compile.
+    target_include_directories(${target} SYSTEM PUBLIC
+      "$<BUILD_INTERFACE:${CMAKE_CUDA_TOOLKIT_INCLUDE_DIRECTORIES}>")
   endif()
 
   # Unoptimised intrinsics are some twenty times slower, and nobody steps through this code.
@@ -78,18 +105,31 @@ function(splc_add_transform target)
     if(OpenMP_${language}_FOUND)
       separate_arguments(openmp NATIVE_COMMAND "${OpenMP_${language}_FLAGS}")
       list(APPEND compile_options ${openmp})
-      # As properties, since target_link_libraries would fix the signature for the user's calls.
-      set_property(TARGET ${target} APPEND PROPERTY LINK_LIBRARIES ${OpenMP_${language}_LIBRARIES})
-      foreach(library IN LISTS OpenMP_${language}_LIBRARIES)
-        set_property(TARGET ${target} APPEND
-          PROPERTY INTERFACE_LINK_LIBRARIES "$<LINK_ONLY:${library}>")
-      endforeach()
+      _splc_link(${target} ${OpenMP_${language}_LIBRARIES})
     else()
       message(WARNING "splc_add_transform: no OpenMP, so `${arg_NAME}` will run on one thread")
     endif()
   endif()
   set_source_files_properties("${source}" TARGET_DIRECTORY ${target} PROPERTIES
     COMPILE_OPTIONS "${compile_options}" SKIP_PRECOMPILE_HEADERS ON SKIP_UNITY_BUILD_INCLUSION ON)
+endfunction()
+
+# Through properties, since target_link_libraries would fix the signature for the user's calls.
+function(_splc_link target)
+  foreach(library IN LISTS ARGN)
+    set_property(TARGET ${target} APPEND PROPERTY LINK_LIBRARIES "${library}")
+    set_property(TARGET ${target} APPEND PROPERTY INTERFACE_LINK_LIBRARIES "$<LINK_ONLY:${library}>")
+  endforeach()
+endfunction()
+
+# The value of the last --target.
+function(_splc_target_of result flags)
+  set(${result} cpu PARENT_SCOPE)
+  foreach(flag IN LISTS flags)
+    if(flag MATCHES "^--target=(.*)")
+      set(${result} "${CMAKE_MATCH_1}" PARENT_SCOPE)
+    endif()
+  endforeach()
 endfunction()
 
 # A cross build needs a splc that runs on the building machine.
@@ -121,11 +161,13 @@ function(_splc_formula_file result formula spare)
   set(${result} "${path}" PARENT_SCOPE)
 endfunction()
 
-# Gives each option as one word, --name=value or --freestanding.
+# Gives each option as one word, --name=value or --name.
 function(_splc_flags result options)
   set(flags "")
   set(pending "")
-  set(several_in_one "^--[a-z]+ | (--)?[a-z]+=| (--)?freestanding$")
+  set(name "[a-z][a-z-]*")
+  set(switch "freestanding|device-function")
+  set(several_in_one "^--${name} | (--)?${name}=| (--)?(${switch})$")
   foreach(option IN LISTS options)
     set(words "${option}")
     if(NOT pending AND option MATCHES "${several_in_one}")
@@ -135,11 +177,11 @@ function(_splc_flags result options)
       if(pending)
         list(APPEND flags "${pending}=${word}")
         set(pending "")
-      elseif(word MATCHES "^(--)?([a-z]+=.*)")
+      elseif(word MATCHES "^(--)?(${name}=.*)")
         list(APPEND flags "--${CMAKE_MATCH_2}")
-      elseif(word MATCHES "^(--)?freestanding$")
-        list(APPEND flags --freestanding)
-      elseif(word MATCHES "^--[a-z]+$")
+      elseif(word MATCHES "^(--)?(${switch})$")
+        list(APPEND flags "--${CMAKE_MATCH_2}")
+      elseif(word MATCHES "^--${name}$")
         set(pending "${word}")
       else()
         message(FATAL_ERROR "splc_add_transform: expected name=value in OPTIONS, found `${word}`")
@@ -149,7 +191,8 @@ function(_splc_flags result options)
   if(pending)
     message(FATAL_ERROR "splc_add_transform: the option `${pending}` needs a value")
   endif()
-  if(CMAKE_CROSSCOMPILING AND NOT "--freestanding" IN_LIST flags)
+  _splc_target_of(kind "${flags}")
+  if(CMAKE_CROSSCOMPILING AND kind STREQUAL "cpu" AND NOT "--freestanding" IN_LIST flags)
     list(PREPEND flags --isa=portable)  # a later --isa overrides it
   endif()
   set(${result} "${flags}" PARENT_SCOPE)

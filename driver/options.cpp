@@ -18,6 +18,8 @@ namespace spl::driver {
 namespace {
 
 constexpr Size kMaxThreads = 4096;
+constexpr Size kMaxWorkGroup = 1024;  // as CUDA has it
+constexpr Size kMaxLocalMemory = Size{16} << 20;
 constexpr std::string_view kBlanks = " \t\r\n";
 
 constexpr std::string_view kPrecisions[] = {"f64", "f32"};
@@ -51,16 +53,18 @@ constexpr std::string_view kAlgorithms[] = {"auto",
 constexpr std::string_view kKindsOfData[] = {"inferred", "complex"};
 constexpr std::string_view kLayouts[] = {"interleaved", "split"};
 constexpr std::string_view kDialects[] = {"native", "spiral"};
+// In the order of Backend.
+constexpr std::string_view kTargets[] = {"cpu", "opencl", "cuda"};
 
-constexpr std::string_view kOptionNames[] = {"precision", "isa",   "threads", "effort",
-                                             "algorithm", "radix", "data",    "layout",
-                                             "dialect",   "rules", "cache"};
+constexpr std::string_view kOptionNames[] = {
+    "precision", "isa",     "threads", "effort", "algorithm", "radix",        "data",
+    "layout",    "dialect", "rules",   "cache",  "target",    "local-memory", "work-group"};
 
 std::span<const std::string_view> words_of(std::string_view name) {
   constexpr std::pair<std::string_view, std::span<const std::string_view>> kLists[] = {
       {"precision", kPrecisions}, {"isa", kIsas},         {"effort", kEfforts},
       {"algorithm", kAlgorithms}, {"data", kKindsOfData}, {"layout", kLayouts},
-      {"dialect", kDialects}};
+      {"dialect", kDialects},     {"target", kTargets}};
   for (const auto& [option, words] : kLists) {
     if (option == name) {
       return words;
@@ -76,13 +80,26 @@ std::optional<Size> whole_number(std::string_view text) {
   return failure == std::errc() && stop == end ? std::optional(value) : std::nullopt;
 }
 
-int thread_count(std::string_view text) {
+Size count_up_to(Size most, std::string_view name, std::string_view text) {
   const auto count = whole_number(text);
-  if (!count || *count < 1 || *count > kMaxThreads) {
-    throw Error(
-        fmt::format("threads must be a whole number from 1 to {}, not `{}`", kMaxThreads, text));
+  if (!count || *count < 1 || *count > most) {
+    throw Error(fmt::format("{} must be a whole number from 1 to {}, not `{}`", name, most, text));
   }
-  return static_cast<int>(*count);
+  return *count;
+}
+
+Size local_memory_bytes(std::string_view text) {
+  std::string_view digits = text;
+  const bool in_kibibytes = digits.ends_with('K') || digits.ends_with("KiB");
+  digits = in_kibibytes ? digits.substr(0, digits.rfind('K')) : digits;
+  const Size unit = in_kibibytes ? 1 << 10 : 1;
+  const auto count = whole_number(digits);
+  if (!count || *count < 0 || *count > kMaxLocalMemory / unit) {
+    throw Error(fmt::format(
+        "local-memory must be a number of bytes up to 16 MiB, such as 32768 or 32K, not `{}`",
+        text));
+  }
+  return *count * unit;
 }
 
 std::vector<Size> radix_list(std::string_view text) {
@@ -160,6 +177,8 @@ std::vector<std::string> option_words(std::string_view name) {
   return {words.begin(), words.end()};
 }
 
+std::string_view name_of(Backend target) { return kTargets[static_cast<int>(target)]; }
+
 void set_option(Options& options, std::string_view name, std::string_view value) {
   place_among("option", name, kOptionNames);
   if (value.empty()) {
@@ -173,7 +192,7 @@ void set_option(Options& options, std::string_view name, std::string_view value)
   } else if (name == "isa") {
     options.isa = value;
   } else if (name == "threads") {
-    options.threads = thread_count(value);
+    options.threads = static_cast<int>(count_up_to(kMaxThreads, name, value));
   } else if (name == "effort") {
     options.effort = static_cast<Effort>(place);
   } else if (name == "algorithm") {
@@ -188,9 +207,22 @@ void set_option(Options& options, std::string_view name, std::string_view value)
     options.dialect = value == "spiral" ? parse::Dialect::Spiral : parse::Dialect::Native;
   } else if (name == "rules") {
     options.rules = value;
+  } else if (name == "target") {
+    options.target = static_cast<Backend>(place);
+  } else if (name == "local-memory") {
+    options.local_memory = local_memory_bytes(value);
+  } else if (name == "work-group") {
+    options.work_group = count_up_to(kMaxWorkGroup, name, value);
   } else {
     options.cache = value == "off" ? "" : value;
     options.home.clear();
+  }
+}
+
+void require_cpu_target(const Options& options, std::string_view what) {
+  if (options.target != Backend::Cpu) {
+    throw Error(fmt::format("{} is for the CPU, and cannot go with target={}", what,
+                            name_of(options.target)));
   }
 }
 

@@ -22,6 +22,9 @@ enum class Effort {
   StoredOrInstant,
 };
 
+// The values of the option `target`.
+enum class Backend { Cpu, OpenCl, Cuda };
+
 struct Options {
   Precision precision = Precision::F64;
   std::string isa = "native";
@@ -37,6 +40,9 @@ struct Options {
   std::string home;                          // $HOME, where `cache` is the default folder in it
   void (*note)(std::string_view) = nullptr;  // receives remarks that are no errors
   bool small_machine = false;                // see Machine::is_small; freestanding source sets it
+  Backend target = Backend::Cpu;
+  std::optional<Size> local_memory;  // in bytes; these two are the limits of a GPU's work-group
+  std::optional<Size> work_group;
 };
 
 // What the command and the library start from: the defaults, with the user's cache folder.
@@ -50,9 +56,14 @@ std::string cache_folder(const Options& options);
 // The values of an option, default first. None for one that takes a number or a path.
 std::vector<std::string> option_words(std::string_view name);
 
+std::string_view name_of(Backend target);
+
 // Both throw Error for an unknown name or value.
 void set_option(Options& options, std::string_view name, std::string_view value);
 Options parse_options(std::string_view text, Options options = {});  // "precision=f32 threads=2"
+
+// Throws Error, which says that `what` serves the CPU alone, under any other target.
+void require_cpu_target(const Options& options, std::string_view what);
 
 // Throws Error, with the nearest choice or all of them, unless `word` is known. `what` names it.
 void require_one_of(std::string_view what, std::string_view word,

@@ -11,6 +11,38 @@
 #include "support/hash.hpp"
 
 namespace spl::driver {
+namespace {
+
+// Other targets have scalar kernels, no threads, and nothing that splc could time.
+void refuse_options_of_the_cpu(const Options& options) {
+  if (options.isa != Options().isa) {
+    require_cpu_target(options, "isa=" + options.isa);
+  }
+  if (options.threads > 1) {
+    require_cpu_target(options, fmt::format("threads={}", options.threads));
+  }
+  if (options.effort == Effort::Measure || options.effort == Effort::Patient ||
+      options.effort == Effort::Instant) {
+    require_cpu_target(options,
+                       "effort=" + option_words("effort")[static_cast<int>(options.effort)]);
+  }
+  if (options.algorithm == "multicore" || options.algorithm.starts_with("short-vector")) {
+    require_cpu_target(options, "algorithm=" + options.algorithm);
+  }
+  if (options.split_layout) {
+    require_cpu_target(options, "layout=split");
+  }
+}
+
+const isa::Isa& isa_for(const Options& options) {
+  if (options.target == Backend::Cpu) {
+    return isa::find_isa(options.isa);
+  }
+  refuse_options_of_the_cpu(options);
+  return isa::instruction_sets().front();
+}
+
+}  // namespace
 
 Formula parse_text(std::string_view text, const Options& options) {
   parse::ParseOptions parsing;
@@ -21,7 +53,11 @@ Formula parse_text(std::string_view text, const Options& options) {
 Problem::Problem(const Formula& formula, Options options)
     : typed_(settle_types(formula, options.complex_data)),
       options_(std::move(options)),
-      isa_(&isa::find_isa(options_.isa)) {
+      isa_(&isa_for(options_)) {
+  if ((options_.local_memory || options_.work_group) && !targets_gpu()) {
+    throw Error(fmt::format("{} is a limit of a GPU; name the target too, opencl or cuda",
+                            options_.local_memory ? "local-memory" : "work-group"));
+  }
   if (!options_.radix.empty() && !names_algorithm()) {
     throw Error("a radix belongs to an algorithm; name one too, such as dit or stockham");
   }
@@ -40,6 +76,12 @@ loops::DataFormat Problem::format() const {
   const bool has_complex = types.complex_input || types.complex_output ||
                            std::ranges::any_of(types.parameters, &Parameter::complex);
   return {types, options_.split_layout && has_complex, input_spacing_, output_spacing_};
+}
+
+gpu::Limits Problem::gpu_limits() const {
+  const gpu::Limits usual;
+  return {options_.local_memory.value_or(usual.local_bytes),
+          options_.work_group.value_or(usual.group_items)};
 }
 
 const rewrite::RuleSet& Problem::rules() const {
@@ -62,6 +104,13 @@ std::string Problem::option_text() const {
   text += typed_.types.complex_input ? " data=complex" : "";
   text += format().split ? " layout=split" : "";
   text += options_.rules.empty() ? "" : " rules=" + digest(rule_text_);
+  if (options_.target != Backend::Cpu) {
+    text += fmt::format(" target={}", name_of(options_.target));
+  }
+  if (targets_gpu()) {
+    text += fmt::format(" local-memory={} work-group={}", gpu_limits().local_bytes,
+                        gpu_limits().group_items);
+  }
   return text;
 }
 

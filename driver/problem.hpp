@@ -7,6 +7,7 @@
 
 #include "backends/isa/isa.hpp"
 #include "compiler/formula/types.hpp"
+#include "compiler/gpu/limits.hpp"
 #include "compiler/loops/lower.hpp"
 #include "compiler/rewrite/rule_set.hpp"
 #include "driver/options.hpp"
@@ -31,6 +32,10 @@ class Problem {
   [[nodiscard]] loops::DataFormat format() const;
   [[nodiscard]] const rewrite::RuleSet& rules() const;
   [[nodiscard]] bool names_algorithm() const { return options_.algorithm != "auto"; }
+  [[nodiscard]] bool targets_gpu() const {
+    return options_.target == Backend::OpenCl || options_.target == Backend::Cuda;
+  }
+  [[nodiscard]] gpu::Limits gpu_limits() const;
 
   // The options that shape the code, spelt one way. Stored plans are found by this text, so a new
   // option must appear in it only when it is not at its default.

@@ -50,5 +50,18 @@ set_tests_properties(lesson-15-firmware PROPERTIES SKIP_REGULAR_EXPRESSION "^Ski
 
 add_lesson(13-mdct-codec.cpp splc::splc)
 
+find_package(OpenCL QUIET)
+if(OpenCL_FOUND AND (NOT CMAKE_CROSSCOMPILING OR SPLC_EXECUTABLE))
+  add_lesson(16-opencl.c)
+  splc_add_transform(16-opencl NAME correlate
+    FORMULA "IDFT(1024) * Param(h, 1024)^H * DFT(1024) * Pad(1024, 900) / 1024"
+    OPTIONS target=opencl precision=f32)
+  set_tests_properties(lesson-16-opencl PROPERTIES SKIP_REGULAR_EXPRESSION "^Skipped:")
+endif()
+
+add_test(NAME lesson-17-cuda COMMAND ${CMAKE_COMMAND} -E env
+  PATH=$<TARGET_FILE_DIR:splc::command>:$ENV{PATH} ${CMAKE_CURRENT_SOURCE_DIR}/17-cuda/run.sh)
+set_tests_properties(lesson-17-cuda PROPERTIES SKIP_REGULAR_EXPRESSION "Skipped:")
+
 get_directory_property(lessons TESTS)
-set_tests_properties(${lessons} PROPERTIES ENVIRONMENT "SPLC_CACHE=off;SPLC_VERIFY=1")
+set_tests_properties(${lessons} PROPERTIES ENVIRONMENT "SPLC_CACHE=off;SPLC_VERIFY=1;POCL_CACHE_DIR=${PROJECT_BINARY_DIR}/pocl-cache")

@@ -9,10 +9,12 @@
 #include "backends/source/text.hpp"
 #include "compiler/formula/print.hpp"
 #include "compiler/program/summary.hpp"
+#include "driver/gpu.hpp"
 #include "driver/stages.hpp"
 #include "planner/compilation.hpp"
 #include "planner/compiled/tables.hpp"
 #include "planner/effort.hpp"
+#include "planner/gpu.hpp"
 #include "planner/instant.hpp"
 #include "planner/tuning/recipe.hpp"
 #include "support/error.hpp"
@@ -22,7 +24,7 @@ namespace {
 
 // Where there is room for one version of portable source, it is the one that this host would run.
 driver::Options for_one_version(driver::Options options) {
-  if (options.isa == isa::kPortable) {
+  if (options.isa == isa::kPortable && options.target == driver::Backend::Cpu) {
     options.isa = isa::find_isa("native").name;
     if (options.note != nullptr) {
       options.note(
@@ -120,6 +122,22 @@ void note_if_instant(const driver::Options& options) {
   }
 }
 
+GeneratedSource generate_for_cpu(const Formula& formula, const driver::Options& options,
+                                 const source::SourceOptions& source,
+                                 const source::SpectrumTools& tools) {
+  note_if_instant(options);
+  const std::vector<isa::Compilation> versions =
+      source.freestanding             ? std::vector{freestanding_version(formula, options)}
+      : options.isa == isa::kPortable ? portable_versions(formula, options)
+                                      : std::vector{compile(formula, options)};
+  GeneratedSource code{source::write_source(versions, source, tools),
+                       source::write_header(versions, source)};
+  if (source.freestanding) {
+    note_large_tables(versions[0], options);
+  }
+  return code;
+}
+
 }  // namespace
 
 isa::Compilation compile(const Formula& formula, const driver::Options& options) {
@@ -133,6 +151,8 @@ rewrite::Derivation derive(const Formula& formula, const driver::Options& option
   rewrite::Derivation derivation{problem.formula(), {}};
   if (problem.names_algorithm()) {
     driver::algorithm_formula(problem, algorithms::Depth::OneLevel, &derivation.steps);
+  } else if (problem.targets_gpu()) {
+    driver::find_gpu_terminal(problem, problem.gpu_limits(), &derivation.steps);
   } else if (const std::optional<Formula> own = formula_if_instant(problem)) {
     derivation.steps.push_back({"instant", false, {}, *own});
   } else if (const std::optional<TunedPlan> plan = plan_for(problem)) {
@@ -159,23 +179,25 @@ Formula with_effort(const Formula& formula, const driver::Options& options) {
 GeneratedSource generate(const Formula& formula, const driver::Options& options,
                          const SourceRequest& request) {
   source::check_function_name(request.name);
-  note_if_instant(options);
-  const std::vector<isa::Compilation> versions =
-      request.freestanding            ? std::vector{freestanding_version(formula, options)}
-      : options.isa == isa::kPortable ? portable_versions(formula, options)
-                                      : std::vector{compile(formula, options)};
+  if (request.freestanding) {
+    driver::require_cpu_target(options, "freestanding source");
+  }
   const source::SourceOptions source{request.name, to_program(formula), request.command,
                                      request.freestanding};
-  GeneratedSource code{
-      source::write_source(versions, source, {kSpectrumTransforms, compile_scalar_dft}),
-      source::write_header(versions, source)};
-  if (request.freestanding) {
-    note_large_tables(versions[0], options);
+  const source::SpectrumTools tools{kSpectrumTransforms, compile_scalar_dft};
+  if (options.target != driver::Backend::Cpu) {
+    return generate_for_gpu({formula, options}, source, request.device_function, tools);
   }
-  return code;
+  if (request.device_function) {
+    throw Error("a device function is for a GPU; name the target too, opencl or cuda");
+  }
+  return generate_for_cpu(formula, options, source, tools);
 }
 
 std::string show_stage(const Formula& formula, const driver::Options& options, Stage stage) {
+  if (options.target != driver::Backend::Cpu) {
+    return show_gpu_stage({formula, options}, stage);
+  }
   note_if_instant(options);
   const auto [program, isa, threads] = compile(formula, for_one_version(options));
   switch (stage) {

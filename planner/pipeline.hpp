@@ -25,15 +25,16 @@ struct SourceRequest {
   std::string name;
   std::string command;  // quoted in the head comment
   bool freestanding = false;
+  bool device_function = false;
 };
 
-// Both are valid as C99 and as C++17.
+// Both are valid as C99 and as C++17, but for the source of CUDA and of device functions.
 struct GeneratedSource {
   std::string source;
   std::string header;
 };
 
-// Throws Error for a name that is no identifier, and for options that freestanding source cannot
+// Throws Error for a name that is no identifier, and for options that this kind of source cannot
 // follow.
 GeneratedSource generate(const Formula& formula, const driver::Options& options,
                          const SourceRequest& request);

@@ -11,6 +11,7 @@
 #include "planner/cache/code_cache.hpp"
 #include "planner/compiled/image.hpp"
 #include "planner/effort.hpp"
+#include "planner/gpu.hpp"
 #include "planner/instant.hpp"
 #include "planner/stored/store.hpp"
 #include "planner/tuning/recipe.hpp"
@@ -70,6 +71,9 @@ std::optional<runtime::Executable> make_at_once(const driver::Problem& problem) 
 
 runtime::Executable make_executable(const Formula& formula, const driver::Options& options) {
   const driver::Problem problem(formula, options);
+  if (problem.targets_gpu()) {
+    return make_gpu_executable(problem);
+  }
   if (std::optional<runtime::Executable> instant = make_at_once(problem)) {
     return std::move(*instant);
   }
@@ -86,7 +90,7 @@ std::optional<runtime::Executable> compile_with_gaps(driver::Problem problem, lo
                                                      loops::Spacing output, bool in_place) {
   const driver::Effort effort = problem.options().effort;
   if (effort == driver::Effort::Instant || effort == driver::Effort::StoredOrInstant ||
-      !jit::can_compile()) {
+      problem.targets_gpu() || !jit::can_compile()) {
     return std::nullopt;
   }
   const bool has_gaps = !input.empty() || !output.empty();

@@ -7,7 +7,7 @@
 //   measure, patient   a stored plan that is as thorough; the winner of a search
 //
 // An instant plan can be had where the prebuilt kernels cover the formula. All others need LLVM and
-// executable memory.
+// executable memory. Under target=opencl there is no choice: see gpu.hpp.
 #pragma once
 
 #include <optional>

@@ -35,6 +35,14 @@ struct CodeTraits {
   // At any alignment of the arrays, so that a thread's first call is the only one that allocates.
   std::size_t scratch_in_place = 0;
   std::size_t scratch_out_of_place = 0;
+  std::string_view device = {};  // the OpenCL device that it runs on, if any; the text is static
+};
+
+// Vectors that lie at even distances, in bytes.
+struct Repetition {
+  Size count = 1;
+  Size y_distance = 0;
+  Size x_distance = 0;
 };
 
 // A whole call that needs no scratch, no threads, and no arrays but y and x. It is made as
@@ -57,6 +65,19 @@ class Code {
   // `scratch` starts on a cache line, and has the bytes that the traits ask for such a call. It
   // allocates nothing, and leaves x unchanged unless the call is in place.
   virtual void run(std::byte* scratch, const Arguments& arguments, Workers workers) const = 0;
+
+  // The same for several vectors with no imaginary planes, of which none overlaps another's output.
+  // Code on a device takes them there together.
+  virtual void run_many(std::byte* scratch, const Arguments& first, const Repetition& many,
+                        Workers workers) const {
+    for (Size i = 0; i < many.count; ++i) {
+      run(scratch,
+          {.y = static_cast<std::byte*>(first.y) + i * many.y_distance,
+           .x = static_cast<const std::byte*>(first.x) + i * many.x_distance,
+           .parameters = first.parameters},
+          workers);
+    }
+  }
 
   // For transforms so small that the way through `run` would be a good part of their time.
   [[nodiscard]] virtual Shortcut shortcut(bool /*in_place*/) const { return {}; }

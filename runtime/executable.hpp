@@ -25,6 +25,7 @@ class Executable {
   [[nodiscard]] const Signature& signature() const { return code_->traits().signature; }
   [[nodiscard]] std::string_view isa() const { return code_->traits().isa; }
   [[nodiscard]] int threads() const { return code_->traits().threads; }
+  [[nodiscard]] bool is_on_a_device() const { return !code_->traits().device.empty(); }
   [[nodiscard]] bool is_tuned() const { return code_->traits().tuned; }
   [[nodiscard]] bool is_instant() const { return origin_ == Origin::Instant; }
   [[nodiscard]] std::size_t held_bytes() const { return code_->traits().held_bytes; }
@@ -63,6 +64,11 @@ class Executable {
     } else {
       code_->run(scratch, arguments, workers);
     }
+  }
+
+  void run_many(std::byte* scratch, const Arguments& first, const Repetition& many,
+                Workers workers) const {
+    code_->run_many(scratch, first, many, workers);
   }
 
  private:

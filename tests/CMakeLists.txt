@@ -7,7 +7,8 @@ add_compile_options(-O0)
 add_compile_definitions(SPLC_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
 # Tests keep out of the user's cache, and verify the compiler's work after each of its passes.
-set(splc_test_environment SPLC_CACHE=off SPLC_VERIFY=1)
+set(splc_test_environment SPLC_CACHE=off SPLC_VERIFY=1
+  POCL_CACHE_DIR=${PROJECT_BINARY_DIR}/pocl-cache)
 
 # The folders of tests mirror those of the source. This builds the tests in `path` into one program,
 # named after the last folder and linked with the libraries that follow.
@@ -40,6 +41,8 @@ splc_add_tests(compiler/loops spl_compiler)
 splc_add_tests(compiler/kernel spl_compiler)
 splc_add_tests(gpu/mapping spl_planner)
 splc_add_tests(backends spl_planner ${CMAKE_DL_LIBS})
+
+splc_add_tests(gpu spl_planner splc::splc ${CMAKE_DL_LIBS})
 
 splc_add_tests(runtime spl_planner)
 splc_add_tests(runtime/instant spl_planner)

@@ -267,12 +267,16 @@ void write_constant_tables(Writer& out, const program::LowProgram& program,
   out.line("static const {0} *{1}_tables(void) {{ return {1}_table; }}\n", out.real(), out.name());
 }
 
-void write_tables(Writer& out, const program::LowProgram& program, SetUpCode& set_up) {
-  Size computed_reals = 0;
+Size computed_table_reals(const program::LowProgram& program) {
+  Size reals = 0;
   for (const program::WeightTable& table : program.tables) {
-    computed_reals += is_computed_table(table) ? table.size() : 0;
+    reals += is_computed_table(table) ? table.size() : 0;
   }
-  if (computed_reals > kMostLiteralReals) {
+  return reals;
+}
+
+void write_tables(Writer& out, const program::LowProgram& program, SetUpCode& set_up) {
+  if (computed_table_reals(program) > kMostLiteralReals) {
     write_computed_tables(out, program, set_up);
   } else {
     write_constant_tables(out, program, set_up.transforms());

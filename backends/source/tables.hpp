@@ -6,6 +6,9 @@
 
 namespace spl::source {
 
+// How many reals of the tables set-up code could compute. The others must be spelt out.
+Size computed_table_reals(const program::LowProgram& program);
+
 // Defines NAME_tables(), which returns them filled, if the program has any.
 void write_tables(Writer& out, const program::LowProgram& program, SetUpCode& set_up);
 // The same, but spelt out at any size.

@@ -24,6 +24,7 @@ Status run_command(const Request& request) {
     throw Error("--mpi and --memory do not combine; with --mpi, each rank holds its share");
   }
   if (request.mpi || request.memory) {
+    driver::require_cpu_target(request.options, request.mpi ? "--mpi" : "--memory");
     return request.mpi ? run_on_ranks(request) : run_out_of_core(request);
   }
   if (request.formula == "-" && request.input == "-") {

@@ -85,6 +85,7 @@ Task task_of(const char* formula, const driver::Options& options, unsigned flags
   if ((flags & ~unsigned{SPLC_MPI_TRANSPOSED_INPUT | SPLC_MPI_TRANSPOSED_OUTPUT}) != 0) {
     throw Error(fmt::format("unknown flags in {}", flags));
   }
+  driver::require_cpu_target(options, "a transform over MPI");
   if (options.split_layout) {
     throw Error("a distributed plan takes interleaved data, not layout=split");
   }

@@ -54,6 +54,7 @@ endif()
 
 if(BUILD_TESTING)
   set(python ${CMAKE_COMMAND} -E env SPLC_CACHE=off SPLC_VERIFY=1
+    POCL_CACHE_DIR=${PROJECT_BINARY_DIR}/pocl-cache
     PYTHONPATH=${PROJECT_BINARY_DIR}/python ${Python_EXECUTABLE} -B)
   set(tests ${PROJECT_SOURCE_DIR}/tests/interfaces/python)
   add_test(NAME python COMMAND ${python} -m unittest discover -s ${tests})

@@ -85,9 +85,11 @@ nb::object compare(const Formula& left, const Formula& right) {
 }
 
 nb::object generate_source(const Formula& formula, const driver::Options& options,
-                           const std::string& name, const std::string& command, bool freestanding) {
-  const planner::GeneratedSource code = interruptibly(
-      [=] { return planner::generate(formula, options, {name, command, freestanding}); });
+                           const std::string& name, const std::string& command, bool freestanding,
+                           bool device_function) {
+  const planner::GeneratedSource code = interruptibly([=] {
+    return planner::generate(formula, options, {name, command, freestanding, device_function});
+  });
   return nb::make_tuple(code.source, code.header);
 }
 

@@ -201,6 +201,10 @@ class Batch {
     }
     const Size small_part = count_ * y_.plane_bytes() * y_.planes() / kArrayBytesABufferByte;
     const Size room = std::max(kModestBuffersBytes, small_part);
+    if (executable_.is_on_a_device()) {  // each block takes a trip there
+      block_ = std::clamp(room / bytes, Size{1}, inner.length);
+      return;
+    }
     const bool may_be_wide =
         2 * best * bytes <=
         std::clamp(small_part / threads_, kCachedBuffersBytes, kModestBuffersBytes);
@@ -249,7 +253,20 @@ class Batch {
     if (x_.is_copied) {
       x_.move(from, x, count, Operand::Towards::Copy);
     }
+    run_packed(run, to, from, count);
+    if (y_.is_copied) {
+      y_.move(to, y, count, Operand::Towards::Array);
+    }
+  }
+
+  void run_packed(const Run& run, const VectorBlock& to, const VectorBlock& from,
+                  Size count) const {
     std::byte* const scratch = run.memory + buffer_bytes();
+    if (executable_.is_on_a_device()) {
+      return executable_.run_many(
+          scratch, {.y = to.first[0], .x = from.first[0], .parameters = run.parameters},
+          {count, to.distance, from.distance}, run.workers);
+    }
     for (Size i = 0; i < count; ++i) {
       const auto [output, output_imag] = to.at(i);
       const auto [input, input_imag] = from.at(i);
@@ -259,9 +276,6 @@ class Batch {
       } else {
         executable_.run(output, input, output_imag, input_imag, run.parameters);
       }
-    }
-    if (y_.is_copied) {
-      y_.move(to, y, count, Operand::Towards::Array);
     }
   }
 

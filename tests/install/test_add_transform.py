@@ -1,5 +1,8 @@
 """splc_add_transform, in projects that find the installed package."""
 
+import shutil
+import unittest
+
 from installed import InstalledTest
 
 # Halves of DFT(2) on (1, 3) are 2 and -1, and those of WHT(2) the same.
@@ -94,3 +97,20 @@ class AddTransform(InstalledTest):
                 result = self.attempt(*self.project("C", body))
                 self.assertNotEqual(result.returncode, 0)
                 self.assertIn(message, " ".join(result.stdout.split()))
+
+    @unittest.skipUnless(shutil.which("nvcc"), "there is no CUDA toolkit: nvcc is not on the path")
+    def test_cuda_source_and_a_device_function(self) -> None:
+        self.write("main.cpp", '#include "f.h"\nint main() { return f(0, 0, 0, 0, 0); }\n')
+        self.write(
+            "own.cu",
+            """#include "g.cuh"
+            __global__ void own(double *y, const double *x) {
+              __shared__ __align__(16) double exchange[g_LOCAL_REALS];
+              g(y, x, exchange, threadIdx.x);
+            }""",
+        )
+        body = """add_executable(app main.cpp own.cu)
+            splc_add_transform(app NAME f FORMULA "DFT(8)" OPTIONS "target=cuda work-group=64")
+            splc_add_transform(app NAME g FORMULA "DFT(64)" OPTIONS --target cuda device-function)"""
+        self.output_of(*self.project("CXX CUDA", body), "-DCMAKE_CUDA_ARCHITECTURES=80")
+        self.assertEqual(self.built_and_run(), "")

@@ -62,7 +62,7 @@ class Verdict(NamedTuple):
 
 
 class Source(NamedTuple):
-    """Both are valid as C99 and as C++17."""
+    """Both are valid as C99 and as C++17, but for the code of CUDA and of device functions."""
 
     code: str
     header: str
@@ -107,24 +107,28 @@ def generate(
     *,
     name: str | None = None,
     freestanding: bool = False,
+    device_function: bool = False,
     **options: Unpack[Options],
 ) -> Source:
     """Source that needs no library, with the function `name`, and a header for it.
 
-    `freestanding` source is ISO C99 with const tables, for firmware and WebAssembly.
+    `freestanding` source is ISO C99 with const tables, for firmware and WebAssembly. For the targets
+    cuda and opencl, a `device_function` is called from your own kernel, and has no header.
     """
     parsed = as_formula(formula, options.get("dialect"), options.get("define"))
     name = parsed._function_name if name is None else name
     if not isinstance(name, str):
         raise TypeError(f"name must be a str, not {name!r}")
     keywords = ", freestanding=True" if freestanding else ""
+    keywords += ", device_function=True" if device_function else ""
     keywords += "".join(
         ", define=..." if key == "define" else f", {key}={value!r}"
         for key, value in options.items()
     )
     call = f"splc.generate({formula!r}, name={name!r}{keywords})"
     native = native_options(options)
-    return Source(*_native.generate(parsed._tree, native, name, call, bool(freestanding)))
+    kind = bool(freestanding), bool(device_function)
+    return Source(*_native.generate(parsed._tree, native, name, call, *kind))
 
 
 def show(

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 Dialect: TypeAlias = Literal["native", "spiral"]
 Definitions: TypeAlias = Mapping[str, "ArrayLike"]
 
-_NUMBERS = ("threads", "radix")
+_NUMBERS = ("threads", "radix", "local_memory", "work_group")
 
 
 class Options(TypedDict, total=False):
@@ -31,6 +31,9 @@ class Options(TypedDict, total=False):
     define: Definitions
     rules: str | os.PathLike[str]
     cache: str | os.PathLike[str]
+    target: Literal["cpu", "opencl", "cuda"]
+    local_memory: int
+    work_group: int
 
 
 def plain_options(keywords: Mapping[str, Any]) -> dict[str, Any]:
@@ -66,9 +69,10 @@ def native_options(keywords: Mapping[str, object]) -> _native.Options:
         try:
             text = _spelling(name, value)
         except TypeError:
-            wanted = {"threads": "an int", "radix": "an int or a list of them"}.get(name, "a str")
+            single = "an int" if name in _NUMBERS else "a str"
+            wanted = "an int or a list of them" if name == "radix" else single
             raise TypeError(f"option `{name}` must be {wanted}, not {value!r}") from None
         if b"\0" in text:
             raise _native.Error(f"option `{name}` contains a NUL character")
-        options.set(name, text)
+        options.set(name.replace("_", "-"), text)
     return options

@@ -20,7 +20,9 @@ extern "C" {
 typedef struct splc_plan splc_plan;
 
 /* Plans `formula`, such as "DFT(1024)". `options` is NULL or text such as
- * "precision=f32 threads=2"; quote a value that has spaces. Returns NULL on failure. */
+ * "precision=f32 threads=2"; quote a value that has spaces. Returns NULL on failure.
+ * With target=opencl, each call copies its arrays to a device and back. If that device fails, a
+ * part of a batch may have been written. */
 SPLC_API splc_plan* splc_plan_create(const char* formula, const char* options);
 
 /* Does nothing for NULL. No thread may still be running the plan. */

@@ -31,6 +31,7 @@ enum class Effort { Auto, Quick, Measure, Patient, Instant };
 enum class Data { Inferred, Complex };
 enum class Layout { Interleaved, Split };
 enum class Dialect { Native, Spiral };
+enum class Target { Cpu, OpenCl };
 
 // The precision is the plan's template argument.
 struct Options {
@@ -44,6 +45,9 @@ struct Options {
   Dialect dialect = Dialect::Native;
   std::string rules = {};  // the path of a file
   std::string cache = {};
+  Target target = Target::Cpu;
+  std::int64_t local_memory = 0;  // in bytes; for these two limits of a GPU, 0 is the default
+  int work_group = 0;
 };
 
 namespace detail {
@@ -76,6 +80,9 @@ inline std::string option_text(const Options& options, bool single_precision) {
   add("dialect", options.dialect == Dialect::Spiral ? "spiral" : "");
   add("rules", options.rules);
   add("cache", options.cache);
+  add("target", options.target == Target::OpenCl ? "opencl" : "");
+  add("local-memory", options.local_memory == 0 ? "" : std::to_string(options.local_memory));
+  add("work-group", options.work_group == 0 ? "" : std::to_string(options.work_group));
   return text;
 }
 
