@@ -95,6 +95,17 @@ class Coalescer {
     return run;
   }
 
+  // A short run must start at a sector. What a longer one wastes at its ends is cheaper than
+  // staging.
+  [[nodiscard]] bool fills_sectors(const loops::Pass& pass, const loops::Port& port,
+                                   Size run) const {
+    return run >= 2 * sector_ ||
+           (run == sector_ && std::ranges::all_of(pass.loops, [&](const loops::Var& digit) {
+              const Size step = step_in(pass, port, digit.id);
+              return step < run || step % sector_ == 0;
+            }));
+  }
+
   // Orders the pass for this port, if `orders`. Returns the pass that stages it, if that is worth
   // an exchange.
   std::optional<loops::Pass> settle(loops::Pass& pass, loops::Port& port, bool orders = true) {
@@ -106,8 +117,7 @@ class Coalescer {
     }
     const Size run = run_in(pass, port);
     const bool is_gather = &port == &pass.gather();
-    if (run % sector_ == 0 || run >= 2 * sector_ || (is_gather && pass.terms) ||
-        launch_.group.items == 1) {
+    if (fills_sectors(pass, port, run) || (is_gather && pass.terms) || launch_.group.items == 1) {
       return std::nullopt;
     }
 

@@ -50,6 +50,15 @@ void for_each_team(const Instruction& instruction, const Launch& launch, Size to
   }
 }
 
+// The turns that a wave takes beyond one. Items that name one address share a turn.
+Size count_conflicts(const std::vector<Size>& addresses, Size reals, Size real_bytes) {
+  std::array<Size, kBanks> turns{};
+  for (const Size address : std::set(addresses.begin(), addresses.end())) {
+    ++turns[address / reals % items_of_a_wave(reals, real_bytes)];
+  }
+  return std::ranges::max(turns) - 1;
+}
+
 void count_access(const Instruction& instruction, const Launch& launch, Size real_bytes,
                   LaunchCount& count) {
   const Array array = instruction.access.array;

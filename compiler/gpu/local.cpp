@@ -11,13 +11,15 @@
 //
 // With steps of 257, 16 and 1 numbers, none of them conflicts.
 //
-// A pass that touches no global memory may give its digits to the items in any order. Other orders
-// are tried if conflicts remain.
+// If conflicts remain, two more things are tried. The chain's digits may lie in the order in which
+// its first or its last pass takes them. And a pass that touches no global memory may give its
+// digits to the items in any order.
 #include "compiler/gpu/local.hpp"
 
 #include <algorithm>
 #include <cstdlib>
 #include <numeric>
+#include <ranges>
 #include <set>
 
 #include "compiler/gpu/padding.hpp"
@@ -27,7 +29,6 @@
 namespace spl::gpu {
 namespace {
 
-constexpr std::size_t kMostGaps = 6;
 constexpr std::size_t kMostOrdersOfAPass = 6;
 
 // A branch of a local port, with its address in the first vector of its chain.
@@ -41,13 +42,14 @@ struct LocalUse {
 struct Chain {
   std::vector<int> vectors;
   std::vector<LocalUse> uses;
+  bool has_slots = true;  // or else its places count through all slots
   PaddingChoice choice = {};
 };
 
-Size conflicts_of(const std::vector<Chain>& chains) {
+Size collisions_of(const std::vector<Chain>& chains) {
   Size total = 0;
   for (const Chain& chain : chains) {
-    total += chain.choice.conflicts;
+    total += chain.choice.collisions;
   }
   return total;
 }
@@ -78,12 +80,12 @@ class LocalLayout {
     std::vector<loops::Var> best = first;
     std::vector<std::size_t> order(first.size());
     std::iota(order.begin(), order.end(), 0);
-    for (std::size_t tried = 1; tried < kMostOrdersOfAPass && conflicts_of(chains) > 0 &&
+    for (std::size_t tried = 1; tried < kMostOrdersOfAPass && collisions_of(chains) > 0 &&
                                 can_spare_work(0) && std::ranges::next_permutation(order).found;
          ++tried) {
       std::ranges::transform(order, pass.loops.begin(), [&](std::size_t i) { return first[i]; });
       if (std::vector<Chain> other = chains_of_launch();
-          conflicts_of(other) < conflicts_of(chains)) {
+          collisions_of(other) < collisions_of(chains)) {
         chains = std::move(other);
         best = pass.loops;
       }
@@ -93,26 +95,69 @@ class LocalLayout {
 
   [[nodiscard]] std::vector<Chain> chains_of_launch() const {
     std::vector<Chain> chains;
+    Chain last;  // of those, but still in the order of the formula
     std::set<int> seen;
     for (std::size_t i = 0; i < launch_.passes.size(); ++i) {
       const loops::Port& written = launch_.passes[i].scatter;
       if (!is_local(written) || !seen.insert(written.vector).second) {
         continue;
       }
-      Chain own{{written.vector}, uses_of(written.vector)};
-      own.choice = padding_for(own);
-      std::optional<Chain> longer = chains.empty() ? std::nullopt : extended(chains.back(), own, i);
-      if (longer) {
-        longer->choice = padding_for(*longer);
-      }
-      if (longer &&
-          longer->choice.conflicts <= chains.back().choice.conflicts + own.choice.conflicts) {
-        chains.back() = std::move(*longer);
+      const Chain own{{written.vector}, uses_of(written.vector)};
+      const std::optional<Chain> longer = chains.empty() ? std::nullopt : extended(last, own, i);
+      const std::optional<Chain> joined = longer ? std::optional(laid_out(*longer)) : std::nullopt;
+      const Size added = joined ? joined->choice.collisions - chains.back().choice.collisions : 1;
+      const std::optional<Chain> alone = added > 0 ? std::optional(laid_out(own)) : std::nullopt;
+      if (joined && (!alone || added <= alone->choice.collisions)) {
+        chains.back() = *joined;
+        last = *longer;
       } else {
-        chains.push_back(std::move(own));
+        chains.push_back(*alone);
+        last = own;
       }
     }
     return chains;
+  }
+
+  // The order of the formula, or else that in which one of its passes goes through it.
+  [[nodiscard]] Chain laid_out(const Chain& chain) const {
+    Chain best = chain;
+    best.choice = padding_for(chain);
+    for (const LocalUse* const use : {&chain.uses.front(), &chain.uses.back()}) {
+      std::optional<Chain> other =
+          best.choice.collisions > 0 ? in_the_order_of(*use, chain) : std::nullopt;
+      if (other) {
+        other->choice = padding_for(*other);
+        best = other->choice.collisions < best.choice.collisions ? *other : best;
+      }
+    }
+    return best;
+  }
+
+  // As [point][iteration][part], where the pass's items find neighbours with no gaps at all.
+  [[nodiscard]] std::optional<Chain> in_the_order_of(const LocalUse& use, Chain chain) const {
+    const loops::Port& port = port_of(use);
+    const std::optional<loops::Inverse> iteration =
+        loops::invert(use.place, launch_.locals.at(port.vector).reals);
+    std::vector<loops::Var> digits = launch_.passes[use.pass].loops;
+    digits.insert(digits.begin(), {loops::kPoint, port.branches[use.branch].points});
+    digits.push_back({loops::kPart, port.complex ? 2 : 1});
+    const LocalVector& vector = launch_.locals.at(port.vector);
+    if (!iteration || launch_.passes[use.pass].terms || (vector.is_halved && !port.complex) ||
+        loops::iterations_of(digits) != vector.reals * launch_.group.copies) {
+      return std::nullopt;
+    }
+    loops::Index home = loops::iteration_number(digits);
+    for (const auto& [id, value] : *iteration) {
+      home = home.with(id, value);
+    }
+    for (LocalUse& other : chain.uses) {
+      other.place = home.with(loops::kPosition, other.place);
+      if (!other.place.is_plain() || (vector.is_halved && !has_fixed_parity(other.place))) {
+        return std::nullopt;
+      }
+    }
+    chain.has_slots = false;
+    return chain;
   }
 
   [[nodiscard]] std::vector<LocalUse> uses_of(int vector) const {
@@ -169,86 +214,96 @@ class LocalLayout {
     const LocalVector& vector = launch_.locals.at(chain.vectors.front());
     const Size halves = vector.is_halved ? 2 : 1;
     std::vector<Wave> waves;
+    Size unit = 1;  // pairs must stay aligned
     for (const LocalUse& use : chain.uses) {
-      add_waves(use, halves, waves);
+      const Size reals = halves == 1 && has_pairs(use) ? 2 : 1;
+      add_waves(use, chain, reals, waves);
+      unit = std::max(unit, reals);
     }
-    // Pairs must stay aligned.
-    const Size unit = std::ranges::count(waves, 2, &Wave::reals) > 0 ? 2 : 1;
-    Padding padding{vector.reals / halves, launch_.group.copies};
-    padding.slot_reals += padding.slot_reals % unit;
+    const Size slots = chain.has_slots ? launch_.group.copies : 1;
+    Padding padding{vector.reals / halves * (launch_.group.copies / slots), slots};
+    if ((padding.slot_reals + 1) * slots <= most_reals_) {
+      padding.slot_reals += padding.slot_reals % unit;
+    }
     padding.gaps = possible_gaps(chain, padding, halves, unit);
-    if (padding.size() > most_reals_) {
-      return {{vector.reals / halves, launch_.group.copies}};
-    }
     return pad(padding, waves, unit, real_bytes_, most_reals_);
   }
 
-  // Gaps go where a digit of some address begins, or where its steps have gone round all banks. But
+  // Gaps go where a digit of some address begins, and then within digits, at powers of two. But
   // they do not cut a digit unevenly, which would give each point an address of its own to compute.
   [[nodiscard]] std::vector<Gap> possible_gaps(const Chain& chain, const Padding& padding,
                                                Size halves, Size unit) const {
-    const Size row = kBanks * kBankBytes / real_bytes_;
-    std::set<Size, std::greater<>> periods;
+    std::set<Size> starts;
     for (const LocalUse& use : chain.uses) {
       const loops::Index place = use.place / halves;
       for (const loops::IndexTerm& term : place.terms()) {
-        periods.insert({std::abs(term.coefficient), std::lcm(term.coefficient, row)});
+        starts.insert(std::abs(term.coefficient));
+      }
+    }
+    // A slot's reals are a digit too. Gaps so frequent that they cannot fit need no trial.
+    starts.insert(padding.slot_reals);
+    std::set<Size> periods;
+    for (Size factor = 1; factor <= kBanks / unit; factor *= 2) {
+      for (const Size start : starts | std::views::reverse) {
+        const Size period = start * factor;
+        const bool counts_slots = start == padding.slot_reals;
+        const auto stays_plain = [&](const LocalUse& use) {
+          return !use.place.is_plain() || (use.place / (period * halves)).is_plain();
+        };
+        if (periods.size() < kMostGaps && period % unit == 0 &&
+            (counts_slots ? factor < padding.slots
+                          : period >= 4 * unit && period < padding.slot_reals &&
+                                std::ranges::all_of(chain.uses, stays_plain))) {
+          periods.insert(period);
+        }
       }
     }
     std::vector<Gap> gaps;
-    if (padding.slots > 1) {
-      gaps.push_back({1, true});
-      const Size slots = row / std::gcd(row, padding.slot_reals);
-      if (slots > 1 && slots < padding.slots) {
-        gaps.push_back({slots, true});
-      }
-    }
     for (const Size period : periods) {
-      const auto stays_plain = [&](const LocalUse& use) {
-        return !use.place.is_plain() || (use.place / (period * halves)).is_plain();
-      };
-      if (gaps.size() < kMostGaps && period > unit && period % unit == 0 &&
-          period < padding.slot_reals && std::ranges::all_of(chain.uses, stays_plain)) {
-        gaps.push_back({period, false});
-      }
+      const bool counts_slots = period >= padding.slot_reals;
+      gaps.push_back({counts_slots ? period / padding.slot_reals : period, counts_slots});
     }
     return gaps;
   }
 
-  // A sample: two points and the last, in the first two rounds, for all items of a group.
-  void add_waves(const LocalUse& use, Size halves, std::vector<Wave>& waves) const {
+  [[nodiscard]] bool has_pairs(const LocalUse& use) const {
+    const loops::Index first = at_real(use.place, 0, 0);
+    const bool has_points = port_of(use).branches[use.branch].points > 1;
+    return first % 2 == 0 && (at_real(use.place, 0, 1) == first + 1 ||
+                              (has_points && at_real(use.place, 1, 0) == first + 1));
+  }
+
+  [[nodiscard]] loops::Index slot_in(const Chain& chain) const {
+    return chain.has_slots ? loops::iteration_number(launch_.slot) : 0;
+  }
+
+  // A sample: three points, in the first two rounds, for all items of a group.
+  void add_waves(const LocalUse& use, const Chain& chain, Size reals,
+                 std::vector<Wave>& waves) const {
     const loops::Pass& pass = launch_.passes[use.pass];
     const loops::Branch& branch = port_of(use).branches[use.branch];
-    const auto at = [&](const loops::Index& index, Size point, Size part) {
-      return index.with_constants({0, part, point, 0});
-    };
-    const loops::Index first = at(use.place, 0, 0);
-    const bool has_pairs = halves == 1 && first % 2 == 0 &&
-                           (at(use.place, 0, 1) == first + 1 ||
-                            (branch.points > 1 && at(use.place, 1, 0) == first + 1));
-    const Size reals = has_pairs ? 2 : 1;
+    const Size halves = launch_.locals.at(chain.vectors.front()).is_halved ? 2 : 1;
     const Size together = items_of_a_wave(reals, real_bytes_);
     std::vector<Size> values(kTerm + 1);
     for (Size round = 0; round < std::min<Size>(launch_.rounds(pass), 2); ++round) {
-      const loops::Index slot =
-          launch_.in_round(pass, round, loops::iteration_number(launch_.slot));
+      const loops::Index slot = launch_.in_round(pass, round, slot_in(chain));
       for (const Size point :
            std::set<Size>{0, std::min<Size>(branch.points - 1, 2), branch.points - 1}) {
-        const loops::Index place = launch_.in_round(pass, round, at(use.place, point, 0));
+        const loops::Index place = launch_.in_round(pass, round, at_real(use.place, point, 0));
         loops::Guards guards = {launch_.is_busy(pass, round)};
         for (const loops::Index& guard : branch.guards) {
-          guards.push_back(launch_.in_round(pass, round, at(guard, point, 0)));
+          guards.push_back(launch_.in_round(pass, round, at_real(guard, point, 0)));
         }
         spend_work(launch_.group.items * (place.complexity() + 1));
         for (Size start = 0; start < launch_.group.items; start += together) {
-          Wave wave{reals, {}};
+          Wave wave;
           Size& item = values[kItem];
           for (item = start; item < std::min(start + together, launch_.group.items); ++item) {
             if (loops::hold_at(guards, values)) {
-              wave.spots.push_back({slot.at(values), place.at(values) / halves / reals * reals});
+              wave.push_back({slot.at(values), place.at(values) / halves / reals * reals});
             }
           }
-          if (wave.spots.size() > 1) {
+          if (wave.size() > 1) {
             waves.push_back(std::move(wave));
           }
         }
@@ -259,7 +314,7 @@ class LocalLayout {
   void apply(const Chain& chain) {
     const Padding& padding = chain.choice.padding;
     const bool is_halved = launch_.locals.at(chain.vectors.front()).is_halved;
-    const loops::Index slot = loops::iteration_number(launch_.slot);
+    const loops::Index slot = slot_in(chain);
     for (const LocalUse& use : chain.uses) {
       port_of(use).branches[use.branch].index =
           is_halved ? padding.address(slot, use.place / 2) * 2 + use.place % 2

@@ -2,8 +2,10 @@
 // the complex numbers 16·p + t, and reads 16·t + p. Its 16 readers would all meet in one bank. With
 // a gap of one number after every 16, they read 17·t + p, and each has a bank of its own.
 //
-// Other radices, and several slots, need other gaps. These are found by trial: any one gap, then
-// any two, are given every width, for as long as that helps.
+// Other radices, and several slots, need other gaps. The distance between two accesses of a wave is
+// linear in the widths of the gaps: above it is (16 + w)·(t - t'). They *collide* if it is a
+// multiple of the banks. The widths are chosen depth first, narrow ones before wide ones, and each
+// distance is judged as soon as the last gap that it depends on has its width.
 #include "compiler/gpu/padding.hpp"
 
 #include <algorithm>
@@ -15,110 +17,115 @@
 namespace spl::gpu {
 namespace {
 
-constexpr int kMostSweeps = 3;
+// Of distances judged, after which the search settles for the best that it has.
+constexpr Size kMostSearchSteps = 1 << 17;
+
+// An address, or a distance, in reals: a factor for the width of each gap, and then a constant.
+using Linear = std::array<Size, kMostGaps + 1>;
+
+struct Distance {
+  Linear reals;
+  Size pairs = 0;  // of accesses that are so far apart
+};
 
 class GapSearch {
  public:
-  GapSearch(std::span<const Wave> waves, Size unit, Size real_bytes, Size most_reals)
-      : unit_(unit), real_bytes_(real_bytes), most_reals_(most_reals), waves_(waves) {}
+  GapSearch(const Padding& bare, Size unit, Size real_bytes, Size most_reals)
+      : padding_(bare),
+        unit_(unit),
+        row_(kBanks * kBankBytes / real_bytes),
+        by_last_gap_(bare.gaps.size() + 1),
+        best_{bare, kMaxSize} {
+    // Memory that a group takes is lost to others, so gaps may add about a quarter.
+    most_reals_ = std::min(most_reals, bare.size() + bare.size() / 4 + 4 * row_);
+  }
 
-  PaddingChoice run(const Padding& bare) {
-    keep_one_of_each_kind(bare);
-    best_ = {bare, conflicts_with(bare, kMaxSize)};
-    const std::size_t count = bare.gaps.size();
-    for (std::size_t gap = 0; gap < count && best_.conflicts > 0; ++gap) {
-      try_widths(bare, gap);
-    }
-    // Of those without conflicts, the shortest.
-    for (std::size_t gap = 0;
-         gap < count && best_.conflicts == 0 && best_.padding.size() > bare.size(); ++gap) {
-      try_widths(bare, gap);
-    }
-    Size before = kMaxSize;
-    for (int sweep = 0; sweep < kMostSweeps && best_.conflicts < before; ++sweep) {
-      before = best_.conflicts;
-      const Padding start = sweep == 0 ? bare : best_.padding;
-      for (std::size_t first = 0; first < count && best_.conflicts > 0; ++first) {
-        try_pairs(start, first);
+  PaddingChoice run(std::span<const Wave> waves) {
+    for (const auto& [reals, pairs] : distances_in(waves)) {
+      std::size_t gaps = padding_.gaps.size();
+      while (gaps > 0 && reals[gaps - 1] % row_ == 0) {
+        --gaps;
       }
+      by_last_gap_[gaps].push_back({reals, pairs});
     }
+    choose_from(0, 0);
+    spend_work(steps_);
     return best_;
   }
 
  private:
-  // Waves that differ only by a shift have the same conflicts, if no gap tells them apart.
-  void keep_one_of_each_kind(const Padding& padding) {
-    std::map<std::vector<Size>, std::size_t> known;
-    for (const Wave& wave : waves_) {
-      std::vector<Size> kind = {wave.reals};
-      const Spot first = wave.spots.front();
-      for (const Spot& spot : wave.spots) {
-        kind.insert(kind.end(), {spot.slot - first.slot, spot.place - first.place});
-        for (const Gap& gap : padding.gaps) {
-          const Size Spot::* const number = gap.counts_slots ? &Spot::slot : &Spot::place;
-          kind.push_back(spot.*number / gap.period - first.*number / gap.period);
+  [[nodiscard]] Linear address_of(const Spot& spot) const {
+    Linear address{};
+    for (std::size_t i = 0; i < padding_.gaps.size(); ++i) {
+      const auto [period, counts_slots, width] = padding_.gaps[i];
+      address[i] = counts_slots
+                       ? spot.slot / period
+                       : spot.place / period + spot.slot * ((padding_.slot_reals - 1) / period);
+    }
+    address.back() = spot.slot * padding_.slot_reals + spot.place;
+    return address;
+  }
+
+  static Linear difference(Linear a, const Linear& b) {
+    std::ranges::transform(a, b, a.begin(), std::minus());
+    return a;
+  }
+
+  // Most waves are shifted copies of others, so they are counted by kind first.
+  [[nodiscard]] std::map<Linear, Size> distances_in(std::span<const Wave> waves) const {
+    std::map<std::vector<Linear>, Size> kinds;
+    for (const Wave& wave : waves) {
+      const Linear first = address_of(wave.front());
+      std::vector<Linear> kind;
+      for (const Spot& spot : wave) {
+        kind.push_back(difference(address_of(spot), first));
+      }
+      ++kinds[kind];
+    }
+    std::map<Linear, Size> distances;
+    for (const auto& [kind, count] : kinds) {
+      spend_work(std::ssize(kind) * std::ssize(kind));
+      for (auto a = kind.begin(); a != kind.end(); ++a) {
+        for (auto b = kind.begin(); b != a; ++b) {
+          distances[difference(*a, *b)] += *a == *b ? 0 : count;
         }
       }
-      const auto [entry, is_new] = known.try_emplace(std::move(kind), kinds_.size());
-      if (is_new) {
-        kinds_.emplace_back(&wave, 0);
-      }
-      ++kinds_[entry->second].second;
     }
+    return distances;
   }
 
-  // It stops counting beyond `most`.
-  [[nodiscard]] Size conflicts_with(const Padding& padding, Size most) const {
-    Size total = 0;
-    std::array<Size, kWarpItems> addresses{};
-    for (const auto& [wave, copies] : kinds_) {
-      spend_work(std::ssize(wave->spots));
-      std::ranges::transform(wave->spots, addresses.begin(), [&](const Spot& spot) {
-        return padding.address(spot.slot, spot.place);
-      });
-      total += copies *
-               count_conflicts({addresses.data(), wave->spots.size()}, wave->reals, real_bytes_);
-      if (total > most) {
-        break;
+  // The gaps before number `gap` have their widths, and the others none.
+  void choose_from(std::size_t gap, Size collisions) {
+    for (const auto& [reals, pairs] : by_last_gap_[gap]) {
+      Size distance = reals.back();
+      for (std::size_t i = 0; i < gap; ++i) {
+        distance += reals[i] * padding_.gaps[i].reals;
+      }
+      collisions += distance % row_ == 0 ? pairs : 0;
+      ++steps_;
+      if (collisions >= best_.collisions) {
+        return;
       }
     }
-    return total;
-  }
-
-  // A wider gap than this puts the data into the same banks as a narrower one.
-  [[nodiscard]] Size row_reals() const { return kBanks * kBankBytes / real_bytes_; }
-
-  // Memory that a group takes is lost to others, so gaps may add at most a quarter.
-  [[nodiscard]] bool has_room(const Padding& padding) const {
-    const Size bare = padding.slot_reals * padding.slots;
-    return padding.size() <= std::min(most_reals_, bare + bare / 4 + 4 * row_reals());
-  }
-
-  void try_widths(Padding padding, std::size_t gap) {
-    Size& width = padding.gaps[gap].reals;
-    for (width = 0; width < row_reals() && has_room(padding); width += unit_) {
-      const Size conflicts = conflicts_with(padding, best_.conflicts);
-      if (std::pair(conflicts, padding.size()) < std::pair(best_.conflicts, best_.padding.size())) {
-        best_ = {padding, conflicts};
-      }
+    if (gap == padding_.gaps.size()) {
+      best_ = {padding_, collisions};
+      return;
     }
+    Size& width = padding_.gaps[gap].reals;
+    do {
+      choose_from(gap + 1, collisions);
+      width += unit_;
+    } while (width < row_ && collisions < best_.collisions && ++steps_ < kMostSearchSteps &&
+             padding_.size() <= most_reals_);
+    width = 0;
   }
 
-  void try_pairs(Padding padding, std::size_t first) {
-    Size& width = padding.gaps[first].reals;
-    for (width = 0; width < row_reals() && best_.conflicts > 0 && can_spare_work(0);
-         width += unit_) {
-      for (std::size_t second = first + 1; second < padding.gaps.size(); ++second) {
-        try_widths(padding, second);
-      }
-    }
-  }
-
+  Padding padding_;
   Size unit_;
-  Size real_bytes_;
-  Size most_reals_;
-  std::span<const Wave> waves_;
-  std::vector<std::pair<const Wave*, Size>> kinds_;  // and how many waves are of each
+  Size row_;  // the reals in all banks
+  Size most_reals_ = 0;
+  std::vector<std::vector<Distance>> by_last_gap_;  // the first depend on none
+  Size steps_ = 0;
   PaddingChoice best_;
 };
 
@@ -128,21 +135,9 @@ Size items_of_a_wave(Size reals, Size real_bytes) {
   return kBanks * kBankBytes / (reals * real_bytes);
 }
 
-Size count_conflicts(std::span<const Size> addresses, Size reals, Size real_bytes) {
-  const Size banks = items_of_a_wave(reals, real_bytes);
-  std::array<Size, kBanks> turns{};
-  Size most = 1;
-  for (auto address = addresses.begin(); address != addresses.end(); ++address) {
-    Size& own = turns[*address / reals % banks];
-    own += own == 0 || std::find(addresses.begin(), address, *address) == address ? 1 : 0;
-    most = std::max(most, own);
-  }
-  return most - 1;
-}
-
-PaddingChoice pad(const Padding& padding, std::span<const Wave> waves, Size unit, Size real_bytes,
+PaddingChoice pad(const Padding& bare, std::span<const Wave> waves, Size unit, Size real_bytes,
                   Size most_reals) {
-  return GapSearch(waves, unit, real_bytes, most_reals).run(padding);
+  return GapSearch(bare, unit, real_bytes, most_reals).run(waves);
 }
 
 }  // namespace spl::gpu

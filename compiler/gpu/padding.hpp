@@ -3,8 +3,9 @@
 #pragma once
 
 #include <span>
+#include <vector>
 
-#include "compiler/gpu/plan.hpp"
+#include "compiler/gpu/limits.hpp"
 
 namespace spl::gpu {
 
@@ -12,17 +13,12 @@ namespace spl::gpu {
 struct Spot {
   Size slot = 0;
   Size place = 0;
-
-  auto operator<=>(const Spot&) const = default;
 };
 
 // The accesses that local memory serves at once, if none of them conflict.
-struct Wave {
-  Size reals = 1;  // of each access
-  std::vector<Spot> spots;
+using Wave = std::vector<Spot>;
 
-  auto operator<=>(const Wave&) const = default;
-};
+inline constexpr std::size_t kMostGaps = 7;
 
 // A gap leaves `reals` unused after every `period` reals of a slot, or after every
 // `period` slots.
@@ -35,7 +31,7 @@ struct Gap {
 struct Padding {
   Size slot_reals = 0;  // without gaps
   Size slots = 1;
-  std::vector<Gap> gaps = {};
+  std::vector<Gap> gaps = {};  // from the most frequent
 
   // Of numbers, or of indices.
   template <class Number>
@@ -55,19 +51,14 @@ struct Padding {
 
 struct PaddingChoice {
   Padding padding;
-  Size conflicts = 0;  // the turns that the waves take beyond one each
+  Size collisions = 0;  // the pairs of accesses in one wave that meet in a bank
 };
 
-// Widens the gaps of `padding`, in multiples of `unit`, for the fewest conflicts within
-// `most_reals`.
-PaddingChoice pad(const Padding& padding, std::span<const Wave> waves, Size unit, Size real_bytes,
+// Widens the gaps in multiples of `unit`, for the fewest collisions within `most_reals`.
+PaddingChoice pad(const Padding& bare, std::span<const Wave> waves, Size unit, Size real_bytes,
                   Size most_reals);
 
-// The turns that local memory takes beyond one, for accesses of `reals` reals at these addresses.
-// Items that name one address share it.
-Size count_conflicts(std::span<const Size> addresses, Size reals, Size real_bytes);
-
-// How many items' accesses make a wave.
+// How many items make a wave, with accesses of so many reals.
 Size items_of_a_wave(Size reals, Size real_bytes);
 
 }  // namespace spl::gpu

@@ -56,7 +56,7 @@ bool make_room(LocalVector& vector, bool can_halve, const loops::WorkGroup& grou
                Size local_reals) {
   const Size reals = vector.reals * group.copies;
   // Halving is better than having no room to pad.
-  vector.is_halved = can_halve && vector.reals % 2 == 0 && reals + reals / 16 > local_reals;
+  vector.is_halved = can_halve && vector.reals % 2 == 0 && reals + reals / 32 > local_reals;
   return reals / (vector.is_halved ? 2 : 1) <= local_reals;
 }
 

@@ -58,6 +58,10 @@ struct LaunchPlan {
   [[nodiscard]] loops::Index is_busy(const loops::Pass& pass, Size round) const;
 };
 
+inline loops::Index at_real(const loops::Index& index, Size point, Size part) {
+  return index.with_constants({0, part, point, 0});
+}
+
 // Whether the address is that of a real or of an imaginary part, whatever the loops' values.
 bool has_fixed_parity(const loops::Index& address);
 

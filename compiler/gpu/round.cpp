@@ -115,12 +115,8 @@ class RoundBuilder {
     return guards;
   }
 
-  static loops::Index at_real(const loops::Index& index, Size point, Size part) {
-    return index.with_constants({0, part, point, 0});
-  }
-
   // Nothing, if they never hold there.
-  static std::optional<loops::Guards> at_real(loops::Guards guards, Size point, Size part) {
+  static std::optional<loops::Guards> guards_at(loops::Guards guards, Size point, Size part) {
     for (loops::Index& guard : guards) {
       guard = at_real(guard, point, part);
     }
@@ -146,7 +142,7 @@ class RoundBuilder {
     const loops::Index address = bound(access.address);
     Reals reals(2 * points);
     for (Size i = 0; i < 2 * points; i += 3 - parts) {
-      if (const std::optional<loops::Guards> here = at_real(guards, i / 2, i % 2)) {
+      if (const std::optional<loops::Guards> here = guards_at(guards, i / 2, i % 2)) {
         access.address = at_real(address, i / 2, i % 2);
         reals[i] = {access, *here};
       }
@@ -288,7 +284,7 @@ class RoundBuilder {
     const loops::Guards guards = bound(own_guards);
     for (Size i = 0; i < 2 * std::ssize(elements); ++i) {
       kernel::Scaled& value = i % 2 == 0 ? elements[i / 2].real : elements[i / 2].imaginary;
-      const std::optional<loops::Guards> here = at_real(guards, i / 2, i % 2);
+      const std::optional<loops::Guards> here = guards_at(guards, i / 2, i % 2);
       if (!here) {
         value = {};
       } else if (!here->empty() && !value.is_zero()) {

@@ -21,6 +21,9 @@ constexpr Size kMostPointsOfAnItem = 32;
 constexpr Size kFewestPointsOfAnItem = 8;
 // Small groups take more copies until they have so many items, since a processor runs few groups.
 constexpr Size kUsualItems = 128;
+// Copies that share a warp may conflict in local memory, so one that nearly fills a warp stays
+// alone.
+constexpr Size kFewestItemsAlone = 24;
 
 // For each point of a pass: a load, a store, and a twiddle with its load.
 constexpr double kMovesOfAPoint = 7;
@@ -62,10 +65,9 @@ Crew priced_crew(std::span<const GroupPass> passes, Size items, Copies copies,
   const double crowding = static_cast<double>(held * 2 * target.machine.real_bytes()) /
                           static_cast<double>(kCheapBytesOfAnItem);
   each *= 1 + kCrowdingCost * std::max(crowding - 1, 0.0) * (held > kMostPointsOfAnItem ? 2 : 1);
-  // Fewer items than a warp share it with other copies.
   const Size least = items * copies.neighbours;
   const Size issued =
-      least < gpu::kWarpItems ? least : rounds_of(least, gpu::kWarpItems) * gpu::kWarpItems;
+      least < kFewestItemsAlone ? least : rounds_of(least, gpu::kWarpItems) * gpu::kWarpItems;
   return {each * static_cast<double>(issued) / static_cast<double>(copies.neighbours), items};
 }
 
@@ -90,15 +92,22 @@ Crew best_crew(std::span<const GroupPass> passes, Copies copies, const GpuTarget
 
 // The exchanges of Stockham's passes for which no padding keeps both sides from conflicts. The
 // writer's items run through `rest`·`radix` neighbours before they reach the digits that are done,
-// and the reader's through `rest`. Those must agree on the banks, up to an odd factor.
-Size conflicting_exchanges(const Radices& radices, Size side_by_side, Size banks) {
+// and the reader's through `rest`. Those must agree on the banks, up to an odd factor. So must the
+// iterations of the two passes, if a warp goes on from one copy to the next.
+Size conflicting_exchanges(const Radices& radices, Size side_by_side, Size banks,
+                           bool shares_warps) {
+  const Size n = std::reduce(radices.begin(), radices.end(), side_by_side, std::multiplies());
   Size count = 0;
   Size rest = side_by_side;
-  for (std::size_t i = radices.size(); i-- > 2; rest *= radices[i]) {
+  for (std::size_t i = radices.size(); i-- > 1; rest *= radices[i]) {
     const Size radix = radices[i];
-    const bool agree = rest * radix % banks == 0 || rest * (radix - 1) % banks == 0 ||
-                       (rest == 1 && radix % 2 != 0);
-    count += agree ? 0 : 1;
+    const bool digits_agree = i == 1 || rest * radix % banks == 0 ||
+                              rest * (radix - 1) % banks == 0 || (rest == 1 && radix % 2 != 0);
+    const Size writers = std::gcd(n / radices[i - 1], banks);
+    const Size readers = std::gcd(n / radix, banks);
+    const bool copies_agree =
+        !shares_warps || writers == readers || std::max(writers, readers) == banks;
+    count += digits_agree && copies_agree ? 0 : 1;
   }
   return count;
 }
@@ -180,9 +189,11 @@ Radices radices_in_a_group(const Formula& transform, Size repeats, Size columns,
     for (const Size radix : radices) {
       passes.push_back({radix, n / radix * repeats});
     }
-    const Size conflicts = conflicting_exchanges(radices, columns * copies.neighbours, banks);
-    const double cost = best_crew(passes, copies, target).cost + staging_cost(radices.front()) +
-                        staging_cost(radices.back()) +
+    const Crew crew = best_crew(passes, copies, target);
+    const Size conflicts =
+        conflicting_exchanges(radices, columns * copies.neighbours, banks,
+                              crew.items * copies.neighbours < kFewestItemsAlone);
+    const double cost = crew.cost + staging_cost(radices.front()) + staging_cost(radices.back()) +
                         kConflictCost * points * static_cast<double>(conflicts);
     if (cost < least) {
       least = cost;
@@ -207,11 +218,10 @@ GroupShape choose_group(std::span<const GroupPass> passes, Copies copies, Size f
   for (const auto& [points, iterations] : passes) {
     held = std::max(held, rounds_of(iterations, items) * points);
   }
-  // Copies side by side in a group would share warps, and then conflict in local memory. So only
-  // those too small for a warp of their own get company beyond their neighbours.
   const Size least = items * copies.neighbours;
-  const Size room = std::min(kUsualItems, target.limits.group_items);
-  const Size crews = least < gpu::kWarpItems || least % gpu::kWarpItems == 0 ? room / least : 1;
+  const bool takes_more =
+      least < kFewestItemsAlone || (copies.neighbours > 1 && least % gpu::kWarpItems == 0);
+  const Size crews = takes_more ? std::min(kUsualItems, target.limits.group_items) / least : 1;
   const Size turns = items == 1 ? rounds_of(kFewestPointsOfAnItem, held) : 1;
   Size taken =
       copies.neighbours * std::max<Size>(std::min(crews * turns, fitting / copies.neighbours), 1);

@@ -99,19 +99,23 @@ struct Run {
   }
 };
 
-// Whether these factors put the elements that start two neighbouring rows next to each other.
-bool interleaves_rows(std::span<const Formula> folds, Size row, loops::Towards direction) {
+// How far apart elements 0 and `other` are on the far side of these factors, or 0 if that is not
+// plain.
+Size step_across(std::span<const Formula> folds, Size other, loops::Towards direction) {
   if (folds.empty()) {
-    return false;
+    return other;
   }
   const Formula all = product({folds.begin(), folds.end()});
-  if (!loops::has_routes(all) || (direction == loops::Towards::Output && !loops::scatters(all))) {
-    return false;
+  const bool is_forwards = direction == loops::Towards::Output;
+  if (!loops::has_routes(all) || (is_forwards && !loops::scatters(all)) ||
+      other >= (is_forwards ? all.cols() : all.rows())) {
+    return 0;
   }
   const std::vector<loops::Route> first = loops::follow(all, 0, direction);
-  const std::vector<loops::Route> second = loops::follow(all, row, direction);
-  return row > 1 && !first.empty() && !second.empty() &&
-         std::abs(second[0].index.constant() - first[0].index.constant()) == 1;
+  const std::vector<loops::Route> second = loops::follow(all, other, direction);
+  return first.empty() || second.empty()
+             ? 0
+             : std::abs(second[0].index.constant() - first[0].index.constant());
 }
 
 class GroupMapper {
@@ -138,17 +142,21 @@ class GroupMapper {
   }
 
  private:
-  // A formula that only moves data gets a kernel that copies. Its points are neighbours in the
-  // output, so that a transposition can go through local memory in tiles.
+  // A formula that only moves data gets a kernel that copies. Where it transposes, the points are
+  // neighbours in the input and the columns in the output, so that tiles go through local memory.
   Formula with_a_kernel(const Formula& formula) {
     if (!std::ranges::all_of(factors_of(formula), loops::folds)) {
       return formula;
     }
-    Size points = 1;
-    for (Size k = 2; k <= kLargestRadix / 2 && !is_diagonal(formula); ++k) {
-      points = formula.rows() % k == 0 ? k : points;
+    const Size step = step_across(factors_of(formula), 1, loops::Towards::Output);
+    if (step > 1 && formula.rows() % step == 0) {
+      for (Size k = kLargestRadix / 2; k > 1; --k) {
+        if (formula.rows() / step % k == 0) {
+          return rewriter_.apply("copy-runs", formula, {{"k", k}, {"v", step}});
+        }
+      }
     }
-    return rewriter_.apply("copy-kernel", formula, {{"k", points}});
+    return rewriter_.apply("copy-kernel", formula, {{"k", Size{1}}});
   }
 
   [[nodiscard]] Size fitting_copies(const Run& run) const {
@@ -229,14 +237,17 @@ class GroupMapper {
     const auto right = factors.subspan(run.end);
     const std::span<const Formula> earlier(right.begin(),
                                            std::ranges::find_if_not(right, loops::folds));
+    const auto interleaves = [&](std::span<const Formula> folds, Size length, loops::Towards side) {
+      return columns == 1 && length > run.before &&
+             step_across(folds, length / run.before, side) == 1;
+    };
     const bool has_neighbouring_rows =
-        columns == 1 && run.before > 1 &&
-        (interleaves_rows(earlier, factors[run.end - 1].cols() / run.before,
-                          loops::Towards::Input) ||
-         (std::ranges::all_of(left, loops::folds) &&
-          interleaves_rows(left, factors[run.first].rows() / run.before, loops::Towards::Output)));
-    const Size neighbours = std::min(
-        {has_neighbouring_rows ? all : columns, target_.sector(run.complex), fitting_copies(run)});
+        interleaves(earlier, factors[run.end - 1].cols(), loops::Towards::Input) ||
+        (std::ranges::all_of(left, loops::folds) &&
+         interleaves(left, factors[run.first].rows(), loops::Towards::Output));
+    const Size neighbours =
+        std::min({has_neighbouring_rows ? all : columns, target_.sector(run.complex),
+                  fitting_copies(run), target_.limits.group_items});
     return {all, columns, std::max<Size>(neighbours, 1)};
   }
 
@@ -253,8 +264,9 @@ class GroupMapper {
         return in_registers(ending_in_a_store(copy), {}, copies, passes);
       });
     });
-    const cost::GroupShape shape =
-        cost::choose_group(passes, copies, std::max<Size>(fitting_copies(run), 1), target_);
+    // No copy that the group could do without may force an exchange into halves.
+    const Size fitting = target_.capacity(false) / run.copy_reals();
+    const cost::GroupShape shape = cost::choose_group(passes, copies, fitting, target_);
     return in_pieces(pieces, run, [&](const Formula& piece) {
       return in_copy(piece, run, [&](const Formula& copy) {
         return rewriter_.apply_reversed("workgroup-drop", copy,
