@@ -26,6 +26,13 @@ template <class Quick, class Exact>
 void visit_entries(const Expression& entry, Size rows, Size cols, const StepCounter& count,
                    const Quick& quick, const Exact& exact) {
   Tabulator tabulator(entry, rows * cols);
+  // A product of two sums of roots takes a step for each pair of them.
+  const auto pay = [&](const Scalar& result) {
+    const Size roots = result.is_exact() ? std::ssize(result.terms()) : 1;
+    if (count) {
+      count(1 + roots * roots);
+    }
+  };
   Size visited = 0;
   for (IndexValues place{0, 0}; place[0] < rows; ++place[0]) {
     for (place[1] = 0; place[1] < cols; ++place[1]) {
@@ -35,11 +42,8 @@ void visit_entries(const Expression& entry, Size rows, Size cols, const StepCoun
       if (tabulator.compute(place) && quick(tabulator)) {
         continue;
       }
-      if (count) {
-        count(entry.nodes());
-      }
       try {
-        exact(entry.at(place));
+        exact(entry.at(place, pay));
       } catch (const Error& error) {
         throw BadEntry(error.what(), place);
       }

@@ -49,6 +49,13 @@ Size integer_of(const Scalar& number, std::string_view what) {
   return *integer;
 }
 
+// A Scalar remembers that sqrt(4) is no size. An expression does not, since it prints that as 2.
+Scalar as_printed(Scalar constant) {
+  const std::optional<Rational> ratio = constant.to_rational();
+  return ratio && !constant.is_complex() ? Scalar::rational(ratio->numerator, ratio->denominator)
+                                         : std::move(constant);
+}
+
 // W(n, k)^e as W(n, k·e), whose angle stays exact however large e is.
 std::optional<Expression> as_root(const Expression& base, const Expression& exponent) {
   if (!base.is(Operation::Constant) || !base.constant().is_complex() ||
@@ -171,7 +178,8 @@ Expression::Expression(Node node) {
   made->estimate = derive_estimate(*this);
 }
 
-Expression::Expression(Scalar constant) : Expression(Node{.constant = std::move(constant)}) {}
+Expression::Expression(Scalar constant)
+    : Expression(Node{.constant = as_printed(std::move(constant))}) {}
 
 Expression::Expression(Size integer) : Expression(Scalar::integer(integer)) {}
 
@@ -222,7 +230,8 @@ Size Expression::nodes() const { return node_->nodes; }
 Size Expression::weight() const { return node_->weight; }
 std::size_t Expression::hash() const { return node_->hash; }
 
-Scalar Expression::at(const IndexValues& place) const {
+Scalar Expression::at(const IndexValues& place,
+                      const std::function<void(const Scalar&)>& computed) const {
   require_stack();
   switch (operation()) {
     case Operation::Constant:
@@ -233,16 +242,22 @@ Scalar Expression::at(const IndexValues& place) const {
       Size offset = 0;
       for (std::size_t axis = 0; axis < operands().size(); ++axis) {
         const Size length = table().shape[axis];
-        offset = offset * length + checked_index(operand(axis).at(place), length);
+        offset = offset * length + checked_index(operand(axis).at(place, computed), length);
       }
       return table().entries[offset];
     }
     default:
-      if (operands().size() == 1) {
-        return operate(operation(), std::array{operand().at(place)});
-      }
-      return operate(operation(), std::array{operand(0).at(place), operand(1).at(place)});
+      break;
   }
+  std::array<Scalar, 2> values;
+  for (std::size_t i = 0; i < operands().size(); ++i) {
+    values.at(i) = operand(i).at(place, computed);
+  }
+  Scalar result = operate(operation(), std::span(values).first(operands().size()));
+  if (computed) {
+    computed(result);
+  }
+  return result;
 }
 
 bool operator==(const Expression& a, const Expression& b) {

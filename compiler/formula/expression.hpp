@@ -4,6 +4,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <span>
 #include <string>
@@ -99,7 +100,9 @@ class Expression {
   [[nodiscard]] Size weight() const;  // those, and the entries of their tables
 
   // Exact where Scalar is, and slow. This is the meaning that tabulate.hpp must agree with.
-  [[nodiscard]] Scalar at(const IndexValues& place) const;
+  // `computed` hears of the result of each operation.
+  [[nodiscard]] Scalar at(const IndexValues& place,
+                          const std::function<void(const Scalar&)>& computed = {}) const;
 
   [[nodiscard]] std::size_t hash() const;
   friend bool operator==(const Expression& a, const Expression& b);

@@ -93,6 +93,7 @@ TEST(Computed, MeanWhatTheLanguageSays) {
       {"Diag(j, 4, Prod(k, 0, j, k + 1))", "Diag([1, 2, 6, 24])"},
       {"Diag(j, 3, Sum(k, 1, 1000, j*k))", "Diag([0, 500500, 1001000])"},
       {"Diag(j, 3, sqrt(j - 1))^H", "Diag([-1i, 0, 1])"},
+      {"Diag(j, 3, W(4, j + sin(0)))", "Ramp(3, 4, -1)"},
       {"Diag(j, 3, j + 1i)^H^-1", "Diag([1i, 1/(1 - 1i), 1/(2 - 1i)])"},
       {"Gather(j, 12, 12, floor(j/4) + 3*mod(j, 4))^-1", "L(12, 4)"},
       {"Gather(j, 16, 16, Sum(k, 0, log2(16) - 1, 2^(3 - k)*mod(floor(j/2^k), 2)))", "R(16, 2)"},
