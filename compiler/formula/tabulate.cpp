@@ -161,14 +161,20 @@ std::vector<ExpressionStep> steps_of(const Expression& expression) {
   return steps;
 }
 
+long double Tabulator::Slot::real() const {
+  if (!estimate.is_fraction() || (operation == Operation::Constant && !estimate.times_i)) {
+    return value.real();
+  }
+  const long double whole = numerator;
+  const long double ratio = estimate.denominator == 1 ? whole : whole / estimate.denominator;
+  return estimate.times_pi ? ratio * std::numbers::pi_v<long double> : ratio;
+}
+
 Complex Tabulator::Slot::number() const {
   if (!estimate.is_fraction()) {
     return value;
   }
-  long double real = numerator;
-  real = estimate.denominator == 1 ? real : real / estimate.denominator;
-  real = estimate.times_pi ? real * std::numbers::pi_v<long double> : real;
-  return estimate.times_i ? Complex(0, real) : real;
+  return estimate.times_i ? Complex(0, real()) : real();
 }
 
 std::optional<Size> Tabulator::Slot::integer() const {
@@ -213,6 +219,17 @@ bool Tabulator::compute_item(const ExpressionStep& step, Slot& slot) const {
   return true;
 }
 
+bool Tabulator::compute_root(Slot& slot, const Slot& order, const Slot& exponent) {
+  const Size n = order.integer().value_or(0);
+  const std::optional<Size> k = exponent.integer();
+  if (n < 1 || !k) {
+    return false;
+  }
+  slot.value = slot.roots ? (*slot.roots)(multiply_mod(*k, 1, n)) : root_of_unity(n, *k);
+  return true;
+}
+
+// A real result sets only the real part, since a whole Complex makes a slow trip through memory.
 bool Tabulator::compute_operation(Slot& slot) const {
   const Slot& a = slots_[slot.first];
   const Slot& b = slots_[slot.last];
@@ -224,33 +241,26 @@ bool Tabulator::compute_operation(Slot& slot) const {
     return true;
   }
   if (slot.operation == Operation::Root) {
-    const Size order = a.integer().value_or(0);
-    const std::optional<Size> exponent = b.integer();
-    if (order < 1 || !exponent) {
-      return false;
-    }
-    slot.value = slot.roots ? (*slot.roots)(multiply_mod(*exponent, 1, order))
-                            : root_of_unity(order, *exponent);
-    return true;
+    return compute_root(slot, a, b);
   }
   if (slot.roots) {
     const Complex root = (*slot.roots)(multiply_mod(a.numerator, -1, 2 * a.estimate.denominator));
-    slot.value = slot.operation == Operation::Exp
-                     ? root
-                     : Complex(slot.operation == Operation::Cos ? root.real() : root.imag());
+    slot.value.real(slot.operation == Operation::Sin ? root.imag() : root.real());
+    slot.value.imag(slot.operation == Operation::Exp ? root.imag() : 0);
     return true;
   }
-  slot.value = a.estimate.is_complex() || b.estimate.is_complex()
-                   ? operate_on_complex(slot.operation, a.number(), b.number())
-                   : operate_on_reals(slot.operation, a.number().real(), b.number().real(),
-                                      slot.estimate.is_certain);
-  constexpr long double kLargest = std::numeric_limits<double>::max();
-  if (!slot.estimate.is_certain &&
-      !(std::abs(slot.value.real()) <= kLargest && std::abs(slot.value.imag()) <= kLargest)) {
-    return false;
+  if (a.estimate.is_complex() || b.estimate.is_complex()) {
+    slot.value = operate_on_complex(slot.operation, a.number(), b.number());
+  } else {
+    slot.value.real(operate_on_reals(slot.operation, a.real(), b.real(), slot.estimate.is_certain));
   }
-  slot.numerator = slot.estimate.is_fraction() ? static_cast<Size>(slot.value.real()) : 0;
-  return true;
+  constexpr long double kLargest = std::numeric_limits<double>::max();
+  const bool is_sure = slot.estimate.is_certain || (std::abs(slot.value.real()) <= kLargest &&
+                                                    std::abs(slot.value.imag()) <= kLargest);
+  if (is_sure && slot.estimate.is_fraction()) {
+    slot.numerator = static_cast<Size>(slot.value.real());
+  }
+  return is_sure;
 }
 
 bool Tabulator::compute(const IndexValues& place) {

@@ -52,11 +52,13 @@ class Tabulator {
     Complex value = 0;   // if not
 
     [[nodiscard]] Complex number() const;
+    [[nodiscard]] long double real() const;  // of an imaginary fraction, the factor of i
     [[nodiscard]] std::optional<Size> integer() const;
   };
 
   bool compute_item(const ExpressionStep& step, Slot& slot) const;
   bool compute_operation(Slot& slot) const;
+  static bool compute_root(Slot& slot, const Slot& order, const Slot& exponent);
 
   std::vector<ExpressionStep> steps_;
   std::vector<Slot> slots_;
