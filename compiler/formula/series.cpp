@@ -24,6 +24,7 @@
 #include <tuple>
 #include <utility>
 
+#include "compiler/formula/flow.hpp"
 #include "compiler/formula/leaves.hpp"
 #include "compiler/formula/named.hpp"
 #include "compiler/formula/shape.hpp"
@@ -91,7 +92,10 @@ Expression constant_of_term(std::vector<Scalar> constants, const Expression& ter
       return Expression::item(std::make_shared<NumberTable>(shape, std::move(constants)), {term});
     }
   }
-  const Expression multiple = step == Scalar::integer(1) ? term : step * term;
+  const bool descends = !step.is_complex() && step.value().real() < 0;
+  const Scalar stride = descends ? -step : step;
+  const Expression distance = stride == Scalar::integer(1) ? term : stride * term;
+  const Expression multiple = descends ? Expression::of(Operation::Negate, {distance}) : distance;
   return first == Scalar() ? multiple : multiple + first;
 }
 
@@ -192,6 +196,43 @@ Formula beside_axes(const Formula& first, const Formula& a, Side side) {
   std::vector<Formula> factors = {first};
   std::ranges::transform(shape_of(a, side), std::back_inserter(factors), identity);
   return tensor(std::move(factors));
+}
+
+// Such as O(m, n). It asks nothing of the data's type, and can be left out.
+bool is_plain_zero(const Formula& block) {
+  return block.is(Kind::Scale) && block.scalars().front().is_zero() && is_complex_linear(block) &&
+         !needs_complex(block) && !has_parameters(block);
+}
+
+// The blocks of a stack, in which zeros have become the padding of their neighbours. `side` is the
+// one along which they are stacked.
+std::vector<Formula> without_zero_blocks(const std::vector<Formula>& blocks, Side side) {
+  const auto length = [&](const Formula& a) { return side == Side::Output ? a.rows() : a.cols(); };
+  const auto padded = [&](const Formula& block, Size before, Size after) {
+    const Size n = length(block);
+    Formula padding = pad(before + n + after, before + n);
+    if (before > 0) {
+      padding = lean_product({padding, reversal(before + n), pad(before + n, n), reversal(n)});
+    }
+    return side == Side::Output ? lean_product({padding, block})
+                                : lean_product({block, transposed(padding)});
+  };
+  std::vector<Formula> kept;
+  Size zeros = 0;
+  for (const Formula& block : blocks) {
+    if (is_plain_zero(block)) {
+      zeros += length(block);
+    } else {
+      kept.push_back(zeros == 0 ? block : padded(block, std::exchange(zeros, 0), 0));
+    }
+  }
+  if (kept.empty()) {
+    return blocks;
+  }
+  if (zeros > 0) {
+    kept.back() = padded(kept.back(), 0, zeros);
+  }
+  return kept;
 }
 
 class SeriesBuilder {
@@ -386,27 +427,27 @@ Formula series(std::vector<Formula> terms, const StepCounter& count) {
 }
 
 Formula vertical_stack(const std::vector<Formula>& blocks) {
-  const Formula all = direct_sum(blocks);
   for (const Formula& block : blocks) {
     if (block.cols() != blocks.front().cols()) {
       throw Error(fmt::format("cannot put {} above {}", describe(blocks.front()), describe(block)));
     }
   }
-  return blocks.size() == 1 ? all
-                            : product({all, leaf(Kind::Wrap, {all.cols(), blocks.front().cols()})});
+  const std::vector<Formula> kept = without_zero_blocks(blocks, Side::Output);
+  const Formula all = direct_sum(kept);
+  return kept.size() == 1 ? all : product({all, leaf(Kind::Wrap, {all.cols(), kept[0].cols()})});
 }
 
 Formula horizontal_stack(const std::vector<Formula>& blocks) {
-  const Formula all = direct_sum(blocks);
   for (const Formula& block : blocks) {
     if (block.rows() != blocks.front().rows()) {
       throw Error(
           fmt::format("cannot put {} beside {}", describe(blocks.front()), describe(block)));
     }
   }
-  const Formula total = leaf(Kind::Total, {std::ssize(blocks)});
-  return blocks.size() == 1 ? all
-                            : product({beside_axes(total, blocks.front(), Side::Output), all});
+  const std::vector<Formula> kept = without_zero_blocks(blocks, Side::Input);
+  const Formula all = direct_sum(kept);
+  const Formula total = leaf(Kind::Total, {std::ssize(kept)});
+  return kept.size() == 1 ? all : product({beside_axes(total, kept[0], Side::Output), all});
 }
 
 }  // namespace spl

@@ -19,11 +19,8 @@
 #include <string>
 #include <vector>
 
+#include "compiler/formula/expression.hpp"
 #include "compiler/formula/roots.hpp"
-
-namespace spl {
-class Expression;
-}  // namespace spl
 
 namespace spl::loops {
 

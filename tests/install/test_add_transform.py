@@ -50,10 +50,11 @@ class AddTransform(InstalledTest):
         self.write("empty.cpp", "")
         self.write("sub/f.spl", "DFT(2) / 2")
         self.write("sub/my own.rules", "same: DFT(2) = WHT(2)")
+        self.write("sub/gain.csv", "3\n")
         self.write(
             "sub/CMakeLists.txt",
             """splc_add_transform(both NAME f FORMULA f.spl
-                 OPTIONS --precision f32 "rules=my own.rules")
+                 OPTIONS --precision f32 "rules=my own.rules" define=gain=gain.csv)
                splc_add_transform(both NAME g FORMULA "WHT(32768)"
                  OPTIONS "threads=2 isa=scalar")""",
         )
@@ -68,6 +69,10 @@ class AddTransform(InstalledTest):
 
         self.write("sub/f.spl", "DFT(2) * 2")
         self.assertEqual(self.built_and_run(), "8 -4")
+        self.write("sub/f.spl", "DFT(2) * gain[0]")
+        self.assertEqual(self.built_and_run(), "12 -6")
+        self.write("sub/gain.csv", "4\n")
+        self.assertEqual(self.built_and_run(), "16 -8")
         self.write("sub/my own.rules", "same: DFT(2) = I(2)")
         self.assertIn("`same` is false", self.attempt("cmake", "--build", "my build").stdout)
 

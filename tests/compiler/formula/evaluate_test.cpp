@@ -70,6 +70,10 @@ Complex leaf_entry(const Formula& leaf, Size r, Size c) {
       return one_if(r == c) * turn(args[2] * (r / args[1]) * (r % args[1]), n);
     case Kind::Diagonal:
       return one_if(r == c) * leaf.scalars()[r].value();
+    case Kind::Wrap:
+      return one_if(c == r % leaf.cols());
+    case Kind::Total:
+      return 1;
     case Kind::ComputedDiagonal:
       return one_if(r == c) * leaf.expression()->at({r, 0}).value();
     case Kind::Gather:
