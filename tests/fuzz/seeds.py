@@ -28,7 +28,7 @@ NATIVE = [
     "DFT(2^40) * (I(1099511627775) ⊕ 9223372036854775807 * I(1))",
     "Diag(j, 6, exp(2i*pi*j^2/6) + log(j + 1)/abs(j - 0.5) - conj(W(3)^j) * besseli0(j))^H^-1",
     "h := [[1, 2], [3, 4]]; Mat(r, c, len(h), 3, h[r][min(c, 1)] * max(log2(8), Sum(k, 0, c, k)))",
-    "Sum(i, 0, 5, [1, 2, 3][mod(i, 3)] * Gather(j, 4, 9, i + j)^T * Hann(4) * Crop(4, 9) * Z(9, i))",
+    "Sum(i, 0, 5, [1, 2][mod(i, 2)] * Gather(j, 4, 9, i + j)^T * Hann(4) * Crop(4, 9) * Z(9, i))",
     "VStack(Hamming(4), O(1, 4), Kaiser(4, 2.5)) * HStack(Blackman(4), I(0) ⊕ FFTShift(4))",
     "DCT2([2, 3]) * RDFT(6)^H * IRDFT(6)^H * Gather(j, 6, 6, floor(j/3) + 2*mod(j, 3))^-1",
     "CZT(3, 4, W(8), 1.1) * FIR([1, 2i], 5) * Frames(2, 3, 2)^T * IMDCT(3) * MDCT(3)",
