@@ -93,12 +93,15 @@ std::optional<Spelling> spelling_of(const parse::Syntax& call,
     return spelling.name == name && spelling.sizes + spelling.matrices == call.children.size() &&
            spelling.opens_with_list == is_list(call.children[0]);
   });
-  if (found != kSpellings.end()) {
+  if (found != kSpellings.end() && found->kind <= Kind::Dist) {
     return *found;
   }
-  // A file's own definition hides a leaf of the same name, which a later release may have added.
+  // A file's own definition hides the other tags and leaves, which a later release may have added.
   if (std::get_if<parse::Definition>(environment.function(name)) != nullptr) {
     return std::nullopt;
+  }
+  if (found != kSpellings.end()) {
+    return *found;
   }
   for (const LeafSpec& spec : leaf_specs()) {
     if (spec.name == name && count_written(spec) == call.children.size()) {
