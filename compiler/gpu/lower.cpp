@@ -96,9 +96,15 @@ bool tolerates_aliasing(const std::vector<LaunchPlan>& plans, const GpuProgram& 
   return true;
 }
 
-void require_one_group(const GpuProgram& program, const Limits& limits) {
-  constexpr std::size_t kLongestFunction = std::size_t{1} << 16;
-  if (program.launches.size() > 1 || program.launches[0].instructions.size() > kLongestFunction) {
+// Each point of each round is some lines of straight code, and may need registers until the next
+// barrier.
+void require_one_group(const std::vector<LaunchPlan>& plans, const Limits& limits) {
+  constexpr Size kMostPointsOfAnItem = 256;
+  const auto is_too_long = [&](const loops::Pass& pass) {
+    return plans[0].rounds(pass) > std::max<Size>(kMostPointsOfAnItem / pass.points(), 1);
+  };
+  if (plans.size() > 1 || plans[0].groups() > 1 ||
+      std::ranges::any_of(plans[0].passes, is_too_long)) {
     throw Error(fmt::format(
         "this formula does not fit one work-group of {} items with {} bytes of local memory\n"
         "raise --work-group or --local-memory, or leave out --device-function",
@@ -125,6 +131,9 @@ GpuProgram lower(const Formula& terminal, const loops::DataFormat& format, const
   }
 
   std::vector<LaunchPlan> plans = plan_launches(loops, limits, local_reals);
+  if (limits.is_one_group) {
+    require_one_group(plans, limits);
+  }
   for (LaunchPlan& plan : plans) {
     // Staging takes whole ports, so their branches are narrowed after it.
     coalesce(plan, loops, real_bytes, local_reals);
@@ -138,9 +147,6 @@ GpuProgram lower(const Formula& terminal, const loops::DataFormat& format, const
     program.launches.push_back(assemble(plan, homes, program.low));
   }
   program.tolerates_aliasing = tolerates_aliasing(plans, program);
-  if (limits.is_one_group) {
-    require_one_group(program, limits);
-  }
 
   // Prove last, of the very instructions that will run, that they stay within their arrays.
   check_bounds(program);

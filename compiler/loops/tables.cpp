@@ -15,6 +15,9 @@ constexpr Size kLargestTableBytes = kSecondCacheBytes / 2;
 constexpr Size kLargestSharedTableBytes = 2 * kLargestTableBytes;
 // A small machine would rather multiply again than give up more of its flash.
 constexpr Size kLargestSmallTableBytes = 8 << 10;
+// A GPU's caches are shared and larger, but every load goes through them. It takes tables so many
+// times as long, if an item then reads one of the two just once.
+constexpr Size kGpuTableFactor = 8;
 
 // Scaling by more than this is left where the formula has it.
 constexpr long double kLargestMovedScale = 1e12L;
@@ -87,6 +90,21 @@ std::vector<Weight> split_root(const RootFactor& root, Size limit) {
   return best;
 }
 
+// The root as a factor that is the same at all points of a kernel, and one that depends on the
+// point in place of the other digits. There are none if one would have more than `limit` entries.
+std::vector<Weight> split_by_point(const RootFactor& root, Size limit) {
+  for (const auto& [a, b] : {std::pair(root.a, root.b), std::pair(root.b, root.a)}) {
+    const Index rest = b.with(kPoint, 0);
+    const Weight shared{.roots = {{root.order, a, rest}}};
+    const Weight own{.roots = {{root.order, a, b - rest}}};
+    if (!a.uses(kPoint) && b.is_plain() && !rest.is_constant() && rest != b &&
+        std::max(entry_count(shared), entry_count(own)) <= limit) {
+      return {shared, own};
+    }
+  }
+  return {};
+}
+
 bool fit_one_table(const Weight& group, const Weight& factor, Size limit) {
   Weight both = group;
   both *= factor;
@@ -97,13 +115,18 @@ bool fit_one_table(const Weight& group, const Weight& factor, Size limit) {
 }
 
 // Weights whose product is `whole`. Each factor joins the first of them that has room.
-std::vector<Weight> tables_for(const Weight& whole, Size limit) {
+std::vector<Weight> tables_for(const Weight& whole, Size limit, bool is_for_gpu) {
   std::vector<Weight> factors;
   for (const ListedFactor& listed : whole.listed) {
     factors.push_back({.listed = {listed}});
   }
   for (const RootFactor& root : whole.roots) {
-    std::ranges::move(split_root(root, limit), std::back_inserter(factors));
+    std::vector<Weight> parts = split_root(root, limit);
+    if (is_for_gpu && parts.size() > 1) {
+      std::vector<Weight> by_point = split_by_point(root, kGpuTableFactor * limit);
+      parts = by_point.empty() ? std::move(parts) : std::move(by_point);
+    }
+    std::ranges::move(parts, std::back_inserter(factors));
   }
   std::vector<Weight> groups;
   for (const Weight& factor : factors) {
@@ -169,7 +192,8 @@ void group_weights(Pass& pass, const Machine& machine) {
     std::vector<Effect> effects;
     for (const Effect& effect : branch.effects) {
       if (const auto* const weight = std::get_if<Weight>(&effect)) {
-        std::ranges::move(tables_for(*weight, limit), std::back_inserter(effects));
+        std::ranges::move(tables_for(*weight, limit, pass.group.has_value()),
+                          std::back_inserter(effects));
       } else {
         effects.push_back(effect);
       }

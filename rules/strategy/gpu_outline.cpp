@@ -92,9 +92,9 @@ class GpuOutliner {
   }
 
   [[nodiscard]] bool fits(Size n, Size columns, bool complex) const {
-    const Size together = std::min(columns, target_.sector(complex));
-    return n <= kLargestRadix || target_.limits.is_one_group ||
-           n * together * (complex ? 2 : 1) <= target_.capacity(complex);
+    const Size together =
+        target_.limits.is_one_group ? 1 : std::min(columns, target_.sector(complex));
+    return n <= kLargestRadix || n * together * (complex ? 2 : 1) <= target_.capacity(complex);
   }
 
   // One convolution for all, unless that is too long for a group and one for the large primes is
