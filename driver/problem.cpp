@@ -29,9 +29,6 @@ void refuse_options_of_the_cpu(const Options& options) {
   if (options.algorithm == "multicore" || options.algorithm.starts_with("short-vector")) {
     require_cpu_target(options, "algorithm=" + options.algorithm);
   }
-  if (options.split_layout) {
-    require_cpu_target(options, "layout=split");
-  }
 }
 
 const isa::Isa& isa_for(const Options& options) {

@@ -33,6 +33,16 @@ gpu::Limits limits_on(const opencl::Device& device, const driver::Problem& probl
       within("work-group", options.work_group, asked.group_items, device.limits.group_items)};
 }
 
+// The program addresses re, im pairs in either layout; see compiler/gpu/call.hpp.
+gpu::GpuProgram compile_in_layout(const driver::Problem& problem, const gpu::Limits& limits) {
+  driver::Options options = problem.options();
+  options.split_layout = false;
+  options.complex_data = problem.format().complex_input;
+  gpu::GpuProgram program = driver::compile_for_gpu({problem.formula(), options}, limits);
+  program.low.format.split = problem.format().split;
+  return program;
+}
+
 }  // namespace
 
 runtime::Executable make_gpu_executable(const driver::Problem& problem) {
@@ -42,7 +52,7 @@ runtime::Executable make_gpu_executable(const driver::Problem& problem) {
         "target=cuda is only for source, from `splc gen`; target=opencl runs the same program");
   }
   const opencl::Device& device = opencl::choose_device(options.precision);
-  const gpu::GpuProgram program = driver::compile_for_gpu(problem, limits_on(device, problem));
+  const gpu::GpuProgram program = compile_in_layout(problem, limits_on(device, problem));
 
   const source::Dialect dialect(program, source::GpuLanguage::OpenCl, source::GpuScope::Kernel,
                                 "transform");
@@ -63,7 +73,7 @@ runtime::Executable make_gpu_executable(const driver::Problem& problem) {
                          dialect.lookups().are_narrow() ? std::as_bytes(std::span(narrow_orders))
                                                         : std::as_bytes(std::span(orders))},
                         {problem.format(), problem.formula().cols(), problem.formula().rows(),
-                         false, options.precision}));
+                         problem.format().split, options.precision}));
 }
 
 GeneratedSource generate_for_gpu(const driver::Problem& problem,
@@ -72,7 +82,7 @@ GeneratedSource generate_for_gpu(const driver::Problem& problem,
   source::check_gpu_function_name(options.name);
   gpu::Limits limits = problem.gpu_limits();
   limits.is_one_group = device_function;
-  const gpu::GpuProgram program = driver::compile_for_gpu(problem, limits);
+  const gpu::GpuProgram program = compile_in_layout(problem, limits);
   const source::GpuLanguage language = problem.options().target == driver::Backend::Cuda
                                            ? source::GpuLanguage::Cuda
                                            : source::GpuLanguage::OpenCl;
@@ -87,7 +97,7 @@ std::string show_gpu_stage(const driver::Problem& problem, Stage stage) {
   if (stage == Stage::Llvm || stage == Stage::Assembly) {
     throw Error("a GPU's own compiler makes its machine code; `splc gen` writes the kernels");
   }
-  const gpu::GpuProgram program = driver::compile_for_gpu(problem, problem.gpu_limits());
+  const gpu::GpuProgram program = compile_in_layout(problem, problem.gpu_limits());
   return stage == Stage::Loops ? gpu::loops_text(program) : gpu::ops_text(program);
 }
 

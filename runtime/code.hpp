@@ -43,6 +43,16 @@ struct Repetition {
   Size count = 1;
   Size y_distance = 0;
   Size x_distance = 0;
+
+  // The arrays of vector number i.
+  [[nodiscard]] Arguments at(const Arguments& first, Size i) const {
+    const auto moved = [](const void* plane, Size bytes) -> void* {
+      return plane == nullptr ? nullptr : static_cast<std::byte*>(const_cast<void*>(plane)) + bytes;
+    };
+    return {moved(first.y, i * y_distance), moved(first.x, i * x_distance),
+            moved(first.y_imag, i * y_distance), moved(first.x_imag, i * x_distance),
+            first.parameters};
+  }
 };
 
 // A whole call that needs no scratch, no threads, and no arrays but y and x. It is made as
@@ -66,16 +76,12 @@ class Code {
   // allocates nothing, and leaves x unchanged unless the call is in place.
   virtual void run(std::byte* scratch, const Arguments& arguments, Workers workers) const = 0;
 
-  // The same for several vectors with no imaginary planes, of which none overlaps another's output.
-  // Code on a device takes them there together.
+  // The same for several vectors, of which none overlaps the output of another. Code on a device
+  // takes them there together.
   virtual void run_many(std::byte* scratch, const Arguments& first, const Repetition& many,
                         Workers workers) const {
     for (Size i = 0; i < many.count; ++i) {
-      run(scratch,
-          {.y = static_cast<std::byte*>(first.y) + i * many.y_distance,
-           .x = static_cast<const std::byte*>(first.x) + i * many.x_distance,
-           .parameters = first.parameters},
-          workers);
+      run(scratch, many.at(first, i), workers);
     }
   }
 

@@ -17,7 +17,7 @@ constexpr Size kScratchAlignment = 16;
 
 constexpr std::string_view kCudaDeclarations =
     R"(/* Enqueues the transform of count vectors, which lie one after another in device memory, and returns
- * a cudaError_t. y may be x. Complex arrays are aligned to two reals.
+ * a cudaError_t. y may be x. Arrays of re, im pairs are aligned to two reals.
  * scratch has {0}_scratch_bytes(count) bytes of device memory. {2}{3} */
 int {0}({1}size_t count, void *scratch, cudaStream_t stream);
 size_t {0}_scratch_bytes(size_t count);
@@ -136,12 +136,27 @@ class CudaWriter {
           kernel, shared);
     }
     std::string arguments;
-    for (const gpu::Operand operand : gpu::operands_of(launch)) {
+    for (const gpu::Operand operand : gpu::operands_of(launch, program_)) {
       arguments += operand.array == gpu::Array::Tables ? "" : "&" + name_of(operand) + ", ";
     }
     out_.line("if (!error) {{\nvoid *arguments[] = {{{}&count}};", arguments);
     out_.line("error = cudaLaunchKernel({}, dim3({}), dim3({}), arguments, {}, stream);\n}}",
               kernel, groups_of(launch, "count"), launch.items, shared);
+  }
+
+  void write_copy() {
+    Size offset = call_.scratch_reals;
+    for (const gpu::Operand plane : gpu::planes_of({gpu::Array::Input}, program_)) {
+      const Size reals = gpu::reals_of(plane, program_);
+      out_.line("if (in_place && !error) {{\n{} *copy = scratch + (size_t)count * {};", out_.real(),
+                offset);
+      out_.line(
+          "error = cudaMemcpyAsync(copy, {}, (size_t)count * {}, cudaMemcpyDeviceToDevice, "
+          "stream);",
+          name_of(plane), bytes(reals));
+      out_.line("{} = copy;\n}}", name_of(plane));
+      offset += reals;
+    }
   }
 
   void write_chunk() {
@@ -157,12 +172,7 @@ class CudaWriter {
     }
     out_.line("{}(void)scratch, (void)in_place;", unused);
     if (call_.copied_reals > 0) {
-      out_.line("if (in_place) {{\n{} *copy = scratch + (size_t)count * {};", out_.real(),
-                call_.scratch_reals);
-      out_.line(
-          "error = cudaMemcpyAsync(copy, x, (size_t)count * {}, cudaMemcpyDeviceToDevice, stream);",
-          bytes(call_.copied_reals));
-      out_.append("x = copy;\n}");
+      write_copy();
     }
     for (std::size_t i = 0; i < program_.launches.size(); ++i) {
       write_launch(i);
@@ -173,7 +183,8 @@ class CudaWriter {
   void write_entry() {
     out_.line("int {}({}size_t count, void *scratch, cudaStream_t stream) {{", name_,
               callers_parameters(dialect_));
-    out_.append("const bool in_place = y == x;\nif (count == 0) {\nreturn cudaSuccess;\n}");
+    out_.line("const bool in_place = {};", in_place_condition(program_));
+    out_.append("if (count == 0) {\nreturn cudaSuccess;\n}");
     std::string arguments;
     for (const gpu::Operand operand : gpu::callers_operands(program_)) {
       out_.line(

@@ -12,11 +12,11 @@ namespace {
 constexpr Size kConstantMemoryBytes = 64 << 10;
 
 constexpr std::string_view kHowToCall =
-    R"(/* {0}_ITEMS threads compute one transform, and each passes its own item, from 0 on. All threads of
- * the group must make the call, so a group of k times as many computes k transforms.
- * exchange is {0}_LOCAL_REALS reals of {1} memory, for this transform alone. It and the
- * complex arrays are aligned to two reals. {2}
- * The call begins and ends with a barrier. */)";
+    R"(// {0}_ITEMS threads compute one transform, and each passes its own item, from 0 on. All
+// threads of the group must make the call, so a group of k times as many computes k transforms.
+// exchange is {0}_LOCAL_REALS reals of {1} memory, for this transform alone. It and any
+// re, im pairs are aligned to two reals. {2}
+// The call begins and ends with a barrier.)";
 
 void require_room_for_tables(const Dialect& dialect) {
   const Size bytes = dialect.program().low.table_reals * bytes_per_real(dialect.precision()) +
@@ -61,13 +61,17 @@ void write_device_function(Writer& out, const Dialect& dialect,
   for (const gpu::Operand operand : gpu::callers_operands(program)) {
     parameters += dialect.declare(operand) + ", ";
   }
+  const bool works_in_place =
+      program.tolerates_aliasing &&
+      gpu::is_split({gpu::Array::Input}, program) == gpu::is_split({gpu::Array::Output}, program);
   out.line(kHowToCall, name, dialect.is_cuda() ? "shared" : "local",
-           program.tolerates_aliasing ? "y may be x." : "y must not overlap x.");
+           works_in_place ? "y may be x." : "y must not overlap x.");
   out.line("static {}inline void {}({}{}, {} item) {{", dialect.is_cuda() ? "__device__ " : "",
            name, parameters, dialect.declare({gpu::Array::Local}),
            dialect.unsigned_type(launch.has_narrow_indices));
   const LaunchText body = print_launch(launch, dialect);
-  if (std::ranges::count(gpu::operands_of(launch), gpu::Array::Tables, &gpu::Operand::array) > 0) {
+  if (std::ranges::count(gpu::operands_of(launch, program), gpu::Array::Tables,
+                         &gpu::Operand::array) > 0) {
     out.line("{} = {}_weights;", dialect.declare({gpu::Array::Tables}), name);
   }
   if (body.uses_orders) {

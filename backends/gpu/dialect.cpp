@@ -9,8 +9,10 @@ namespace spl::source {
 std::string name_of(gpu::Operand operand) {
   // In the order of gpu::Array.
   constexpr std::array kNames = {"x", "y", "scratch", "exchange", "tables"};
-  return operand.array == gpu::Array::Parameter ? fmt::format("param{}", operand.parameter)
-                                                : kNames[static_cast<int>(operand.array)];
+  const std::string stem = operand.array == gpu::Array::Parameter
+                               ? fmt::format("param{}", operand.parameter)
+                               : kNames[static_cast<int>(operand.array)];
+  return operand.imaginary ? stem + "_imag" : stem;
 }
 
 const char* Dialect::signed_type(bool is_narrow) const {
@@ -54,8 +56,9 @@ std::string Dialect::pointer_type(gpu::Operand operand, int reals) const {
 
 // A caller's pointer is aligned only to its elements, but an OpenCL buffer is aligned to any type.
 bool Dialect::moves_pairs(gpu::Operand operand) const {
-  return (!is_cuda() && scope_ == GpuScope::Kernel) ||
-         !gpu::is_callers_real_array(operand, program_);
+  const bool is_buffer = !is_cuda() && scope_ == GpuScope::Kernel;
+  return !gpu::is_callers_real_array(operand, program_) ||
+         (is_buffer && !gpu::is_split(operand, program_));
 }
 
 std::string Dialect::literal(long double value) const {

@@ -27,6 +27,12 @@ std::string groups_of(const gpu::Launch& launch, const std::string& count) {
   return launch.groups == 1 ? batches : fmt::format("{} * {}", batches, launch.groups);
 }
 
+const char* in_place_condition(const gpu::GpuProgram& program) {
+  const bool has_planes =
+      gpu::is_split({gpu::Array::Input}, program) && gpu::is_split({gpu::Array::Output}, program);
+  return has_planes ? "y == x || y_imag == x_imag" : "y == x";
+}
+
 std::string describe_scratch(const gpu::Call& call) {
   if (call.scratch_reals > 0) {
     return "It serves one call at a time.";

@@ -22,6 +22,8 @@ std::string opencl_definitions(const Dialect& dialect, const SpectrumTools& tool
 std::string with_c_linkage(const std::string& declarations);
 // Defines NAME_scratch_bytes, with so many bytes to spare unless it is 0.
 void write_scratch_bytes(Writer& out, const gpu::Call& call, Size spare_bytes);
+// The C expression that tells a call in place.
+const char* in_place_condition(const gpu::GpuProgram& program);
 // Says for a comment which calls use their scratch.
 std::string describe_scratch(const gpu::Call& call);
 // The work-groups of a launch, as a C expression over the variable that counts the vectors.

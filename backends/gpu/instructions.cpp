@@ -93,20 +93,36 @@ class LaunchPrinter {
     return text;
   }
 
-  // The real at this address of an array.
-  std::string element(gpu::Operand operand, const loops::Index& address) {
+  std::string subscript(const loops::Index& address) {
     const Size offset = address.constant();
     if (address.is_constant()) {
-      return fmt::format("{}[{}]", name_of(operand), offset);
+      return std::to_string(offset);
     }
     std::string& name = names_.addresses[address - offset];
     if (name.empty()) {
       name = fmt::format("a{}", declared_++);
       line("const {} {} = {};", signed_, name, sum(address - offset));
     }
-    return offset == 0 ? fmt::format("{}[{}]", name_of(operand), name)
-                       : fmt::format("{}[{} {} {}]", name_of(operand), name, offset < 0 ? '-' : '+',
-                                     std::abs(offset));
+    return offset == 0 ? name
+                       : fmt::format("{} {} {}", name, offset < 0 ? '-' : '+', std::abs(offset));
+  }
+
+  // The real at this address of an array.
+  std::string element(gpu::Operand operand, const loops::Index& address) {
+    if (!gpu::is_split(operand, dialect_.program())) {
+      return fmt::format("{}[{}]", name_of(operand), subscript(address));
+    }
+    const std::vector<gpu::Operand> planes = gpu::planes_of(operand, dialect_.program());
+    loops::Index half = address.constant() >> 1;
+    for (loops::IndexTerm term : address.terms()) {
+      if (term.coefficient % 2 != 0) {
+        return fmt::format("(({0}) % 2 == 0 ? {1} : {2})[({0}) / 2]", subscript(address),
+                           name_of(planes[0]), name_of(planes[1]));
+      }
+      term.coefficient /= 2;
+      half = half + loops::Index::of(term);
+    }
+    return fmt::format("{}[{}]", name_of(planes[address.constant() & 1]), subscript(half));
   }
 
   // The name of a condition, or nothing if there are no guards.

@@ -11,7 +11,7 @@ class KernelWriter {
       : out_(out),
         dialect_(dialect),
         launch_(dialect.program().launches[number]),
-        operands_(gpu::operands_of(launch_)),
+        operands_(gpu::operands_of(launch_, dialect.program())),
         body_(print_launch(launch_, dialect)),
         name_(kernel_name(dialect, number)) {}
 

@@ -229,19 +229,34 @@ class OpenClWriter {
       out_.append("(void)scratch;");
       return;
     }
-    out_.line("if (!error{}) {{", call_.scratch_reals > 0 ? "" : " && y == x");
+    out_.line("const int in_place = {};\n(void)in_place;", in_place_condition(program_));
+    out_.line("if (!error{}) {{", call_.scratch_reals > 0 ? "" : " && in_place");
     out_.line("error = {0}_check_size(scratch, 1, {0}_scratch_bytes(count));\n}}", name_);
   }
 
   void write_launch(std::size_t number) {
     const gpu::Launch& launch = program_.launches[number];
     std::string arrays;
-    for (const gpu::Operand operand : gpu::operands_of(launch)) {
+    for (const gpu::Operand operand : gpu::operands_of(launch, program_)) {
       arrays += "&" + name_of(operand) + "_at, ";
     }
     out_.line("if (!error) {{\nconst struct {}_array *const arrays[] = {{{}NULL}};", name_, arrays);
     out_.line("error = {}_enqueue(plan, queue, \"{}\", arrays, (cl_uint)n, {}, {});\n}}", name_,
               kernel_name(dialect_, number), groups_of(launch, "n"), launch.items);
+  }
+
+  void write_copy() {
+    Size offset = call_.scratch_reals;
+    for (const gpu::Operand plane : gpu::planes_of({gpu::Array::Input}, program_)) {
+      const Size reals = gpu::reals_of(plane, program_);
+      out_.line("if (in_place && !error) {{\n{0}_at.buffer = scratch;\n{0}_at.offset = n * {1};",
+                name_of(plane), offset);
+      out_.line(
+          "error = clEnqueueCopyBuffer(queue, {0}, scratch, first * {1}, n * {2}, n * {1}, 0, "
+          "NULL, NULL);\n}}",
+          name_of(plane), bytes(reals), bytes(offset));
+      offset += reals;
+    }
   }
 
   void write_entry() {
@@ -253,7 +268,7 @@ class OpenClWriter {
     open_chunk_loop(out_, call_);
     std::set<gpu::Operand> used;
     for (const gpu::Launch& launch : program_.launches) {
-      const std::vector<gpu::Operand> own = gpu::operands_of(launch);
+      const std::vector<gpu::Operand> own = gpu::operands_of(launch, program_);
       used.insert(own.begin(), own.end());
     }
     for (const gpu::Operand operand : used) {
@@ -263,12 +278,7 @@ class OpenClWriter {
                 moves ? fmt::format("first * {}", gpu::stride_of(operand, program_)) : "0");
     }
     if (call_.copied_reals > 0 && used.contains({gpu::Array::Input})) {
-      out_.line("if (y == x) {{\nx_at.buffer = scratch;\nx_at.offset = n * {};",
-                call_.scratch_reals);
-      out_.line(
-          "error = clEnqueueCopyBuffer(queue, x, scratch, first * {0}, n * {1}, n * {0}, 0, NULL, "
-          "NULL);\n}}",
-          bytes(call_.copied_reals), bytes(call_.scratch_reals));
+      write_copy();
     }
     for (std::size_t i = 0; i < program_.launches.size(); ++i) {
       write_launch(i);

@@ -5,6 +5,7 @@
 
 #include "backends/gpu/device_function.hpp"
 #include "backends/gpu/host.hpp"
+#include "backends/source/arrays.hpp"
 #include "backends/source/text.hpp"
 #include "support/error.hpp"
 
@@ -31,11 +32,6 @@ bool has_api_prefix(std::string_view name, std::string_view prefix) {
          (std::isupper(name[prefix.size()]) != 0 || name.starts_with("cl_"));
 }
 
-std::string describe_gpu_array(Size reals, bool complex) {
-  return complex ? fmt::format("{} complex numbers, as re, im pairs", reals / 2)
-                 : fmt::format("{} reals", reals);
-}
-
 std::string describe_launch(const gpu::Launch& launch, Precision precision) {
   const auto counted = [](Size count, const char* noun) {
     return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
@@ -50,16 +46,17 @@ std::string describe_launch(const gpu::Launch& launch, Precision precision) {
 
 std::string gpu_head_comment(const gpu::GpuProgram& program, const SourceOptions& options) {
   const program::LowProgram& low = program.low;
+  const loops::DataFormat& format = low.format;
   std::string rows;
   const auto add_row = [&](const std::string& label, const std::string& text) {
     rows += fmt::format(" * {:<11} {}\n", label + ":", text);
   };
   add_row("Command", as_comment(options.command));
-  add_row("Input", describe_gpu_array(low.input_reals, low.format.complex_input));
-  add_row("Output", describe_gpu_array(low.output_reals, low.format.complex_output));
-  for (int i = 0; const auto& [name, length, complex] : low.format.parameters) {
+  add_row("Input", describe_array(format, low.input_reals, format.complex_input));
+  add_row("Output", describe_array(format, low.output_reals, format.complex_output));
+  for (int i = 0; const auto& [name, length, complex] : format.parameters) {
     add_row(name_of({gpu::Array::Parameter, i++}),
-            as_comment(name) + ", " + describe_gpu_array(length * (complex ? 2 : 1), complex));
+            as_comment(name) + ", " + describe_array(format, length * (complex ? 2 : 1), complex));
   }
   for (int i = 0; const gpu::Launch& launch : program.launches) {
     add_row(fmt::format("Launch {}", i++), describe_launch(launch, low.machine.precision));

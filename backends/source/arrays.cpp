@@ -23,6 +23,12 @@ std::string pointer_name(const std::string& name, const loops::DataFormat& forma
 
 }  // namespace
 
+std::string describe_array(const loops::DataFormat& format, Size reals, bool complex) {
+  const char* const layout = format.split ? "real and imaginary parts apart" : "as re, im pairs";
+  return complex ? fmt::format("{} complex numbers, {}", reals / 2, layout)
+                 : fmt::format("{} reals", reals);
+}
+
 Arrays::Arrays(const program::LowProgram& program, std::string_view function)
     : format_(program.format), precision_(program.machine.precision) {
   for (const Parameter& parameter : format_.parameters) {

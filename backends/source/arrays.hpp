@@ -9,6 +9,9 @@
 
 namespace spl::source {
 
+// For a head comment, such as "8 complex numbers, as re, im pairs".
+std::string describe_array(const loops::DataFormat& format, Size reals, bool complex);
+
 class Arrays {
  public:
   // A parameter keeps the user's name where that is safe within `function`. Otherwise it is

@@ -239,6 +239,7 @@ void run_all(const std::string& wanted) {
   check(rows == 0 ? 1 : 0, "finding a row of that name");
   fmt::print("\nSpeed-up, in the geometric mean: {:.2f} over VkFFT, {:.2f} over clFFT\n",
              std::exp(log_speed_ups[1] / rows), std::exp(log_speed_ups[2] / rows));
+  check(clfftTeardown(), "clfftTeardown");
 }
 
 }  // namespace

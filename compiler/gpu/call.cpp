@@ -1,6 +1,7 @@
 #include "compiler/gpu/call.hpp"
 
 #include <algorithm>
+#include <iterator>
 #include <set>
 
 #include "support/error.hpp"
@@ -18,7 +19,7 @@ constexpr Size kMostScratchOfAChunk = Size{64} << 20;
 bool reads_after_writing(const GpuProgram& program) {
   bool has_written = false;
   for (const Launch& launch : program.launches) {
-    const std::vector<Operand> used = operands_of(launch);
+    const std::vector<Operand> used = operands_of(launch, program);
     has_written = has_written || std::ranges::count(used, Array::Output, &Operand::array) > 0;
     if (has_written && std::ranges::count(used, Array::Input, &Operand::array) > 0) {
       return true;
@@ -27,15 +28,31 @@ bool reads_after_writing(const GpuProgram& program) {
   return false;
 }
 
+bool is_callers(Operand operand) {
+  return operand.array == Array::Input || operand.array == Array::Output ||
+         operand.array == Array::Parameter;
+}
+
+// For one of the caller's arrays.
+bool is_complex(Operand operand, const loops::DataFormat& format) {
+  if (operand.array == Array::Parameter) {
+    return format.parameters[operand.parameter].complex;
+  }
+  return operand.array == Array::Input ? format.complex_input : format.complex_output;
+}
+
 }  // namespace
 
 Call plan_call(const GpuProgram& program) {
   const program::LowProgram& low = program.low;
-  // With unlike lengths, the output of one vector lies on the inputs of others.
-  const bool copies = !program.tolerates_aliasing ||
-                      (low.input_reals != low.output_reals && reads_after_writing(program));
+  const Size x_stride = stride_of({Array::Input}, program);
+  const Size y_stride = stride_of({Array::Output}, program);
+  // Unless x and y are alike, an output lies on other inputs than the program takes it to.
+  const bool are_alike = x_stride == y_stride &&
+                         is_split({Array::Input}, program) == is_split({Array::Output}, program);
+  const bool copies = !program.tolerates_aliasing || (!are_alike && reads_after_writing(program));
   Call call{.chunk = kMostItemsOfAChunk,
-            .goes_backwards = low.output_reals > low.input_reals,
+            .goes_backwards = y_stride > x_stride,
             .scratch_reals = program.scratch_reals,
             .copied_reals = copies ? low.input_reals : 0};
   if (const Size reals = call.scratch_reals + call.copied_reals; reals > 0) {
@@ -52,19 +69,32 @@ Call plan_call(const GpuProgram& program) {
   return call;
 }
 
+bool is_split(Operand operand, const GpuProgram& program) {
+  return program.low.format.split && is_callers(operand) && is_complex(operand, program.low.format);
+}
+
+std::vector<Operand> planes_of(Operand operand, const GpuProgram& program) {
+  if (is_split(operand, program)) {
+    return {{operand.array, operand.parameter, false}, {operand.array, operand.parameter, true}};
+  }
+  return {operand};
+}
+
 std::vector<Operand> callers_operands(const GpuProgram& program) {
-  std::vector<Operand> all = {{Array::Output}, {Array::Input}};
+  std::vector<Operand> all = planes_of({Array::Output}, program);
+  std::ranges::copy(planes_of({Array::Input}, program), std::back_inserter(all));
   for (int i = 0; i < std::ssize(program.low.format.parameters); ++i) {
-    all.push_back({Array::Parameter, i});
+    std::ranges::copy(planes_of({Array::Parameter, i}, program), std::back_inserter(all));
   }
   return all;
 }
 
-std::vector<Operand> operands_of(const Launch& launch) {
+std::vector<Operand> operands_of(const Launch& launch, const GpuProgram& program) {
   std::set<Operand> used;
   for (const Instruction& instruction : launch.instructions) {
     if (instruction.code == Code::Load || instruction.code == Code::Store) {
-      used.insert(operand_of(instruction.access));
+      const std::vector<Operand> planes = planes_of(operand_of(instruction.access), program);
+      used.insert(planes.begin(), planes.end());
     }
   }
   used.erase({Array::Local});
@@ -72,16 +102,17 @@ std::vector<Operand> operands_of(const Launch& launch) {
 }
 
 Size reals_of(Operand operand, const GpuProgram& program) {
+  const Size planes = is_split(operand, program) ? 2 : 1;
   switch (operand.array) {
     case Array::Input:
-      return program.low.input_reals;
+      return program.low.input_reals / planes;
     case Array::Output:
-      return program.low.output_reals;
+      return program.low.output_reals / planes;
     case Array::Scratch:
       return program.scratch_reals;
     case Array::Parameter: {
       const Parameter& parameter = program.low.format.parameters[operand.parameter];
-      return parameter.length * (parameter.complex ? 2 : 1);
+      return parameter.length * (parameter.complex ? 2 : 1) / planes;
     }
     default:
       return program.low.table_reals;
@@ -95,9 +126,7 @@ Size stride_of(Operand operand, const GpuProgram& program) {
 
 bool is_callers_real_array(Operand operand, const GpuProgram& program) {
   const loops::DataFormat& format = program.low.format;
-  return (operand.array == Array::Input && !format.complex_input) ||
-         (operand.array == Array::Output && !format.complex_output) ||
-         (operand.array == Array::Parameter && !format.parameters[operand.parameter].complex);
+  return is_callers(operand) && (format.split || !is_complex(operand, format));
 }
 
 }  // namespace spl::gpu

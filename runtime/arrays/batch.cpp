@@ -264,7 +264,7 @@ class Batch {
     std::byte* const scratch = run.memory + buffer_bytes();
     if (executable_.is_on_a_device()) {
       return executable_.run_many(
-          scratch, {.y = to.first[0], .x = from.first[0], .parameters = run.parameters},
+          scratch, {to.first[0], from.first[0], to.first[1], from.first[1], run.parameters},
           {count, to.distance, from.distance}, run.workers);
     }
     for (Size i = 0; i < count; ++i) {

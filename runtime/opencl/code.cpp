@@ -92,7 +92,8 @@ class DeviceCode final : public runtime::Code {
                                      return library().create_kernel(
                                          program_.get(), kernels.names[i].c_str(), status);
                                    }),
-                           gpu::operands_of(launch), launch.vectors, launch.groups, launch.items});
+                           gpu::operands_of(launch, program), launch.vectors, launch.groups,
+                           launch.items});
     }
     for (const gpu::Operand operand : gpu::callers_operands(program)) {
       arrays_[operand].bytes = gpu::reals_of(operand, program) * real_bytes;
@@ -125,23 +126,15 @@ class DeviceCode final : public runtime::Code {
     const std::scoped_lock held(lock_);
     try {
       reserve(std::min(many.count, chunk_));
-      for (const auto& [operand, array] : arrays_) {
+      // The map has the planes of the Params in the order of their pointers.
+      for (const void* const* next = first.parameters; const auto& [operand, array] : arrays_) {
         if (operand.array == gpu::Array::Parameter) {
-          upload(array, static_cast<const std::byte*>(first.parameters[operand.parameter]), 1, 0);
+          upload(array, *next++, 1, 0);
         }
       }
       for (Size done = 0; done < many.count; done += chunk_) {
-        const Size count = std::min(chunk_, many.count - done);
-        upload(arrays_.at({gpu::Array::Input}),
-               static_cast<const std::byte*>(first.x) + done * many.x_distance, count,
-               many.x_distance);
-        for (const DeviceLaunch& launch : launches_) {
-          enqueue(launch, count);
-        }
-        // A kernel's failure must be known before anything is written.
-        check(calls.finish(queue_.get()), "clFinish");
-        download(arrays_.at({gpu::Array::Output}),
-                 static_cast<std::byte*>(first.y) + done * many.y_distance, count, many.y_distance);
+        run_chunk(many.at(first, done),
+                  {std::min(chunk_, many.count - done), many.y_distance, many.x_distance});
       }
     } catch (...) {
       calls.finish(queue_.get());  // the first error is the one to report
@@ -176,12 +169,31 @@ class DeviceCode final : public runtime::Code {
     }
   }
 
+  void run_chunk(const runtime::Arguments& first, const runtime::Repetition& many) const {
+    for (const auto& [operand, array] : arrays_) {
+      if (operand.array == gpu::Array::Input) {
+        upload(array, operand.imaginary ? first.x_imag : first.x, many.count, many.x_distance);
+      }
+    }
+    for (const DeviceLaunch& launch : launches_) {
+      enqueue(launch, many.count);
+    }
+    // A kernel's failure must be known before anything is written.
+    check(library().finish(queue_.get()), "clFinish");
+    for (const auto& [operand, array] : arrays_) {
+      if (operand.array == gpu::Array::Output) {
+        download(array, operand.imaginary ? first.y_imag : first.y, many.count, many.y_distance);
+      }
+    }
+  }
+
   // Vectors that are not neighbours go through `packed_`, since each transfer is slow to start.
-  void upload(const DeviceArray& array, const std::byte* from, Size count, Size distance) const {
+  void upload(const DeviceArray& array, const void* from, Size count, Size distance) const {
     if (count > 1 && distance != array.bytes) {
       packed_.resize(count * array.bytes);
       for (Size i = 0; i < count; ++i) {
-        std::memcpy(&packed_[i * array.bytes], from + i * distance, array.bytes);
+        std::memcpy(&packed_[i * array.bytes], static_cast<const std::byte*>(from) + i * distance,
+                    array.bytes);
       }
       from = packed_.data();
     }
@@ -190,7 +202,7 @@ class DeviceCode final : public runtime::Code {
           "clEnqueueWriteBuffer");
   }
 
-  void download(const DeviceArray& array, std::byte* to, Size count, Size distance) const {
+  void download(const DeviceArray& array, void* to, Size count, Size distance) const {
     const bool unpacks = count > 1 && distance != array.bytes;
     if (unpacks) {
       packed_.resize(count * array.bytes);
@@ -199,7 +211,8 @@ class DeviceCode final : public runtime::Code {
                                         unpacks ? packed_.data() : to, 0, nullptr, nullptr),
           "clEnqueueReadBuffer");
     for (Size i = 0; unpacks && i < count; ++i) {
-      std::memcpy(to + i * distance, &packed_[i * array.bytes], array.bytes);
+      std::memcpy(static_cast<std::byte*>(to) + i * distance, &packed_[i * array.bytes],
+                  array.bytes);
     }
   }
 

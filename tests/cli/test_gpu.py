@@ -41,7 +41,6 @@ class Options(CommandTest):
             "--effort=measure",
             "--effort=instant",
             "--algorithm=multicore",
-            "--layout=split",
         ]:
             message = f"{option[2:]} is for the CPU, and cannot go with target=cuda"
             self.fails(message, "gen", "DFT(8)", *CUDA, option)
@@ -89,8 +88,10 @@ class Plans(CommandTest):
     def test_run_takes_a_batch_along_any_axis_with_a_param(self) -> None:
         x, w = random_complex(60, 7), random_complex(60)
         np.save(self.folder / "w.npy", w)
-        y = self.run_on("DFT(60) * Param(w, 60)", x, *OPENCL, "--axis=0", "--param=w=w.npy")
-        self.assert_close(y, np.fft.fft(w[:, None] * x, axis=0))
+        for layout in ["interleaved", "split"]:
+            options = [*OPENCL, "--axis=0", "--param=w=w.npy", "--layout", layout]
+            y = self.run_on("DFT(60) * Param(w, 60)", x, *options)
+            self.assert_close(y, np.fft.fft(w[:, None] * x, axis=0))
 
 
 @needs_headers

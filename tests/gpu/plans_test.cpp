@@ -17,13 +17,13 @@ class OpenClPlans : public testing::Test {
 };
 
 TEST_F(OpenClPlans, HaveTheirTablesAndLookupsAndTakeAnyPointers) {
-  for (const char* text : {"RDFT(74) * Param(w, 74)", "Gather(j, 300, 77, mod(j*j, 77))"}) {
-    SCOPED_TRACE(text);
-    const Formula formula = parse::parse_formula(text);
-    const runtime::Executable plan =
-        planner::make_executable(formula, driver::parse_options("target=opencl"));
-    const Sample sample = sample_of(formula, plan.signature());
-    expect_right(sample, {plan.signature()}, Precision::F64, runner_of(plan));
+  for (const GpuCase& one : {gpu_case("Param(h, 38) * DFT(38) * Param(g, 38)", "layout=split"),
+                             gpu_case("Gather(j, 300, 77, mod(j*j, 77))", "")}) {
+    SCOPED_TRACE(describe_case(one.formula, one.options));
+    const driver::Options options = driver::parse_options(one.options + " target=opencl");
+    const runtime::Executable plan = planner::make_executable(one.formula, options);
+    expect_right(sample_of(one.formula, plan.signature()),
+                 driver::Problem(one.formula, options).format(), Precision::F64, runner_of(plan));
   }
 }
 

@@ -38,10 +38,11 @@ GpuCase random_gpu_case(unsigned seed) {
                                   " work-group=64 local-memory=0",
                                   " work-group=48 local-memory=4K"};
   const RandomCase drawn = seed % 3 == 2 ? random_mixed_case(seed) : random_case(seed);
-  const bool is_complex = drawn.options.find("data=complex") != std::string::npos;
+  // The first of its options is the count of threads.
+  const std::string others =
+      drawn.options.substr(std::min(drawn.options.find(' '), drawn.options.size()));
   return {drawn.formula,
-          fmt::format("{}{}{}", precision_for(seed), kLimits[seed % kLimits.size()],
-                      is_complex ? " data=complex" : ""),
+          fmt::format("{}{}{}", precision_for(seed), kLimits[seed % kLimits.size()], others),
           drawn.formula.rows() < 16 ? 37 : 1 + seed % 7};
 }
 
@@ -90,6 +91,11 @@ TEST_P(GpuResults, LargeTablesLargeLocalMemoryAndAwkwardNames) {
        gpu_case("DFT(4096)", "local-memory=96K", 2),
        {with_awkward_parameters(), ""},
        gpu_case("Param(count, 3) * Param(global, 3) * Param(stream, 3)", "")});
+}
+
+TEST_P(GpuResults, TheSplitLayout) {
+  expect_cases_right({gpu_case("Param(h, 7) * RDFT(12)", "layout=split"),
+                      gpu_case("Pack(6) * J(12) * Unpack(6) * Crop(6, 9)", "layout=split")});
 }
 
 TEST_P(GpuResults, DeviceFunctions) {

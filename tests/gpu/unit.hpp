@@ -1,6 +1,8 @@
 // Puts the CUDA or OpenCL source of many formulas in one program, and checks what it computes.
 #pragma once
 
+#include <fmt/ranges.h>
+
 #include "tests/backends/generated.hpp"
 
 namespace spl {
@@ -9,7 +11,7 @@ struct GpuCase {
   Formula formula;
   std::string options;  // all but the target
   Size count = 3;
-  bool device_function = false;  // a group then computes two vectors, so `count` must be even
+  bool device_function = false;  // a group then computes two vectors, so `count` is even; not split
   bool also_in_place = true;
 };
 
@@ -100,6 +102,7 @@ class GpuUnit {
   struct Result {
     std::vector<Complex> values;
     bool complex;
+    bool split;
     bool single;
     bool in_place;
   };
@@ -108,22 +111,29 @@ class GpuUnit {
   static void expect_next_right(std::ifstream& outputs, const Result& result) {
     std::vector<Real> y(result.values.size() * (result.complex ? 2 : 1));
     ASSERT_TRUE(outputs.read(reinterpret_cast<char*>(y.data()), std::ssize(y) * sizeof(Real)));
-    expect_close<Real>(y.data(), nullptr, result.complex, result.values);
+    expect_close<Real>(y.data(), result.split ? &y[y.size() / 2] : nullptr, result.complex,
+                       result.values);
   }
 
-  // Returns the bytes that it has added.
-  std::size_t add_input(const std::vector<Complex>& values, bool complex, bool single) {
-    const std::size_t before = inputs_.size();
-    const auto append = [this](auto real) {
-      inputs_.append(reinterpret_cast<const char*>(&real), sizeof real);
+  // Adds the array or its planes, and the bytes of each to `sizes`.
+  void add_input(const std::vector<Complex>& values, bool complex, const driver::Options& options,
+                 std::vector<std::size_t>& sizes) {
+    std::vector<std::string> planes(complex && options.split_layout ? 2 : 1);
+    const auto append = [](std::string& plane, auto real) {
+      plane.append(reinterpret_cast<const char*>(&real), sizeof real);
     };
     for (const Complex& value : values) {
       for (int part = 0; part < (complex ? 2 : 1); ++part) {
         const long double real = part == 0 ? value.real() : value.imag();
-        single ? append(static_cast<float>(real)) : append(static_cast<double>(real));
+        std::string& plane = planes[part % planes.size()];
+        options.precision == Precision::F32 ? append(plane, static_cast<float>(real))
+                                            : append(plane, static_cast<double>(real));
       }
     }
-    return inputs_.size() - before;
+    for (const std::string& plane : planes) {
+      inputs_ += plane;
+      sizes.push_back(plane.size());
+    }
   }
 
   void add(const GpuCase& one, const driver::Options& options) {
@@ -137,13 +147,14 @@ class GpuUnit {
     Sample sample = batch_sample(one.formula, format, one.count);
     const std::size_t y_reals = one.formula.rows() * (format.complex_output ? 2 : 1);
     const std::size_t x_reals = one.formula.cols() * (format.complex_input ? 2 : 1);
-    std::string sizes = fmt::format("{}, {}", one.count * y_reals * (single ? 4 : 8),
-                                    add_input(sample.input, format.complex_input, single));
+    const std::size_t y_planes = format.split && format.complex_output ? 2 : 1;
+    const std::size_t x_planes = format.split && format.complex_input ? 2 : 1;
+    std::vector<std::size_t> sizes(y_planes, one.count * y_reals * (single ? 4 : 8) / y_planes);
+    add_input(sample.input, format.complex_input, options, sizes);
     for (const auto& [parameter, length, complex] : format.parameters) {
-      sizes += fmt::format(", {}", add_input(sample.parameters.at(parameter), complex, single));
+      add_input(sample.parameters.at(parameter), complex, options, sizes);
     }
-    const Shape shape{name, single ? "float" : "double", y_reals, x_reals,
-                      format.parameters.size()};
+    const Shape shape{name, single ? "float" : "double", y_reals, x_reals, sizes.size()};
     const std::string body = one.device_function
                                  ? call_of_function(shape, code.source)
                                  : call_of_kernels(shape, code.header + code.source);
@@ -152,10 +163,13 @@ class GpuUnit {
         (!one.device_function ||
          (y_reals == x_reals && code.source.find("y may be x") != std::string::npos));
     main_ += fmt::format(
-        "runner.run([](void *const *a, size_t count) -> int {{ {} }}, {}, {{{}, {}}}, {});\n", body,
-        one.count, sizes,
-        one.device_function ? "0" : fmt::format("{}_scratch_bytes({})", name, one.count), in_place);
-    results_.push_back({std::move(sample.expected), format.complex_output, single, in_place});
+        "runner.run([](void *const *a, size_t count) -> int {{ {} }}, {}, {{{{{}, {}}}, {}, {}}}, "
+        "{});\n",
+        body, one.count, fmt::join(sizes, ", "),
+        one.device_function ? "0" : fmt::format("{}_scratch_bytes({})", name, one.count), y_planes,
+        x_planes, in_place);
+    results_.push_back(
+        {std::move(sample.expected), format.complex_output, y_planes == 2, single, in_place});
   }
 
   struct Shape {
@@ -163,7 +177,7 @@ class GpuUnit {
     std::string real;
     std::size_t y_reals;
     std::size_t x_reals;
-    std::size_t parameters;
+    std::size_t arrays;  // but for the scratch
   };
 
   // `each`, in which {0} is a number, for the numbers from `first` to before `end`.
@@ -177,7 +191,7 @@ class GpuUnit {
 
   // These two add the source, and return the statements that run it.
   std::string call_of_kernels(const Shape& shape, std::string code) {
-    const std::size_t arrays = 2 + shape.parameters;
+    const std::size_t arrays = shape.arrays;
     if (!is_cuda_) {
       source_ += code;
       return fmt::format(
@@ -211,7 +225,7 @@ class GpuUnit {
 )";
     using fmt::arg;
     const std::string global = is_cuda_ ? "" : "__global ";
-    const std::size_t arrays = 2 + shape.parameters;
+    const std::size_t arrays = shape.arrays;
     const std::string kernel = fmt::format(
         kUsersKernel, arg("name", shape.name), arg("real", shape.real), arg("global", global),
         arg("kernel", is_cuda_ ? "__global__ void " + shape.name + "_user" : "__kernel void user"),

@@ -19,50 +19,58 @@ inline void require(bool holds, const char* what, int status = 0) {
   }
 }
 
-// `arrays` has y, x, the parameters, and the scratch or null.
+// `arrays` has y, x, the parameters, and the scratch or null. A split array is two.
 using Transform = int (*)(void* const* arrays, std::size_t count);
+
+struct Arrays {
+  std::vector<std::size_t> bytes;  // of each, in that order
+  std::size_t y_planes;
+  std::size_t x_planes;
+};
 
 class Runner {
  public:
-  // `sizes` has the bytes of the same arrays.
-  void run(Transform transform, std::size_t count, const std::vector<std::size_t>& sizes,
-           bool also_in_place) {
+  void run(Transform transform, std::size_t count, const Arrays& arrays, bool also_in_place) {
     std::vector<std::vector<char>> host;
-    for (const std::size_t bytes : sizes) {
+    for (const std::size_t bytes : arrays.bytes) {
       host.emplace_back(bytes, '\xff');  // which is no number
     }
-    for (std::size_t i = 1; i + 1 < host.size(); ++i) {
-      require(std::fread(host[i].data(), 1, sizes[i], inputs_) == sizes[i], "reading the inputs");
+    for (std::size_t i = arrays.y_planes; i + 1 < host.size(); ++i) {
+      require(std::fread(host[i].data(), host[i].size(), 1, inputs_) == 1, "reading the inputs");
     }
-    run_once(transform, count, host, false);
+    run_once(transform, count, host, arrays.y_planes, 0);
     if (also_in_place) {
-      run_once(transform, count, host, true);
+      run_once(transform, count, host, arrays.y_planes, std::min(arrays.y_planes, arrays.x_planes));
     }
   }
 
  private:
+  // So many planes of x lie in those of y.
   void run_once(Transform transform, std::size_t count, const std::vector<std::vector<char>>& given,
-                bool in_place) {
+                std::size_t y_planes, std::size_t shared_planes) {
     std::vector<std::vector<char>> host = given;
-    if (in_place) {
-      host[0].resize(std::max(host[0].size(), host[1].size()));
-      std::ranges::copy(host[1], host[0].begin());
+    for (std::size_t i = 0; i < shared_planes; ++i) {
+      host[i].resize(std::max(host[i].size(), host[y_planes + i].size()));
+      std::ranges::copy(host[y_planes + i], host[i].begin());
     }
     std::vector<void*> buffers;
     for (const std::vector<char>& bytes : host) {
       buffers.push_back(bytes.empty() ? nullptr : to_device(bytes));
     }
     std::vector<void*> arrays = buffers;
-    arrays[1] = arrays[in_place ? 0 : 1];
+    std::copy_n(buffers.begin(), shared_planes, arrays.begin() + y_planes);
     const int status = transform(arrays.data(), count);
     require(status == 0, "the transform", status);
     for (std::size_t i = 0; i < host.size(); ++i) {
       if (buffers[i] != nullptr) {
         from_device_and_free(buffers[i], host[i]);
       }
-      require(i == 0 || i + 1 == host.size() || host[i] == given[i], "leaving the inputs alone");
+      if (i < y_planes) {
+        std::fwrite(host[i].data(), 1, given[i].size(), outputs_);
+      } else {
+        require(i + 1 == host.size() || host[i] == given[i], "leaving the inputs alone");
+      }
     }
-    std::fwrite(host[0].data(), 1, given[0].size(), outputs_);
     std::fflush(outputs_);
   }
 
