@@ -6,6 +6,7 @@
 #include <cmath>
 #include <random>
 
+#include "cli/bench_core.hpp"
 #include "cli/commands.hpp"
 #include "cli/files.hpp"
 #include "cli/memory.hpp"
@@ -162,6 +163,10 @@ const char* origin_text(const runtime::Executable& executable) {
 Status bench_command(const Request& request) {
   const driver::Options& options = request.options;
   const Formula formula = load_formula(request.formula, request);
+  if (options.target == driver::Backend::Verilog) {
+    print(bench_core(formula, options));
+    return Status::Done;
+  }
   constexpr double kBytesAValue = 64;  // the arrays, and the evaluator's copies in long double
   require_memory(kBytesAValue * live_values(formula), "checking", formula);
   const auto start = Clock::now();

@@ -57,9 +57,14 @@ constexpr SharedOption kSharedOptions[] = {
     {"dialect", "NAME", "native or spiral; .g files are spiral by default"},
     {"rules", "FILE", "Your own rewrite rules"},
     {"cache", "FOLDER|off", "Where tuned plans and machine code are kept"},
-    {"target", "NAME", "cpu, opencl, or for source cuda"},
+    {"target", "NAME", "cpu, opencl, verilog, or for source cuda"},
     {"local-memory", "BYTES", "The local memory of a GPU's work-group; 48K by default"},
     {"work-group", "N", "The most work-items in a GPU's work-group; 256 by default"},
+    {"width", "W", "Samples a clock in a Verilog core: a power of two; 1 by default"},
+    {"bits", "B", "Bits of each part of a core's input; 16 by default"},
+    {"output-bits", "B", "Bits of each part of its output; as many by default"},
+    {"shift", "S", "A core gives M x / 2^S; by default 2^S just covers M's row sums"},
+    {"reuse", "NAME", "stream builds every stage of a core; iterate loops through one"},
 };
 
 // No argument can hold this character, so it can hide a formula's minus sign from CLI11.
@@ -247,11 +252,13 @@ CommandLine::CommandLine() {
   app_.allow_extras();  // for refuse_strays, which can suggest a cure
   app_.option_defaults()->take_last();
 
-  CLI::App& gen = command("gen", gen_command, "Write a formula as C++, C, CUDA or OpenCL source",
-                          "  splc gen 'DFT(1024)' -o fft.cpp --name fft --header fft.h\n"
-                          "  splc gen 'I(8) (x) DFT(64)' -o batch.c --precision f32 --isa avx2\n"
-                          "  splc gen 'RDFT(1024)' -o fft.c --precision f32 --freestanding\n"
-                          "  splc gen 'DFT(4096)' -o fft.cu --precision f32 --target cuda\n");
+  CLI::App& gen =
+      command("gen", gen_command, "Write a formula as C++, C, CUDA, OpenCL or Verilog",
+              "  splc gen 'DFT(1024)' -o fft.cpp --name fft --header fft.h\n"
+              "  splc gen 'I(8) (x) DFT(64)' -o batch.c --precision f32 --isa avx2\n"
+              "  splc gen 'RDFT(1024)' -o fft.c --precision f32 --freestanding\n"
+              "  splc gen 'DFT(4096)' -o fft.cu --precision f32 --target cuda\n"
+              "  splc gen 'DFT(1024)' -o fft.v --name fft --target verilog --width 2\n");
   add_formula(gen);
   add_text(gen, "-o,--output", "FILE", request_.output,
            "C99 if it ends in .c, else C++17; standard output by default");
@@ -262,6 +269,8 @@ CommandLine::CommandLine() {
                "For firmware and WebAssembly: ISO C99 with const tables, and no library");
   gen.add_flag("--device-function", request_.device_function,
                "For a GPU: a function that the threads of a group call from your own kernel");
+  add_text(gen, "--testbench", "FILE", request_.testbench,
+           "For Verilog: also write a self-checking test bench");
 
   add_run();
 

@@ -33,6 +33,7 @@ struct Request {
   std::string input;
   std::string output = "-";
   std::string header;
+  std::string testbench;
   bool freestanding = false;
   bool device_function = false;
   std::optional<std::string> name;

@@ -87,7 +87,7 @@ void refuse_replacing_sources(const Request& request) {
   }
   std::error_code ignored;  // a formula's text, or an option that is not given, names no file
   for (const std::string& output :
-       {request.output, request.header, request.tune.export_to.value_or("")}) {
+       {request.output, request.header, request.testbench, request.tune.export_to.value_or("")}) {
     if (output == "-" || !fs::is_regular_file(output, ignored)) {
       continue;
     }

@@ -34,16 +34,21 @@ Status gen_command(const Request& request) {
   if (request.device_function && !request.header.empty()) {
     throw Error("a device function has no header; include its file in your kernel's source");
   }
+  if (request.options.target == driver::Backend::Verilog && !request.header.empty()) {
+    throw Error("a core has no header; its ports are listed at the top of its file");
+  }
   std::string default_name = "transform";
   const Formula formula = load_formula(request.formula, request, &default_name);
-  const planner::GeneratedSource code =
-      planner::generate(formula, request.options,
-                        {request.name.value_or(default_name), command_line(request.arguments),
-                         request.freestanding, request.device_function});
-  if (request.header.empty()) {
-    write_outputs({{request.output, code.source}});
-  } else {
+  const planner::GeneratedSource code = planner::generate(
+      formula, request.options,
+      {request.name.value_or(default_name), command_line(request.arguments), request.freestanding,
+       request.device_function, !request.testbench.empty()});
+  if (!request.header.empty()) {
     write_outputs({{request.output, code.source}, {request.header, code.header}});
+  } else if (!request.testbench.empty()) {
+    write_outputs({{request.output, code.source}, {request.testbench, code.testbench}});
+  } else {
+    write_outputs({{request.output, code.source}});
   }
   return Status::Done;
 }

@@ -26,6 +26,7 @@ splc \- compile matrix formulas, such as FFTs, to fast code
 .SH DESCRIPTION
 splc rewrites a formula with matrix identities into vectorised, threaded code.
 It writes that code as one C or C++ file, or runs it at once.
+With \-\-target it writes CUDA, OpenCL, or a streaming core in Verilog.
 .PP
 A FORMULA is formula text, the path of a file, or \- for standard input.
 It is made of transforms such as DFT(1024), DFT([64, 64]), RDFT(1000) and DCT2(8),
@@ -49,6 +50,7 @@ cs16 is divided by 32768, and cu8 becomes (v \- 127.5) / 127.5.
 .B .png
 A plot of the result's magnitude in dB, through cairo: a curve, or an image for frames.
 .PP
+With \-\-target verilog nothing is scaled, and the input must hold whole numbers.
 Sound and raw data may be of any length, and raw data and WAV in a pipe are transformed as they arrive.
 A failed or interrupted command leaves an existing output file as it was.
 .SH EXIT STATUS

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <bit>
 #include <charconv>
 #include <cstdlib>
 #include <span>
@@ -54,17 +55,20 @@ constexpr std::string_view kKindsOfData[] = {"inferred", "complex"};
 constexpr std::string_view kLayouts[] = {"interleaved", "split"};
 constexpr std::string_view kDialects[] = {"native", "spiral"};
 // In the order of Backend.
-constexpr std::string_view kTargets[] = {"cpu", "opencl", "cuda"};
+constexpr std::string_view kTargets[] = {"cpu", "opencl", "cuda", "verilog"};
+// In the order of stream::Reuse.
+constexpr std::string_view kKindsOfReuse[] = {"stream", "iterate"};
 
 constexpr std::string_view kOptionNames[] = {
-    "precision", "isa",     "threads", "effort", "algorithm", "radix",        "data",
-    "layout",    "dialect", "rules",   "cache",  "target",    "local-memory", "work-group"};
+    "precision", "isa",     "threads",     "effort", "algorithm", "radix",        "data",
+    "layout",    "dialect", "rules",       "cache",  "target",    "local-memory", "work-group",
+    "width",     "bits",    "output-bits", "shift",  "reuse"};
 
 std::span<const std::string_view> words_of(std::string_view name) {
   constexpr std::pair<std::string_view, std::span<const std::string_view>> kLists[] = {
       {"precision", kPrecisions}, {"isa", kIsas},         {"effort", kEfforts},
       {"algorithm", kAlgorithms}, {"data", kKindsOfData}, {"layout", kLayouts},
-      {"dialect", kDialects},     {"target", kTargets}};
+      {"dialect", kDialects},     {"target", kTargets},   {"reuse", kKindsOfReuse}};
   for (const auto& [option, words] : kLists) {
     if (option == name) {
       return words;
@@ -80,10 +84,19 @@ std::optional<Size> whole_number(std::string_view text) {
   return failure == std::errc() && stop == end ? std::optional(value) : std::nullopt;
 }
 
-Size count_up_to(Size most, std::string_view name, std::string_view text) {
+int number_within(Size least, Size most, std::string_view name, std::string_view text) {
+  const auto number = whole_number(text);
+  if (!number || *number < least || *number > most) {
+    throw Error(
+        fmt::format("{} must be a whole number from {} to {}, not `{}`", name, least, most, text));
+  }
+  return static_cast<int>(*number);
+}
+
+Size samples_a_clock(std::string_view text) {
   const auto count = whole_number(text);
-  if (!count || *count < 1 || *count > most) {
-    throw Error(fmt::format("{} must be a whole number from 1 to {}, not `{}`", name, most, text));
+  if (!count || *count < 1 || !std::has_single_bit(static_cast<std::uint64_t>(*count))) {
+    throw Error(fmt::format("width must be a power of two, such as 1, 2 or 16, not `{}`", text));
   }
   return *count;
 }
@@ -192,7 +205,7 @@ void set_option(Options& options, std::string_view name, std::string_view value)
   } else if (name == "isa") {
     options.isa = value;
   } else if (name == "threads") {
-    options.threads = static_cast<int>(count_up_to(kMaxThreads, name, value));
+    options.threads = number_within(1, kMaxThreads, name, value);
   } else if (name == "effort") {
     options.effort = static_cast<Effort>(place);
   } else if (name == "algorithm") {
@@ -212,7 +225,18 @@ void set_option(Options& options, std::string_view name, std::string_view value)
   } else if (name == "local-memory") {
     options.local_memory = local_memory_bytes(value);
   } else if (name == "work-group") {
-    options.work_group = count_up_to(kMaxWorkGroup, name, value);
+    options.work_group = number_within(1, kMaxWorkGroup, name, value);
+  } else if (name == "width") {
+    options.core.width = samples_a_clock(value);
+  } else if (name == "bits") {
+    options.core.bits = number_within(stream::kFewestBits, stream::kMostInputBits, name, value);
+  } else if (name == "output-bits") {
+    options.core.output_bits =
+        number_within(stream::kFewestBits, stream::kMostOutputBits, name, value);
+  } else if (name == "shift") {
+    options.core.shift = number_within(-stream::kLargestShift, stream::kLargestShift, name, value);
+  } else if (name == "reuse") {
+    options.core.reuse = static_cast<stream::Reuse>(place);
   } else {
     options.cache = value == "off" ? "" : value;
     options.home.clear();

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "compiler/parse/parse.hpp"
+#include "compiler/stream/settings.hpp"
 #include "support/precision.hpp"
 
 namespace spl::driver {
@@ -23,7 +24,16 @@ enum class Effort {
 };
 
 // The values of the option `target`.
-enum class Backend { Cpu, OpenCl, Cuda };
+enum class Backend { Cpu, OpenCl, Cuda, Verilog };
+
+// What the user has said about a core, for the target verilog.
+struct CoreOptions {
+  std::optional<Size> width;
+  std::optional<int> bits;
+  std::optional<int> output_bits;
+  std::optional<int> shift;
+  std::optional<stream::Reuse> reuse;
+};
 
 struct Options {
   Precision precision = Precision::F64;
@@ -43,6 +53,7 @@ struct Options {
   Backend target = Backend::Cpu;
   std::optional<Size> local_memory;  // in bytes; these two are the limits of a GPU's work-group
   std::optional<Size> work_group;
+  CoreOptions core{};
 };
 
 // What the command and the library start from: the defaults, with the user's cache folder.

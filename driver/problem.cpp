@@ -31,6 +31,26 @@ void refuse_options_of_the_cpu(const Options& options) {
   }
 }
 
+void check_core_options(const Options& options) {
+  if (options.target == Backend::Verilog) {
+    if (options.precision == Precision::F32) {
+      throw Error(
+          "a core computes in whole numbers, not in f32; bits and output-bits set its precision");
+    }
+    return;
+  }
+  const auto& [width, bits, output_bits, shift, reuse] = options.core;
+  for (const auto& [name, is_given] : {std::pair("width", width.has_value()),
+                                       {"bits", bits.has_value()},
+                                       {"output-bits", output_bits.has_value()},
+                                       {"shift", shift.has_value()},
+                                       {"reuse", reuse.has_value()}}) {
+    if (is_given) {
+      throw Error(fmt::format("{} is an option of a core; name the target too, verilog", name));
+    }
+  }
+}
+
 const isa::Isa& isa_for(const Options& options) {
   if (options.target == Backend::Cpu) {
     return isa::find_isa(options.isa);
@@ -51,6 +71,7 @@ Problem::Problem(const Formula& formula, Options options)
     : typed_(settle_types(formula, options.complex_data)),
       options_(std::move(options)),
       isa_(&isa_for(options_)) {
+  check_core_options(options_);
   if ((options_.local_memory || options_.work_group) && !targets_gpu()) {
     throw Error(fmt::format("{} is a limit of a GPU; name the target too, opencl or cuda",
                             options_.local_memory ? "local-memory" : "work-group"));

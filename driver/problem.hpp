@@ -35,6 +35,7 @@ class Problem {
   [[nodiscard]] bool targets_gpu() const {
     return options_.target == Backend::OpenCl || options_.target == Backend::Cuda;
   }
+  [[nodiscard]] bool targets_hardware() const { return options_.target == Backend::Verilog; }
   [[nodiscard]] gpu::Limits gpu_limits() const;
 
   // The options that shape the code, spelt one way. Stored plans are found by this text, so a new

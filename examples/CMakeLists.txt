@@ -63,5 +63,9 @@ add_test(NAME lesson-17-cuda COMMAND ${CMAKE_COMMAND} -E env
   PATH=$<TARGET_FILE_DIR:splc::command>:$ENV{PATH} ${CMAKE_CURRENT_SOURCE_DIR}/17-cuda/run.sh)
 set_tests_properties(lesson-17-cuda PROPERTIES SKIP_REGULAR_EXPRESSION "Skipped:")
 
+add_test(NAME lesson-18-verilog COMMAND ${CMAKE_COMMAND} -E env
+  PATH=$<TARGET_FILE_DIR:splc::command>:$ENV{PATH} ${CMAKE_CURRENT_SOURCE_DIR}/18-verilog.py)
+set_tests_properties(lesson-18-verilog PROPERTIES SKIP_REGULAR_EXPRESSION "Skipped:")
+
 get_directory_property(lessons TESTS)
 set_tests_properties(${lessons} PROPERTIES ENVIRONMENT "SPLC_CACHE=off;SPLC_VERIFY=1;POCL_CACHE_DIR=${PROJECT_BINARY_DIR}/pocl-cache")

@@ -10,11 +10,13 @@
 #include "compiler/formula/print.hpp"
 #include "compiler/program/summary.hpp"
 #include "driver/gpu.hpp"
+#include "driver/hardware.hpp"
 #include "driver/stages.hpp"
 #include "planner/compilation.hpp"
 #include "planner/compiled/tables.hpp"
 #include "planner/effort.hpp"
 #include "planner/gpu.hpp"
+#include "planner/hardware.hpp"
 #include "planner/instant.hpp"
 #include "planner/tuning/recipe.hpp"
 #include "support/error.hpp"
@@ -153,6 +155,8 @@ rewrite::Derivation derive(const Formula& formula, const driver::Options& option
     driver::algorithm_formula(problem, algorithms::Depth::OneLevel, &derivation.steps);
   } else if (problem.targets_gpu()) {
     driver::find_gpu_terminal(problem, problem.gpu_limits(), &derivation.steps);
+  } else if (problem.targets_hardware()) {
+    driver::find_hardware_terminal(problem, &derivation.steps);
   } else if (const std::optional<Formula> own = formula_if_instant(problem)) {
     derivation.steps.push_back({"instant", false, {}, *own});
   } else if (const std::optional<TunedPlan> plan = plan_for(problem)) {
@@ -178,23 +182,33 @@ Formula with_effort(const Formula& formula, const driver::Options& options) {
 
 GeneratedSource generate(const Formula& formula, const driver::Options& options,
                          const SourceRequest& request) {
-  source::check_function_name(request.name);
   if (request.freestanding) {
     driver::require_cpu_target(options, "freestanding source");
   }
+  const bool is_core = options.target == driver::Backend::Verilog;
+  if (request.device_function && (is_core || options.target == driver::Backend::Cpu)) {
+    throw Error("a device function is for a GPU; name the target too, opencl or cuda");
+  }
+  if (is_core) {
+    return generate_for_hardware(formula, options, request);
+  }
+  if (request.testbench) {
+    throw Error("a test bench is for a core; name the target too, verilog");
+  }
+  source::check_function_name(request.name);
   const source::SourceOptions source{request.name, to_program(formula), request.command,
                                      request.freestanding};
   const source::SpectrumTools tools{kSpectrumTransforms, compile_scalar_dft};
   if (options.target != driver::Backend::Cpu) {
     return generate_for_gpu({formula, options}, source, request.device_function, tools);
   }
-  if (request.device_function) {
-    throw Error("a device function is for a GPU; name the target too, opencl or cuda");
-  }
   return generate_for_cpu(formula, options, source, tools);
 }
 
 std::string show_stage(const Formula& formula, const driver::Options& options, Stage stage) {
+  if (options.target == driver::Backend::Verilog) {
+    return show_hardware_stage({formula, options}, stage);
+  }
   if (options.target != driver::Backend::Cpu) {
     return show_gpu_stage({formula, options}, stage);
   }

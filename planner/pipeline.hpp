@@ -26,12 +26,14 @@ struct SourceRequest {
   std::string command;  // quoted in the head comment
   bool freestanding = false;
   bool device_function = false;
+  bool testbench = false;
 };
 
-// Both are valid as C99 and as C++17, but for the source of CUDA and of device functions.
+// Source and header are valid as C99 and as C++17, but for CUDA, device functions and Verilog.
 struct GeneratedSource {
   std::string source;
   std::string header;
+  std::string testbench{};  // of a core, if it was asked for
 };
 
 // Throws Error for a name that is no identifier, and for options that this kind of source cannot

@@ -71,6 +71,11 @@ std::optional<runtime::Executable> make_at_once(const driver::Problem& problem) 
 
 runtime::Executable make_executable(const Formula& formula, const driver::Options& options) {
   const driver::Problem problem(formula, options);
+  if (problem.targets_hardware()) {
+    throw Error(
+        "target=verilog makes no plan; `splc gen` writes the core, and `splc run` computes its "
+        "bits");
+  }
   if (problem.targets_gpu()) {
     return make_gpu_executable(problem);
   }
@@ -90,7 +95,7 @@ std::optional<runtime::Executable> compile_with_gaps(driver::Problem problem, lo
                                                      loops::Spacing output, bool in_place) {
   const driver::Effort effort = problem.options().effort;
   if (effort == driver::Effort::Instant || effort == driver::Effort::StoredOrInstant ||
-      problem.targets_gpu() || !jit::can_compile()) {
+      problem.options().target != driver::Backend::Cpu || !jit::can_compile()) {
     return std::nullopt;
   }
   const bool has_gaps = !input.empty() || !output.empty();

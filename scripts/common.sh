@@ -13,7 +13,7 @@ test_packages=(libgtest-dev clang-19 libomp-19-dev libfftw3-dev pkgconf python3-
   python3-scipy python3-pil sox groff-base qemu-user binutils-aarch64-linux-gnu libc6-dev-arm64-cross
   libgcc-12-dev-arm64-cross libstdc++-12-dev-arm64-cross glam2 pfstmo libopenmpi-dev openmpi-bin
   libfftw3-mpi-dev libsimde-dev python3-dev python3-pip python3-pytest lld-19 qemu-system-arm tcc nodejs
-  pocl-opencl-icd ocl-icd-opencl-dev oclgrind)
+  pocl-opencl-icd ocl-icd-opencl-dev oclgrind iverilog verilator)
 
 # The tests of instant plans that are quick enough for a sanitizer or an emulator.
 # shellcheck disable=SC2034  # the scripts that source this file use it

@@ -40,6 +40,7 @@ splc_add_tests(rules spl_rules)
 splc_add_tests(compiler/loops spl_compiler)
 splc_add_tests(compiler/kernel spl_compiler)
 splc_add_tests(gpu/mapping spl_planner)
+splc_add_tests(compiler/stream spl_driver)
 splc_add_tests(backends spl_planner ${CMAKE_DL_LIBS})
 
 splc_add_tests(gpu spl_planner splc::splc ${CMAKE_DL_LIBS})

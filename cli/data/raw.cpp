@@ -7,6 +7,7 @@
 #include <cmath>
 #include <cstdint>
 #include <cstring>
+#include <utility>
 
 #include "support/error.hpp"
 
@@ -49,17 +50,27 @@ void encode_floats(std::span<const double> values, char* bytes) {
   }
 }
 
-void encode_integers(const Encoding& encoding, std::span<const double> values, char* bytes) {
+// The least and the greatest.
+std::pair<double, double> stored_integers(const Encoding& encoding) {
   const double count = std::ldexp(1, static_cast<int>(8 * encoding.bytes));
   const double least = encoding.kind == Encoding::Kind::Signed ? -count / 2 : 0;
+  return {least, least + count - 1};
+}
+
+void encode_integers(const Encoding& encoding, std::span<const double> values, char* bytes) {
+  const auto [least, most] = stored_integers(encoding);
   for (std::size_t i = 0; i < values.size(); ++i) {
     const double exact = values[i] * encoding.full_scale + encoding.zero;
-    const std::int64_t stored = std::llrint(std::clamp(exact, least, least + count - 1));
+    const std::int64_t stored = std::llrint(std::clamp(exact, least, most));
     std::memcpy(bytes + i * encoding.bytes, &stored, encoding.bytes);
   }
 }
 
 }  // namespace
+
+Encoding Encoding::unscaled() const {
+  return {kind, bytes, zero == std::floor(zero) ? zero : 0, 1};
+}
 
 RawType raw_type(std::string_view name) {
   const auto* const found = std::ranges::find(kRawTypes, name, &RawType::name);
@@ -94,6 +105,16 @@ void encode(const Encoding& encoding, std::span<const double> values, std::strin
     (encoding.bytes == 4 ? encode_floats<float> : encode_floats<double>)(values, &bytes[start]);
   } else {
     encode_integers(encoding, values, &bytes[start]);
+  }
+}
+
+void refuse_overflow(std::span<const double> values, const RawType& type) {
+  const auto [least, most] = stored_integers(type.encoding);
+  for (const double value : values) {
+    if (value < least || value > most) {
+      throw Error(fmt::format("the result has the value {}, and {} holds only {} to {}; write cf64",
+                              value, type.name, least, most));
+    }
   }
 }
 

@@ -16,6 +16,9 @@ struct Encoding {
   std::size_t bytes;
   double zero = 0;
   double full_scale = 1;
+
+  // The same bytes, standing for whole numbers. A zero that lies between two of them is dropped.
+  [[nodiscard]] Encoding unscaled() const;
 };
 
 struct RawType {
@@ -38,6 +41,9 @@ void encode(const Encoding& encoding, std::span<const double> values, std::strin
 // format that has no such range.
 void refuse_clipping(std::span<const double> values, std::string_view output,
                      std::string_view cure);
+
+// Throws Error at a whole number that an integer type cannot store.
+void refuse_overflow(std::span<const double> values, const RawType& type);
 
 // Whether a value lies beyond ±1 by more than rounding explains, or is NaN.
 bool is_beyond_full_scale(double value);

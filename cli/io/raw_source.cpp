@@ -52,6 +52,8 @@ class RawSource final : public SampleSource {
     return samples;
   }
 
+  void stop_scaling() override { layout_.type.encoding = layout_.type.encoding.unscaled(); }
+
  private:
   void require_complete(std::size_t bytes) const {
     if (traits.length && bytes < *traits.length * sample_bytes_) {

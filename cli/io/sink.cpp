@@ -132,7 +132,9 @@ class RawSink final : public Sink {
   [[nodiscard]] bool has_floats() const { return type_.encoding.kind == Encoding::Kind::Float; }
 
   void convert(std::span<const double> reals, std::string& bytes) const {
-    if (!has_floats()) {
+    if (!has_floats() && type_.encoding.full_scale == 1) {
+      refuse_overflow(reals, type_);
+    } else if (!has_floats()) {
       refuse_clipping(reals, type_.name, "cf32");
     }
     if (type_.complex == form_.complex) {

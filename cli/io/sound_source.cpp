@@ -66,6 +66,10 @@ class SoundSource final : public SampleSource {
     return count;
   }
 
+  void stop_scaling() override {
+    sndfile().sf_command(sound_.get(), SFC_SET_NORM_DOUBLE, nullptr, SF_FALSE);
+  }
+
  private:
   // libsndfile would silently give less than was recorded.
   void check_extent() {

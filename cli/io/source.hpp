@@ -33,6 +33,9 @@ class SampleSource {
   // Throws Error where the file turns out to be cut short or damaged.
   virtual std::size_t read(std::span<double> values) = 0;
 
+  // From here on, integers come as the whole numbers that they are.
+  virtual void stop_scaling() = 0;
+
   SourceTraits traits;
   std::vector<std::string> notes;
 };

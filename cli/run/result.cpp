@@ -65,6 +65,14 @@ PlotSubject plot_subject(const Request& request, const Formula& formula, Transfo
   return subject;
 }
 
+RawType raw_type_for(const Request& request, const Format& format) {
+  RawType type = raw_type(format.name);
+  if (request.options.target == driver::Backend::Verilog) {
+    type.encoding = type.encoding.unscaled();
+  }
+  return type;
+}
+
 }  // namespace
 
 Format choose_output_format(const Request& request, const Format& input, bool complex_result) {
@@ -101,7 +109,7 @@ std::unique_ptr<Sink> open_result(const Request& request, const Format& format,
     case FormatKind::Csv:
       return open_csv_sink(path, form);
     case FormatKind::Raw:
-      return open_raw_sink(path, raw_type(format.name), form);
+      return open_raw_sink(path, raw_type_for(request, format), form);
     case FormatKind::Sound:
       return open_sound_sink(path, format.name, form);
     case FormatKind::Png:

@@ -4,6 +4,7 @@
 #include "cli/files.hpp"
 #include "cli/large.hpp"
 #include "cli/run/ways.hpp"
+#include "driver/hardware.hpp"
 #include "support/error.hpp"
 
 namespace spl::cli {
@@ -31,9 +32,16 @@ Status run_command(const Request& request) {
     throw Error("standard input can hold the formula or the data, but not both");
   }
   const Formula formula = load_formula(request.formula, request);
+  const bool is_core = request.options.target == driver::Backend::Verilog;
+  if (is_core) {  // a formula that cannot stream should show before a long read
+    driver::find_hardware_terminal({formula, request.options});
+  }
   const Types declared = settle_types(formula, request.options.complex_data).types;
   parameter_paths(request, declared);  // a slip in them should show before a long read
   DataInput input = open_data(request.input, request.input_format);
+  if (input.samples && is_core) {
+    input.samples->stop_scaling();
+  }
   if (input.samples && goes_along_samples(request, input.samples->traits)) {
     run_on_stream(request, formula, *input.samples, input.format);
   } else {

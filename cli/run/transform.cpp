@@ -1,8 +1,14 @@
 #include "cli/run/transform.hpp"
 
+#include <fmt/format.h>
+
+#include <cmath>
 #include <utility>
 
 #include "cli/run_data.hpp"
+#include "compiler/formula/evaluate.hpp"
+#include "driver/hardware.hpp"
+#include "planner/hardware.hpp"
 #include "planner/planner.hpp"
 #include "runtime/arrays/batch.hpp"
 
@@ -13,6 +19,13 @@ driver::Options options_for(const Request& request, bool complex_data) {
   driver::Options options = request.options;
   options.complex_data |= complex_data;
   return options;
+}
+
+std::optional<stream::Netlist> core_for(const Formula& formula, const driver::Options& options) {
+  if (options.target != driver::Backend::Verilog) {
+    return std::nullopt;
+  }
+  return driver::compile_for_hardware({formula, options});
 }
 
 std::vector<Array> read_parameters(const Request& request, const Formula& formula,
@@ -42,6 +55,22 @@ void convert_to(const double* values, std::size_t step, bool from_complex, bool 
   }
 }
 
+void require_whole_number(double value, const stream::Range& range) {
+  const auto limit = static_cast<double>(-range.low);
+  if (value != std::floor(value)) {
+    throw Error(
+        fmt::format("the input has the value {}, and a core takes only whole numbers; scale and "
+                    "round it to {} bits",
+                    value, range.bits()));
+  }
+  if (value < -limit || value >= limit) {
+    throw Error(
+        fmt::format("the input has the value {}, and {} bits hold only {} to {}; scale it down, or "
+                    "raise --bits",
+                    value, range.bits(), -limit, limit - 1));
+  }
+}
+
 // To a plan with the split layout, pairs are two arrays with gaps.
 runtime::StridedArray strided(const runtime::Signature& signature, const Vectors& vectors,
                               const BatchAxes& counts, Size length, bool complex) {
@@ -65,9 +94,12 @@ runtime::StridedArray strided(const runtime::Signature& signature, const Vectors
 }  // namespace
 
 Transform::Transform(const Request& request, const Formula& formula, bool complex_data)
-    : threads_(request.options.threads),
+    : formula_(formula),
+      threads_(request.options.threads),
+      core_(core_for(formula, options_for(request, complex_data))),
       parameters_(read_parameters(request, formula, complex_data)),
-      executable_(planner::make_executable(formula, options_for(request, complex_data))),
+      executable_(core_ ? planner::make_model(*core_)
+                        : planner::make_executable(formula, options_for(request, complex_data))),
       operands_(executable_) {
   for (std::size_t i = 0; i < parameters_.size(); ++i) {
     load(operands_.parameters[i], parameters_[i]);
@@ -84,6 +116,10 @@ std::size_t Transform::output_value_bytes() const {
 
 void Transform::convert(const double* values, std::size_t step, bool complex, std::size_t count,
                         std::byte* to) const {
+  for (std::size_t i = 0; core_ && i < count; ++i) {
+    require_whole_number(values[i * step], core_->input.range);
+    require_whole_number(complex ? values[i * step + 1] : 0, core_->input.range);
+  }
   (signature().precision == Precision::F32
        ? convert_to<float>
        : convert_to<double>)(values, step, complex, signature().complex_input, count, to);
@@ -98,6 +134,12 @@ void Transform::apply(const Vectors& y, const Vectors& x, const BatchAxes& count
 }
 
 std::vector<std::complex<double>> Transform::response_to_impulse(std::size_t place) {
+  if (core_) {  // a core would round it away
+    std::vector<Complex> impulse(formula_.cols());
+    impulse[place] = 1;
+    const std::vector<Complex> column = evaluate(formula_, impulse);
+    return {column.begin(), column.end()};
+  }
   for (std::size_t i = 0; std::cmp_less(i, signature().input_length); ++i) {
     operands_.x.set(i, i == place ? 1 : 0);
   }

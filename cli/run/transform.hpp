@@ -4,12 +4,14 @@
 #include <array>
 #include <complex>
 #include <cstddef>
+#include <optional>
 #include <vector>
 
 #include "cli/commands.hpp"
 #include "cli/data/array.hpp"
 #include "cli/vector.hpp"
 #include "compiler/formula/formula.hpp"
+#include "compiler/stream/netlist.hpp"
 
 namespace spl::cli {
 
@@ -33,7 +35,8 @@ class Transform {
   [[nodiscard]] std::size_t input_value_bytes() const;
   [[nodiscard]] std::size_t output_value_bytes() const;
 
-  // Converts `count` values, which lie `step` reals apart, into the plan's input type.
+  // Converts `count` values, which lie `step` reals apart, into the plan's input type. Throws Error
+  // for one that a core cannot take.
   void convert(const double* values, std::size_t step, bool complex, std::size_t count,
                std::byte* to) const;
 
@@ -44,7 +47,9 @@ class Transform {
   [[nodiscard]] std::vector<std::complex<double>> response_to_impulse(std::size_t place);
 
  private:
+  Formula formula_;
   int threads_;
+  std::optional<stream::Netlist> core_;  // where the plan is the model of one
   std::vector<Array> parameters_;
   runtime::Executable executable_;
   Operands operands_;

@@ -62,7 +62,7 @@ class Verdict(NamedTuple):
 
 
 class Source(NamedTuple):
-    """Both are valid as C99 and as C++17, but for the code of CUDA and of device functions."""
+    """Both are valid as C99 and as C++17, but for CUDA, device functions and Verilog."""
 
     code: str
     header: str
@@ -112,8 +112,9 @@ def generate(
 ) -> Source:
     """Source that needs no library, with the function `name`, and a header for it.
 
-    `freestanding` source is ISO C99 with const tables, for firmware and WebAssembly. For the targets
-    cuda and opencl, a `device_function` is called from your own kernel, and has no header.
+    `freestanding` source is ISO C99 with const tables, for firmware and WebAssembly. For the
+    targets cuda and opencl, a `device_function` is called from your own kernel, and has no header.
+    Nor has the module `name` of the target verilog.
     """
     parsed = as_formula(formula, options.get("dialect"), options.get("define"))
     name = parsed._function_name if name is None else name

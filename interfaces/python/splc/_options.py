@@ -13,7 +13,16 @@ if TYPE_CHECKING:
 Dialect: TypeAlias = Literal["native", "spiral"]
 Definitions: TypeAlias = Mapping[str, "ArrayLike"]
 
-_NUMBERS = ("threads", "radix", "local_memory", "work_group")
+_NUMBERS = (
+    "threads",
+    "radix",
+    "local_memory",
+    "work_group",
+    "width",
+    "bits",
+    "output_bits",
+    "shift",
+)
 
 
 class Options(TypedDict, total=False):
@@ -31,9 +40,14 @@ class Options(TypedDict, total=False):
     define: Definitions
     rules: str | os.PathLike[str]
     cache: str | os.PathLike[str]
-    target: Literal["cpu", "opencl", "cuda"]
+    target: Literal["cpu", "opencl", "cuda", "verilog"]
     local_memory: int
     work_group: int
+    width: int
+    bits: int
+    output_bits: int
+    shift: int
+    reuse: Literal["stream", "iterate"]
 
 
 def plain_options(keywords: Mapping[str, Any]) -> dict[str, Any]:

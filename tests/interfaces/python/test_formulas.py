@@ -75,6 +75,13 @@ class Formulas(unittest.TestCase):
         with self.assertRaisesRegex(splc.Error, "cannot have isa=avx2"):
             splc.generate("DFT(8)", freestanding=True, isa="avx2")
 
+    def test_verilog(self) -> None:
+        source = splc.generate("DFT(16)", target="verilog", width=2, output_bits=20, shift=0)
+        self.assertIn("output reg [79:0] m_axis_tdata", source.code)
+        self.assertIn("multipliers: 4", splc.show("DFT(16)", "ops", target="verilog"))
+        with self.assertRaisesRegex(splc.Error, "makes no plan"):
+            splc.Plan("DFT(16)", target="verilog")
+
     def test_show(self) -> None:
         self.assertEqual(splc.show("DFT(2)", "matrix").split(), ["1", "1", "1", "-1"])
         self.assertIn("ret", splc.show("DFT(2)", "asm"))

@@ -1,0 +1,134 @@
+// Row sums need all n² entries in general. Two common kinds of formula need only one transform:
+// those with a single path from each input to each output, such as FFTs, and cyclic convolutions.
+#include "compiler/stream/row_sums.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <optional>
+#include <random>
+
+#include "support/error.hpp"
+#include "support/work.hpp"
+
+namespace spl::stream {
+namespace {
+
+// Of multiplications. A windowed convolution of 4096 points fits.
+constexpr double kMostWorkForColumns = 2e9;
+
+// With no sums of paths, the magnitude of each entry is a product of magnitudes.
+double sum_along_single_paths(const Steps& steps) {
+  std::vector<Number> sums(steps.size(), 1);
+  const auto magnitude = [](Number entry) { return std::abs(entry); };
+  for (Step step : steps.steps) {
+    std::ranges::transform(step.diagonal, step.diagonal.begin(), magnitude);
+    std::ranges::transform(step.kernel, step.kernel.begin(), magnitude);
+    apply_steps({&step, 1}, sums);
+  }
+  return std::ranges::max(sums, {}, magnitude).real();
+}
+
+std::vector<Number> response_to(const Steps& steps, std::vector<Number> values) {
+  apply_steps(steps.steps, values);
+  std::vector<Number> ordered(values.size());
+  for (Size row = 0; row < steps.size(); ++row) {
+    ordered[row] = values[scatter_bits(row, steps.output)];
+  }
+  return ordered;
+}
+
+// Rotates by one place along the axis whose index has the bits of `axis`.
+std::vector<Number> rotated(const std::vector<Number>& values, Size axis) {
+  std::vector<Number> result(values.size());
+  for (Size i = 0; i < std::ssize(values); ++i) {
+    result[i] = values[(i & ~axis) | (((i | ~axis) + 1) & axis)];
+  }
+  return result;
+}
+
+// If the matrix commutes with rotation along each axis of some array, every row and column holds
+// the same entries. Each axis is the shortest that starts where the last one ended.
+std::optional<double> sum_of_convolution(const Steps& steps) {
+  std::mt19937_64 random(1);
+  std::vector<Number> probe(steps.size());
+  std::ranges::generate(probe, [&] { return static_cast<double>(random() % 2001) - 1000; });
+  const std::vector<Number> response = response_to(steps, probe);
+  const auto commutes = [&](Size axis) {
+    const std::vector<Number> moved_first = response_to(steps, rotated(probe, axis));
+    const std::vector<Number> moved_last = rotated(response, axis);
+    double difference = 0;
+    double total = 0;
+    for (std::size_t i = 0; i < response.size(); ++i) {
+      difference += std::norm(moved_first[i] - moved_last[i]);
+      total += std::norm(response[i]);
+    }
+    return difference <= 1e-22 * total;
+  };
+  Size start = 1;
+  for (Size end = 2; end <= steps.size(); end *= 2) {
+    start = commutes(end - start) ? end : start;
+  }
+  if (start != steps.size()) {
+    return std::nullopt;
+  }
+  std::vector<Number> impulse(steps.size());
+  impulse[0] = 1;
+  double sum = 0;
+  for (const Number& entry : response_to(steps, impulse)) {
+    sum += std::abs(entry);
+  }
+  return sum;
+}
+
+// Columns that differ only in digits outside `mixed` share no row, and so go together.
+double sum_by_columns(const Steps& steps, Size mixed) {
+  double work = 0;
+  for (const Step& step : steps.steps) {
+    work += static_cast<double>(steps.size() * (step.radix() + 1));
+  }
+  if (std::ldexp(work, std::popcount(static_cast<std::uint64_t>(mixed))) > kMostWorkForColumns) {
+    throw Error(
+        "the default shift needs every entry of this formula's matrix, which would take too long; "
+        "give a shift");
+  }
+  std::vector<double> sums(steps.size());
+  std::vector<Number> values(steps.size());
+  for (Size column = 0; column < steps.size(); ++column) {
+    if ((column & ~mixed) != 0) {
+      continue;
+    }
+    spend_work(1);
+    for (Size i = 0; i < steps.size(); ++i) {
+      values[i] = (i & mixed) == column ? 1 : 0;
+    }
+    apply_steps(steps.steps, values);
+    for (Size i = 0; i < steps.size(); ++i) {
+      sums[i] += std::abs(values[i]);
+    }
+  }
+  return std::ranges::max(sums);
+}
+
+double largest_row_sum(const Steps& steps) {
+  Size mixed = 0;
+  bool mixes_twice = false;
+  for (const Step& step : steps.steps) {
+    const Size own = scatter_bits(step.radix() - 1, step.digits);
+    mixes_twice = mixes_twice || (mixed & own) != 0;
+    mixed |= own;
+  }
+  if (!mixes_twice) {
+    return sum_along_single_paths(steps);
+  }
+  const std::optional<double> sum = sum_of_convolution(steps);
+  return sum ? *sum : sum_by_columns(steps, mixed);
+}
+
+}  // namespace
+
+int default_shift(const Steps& steps) {
+  const double sum = largest_row_sum(steps);
+  return sum == 0 ? 0 : exponent_above(sum) + steps.exponent;
+}
+
+}  // namespace spl::stream

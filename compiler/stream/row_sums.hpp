@@ -1,0 +1,12 @@
+// The shift that keeps a core's output within the range of its input.
+#pragma once
+
+#include "compiler/stream/steps.hpp"
+
+namespace spl::stream {
+
+// log₂ of the largest sum of magnitudes in a row of the formula's matrix, rounded up; 0 for a
+// matrix of zeros. Throws Error where finding that would take too long.
+int default_shift(const Steps& steps);
+
+}  // namespace spl::stream
