@@ -28,7 +28,11 @@ class GpuTest(CommandTest):
 
     def execute(self, *arguments: str, environment: dict[str, str] | None = None) -> Result:
         return subprocess.run(
-            ["./a.out", *arguments], cwd=self.folder, env=environment, capture_output=True, text=True
+            ["./a.out", *arguments],
+            cwd=self.folder,
+            env=environment,
+            capture_output=True,
+            text=True,
         )
 
 

@@ -116,6 +116,7 @@ class AddTransform(InstalledTest):
         )
         body = """add_executable(app main.cpp own.cu)
             splc_add_transform(app NAME f FORMULA "DFT(8)" OPTIONS "target=cuda work-group=64")
-            splc_add_transform(app NAME g FORMULA "DFT(64)" OPTIONS --target cuda device-function)"""
+            splc_add_transform(app NAME g FORMULA "DFT(64)"
+              OPTIONS --target cuda device-function)"""
         self.output_of(*self.project("CXX CUDA", body), "-DCMAKE_CUDA_ARCHITECTURES=80")
         self.assertEqual(self.built_and_run(), "")

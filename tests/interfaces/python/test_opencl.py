@@ -1,4 +1,4 @@
-"""Plans with target="opencl". A process of their own keeps the driver's threads from other tests."""
+"""Plans with target="opencl". They run apart, so that other tests can still fork."""
 
 import subprocess
 import sys
