@@ -28,7 +28,6 @@ ROWS = [
     Row("DFT(1024)", 1, "stream"),
     Row("DFT(1024)", 2, "stream"),
     Row("DFT(1024)", 4, "stream"),
-    Row("DFT(1024)", 16, "stream"),
 ]
 SEEDS = (1, 2, 3)  # of the placer
 

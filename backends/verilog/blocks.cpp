@@ -8,8 +8,8 @@
 namespace spl::verilog {
 namespace {
 
-// A longer delay line is a RAM.
-constexpr int kLongestChainBits = 4;
+// A delay line of more than 2^kLongestChainBits clocks is a RAM.
+constexpr int kLongestChainBits = 2;
 
 constexpr std::string_view kChain = R"(
 // Delays by CLOCKS, in registers.

@@ -133,7 +133,7 @@ class TopPrinter {
     out_.line("  reg {} count0;", dimension(beat_bits_));
     write_counter("count0", "valid0", netlist_.beats() - 1);
     if (netlist_.period == netlist_.beats()) {
-      out_.line("  assign s_axis_tready = advance;");
+      out_.line("  assign s_axis_tready = advance && !rst;");
       return;
     }
     const int bits = counter_bits(netlist_.period - 1);
@@ -141,7 +141,7 @@ class TopPrinter {
         "\n  // A frame's last beat sets it going, and so must wait until the loop has room.");
     out_.line("  wire ends_frame = count0 == {};", literal(netlist_.beats() - 1, beat_bits_));
     out_.line("  reg {} clocks_left;\n  reg is_busy;", dimension(bits));
-    out_.line("  assign s_axis_tready = advance && !(ends_frame && is_busy);");
+    out_.line("  assign s_axis_tready = advance && !rst && !(ends_frame && is_busy);");
     out_.line("  always @(posedge clk) if (advance) begin");
     out_.line("    clocks_left <= is_busy ? clocks_left - {} : {};\n  end", literal(1, bits),
               literal(netlist_.period - 1, bits));

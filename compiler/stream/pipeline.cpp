@@ -11,7 +11,7 @@
 //     0     1 2     after an exchange: along digit 0
 //     2     1 0     after an exchange: the output
 //
-// Sums are exact. Data is rounded only around multipliers, and at the output.
+// Butterflies are exact. Data is rounded only where it is multiplied, and at the output.
 #include "compiler/stream/pipeline.hpp"
 
 #include <algorithm>
@@ -95,17 +95,17 @@ class PipelineBuilder {
     const std::vector<Station> stations = place_steps(steps_, chain_.lane_bits());
     chain_.add_entry(stations.empty() ? steps_.output : stations[0].placed.layout,
                      gapless_bits_needed(stations, chain_.lane_bits()));
-    bool has_diagonal_done = false;
+    bool is_diagonal_done = false;
     for (std::size_t index = 0; index < stations.size(); ++index) {
       const Station& station = stations[index];
       const bool ends_core = index + 1 == stations.size() && station.exchanges_after.empty();
       const Step& step = *station.placed.step;
-      if (!step.diagonal.empty() && !has_diagonal_done) {
+      if (!step.diagonal.empty() && !is_diagonal_done) {
         add_rounded(chain_.diagonal_matrix({&station.placed, 1}), 2 * index,
                     ends_core && step.digits.empty(), "multiplies by a diagonal");
       }
       const std::optional<LaneMatrix> turns = quarter_turns_after(station.placed, index);
-      has_diagonal_done = turns.has_value();
+      is_diagonal_done = turns.has_value();
       add_kernel(station.placed, turns, 2 * index + 1, ends_core);
       for (const Exchange& exchange : station.exchanges_after) {
         chain_.add_exchange(exchange);
