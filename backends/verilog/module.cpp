@@ -1,7 +1,5 @@
 #include "backends/verilog/module.hpp"
 
-#include <fmt/ranges.h>
-
 #include <algorithm>
 #include <bit>
 
@@ -9,18 +7,17 @@ namespace spl::verilog {
 namespace {
 
 // Joins with commas, and breaks lines that grow long.
-template <class Iterator>
-std::string wrapped_list(Iterator first, Iterator last) {
+std::string wrapped_list(const std::vector<std::string>& pieces) {
   constexpr std::size_t kLongestRun = 72;
   std::string text;
   std::size_t line_start = 0;
-  for (Iterator piece = first; piece != last; ++piece) {
-    if (piece != first) {
-      const bool is_full = text.size() - line_start + piece->size() > kLongestRun;
+  for (const std::string& piece : pieces) {
+    if (!text.empty()) {
+      const bool is_full = text.size() - line_start + piece.size() > kLongestRun;
       line_start = is_full ? text.size() : line_start;
       text += is_full ? ",\n        " : ", ";
     }
-    text += *piece;
+    text += piece;
   }
   return text;
 }
@@ -40,7 +37,8 @@ std::string literal(Wide value, int bits) {
 }
 
 std::string concatenation(const std::vector<std::string>& pieces) {
-  return pieces.size() == 1 ? pieces[0] : "{" + wrapped_list(pieces.rbegin(), pieces.rend()) + "}";
+  return pieces.size() == 1 ? pieces[0]
+                            : "{" + wrapped_list({pieces.rbegin(), pieces.rend()}) + "}";
 }
 
 int counter_bits(Size last) { return stream::Range{0, last}.bits(); }
@@ -123,10 +121,8 @@ void Module::write_case(std::string_view indent, const std::string& choice, int 
   std::rotate(usual, usual + 1, distinct.end());
   line("{}case ({})", indent, choice);
   for (const std::string_view option : distinct) {
-    const std::vector<std::string>& own = labels[option];
     line("{}  {}: {} {};", indent,
-         option == distinct.back() ? "default" : wrapped_list(own.begin(), own.end()), assignment,
-         option);
+         option == distinct.back() ? "default" : wrapped_list(labels[option]), assignment, option);
   }
   line("{}endcase", indent);
 }
