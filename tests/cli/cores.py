@@ -158,6 +158,6 @@ def run_in_verilator(folder: Path, names: list[str]) -> str:
     files = [f"{top}.v", *(f"{name}{end}" for name in names for end in (".v", "_testbench.v"))]
     # Registers start at random, so whatever the reset misses shows.
     build = "verilator --binary --x-initial unique --output-split 0 -fno-expand --unroll-count 1"
-    unoptimised = ["-MAKEFLAGS", "OPT_FAST=-O0", "-MAKEFLAGS", "OPT_GLOBAL=-O0"]
-    output_of(folder, *build.split(), *unoptimised, "--Mdir", top, *files)
+    as_one_unoptimised_file = "VM_PARALLEL_BUILDS=0 OPT_FAST=-O0 OPT_GLOBAL=-O0"
+    output_of(folder, *build.split(), "-MAKEFLAGS", as_one_unoptimised_file, "--Mdir", top, *files)
     return output_of(folder, f"{top}/V{top}", "+verilator+rand+reset+2", "+verilator+seed+1")
