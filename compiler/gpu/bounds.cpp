@@ -2,7 +2,9 @@
 // variables. It is safe there if its address lies within its array, or if one of its guards fails
 // throughout. Otherwise the box is halved.
 //
-// The arrays of a short batch end early. So an access to them is proved for each value of kVectors.
+// The arrays of a short batch end after kVectors vectors, and the guard g = kVectors - 1 - v keeps an
+// access to vector v from those beyond. So what must not be negative, the room that is left, may lose
+// any multiple of g. Losing g whole vectors takes kVectors and v out of it, and leaves one vector.
 #include "compiler/gpu/bounds.hpp"
 
 #include <fmt/format.h>
@@ -69,36 +71,54 @@ bool stays_inside(const Instruction& instruction, const Launch& launch, const Gp
   }
   const Access& access = instruction.access;
   const Room room = room_for(instruction, launch, program);
-  const loops::Index end = room.is_for_each_vector
-                               ? loops::Index(loops::Var{kVectors, launch.vectors + 1}) * room.reals
-                               : room.reals;
-  indices.insert(indices.end(), {access.address, end - access.address - access.reals});
+  const loops::Index vectors(loops::Var{kVectors, launch.vectors + 1});
+  loops::Index left =
+      (room.is_for_each_vector ? vectors * room.reals : room.reals) - access.address - access.reals;
+  for (const loops::Index& guard : instruction.guards) {
+    left = left.uses(kVectors) && guard.uses(kVectors) ? left - guard * room.reals : left;
+  }
+  indices.insert(indices.end(), {access.address, left});
   box[kVectors].low = 1;
   const bool is_aligned = access.reals == 1 || (access.address % 2 == 0 &&
                                                 (!room.is_for_each_vector || room.reals % 2 == 0));
   return is_aligned && is_safe(indices, instruction.guards.size(), box);
 }
 
+// The shares of their ranges that the indices lose in a part of the box, added up.
+double narrowing(const loops::Guards& indices, const program::Box& box, const program::Box& part) {
+  double total = 0;
+  for (const loops::Index& index : indices) {
+    const program::Values wide = program::values_of(index, box);
+    const program::Values narrow = program::values_of(index, part);
+    if (wide && narrow && wide->high > wide->low) {
+      total += 1 - static_cast<double>(narrow->high - narrow->low) /
+                       static_cast<double>(wide->high - wide->low);
+    }
+  }
+  return total;
+}
+
 }  // namespace
 
 std::vector<program::Box> halves_of(const program::Box& box, const loops::Guards& indices) {
-  std::optional<int> longest;
-  Size most = 0;
+  std::vector<program::Box> best;
+  std::pair<double, Size> most = {0, 0};  // narrowing, and then length
   for (const auto& [id, values] : box) {
     const int variable = id;
     const auto uses_it = [&](const loops::Index& index) { return index.uses(variable); };
-    if (values.high - values.low > most && std::ranges::any_of(indices, uses_it)) {
-      most = values.high - values.low;
-      longest = id;
+    if (values.low == values.high || std::ranges::none_of(indices, uses_it)) {
+      continue;
+    }
+    std::vector<program::Box> halves = {box, box};
+    halves[0][id].high = std::midpoint(values.low, values.high);
+    halves[1][id].low = halves[0][id].high + 1;
+    const std::pair gain(narrowing(indices, box, halves[0]), values.high - values.low);
+    if (gain > most) {
+      most = gain;
+      best = std::move(halves);
     }
   }
-  if (!longest) {
-    return {};
-  }
-  std::vector<program::Box> halves = {box, box};
-  halves[0][*longest].high = std::midpoint(box.at(*longest).low, box.at(*longest).high);
-  halves[1][*longest].low = halves[0][*longest].high + 1;
-  return halves;
+  return best;
 }
 
 void for_each_guarded(const Launch& launch,

@@ -30,6 +30,8 @@ namespace spl::gpu {
 namespace {
 
 constexpr std::size_t kMostOrdersOfAPass = 6;
+// Each order that is tried lays all vectors of the launch out again. This bounds their total.
+constexpr std::size_t kMostFurtherLayouts = 24;
 
 // A branch of a local port, with its address in the first vector of its chain.
 struct LocalUse {
@@ -75,14 +77,24 @@ class LocalLayout {
     return use.is_gather ? pass.gather() : pass.scatter;
   }
 
-  void try_other_orders(loops::Pass& pass, std::vector<Chain>& chains) const {
+  static bool has_collisions(const loops::Pass& pass, const std::vector<Chain>& chains) {
+    return std::ranges::any_of(chains, [&](const Chain& chain) {
+      return chain.choice.collisions > 0 &&
+             (std::ranges::count(chain.vectors, pass.gather().vector) > 0 ||
+              std::ranges::count(chain.vectors, pass.scatter.vector) > 0);
+    });
+  }
+
+  void try_other_orders(loops::Pass& pass, std::vector<Chain>& chains) {
     const std::vector<loops::Var> first = pass.loops;
     std::vector<loops::Var> best = first;
     std::vector<std::size_t> order(first.size());
     std::iota(order.begin(), order.end(), 0);
-    for (std::size_t tried = 1; tried < kMostOrdersOfAPass && collisions_of(chains) > 0 &&
-                                can_spare_work(0) && std::ranges::next_permutation(order).found;
+    for (std::size_t tried = 1; tried < kMostOrdersOfAPass && has_collisions(pass, chains) &&
+                                further_layouts_ < kMostFurtherLayouts &&
+                                std::ranges::next_permutation(order).found;
          ++tried) {
+      further_layouts_ += launch_.locals.size();
       std::ranges::transform(order, pass.loops.begin(), [&](std::size_t i) { return first[i]; });
       if (std::vector<Chain> other = chains_of_launch();
           collisions_of(other) < collisions_of(chains)) {
@@ -329,6 +341,7 @@ class LocalLayout {
   LaunchPlan& launch_;
   Size real_bytes_;
   Size most_reals_;
+  std::size_t further_layouts_ = 0;
 };
 
 }  // namespace

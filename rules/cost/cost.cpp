@@ -298,7 +298,7 @@ bool prefers_rader(Size n, Surroundings around, const Target& target) {
 }
 
 bool prefers_real_rader(Size n, Surroundings around, const Target& target) {
-  if (is_smooth(n) || !suits_rader(n)) {
+  if (is_smooth(n) || !suits_rader(n) || target.is_gpu) {
     return false;
   }
   const double moves = kRealRaderMovesPerLane * target.machine.width() *
@@ -343,6 +343,9 @@ Size real_columns(const Formula& transform, Surroundings around, const Target& t
   }
   if (n % 2 == 0) {
     return kByHalves;
+  }
+  if (target.is_gpu && !is_smooth(n)) {
+    return n;
   }
   const double whole = cost_of_dft(n, around, target) * (rough_part(n) == n ? kCroppedShare : 1);
   Ranking<ColumnLength> ranking = {{whole, {n}}};

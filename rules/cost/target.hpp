@@ -18,7 +18,8 @@ struct Target {
   bool insists_on_threads = false;  // even on a size too small to gain from them
   bool is_unrolled = false;         // price straight-line code; see driver::rewrite_for_unrolling
   bool parts_bins = false;          // a real DFT's bins go on as separate reals, as within a DCT
-  bool prunes = true;               // the transforms beside a Crop or a Pad
+  // Pruning would read global memory many times there, and Rader's permutations out of order.
+  bool is_gpu = false;
   const Chooser* chooser = nullptr;
 
   [[nodiscard]] Option decide(const Decision& decision) const {

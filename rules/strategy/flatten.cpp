@@ -167,7 +167,7 @@ class Flattener {
                  ? rewriter_.apply("scale-output", factor)
                  : factor;
     });
-    Formula paired = target_.prunes ? prune(rewriter_, unscaled, around, target_) : unscaled;
+    Formula paired = target_.is_gpu ? unscaled : prune(rewriter_, unscaled, around, target_);
     if (paired == unscaled) {
       paired = rewrite_neighbours(rewriter_, unscaled, around, target_);
     }

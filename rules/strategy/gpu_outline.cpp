@@ -2,12 +2,14 @@
 // DFTs between formulas that fold. This goes on with the factors that no group can take as they
 // are:
 //
-//   a size with a large prime    Bluestein's convolution, whose accesses run in order, unlike
-//   Rader's a transform that is too long the four-step FFT: DFT(2^20) becomes two DFT(1024) ⊗
-//   I(1024) a large matrix               sums over its rows
+//   a large prime factor   Bluestein's convolution, whose accesses run in order
+//   too long a transform   the four-step FFT: DFT(2^20) becomes DFT(1024) ⊗ I(1024), twice
+//   a large matrix         a sum for each row
+//   a long sum             partial sums side by side
 #include "rules/strategy/gpu_outline.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "rules/cost/cost.hpp"
 #include "rules/cost/kernels.hpp"
@@ -29,7 +31,7 @@ class GpuOutliner {
                 .complex = target.complex,
                 .lanes = 1,
                 .parts_bins = true,  // mirrored bins get a pass of their own
-                .prunes = false} {}  // which would read the input many times
+                .is_gpu = true} {}
 
   // A factor that is broken down may bring new neighbours together, so the sweep starts over.
   Formula run(Formula formula, cost::Surroundings around) {
@@ -74,6 +76,9 @@ class GpuOutliner {
     if (is_large_matrix(core, around)) {
       return rewriter_.apply("tile-rows", core, {{"r", Size{1}}});
     }
+    if (core.is(Kind::Total)) {
+      return in_partial_sums(core, around);
+    }
     if (!core.is(Kind::Dft) && !core.is(Kind::Wht)) {
       return core;
     }
@@ -89,6 +94,21 @@ class GpuOutliner {
                ? core
                : split_in_columns(rewriter_, "four-step", core,
                                   cost::lengths_across_groups(core, complex, target_));
+  }
+
+  // A sum is one item's work. So a long one is shared out, unless there are as many sums as terms.
+  Formula in_partial_sums(const Formula& total, cost::Surroundings around) {
+    constexpr Size kLongestWholeSum = 1024;
+    const Size n = total.cols();
+    const Size sums = around.before * around.after;
+    if (n > kLongestWholeSum && n > sums) {
+      for (Size m = std::llround(std::sqrt(n)); m > 1; --m) {
+        if (n % m == 0) {
+          return rewriter_.apply("partial-sums", total, {{"m", m}});
+        }
+      }
+    }
+    return total;
   }
 
   [[nodiscard]] bool fits(Size n, Size columns, bool complex) const {
