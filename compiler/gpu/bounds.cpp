@@ -2,9 +2,10 @@
 // variables. It is safe there if its address lies within its array, or if one of its guards fails
 // throughout. Otherwise the box is halved.
 //
-// The arrays of a short batch end after kVectors vectors, and the guard g = kVectors - 1 - v keeps an
-// access to vector v from those beyond. So what must not be negative, the room that is left, may lose
-// any multiple of g. Losing g whole vectors takes kVectors and v out of it, and leaves one vector.
+// The arrays of a short batch end after kVectors vectors, and the guard g = kVectors - 1 - v keeps
+// an access to vector v from those beyond. So what must not be negative, the room that is left, may
+// lose any multiple of g. Losing g whole vectors takes kVectors and v out of it, and leaves one
+// vector.
 #include "compiler/gpu/bounds.hpp"
 
 #include <fmt/format.h>

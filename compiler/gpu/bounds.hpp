@@ -16,8 +16,8 @@ void check_bounds(const GpuProgram& program);
 void for_each_guarded(const Launch& launch,
                       const std::function<void(const Instruction&, const program::Box&)>& visit);
 
-// The two halves of a box, along the variable that narrows these indices most. There are none if each
-// variable that they use has one value.
+// The two halves of a box, along the variable that narrows these indices most. There are none if
+// each variable that they use has one value.
 std::vector<program::Box> halves_of(const program::Box& box, const loops::Guards& indices);
 
 }  // namespace spl::gpu

@@ -90,9 +90,9 @@ class LocalLayout {
     std::vector<loops::Var> best = first;
     std::vector<std::size_t> order(first.size());
     std::iota(order.begin(), order.end(), 0);
-    for (std::size_t tried = 1; tried < kMostOrdersOfAPass && has_collisions(pass, chains) &&
-                                further_layouts_ < kMostFurtherLayouts &&
-                                std::ranges::next_permutation(order).found;
+    for (std::size_t tried = 1;
+         tried < kMostOrdersOfAPass && has_collisions(pass, chains) &&
+         further_layouts_ < kMostFurtherLayouts && std::ranges::next_permutation(order).found;
          ++tried) {
       further_layouts_ += launch_.locals.size();
       std::ranges::transform(order, pass.loops.begin(), [&](std::size_t i) { return first[i]; });

@@ -19,6 +19,8 @@ namespace {
 
 constexpr Size kMostPointsOfAnItem = 32;
 constexpr Size kFewestPointsOfAnItem = 8;
+// Half of a processor's registers. The arithmetic needs the rest.
+constexpr Size kMostBytesInRegisters = 128 << 10;
 // Small groups take more copies until they have so many items, since a processor runs few groups.
 constexpr Size kUsualItems = 128;
 // Copies that share a warp may conflict in local memory, so one that nearly fills a warp stays
@@ -142,8 +144,10 @@ Radices in_its_direction(const Formula& transform, Radices radices) {
 // slot in 16.
 Size GpuTarget::capacity(bool complex_data) const {
   const Size local_reals = limits.local_bytes / machine.real_bytes() * 16 / 17;
-  return std::min(local_reals * (complex_data ? 2 : 1),
-                  limits.group_items * (2 * kMostPointsOfAnItem + 1));
+  const Size register_reals = std::min(limits.group_items * 2 * kMostPointsOfAnItem,
+                                       kMostBytesInRegisters / machine.real_bytes());
+  // The spare reals are for a last bin, as a real transform has.
+  return std::min(local_reals * (complex_data ? 2 : 1), register_reals + limits.group_items);
 }
 
 Size GpuTarget::sector(bool complex_data) const {

@@ -48,7 +48,10 @@ TEST(Results, OfTransforms) {
                            "(I(9) (x) RDFT(64) * Hann(64)) * Frames(9, 64, 24)",
                            "Frames(9, 16, 4)^T",
                            "FIR([1, 2, 3, 4, 5, 6], 200)",
-                           "DFT(64) + IDFT(64)", "Total(3000)", "DHT(101)", "IRDFT(3 * 37)",
+                           "DFT(64) + IDFT(64)",
+                           "Total(3000)",
+                           "DHT(101)",
+                           "IRDFT(3 * 37)",
                            "DFT(40) (+) WHT(64) (+) I(3)",
                            "Pad(100, 64) * DFT(64)"}) {
     expect_right_within_all_limits(parse::parse_formula(text));
