@@ -1,7 +1,7 @@
 """Compiles splc's CUDA kernels for sm_80, and counts what they hold, beside VkFFT's.
 
-The argument is the command splc. nvcc, cuobjdump and nvdisasm must be on the path. No GPU is needed,
-and none is timed.
+The argument is the command splc. nvcc, cuobjdump and nvdisasm must be on the path.
+No GPU is needed, and none is timed.
 """
 
 import re
@@ -22,7 +22,7 @@ class Kernel(NamedTuple):
     spilled_bytes: int = 0
 
 
-# VkFFT 1.3.4's kernels for complex f32, compiled for sm_80 by CUDA 13.0 and counted in the same way.
+# Recorded from VkFFT 1.3.4's kernels for complex f32, compiled for sm_80 by CUDA 13.0.
 VKFFT = {
     256: [Kernel(128, 16, 64, 792, 5, 18432)],
     1000: [Kernel(125, 8, 32, 819, 8, 8128)],
@@ -33,7 +33,9 @@ VKFFT = {
 }
 
 LAUNCH = re.compile(r"(\d+) groups? of (\d+) items? for (\d+) vectors?, (\d+) local bytes")
-USAGE = re.compile(r"entry function '(\w+)'.*?(\d+) bytes spill stores.*?Used (\d+) registers", re.S)
+USAGE = re.compile(
+    r"entry function '(\w+)'.*?(\d+) bytes spill stores.*?Used (\d+) registers", re.S
+)
 INSTRUCTION = re.compile(r"^\s+/\*[0-9a-f]{4,}\*/\s+(?:@!?\w+\s+)?([A-Z][\w.]*)", re.M)
 
 
@@ -52,14 +54,18 @@ def splc_kernels(splc: str, n: int, limits: list[str], folder: Path) -> list[Ker
     launches = LAUNCH.findall(output_of(splc, "show", *request, "--as", "loops"))
     kernels = []
     # The kernels' names end in their numbers.
-    for launch, (name, spilled, registers) in zip(launches, sorted(USAGE.findall(log)), strict=True):
+    for launch, (name, spilled, registers) in zip(
+        launches, sorted(USAGE.findall(log)), strict=True
+    ):
         groups, threads, vectors, shared_bytes = map(int, launch)
         code = INSTRUCTION.findall(output_of("cuobjdump", "-sass", "-fun", name, cubin))
         instructions = sum(opcode != "NOP" for opcode in code)
         barriers = sum(opcode.startswith("BAR") for opcode in code)
         points = n * vectors / (groups * threads)
         kernels.append(
-            Kernel(threads, points, int(registers), instructions, barriers, shared_bytes, int(spilled))
+            Kernel(
+                threads, points, int(registers), instructions, barriers, shared_bytes, int(spilled)
+            )
         )
     return kernels
 

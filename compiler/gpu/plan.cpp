@@ -38,7 +38,10 @@ loops::Index LaunchPlan::in_group(const loops::Pass& pass, loops::Index index) c
 
 loops::Index LaunchPlan::in_round(const loops::Pass& pass, Size round,
                                   const loops::Index& index) const {
-  return in_iteration(in_group(pass, index), pass.loops, iteration_in_round(group, round));
+  const loops::Index own =
+      in_iteration(in_group(pass, index), pass.loops, iteration_in_round(group, round));
+  return pass.terms ? own.with(pass.terms->id, loops::Index(loops::Var{kTerm, pass.terms->count}))
+                    : own;
 }
 
 loops::Index LaunchPlan::is_busy(const loops::Pass& pass, Size round) const {

@@ -51,7 +51,7 @@ struct LaunchPlan {
   [[nodiscard]] loops::Index copy() const;
   // The index with kGroup and the slot in place of the pass's `outer` loops.
   [[nodiscard]] loops::Index in_group(const loops::Pass& pass, loops::Index index) const;
-  // And then with kItem in place of its own loops.
+  // And then with kItem in place of its own loops, and kTerm in place of its terms.
   [[nodiscard]] loops::Index in_round(const loops::Pass& pass, Size round,
                                       const loops::Index& index) const;
   // Holds for the items that have an iteration in this round.

@@ -103,10 +103,7 @@ class RoundBuilder {
 
   // In terms of the launch's variables, and still of kPoint and kPart.
   [[nodiscard]] loops::Index bound(const loops::Index& index) const {
-    const loops::Index own = launch_.in_round(pass_, round_, index);
-    return pass_.terms
-               ? own.with(pass_.terms->id, loops::Index(loops::Var{kTerm, pass_.terms->count}))
-               : own;
+    return launch_.in_round(pass_, round_, index);
   }
 
   [[nodiscard]] loops::Guards bound(loops::Guards guards) const {
