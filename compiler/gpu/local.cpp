@@ -224,7 +224,7 @@ class LocalLayout {
 
   [[nodiscard]] PaddingChoice padding_for(const Chain& chain) const {
     const LocalVector& vector = launch_.locals.at(chain.vectors.front());
-    const Size halves = vector.is_halved ? 2 : 1;
+    const Size halves = halves_in(chain);
     std::vector<Wave> waves;
     Size unit = 1;  // pairs must stay aligned
     for (const LocalUse& use : chain.uses) {
@@ -237,14 +237,23 @@ class LocalLayout {
     if ((padding.slot_reals + 1) * slots <= most_reals_) {
       padding.slot_reals += padding.slot_reals % unit;
     }
-    padding.gaps = possible_gaps(chain, padding, halves, unit);
-    return pad(padding, waves, unit, real_bytes_, most_reals_);
+    // Gaps between whole digits are few, and so are searched in full before any within digits.
+    PaddingChoice best{padding, kMaxSize};
+    for (const Size most_factor : {Size{1}, kBanks / unit}) {
+      if (best.collisions > 0) {
+        padding.gaps = possible_gaps(chain, padding, unit, most_factor);
+        const PaddingChoice choice = pad(padding, waves, unit, real_bytes_, most_reals_);
+        best = choice.collisions < best.collisions ? choice : best;
+      }
+    }
+    return best;
   }
 
-  // Gaps go where a digit of some address begins, and then within digits, at powers of two. But
-  // they do not cut a digit unevenly, which would give each point an address of its own to compute.
+  // Gaps go where a digit of some address begins, and then at that times a power of two. But they
+  // do not cut a digit so that each point would have an address of its own to compute.
   [[nodiscard]] std::vector<Gap> possible_gaps(const Chain& chain, const Padding& padding,
-                                               Size halves, Size unit) const {
+                                               Size unit, Size most_factor) const {
+    const Size halves = halves_in(chain);
     std::set<Size> starts;
     for (const LocalUse& use : chain.uses) {
       const loops::Index place = use.place / halves;
@@ -255,7 +264,7 @@ class LocalLayout {
     // A slot's reals are a digit too. Gaps so frequent that they cannot fit need no trial.
     starts.insert(padding.slot_reals);
     std::set<Size> periods;
-    for (Size factor = 1; factor <= kBanks / unit; factor *= 2) {
+    for (Size factor = 1; factor <= most_factor; factor *= 2) {
       for (const Size start : starts | std::views::reverse) {
         const Size period = start * factor;
         const bool counts_slots = start == padding.slot_reals;
@@ -285,6 +294,10 @@ class LocalLayout {
                               (has_points && at_real(use.place, 1, 0) == first + 1));
   }
 
+  [[nodiscard]] Size halves_in(const Chain& chain) const {
+    return launch_.locals.at(chain.vectors.front()).is_halved ? 2 : 1;
+  }
+
   [[nodiscard]] loops::Index slot_in(const Chain& chain) const {
     return chain.has_slots ? loops::iteration_number(launch_.slot) : 0;
   }
@@ -294,7 +307,7 @@ class LocalLayout {
                  std::vector<Wave>& waves) const {
     const loops::Pass& pass = launch_.passes[use.pass];
     const loops::Branch& branch = port_of(use).branches[use.branch];
-    const Size halves = launch_.locals.at(chain.vectors.front()).is_halved ? 2 : 1;
+    const Size halves = halves_in(chain);
     const Size together = items_of_a_wave(reals, real_bytes_);
     std::vector<Size> values(kTerm + 1);
     for (Size round = 0; round < std::min<Size>(launch_.rounds(pass), 2); ++round) {

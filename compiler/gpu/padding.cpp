@@ -18,7 +18,7 @@ namespace spl::gpu {
 namespace {
 
 // Of distances judged, after which the search settles for the best that it has.
-constexpr Size kMostSearchSteps = 1 << 17;
+constexpr Size kMostSearchSteps = 1 << 16;
 
 // An address, or a distance, in reals: a factor for the width of each gap, and then a constant.
 using Linear = std::array<Size, kMostGaps + 1>;

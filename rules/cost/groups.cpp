@@ -33,7 +33,7 @@ constexpr double kMovesOfAPoint = 7;
 constexpr double kOverheadOfAPass = 16;
 // For each point: a further way through local memory, and accesses there that conflict.
 constexpr double kStagingCost = 5;
-constexpr double kConflictCost = 3;
+constexpr double kConflictCost = 4;
 // Each doubling of an item's data beyond 128 bytes halves the items that hide memory's latency.
 constexpr Size kCheapBytesOfAnItem = 128;
 constexpr double kCrowdingCost = 0.12;
@@ -50,9 +50,28 @@ double arithmetic_of(Size points) {
   return count;
 }
 
+Size complex_banks(const GpuTarget& target) {
+  return gpu::kBanks * gpu::kBankBytes / (Size{2} * target.machine.real_bytes());
+}
+
+// Where a warp goes on from one copy to the next, one padding suits two passes only if their
+// iterations agree on the banks, up to an odd factor, or if one of them fills the banks.
+double cost_of_sharing_warps(std::span<const GroupPass> passes, Size neighbours, Size banks) {
+  double cost = 0;
+  for (std::size_t i = 1; i < passes.size(); ++i) {
+    const Size writers = std::gcd(passes[i - 1].iterations * neighbours, banks);
+    const Size readers = std::gcd(passes[i].iterations * neighbours, banks);
+    if (writers != readers && std::max(writers, readers) < banks) {
+      cost += kConflictCost * static_cast<double>(passes[i].points * passes[i].iterations);
+    }
+  }
+  return cost;
+}
+
+// The items that work on one copy.
 struct Crew {
   double cost = std::numeric_limits<double>::infinity();
-  Size items = 1;  // of one copy
+  Size items = 1;
 };
 
 Crew priced_crew(std::span<const GroupPass> passes, Size items, Copies copies,
@@ -68,8 +87,12 @@ Crew priced_crew(std::span<const GroupPass> passes, Size items, Copies copies,
                           static_cast<double>(kCheapBytesOfAnItem);
   each *= 1 + kCrowdingCost * std::max(crowding - 1, 0.0) * (held > kMostPointsOfAnItem ? 2 : 1);
   const Size least = items * copies.neighbours;
-  const Size issued =
-      least < kFewestItemsAlone ? least : rounds_of(least, gpu::kWarpItems) * gpu::kWarpItems;
+  if (least < kFewestItemsAlone) {
+    return {each * static_cast<double>(items) +
+                cost_of_sharing_warps(passes, copies.neighbours, complex_banks(target)),
+            items};
+  }
+  const Size issued = rounds_of(least, gpu::kWarpItems) * gpu::kWarpItems;
   return {each * static_cast<double>(issued) / static_cast<double>(copies.neighbours), items};
 }
 
@@ -94,22 +117,15 @@ Crew best_crew(std::span<const GroupPass> passes, Copies copies, const GpuTarget
 
 // The exchanges of Stockham's passes for which no padding keeps both sides from conflicts. The
 // writer's items run through `rest`·`radix` neighbours before they reach the digits that are done,
-// and the reader's through `rest`. Those must agree on the banks, up to an odd factor. So must the
-// iterations of the two passes, if a warp goes on from one copy to the next.
-Size conflicting_exchanges(const Radices& radices, Size side_by_side, Size banks,
-                           bool shares_warps) {
-  const Size n = std::reduce(radices.begin(), radices.end(), side_by_side, std::multiplies());
+// and the reader's through `rest`. Those must agree on the banks, up to an odd factor.
+Size conflicting_exchanges(const Radices& radices, Size side_by_side, Size banks) {
   Size count = 0;
   Size rest = side_by_side;
-  for (std::size_t i = radices.size(); i-- > 1; rest *= radices[i]) {
+  for (std::size_t i = radices.size(); i-- > 2; rest *= radices[i]) {
     const Size radix = radices[i];
-    const bool digits_agree = i == 1 || rest * radix % banks == 0 ||
-                              rest * (radix - 1) % banks == 0 || (rest == 1 && radix % 2 != 0);
-    const Size writers = std::gcd(n / radices[i - 1], banks);
-    const Size readers = std::gcd(n / radix, banks);
-    const bool copies_agree =
-        !shares_warps || writers == readers || std::max(writers, readers) == banks;
-    count += digits_agree && copies_agree ? 0 : 1;
+    const bool agree = rest * radix % banks == 0 || rest * (radix - 1) % banks == 0 ||
+                       (rest == 1 && radix % 2 != 0);
+    count += agree ? 0 : 1;
   }
   return count;
 }
@@ -178,7 +194,6 @@ Radices radices_in_a_group(const Formula& transform, Size repeats, Size columns,
                            const GpuTarget& target) {
   const Size n = transform.rows();
   const Size sector = target.sector(true);
-  const Size banks = gpu::kBanks * gpu::kBankBytes / (2 * target.machine.real_bytes());
   const auto points = static_cast<double>(n * repeats);
   // The items of a first or last pass go through runs of this many neighbours in global memory.
   const auto staging_cost = [&](Size radix) {
@@ -193,11 +208,10 @@ Radices radices_in_a_group(const Formula& transform, Size repeats, Size columns,
     for (const Size radix : radices) {
       passes.push_back({radix, n / radix * repeats});
     }
-    const Crew crew = best_crew(passes, copies, target);
     const Size conflicts =
-        conflicting_exchanges(radices, columns * copies.neighbours, banks,
-                              crew.items * copies.neighbours < kFewestItemsAlone);
-    const double cost = crew.cost + staging_cost(radices.front()) + staging_cost(radices.back()) +
+        conflicting_exchanges(radices, columns * copies.neighbours, complex_banks(target));
+    const double cost = best_crew(passes, copies, target).cost + staging_cost(radices.front()) +
+                        staging_cost(radices.back()) +
                         kConflictCost * points * static_cast<double>(conflicts);
     if (cost < least) {
       least = cost;
