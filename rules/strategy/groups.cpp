@@ -306,7 +306,8 @@ class GroupMapper {
         edits.push_back({first, end - first, edit});
       }
     }
-    return edits[0].count == factors.size() ? edit(window) : rewriter_.in_windows(window, edits);
+    const bool is_whole = edits.size() == 1 && edits[0].count == factors.size();
+    return is_whole ? edit(window) : rewriter_.in_windows(window, edits);
   }
 
   // Makes I(a) ⊗ (A * B * …) ⊗ I(b) of a product whose factors all have those identities.
@@ -351,7 +352,8 @@ class GroupMapper {
   // The terms of a sum add up in local memory, so that global memory is written once.
   Formula ending_in_a_store(const Formula& copy) {
     const std::span<const Formula> factors = factors_of(copy);
-    return has_a_sum(*std::ranges::find_if_not(factors, loops::folds))
+    const auto last = std::ranges::find_if_not(factors, loops::folds);
+    return last != factors.end() && has_a_sum(*last)
                ? rewriter_.apply("copy-kernel", copy, {{"k", Size{1}}})
                : copy;
   }

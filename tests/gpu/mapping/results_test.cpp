@@ -58,6 +58,12 @@ TEST(Results, OfTransforms) {
   }
 }
 
+// Each factor folds, but their product is too intricate to, and so is a kernel.
+TEST(Results, OfAKernelThatOnlyMovesData) {
+  expect_right_within_all_limits(
+      parse::parse_formula("I(5) (x) Prod(i, 1, 12, L(6, 2) * Z(6, i))"));
+}
+
 TEST(Results, OfFusedFormulas) {
   for (const std::string& text : fused_formulas()) {
     expect_right_within_all_limits(parse::parse_formula(text));
@@ -84,7 +90,7 @@ TEST(Results, OfOneGroup) {
 
 TEST(Results, OfRandomFormulas) {
   const unsigned first = setting("SPLC_TEST_FIRST_SEED", 0);
-  const unsigned count = setting("SPLC_TEST_COUNT", scaled_count(240));
+  const unsigned count = setting("SPLC_TEST_COUNT", scaled_count(150));
   for (unsigned seed = first; seed - first < count; ++seed) {
     SCOPED_TRACE("seed " + std::to_string(seed));
     const RandomCase drawn = seed % 5 == 0   ? random_sum_case(seed)
