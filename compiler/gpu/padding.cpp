@@ -12,6 +12,7 @@
 #include <array>
 #include <map>
 
+#include "compiler/formula/formula.hpp"
 #include "support/work.hpp"
 
 namespace spl::gpu {

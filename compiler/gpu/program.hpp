@@ -4,9 +4,9 @@
 // launch run the same instructions, on addresses that depend on their group and on their number in
 // it. This is DFT(4) for two items, without its arithmetic:
 //
-//   load x[2·item], x[2·item + 4]         store local[2·item], local[2·item + 6]
+//   load x[2·item], x[2·item + 4]            store local[2·item], local[2·item + 4]
 //   barrier
-//   load local[6·item], local[6·item + 2]     store y[2·item], y[2·item + 4]
+//   load local[4·item], local[4·item + 2]    store y[2·item], y[2·item + 4]
 //
 // A call on `count` vectors is cut into *batches* of `Launch::vectors`, and the last may be short.
 // Each batch gets `Launch::groups` work-groups. So work-group number w of the call has

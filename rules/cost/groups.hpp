@@ -45,7 +45,7 @@ Radices lengths_across_groups(const Formula& transform, bool complex, const GpuT
 Radices radices_in_a_group(const Formula& transform, Size repeats, Size columns, Copies copies,
                            const GpuTarget& target);
 
-// `fitting` is the most copies that a group can hold.
+// `fitting` is the most copies that a group should hold, though it always takes the neighbours.
 GroupShape choose_group(std::span<const GroupPass> passes, Copies copies, Size fitting,
                         const GpuTarget& target);
 
