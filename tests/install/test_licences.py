@@ -21,8 +21,8 @@ LICENCES = {
 
 # splc's own headers, the standard's, and those of libraries that are loaded from the system.
 OWN_OR_SYSTEM = re.compile(
-    r"splc/|fftw3\.h|(cairo|mpi|sndfile)\.h|sys/|linux/|[a-z_]+|\w+intrin\.h|std\w+\.h|"
-    r"(cpuid|dirent|dlfcn|fcntl|link|malloc|pthread|sched|string|unistd)\.h"
+    r"splc/|(Open)?CL/|fftw3\.h|(cairo|mpi|sndfile)\.h|sys/|linux/|[a-z_]+|\w+intrin\.h|"
+    r"std\w+\.h|(cpuid|dirent|dlfcn|fcntl|link|malloc|pthread|sched|string|unistd)\.h"
 )
 
 

@@ -225,9 +225,11 @@ TEST(MixedFormulas, HaveAdjointsAndConjugatesAndKeepTheirTypes) {
     const Vector y = evaluate(a, x, values);
     EXPECT_TRUE(types.complex_output || y == conjugates(y));
     EXPECT_LT(gap(evaluate(conjugated(a), conjugates(x), values), conjugates(y)), 1e-16);
-    EXPECT_LE(
-        std::abs(real_dot(evaluate(transposed(conjugated(a)), w, values), x) - real_dot(w, y)),
-        1e-16 * std::sqrt(real_dot(y, y) * real_dot(w, w)));
+    // Either side may be small by cancellation, so the larger one sets the scale.
+    const Vector back = evaluate(transposed(conjugated(a)), w, values);
+    EXPECT_LE(std::abs(real_dot(back, x) - real_dot(w, y)),
+              1e-16 * std::sqrt(std::max(real_dot(y, y) * real_dot(w, w),
+                                         real_dot(back, back) * real_dot(x, x))));
     EXPECT_EQ(settle_types(resolved(a), false).types.complex_input, types.complex_input);
     EXPECT_EQ(gives_complex(resolved(a), types.complex_input), types.complex_output);
   }
