@@ -45,7 +45,9 @@ class Oclgrind : public testing::Test {
 
 TEST_F(Oclgrind, FindsNothing) {
   const GpuUnit unit("opencl", cases_that_share_memory());
-  unit.expect_right("", kOclgrind);
+  // Its optimiser makes llvm.bitreverse of some random formulas' addresses, which it cannot run.
+  const std::string options = is_exhaustive() ? " --build-options -cl-opt-disable" : "";
+  unit.expect_right("", kOclgrind + options);
   EXPECT_EQ(unit.read("findings").substr(0, 2000), "");
 }
 
