@@ -18,7 +18,8 @@ function(splc_add_part_of_python_tests name folder)
   endif()
 endfunction()
 
-splc_add_part_of_suite(backends "-Jit.*:Random.*:Arm.MachineCode:Diagonals.Compile*")
+splc_add_part_of_suite(backends "-Jit.*:Random.*:Arm.MachineCode:Diagonals.Compile*:Sums.*")
+splc_add_part_of_suite(mapping "-Tags.OfAUserChangeNoResult")
 splc_add_part_of_suite(runtime "-Executable.*")
 splc_add_part_of_suite(planner "Derive.*:Kernels.*:Search.*")
 splc_add_part_of_suite(embedding "*Instant*:ReleaseMemory.*-Faults.*:Lasting.EightThreads*")
@@ -35,7 +36,7 @@ set(ignored "")
 if(NOT SPLC_HAS_LLVM)
   set(ignored api backends cli docs embedding fftw fit install lesson-05-fir lesson-10-own-algorithm
     lesson-12-mel-filter-bank lesson-13-mdct-codec lesson-14-channeliser
-    loading mpi planner python race runtime transforms)
+    loading mapping mpi planner python race runtime transforms)
 endif()
 file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/CTestCustom.cmake
   CONTENT "set(CTEST_CUSTOM_TESTS_IGNORE @ignored@)\n" @ONLY)
