@@ -4,6 +4,7 @@
 #include <array>
 #include <numeric>
 
+#include "support/divide.hpp"
 #include "support/work.hpp"
 
 namespace spl::loops {
@@ -13,7 +14,6 @@ namespace {
 constexpr Size kWorkOfATerm = 20;
 
 Size floor_divide(Size a, Size b) { return a / b - (a % b < 0 ? 1 : 0); }
-Size ceil_divide(Size a, Size b) { return (a + b - 1) / b; }
 int sign_of_difference(Size a, Size b) { return a < b ? -1 : static_cast<int>(a > b); }
 
 int compare_tables(const IndexTable& a, const IndexTable& b) {
@@ -145,7 +145,7 @@ Index Index::opaque_digit(const Index& argument, Size divisor, Size count) {
 void Index::normalise() {
   while (true) {
     for (IndexTerm& term : terms_) {
-      term.count = std::min(term.count, ceil_divide(term.var.count, term.divisor));
+      term.count = std::min(term.count, divide_up(term.var.count, term.divisor));
     }
     std::erase_if(terms_,
                   [](const IndexTerm& term) { return term.coefficient == 0 || term.count < 2; });
@@ -320,7 +320,7 @@ Index::Division Index::divide(Size divisor) const {
       IndexTerm high = term;
       high.coefficient = term.coefficient * period / divisor;
       high.divisor *= period;
-      high.count = ceil_divide(term.count, period);
+      high.count = divide_up(term.count, period);
       parts.quotient.terms_.push_back(high);
       term.count = period;
     }

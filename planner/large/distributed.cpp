@@ -16,6 +16,7 @@
 
 #include "compiler/formula/print.hpp"
 #include "compiler/formula/shape.hpp"
+#include "support/divide.hpp"
 #include "support/error.hpp"
 
 namespace spl::large {
@@ -30,8 +31,6 @@ constexpr Size kLeastRounds = 8;
 constexpr Size kLeastTileRoomBytes = Size{4} << 20;
 // An array with fewer rows than ranks is still dealt out by rows, if they are no longer than this.
 constexpr Size kLongestWholeRow = 4096;
-
-Size divide_up(Size a, Size b) { return (a + b - 1) / b; }
 
 // Whole planes, or else rows, so that shares follow from the shape and the ranks alone. Nothing
 // for a single axis.

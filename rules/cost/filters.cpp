@@ -10,6 +10,7 @@
 #include "rules/cost/cost.hpp"
 #include "rules/cost/pass_cost.hpp"
 #include "rules/cost/ranking.hpp"
+#include "support/divide.hpp"
 
 namespace spl::cost {
 namespace {
@@ -23,8 +24,6 @@ constexpr Size kShortestBlock = 64;
 constexpr Size kMostPointsForATap = 64;
 // Stands for the direct sums among the lengths of blocks.
 constexpr Size kDirect = 1;
-
-Size divide_up(Size a, Size b) { return (a + b - 1) / b; }
 
 Size power_of_two_from(Size n) {
   return static_cast<Size>(std::bit_ceil(static_cast<std::uint64_t>(n)));
