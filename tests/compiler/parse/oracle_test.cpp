@@ -3,6 +3,8 @@
 #include <gtest/gtest.h>
 #include <unistd.h>
 
+#include <algorithm>
+#include <array>
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
@@ -37,13 +39,19 @@ std::string python_with_numpy() {
   return "";
 }
 
-// The oracle lacks what only the rules need.
+// The oracle lacks computed matrices, and what only the rules need. The list is of what it has, so
+// that a new kind of node in the random formulas stays out.
 bool oracle_knows(const Formula& formula) {
+  static constexpr std::array kKnown{
+      Kind::Identity,    Kind::Reversal,  Kind::Shift,     Kind::Stride, Kind::DigitReversal,
+      Kind::Permutation, Kind::Twiddle,   Kind::Diagonal,  Kind::Matrix, Kind::Pad,
+      Kind::Crop,        Kind::Dft,       Kind::MultiDft,  Kind::Wht,    Kind::Product,
+      Kind::Tensor,      Kind::DirectSum, Kind::Sum,       Kind::Scale,  Kind::Transpose,
+      Kind::Adjoint,     Kind::Inverse,   Kind::Conjugate, Kind::Simd,   Kind::Smp};
   const bool general_twiddle = formula.is(Kind::Twiddle) && std::abs(formula.arg(2)) != 1;
   const bool one_digit = formula.is(Kind::DigitReversal) && formula.rows() == 1;
-  return !general_twiddle && !one_digit && !formula.is(Kind::MixedReversal) &&
-         !formula.is(Kind::RealForm) && !formula.is(Kind::ComplexForm) &&
-         std::ranges::all_of(formula.children(), oracle_knows);
+  return std::ranges::count(kKnown, formula.kind()) != 0 && formula.expression() == nullptr &&
+         !general_twiddle && !one_digit && std::ranges::all_of(formula.children(), oracle_knows);
 }
 
 std::vector<std::string> formulas_to_compare() {
