@@ -182,6 +182,11 @@ class Derive(CommandTest):
         for step in steps:
             self.assertIn("equal", self.succeeds("check", "RDFT([4, 6, 6])", step))
 
+    def test_the_last_line_is_the_whole_result(self) -> None:
+        for request in [("DFT(64)", "--ranks", "2"), ("DFT(2^25)", "--memory", "128M")]:
+            last_line = self.succeeds("derive", *request).splitlines()[-1]
+            self.assertEqual(last_line.strip(), self.steps(*request)[-1])
+
     def test_the_tag_says_the_same_as_the_option(self) -> None:
         self.assertEqual(self.steps("dist(3, DFT(90))"), self.steps("DFT(90)", "--ranks", "3"))
         self.fails("--ranks takes a whole number", "derive", "DFT(90)", "--ranks", "0")

@@ -105,7 +105,7 @@ class Derive(CommandTest):
             list(PEASE),
         ]:
             with self.subTest(request):
-                text = self.succeeds("derive", *request)
+                text = self.succeeds("derive", *request).split("\nThe result on one line")[0]
                 self.assertLess(len(text), 8000)
                 self.assertLessEqual(max(map(len, text.splitlines())), 100)
                 steps = json.loads(self.succeeds("derive", *request, "--format", "json"))["steps"]
