@@ -15,9 +15,9 @@ set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
 # What needs MPI goes into a second package, splc-mpi.
 set(CPACK_DEB_COMPONENT_INSTALL ON)
 set(CPACK_DEBIAN_UNSPECIFIED_PACKAGE_NAME splc)
-# The command loads these by name, for sound files and plots.
+# These are loaded by name, for sound files, plots and target=opencl, so shlibdeps misses them.
 set(CPACK_DEBIAN_UNSPECIFIED_PACKAGE_RECOMMENDS "libsndfile1, libcairo2")
-set(CPACK_DEBIAN_UNSPECIFIED_PACKAGE_SUGGESTS splc-mpi)
+set(CPACK_DEBIAN_UNSPECIFIED_PACKAGE_SUGGESTS "splc-mpi, ocl-icd-libopencl1 | libopencl1")
 set(CPACK_DEBIAN_MPI_PACKAGE_DEPENDS "splc (= ${PROJECT_VERSION})")
 set(CPACK_DEBIAN_MPI_PACKAGE_RECOMMENDS mpi-default-bin)
 set(CPACK_DEBIAN_MPI_DESCRIPTION "This adds libsplc_mpi and `splc run --mpi` to splc.")
