@@ -419,7 +419,8 @@ Status CommandLine::run(std::vector<std::string> arguments) {
   if (!request_.mpi) {  // ranks check together, so that only one of them reports
     refuse_replacing_sources(request_);
   }
-  request_.defined = read_defined_lists(request_.definitions);
+  request_.defined =
+      read_defined_lists(request_.definitions, request_.options.target != driver::Backend::Verilog);
   return action_(request_);
 }
 

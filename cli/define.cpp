@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "cli/files.hpp"
 #include "cli/run_data.hpp"
@@ -11,8 +12,13 @@
 namespace spl::cli {
 namespace {
 
-parse::DefinedList read_defined_list(const std::string& name, const std::string& path) {
-  const DataFile file = read_data(path, {});
+parse::DefinedList read_defined_list(const std::string& name, const std::string& path,
+                                     bool scales) {
+  DataInput input = open_data(path, std::nullopt);
+  if (input.samples && !scales) {
+    input.samples->stop_scaling();
+  }
+  const DataFile file = read_data(std::move(input), {});
   std::ranges::for_each(file.table.notes, note);
   const Array& array = file.table.array;
   parse::DefinedList list{name, {array.shape.begin(), array.shape.end()}, {}, array.complex};
@@ -29,7 +35,8 @@ parse::DefinedList read_defined_list(const std::string& name, const std::string&
 
 }  // namespace
 
-std::vector<parse::DefinedList> read_defined_lists(const std::vector<std::string>& arguments) {
+std::vector<parse::DefinedList> read_defined_lists(const std::vector<std::string>& arguments,
+                                                   bool scales) {
   std::vector<parse::DefinedList> lists;
   for (const std::string& argument : arguments) {
     const std::size_t equals = argument.find('=');
@@ -41,7 +48,7 @@ std::vector<parse::DefinedList> read_defined_lists(const std::vector<std::string
     if (std::ranges::count(lists, name, &parse::DefinedList::name) > 0) {
       throw Error(fmt::format("`{}` is defined twice", name));
     }
-    lists.push_back(read_defined_list(name, path));
+    lists.push_back(read_defined_list(name, path, scales));
   }
   return lists;
 }

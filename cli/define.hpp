@@ -8,7 +8,8 @@
 
 namespace spl::cli {
 
-// Each argument is NAME=FILE. Throws Error.
-std::vector<parse::DefinedList> read_defined_lists(const std::vector<std::string>& arguments);
+// Each argument is NAME=FILE. Unless it `scales`, integer samples stay whole numbers. Throws Error.
+std::vector<parse::DefinedList> read_defined_lists(const std::vector<std::string>& arguments,
+                                                   bool scales);
 
 }  // namespace spl::cli

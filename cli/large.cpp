@@ -8,9 +8,11 @@
 #include <charconv>
 #include <chrono>
 #include <cmath>
+#include <filesystem>
 #include <list>
 
 #include "cli/arrangement.hpp"
+#include "cli/data/binary.hpp"
 #include "cli/data/file_parts.hpp"
 #include "cli/data/npy_file.hpp"
 #include "cli/files.hpp"
@@ -61,12 +63,21 @@ Size rank_count(const std::string& text) {
   return count;
 }
 
+bool holds_npy(const std::string& path) {
+  std::error_code unreadable;  // opening a named pipe would wait for its writer
+  const std::optional<Magic> magic = std::filesystem::is_regular_file(path, unreadable)
+                                         ? find_magic(InputFile(path, path).first_bytes())
+                                         : std::nullopt;
+  return magic && magic->format == kNpyFormat.name;
+}
+
 // Returns the input's path, unless the request asks for what only plain `run` does.
 const std::string& npy_input(const Request& request) {
   const char* const option = request.mpi ? "--mpi" : "--memory";
   const Format input =
       request.input_format.value_or(format_of_path(request.input).value_or(kNpyFormat));
-  if (input.kind == FormatKind::Sound || input.kind == FormatKind::Raw) {
+  if ((input.kind == FormatKind::Sound || input.kind == FormatKind::Raw) &&
+      (request.input_format || !holds_npy(request.input))) {
     throw Error(fmt::format(
         "{} reads only .npy files; without it, sound and raw data are read a few frames at a time",
         option));

@@ -42,6 +42,7 @@ NumPy arrays, and tables of text.
 .TP
 .B .wav .flac .ogg .opus .mp3 .aiff .au .caf .w64 .rf64
 Sound, through libsndfile. Each channel is a signal, and integers are scaled to the range \-1 to 1.
+WAV is written with floating-point samples, or with 16 bits by \-\-output\-format wav16.
 .TP
 .B .f32 .f64 .cf32 .cf64 .cs16 .cu8
 Raw little-endian samples; c means re, im pairs.

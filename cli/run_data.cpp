@@ -37,24 +37,32 @@ std::optional<Magic> contradiction(InputFile& file, const Format& claimed, bool 
   return (found && found->kind == claimed.kind) || is_array_named_table ? std::nullopt : magic;
 }
 
-void refuse_mislabelled(InputFile& file, const Format& claimed, bool by_option) {
-  const std::optional<Magic> found = contradiction(file, claimed, by_option);
-  if (!found) {
-    return;
-  }
-  const std::string_view cure = found->format.empty() ? kSaveOtherwise
-                                : by_option           ? "give --input-format "
-                                                      : "give it the ending .";
-  throw Error(fmt::format("{} is {}, not {} as {} says; {}{}", file.name(), found->description,
+[[noreturn]] void refuse_mislabelled(const InputFile& file, const Magic& found,
+                                     const Format& claimed, bool by_option) {
+  const std::string_view cure = found.format.empty() ? kSaveOtherwise
+                                : by_option          ? "give --input-format "
+                                                     : "give it the ending .";
+  throw Error(fmt::format("{} is {}, not {} as {} says; {}{}", file.name(), found.description,
                           claimed.name, by_option ? "--input-format" : "its name", cure,
-                          found->format));
+                          found.format));
+}
+
+// Arrays and tables open under any name. The first release wrote them under these endings too.
+bool overrules_name(const Magic& found, const Format& claimed) {
+  return (claimed.kind == FormatKind::Raw || claimed.kind == FormatKind::Sound) &&
+         (found.format == kNpyFormat.name || found.format == kCsvFormat.name);
 }
 
 Format settle_format(InputFile& file, const std::string& path, const std::optional<Format>& given) {
   const std::optional<Format> claimed = given ? given : format_of_path(path);
   if (claimed && claimed->kind != FormatKind::Png) {
-    refuse_mislabelled(file, *claimed, given.has_value());
-    if (claimed->kind != FormatKind::Csv) {
+    if (const std::optional<Magic> found = contradiction(file, *claimed, given.has_value())) {
+      if (given || !overrules_name(*found, *claimed)) {
+        refuse_mislabelled(file, *found, *claimed, given.has_value());
+      }
+      note(fmt::format("{} is {}, not {} as its name says, and is read as {}", file.name(),
+                       found->description, claimed->name, found->format));
+    } else if (claimed->kind != FormatKind::Csv) {
       return *claimed;
     }
   }
@@ -63,13 +71,15 @@ Format settle_format(InputFile& file, const std::string& path, const std::option
 }
 
 // This comes before the rest is read, since a pipe of raw samples may have no end.
-void refuse_binary(InputFile& file) {
-  constexpr std::string_view kNameFormat =
-      "for raw samples or sound, give the format, by an ending or as in --input-format cf32";
+void refuse_binary(InputFile& file, bool is_input) {
+  const std::string_view name_format =
+      is_input
+          ? "for raw samples or sound, give the format, by an ending or as in --input-format cf32"
+          : "for raw samples or sound, give it the ending of its format, such as .f32";
   const std::string start = file.bytes_at(0, kTellingBytes);
   if (const auto format = binary_format(start)) {
     throw Error(fmt::format("{} is {}; {}", file.name(), *format,
-                            find_magic(start) ? kSaveOtherwise : kNameFormat));
+                            find_magic(start) ? kSaveOtherwise : name_format));
   }
 }
 
@@ -136,13 +146,9 @@ DataFile read_data(DataInput input, const TableOptions& options) {
     file.table.array = read_npy(input.file->read_rest(), file.name, file.table.notes);
     return file;
   }
-  refuse_binary(*input.file);
+  refuse_binary(*input.file, options.is_input);
   file.table = read_csv(input.file->read_rest(), file.name, options);
   return file;
-}
-
-DataFile read_data(const std::string& path, const TableOptions& options) {
-  return read_data(open_data(path, std::nullopt), options);
 }
 
 std::optional<Format> named_output_format(const Request& request) {
@@ -185,7 +191,7 @@ std::map<std::string, std::string> parameter_paths(const Request& request, const
 }
 
 Array read_parameter(const std::string& path, const Parameter& parameter, const Formula& formula) {
-  DataFile file = read_data(path, {parameter.complex, false, {}});
+  DataFile file = read_data(open_data(path, std::nullopt), {parameter.complex, false, {}});
   if (file.table.array.complex && !parameter.complex) {
     throw mismatch(
         file.contents(),

@@ -46,12 +46,12 @@ struct DataInput {
 };
 
 // The format is the one given, or else that of the file's name, or else that of its content.
-// Throws Error where the content shows another.
+// Throws Error where the content shows another, but for an array or a table that only bears the
+// name of sound or raw samples.
 DataInput open_data(const std::string& path, const std::optional<Format>& given);
 
 // All of it. Sound has the shape (channels, samples), or (samples) for one channel.
 DataFile read_data(DataInput input, const TableOptions& options);
-DataFile read_data(const std::string& path, const TableOptions& options);
 
 // For a message about a file's length: "x.csv has 3 real values, but `need`".
 Error mismatch(const Contents& file, const std::string& need);

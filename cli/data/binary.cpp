@@ -1,6 +1,7 @@
 #include "cli/data/binary.hpp"
 
 #include <algorithm>
+#include <cctype>
 #include <string>
 
 #include "compiler/parse/decode.hpp"
@@ -25,6 +26,10 @@ constexpr KnownFormat kKnownFormats[] = {
     {"caff\0\1"sv, "a CAF sound file", "caf"},
     {".snd\0"sv, "an AU sound file", "au"},
     {"NIST_1A\n", "a NIST SPHERE sound file", "wav"},
+    {"Creative Voice File\x1A", "a VOC sound file", "wav"},
+    {"FORM####8SVX", "an Amiga sound file", "wav"},
+    {"FORM####16SV", "an Amiga sound file", "wav"},
+    {"ALawSoundFile**", "a Psion sound file", "wav"},
     {"fLaC", "a FLAC sound file", "flac"},
     {"OggS\0"sv, "an Ogg sound file", "ogg"},
     {"ID3#\0"sv, "an MP3 sound file", "mp3"},
@@ -67,15 +72,35 @@ bool begins_as(std::string_view bytes, const KnownFormat& format) {
       [](char found, char wanted) { return wanted == '#' || found == wanted; });
 }
 
+bool is_control(char letter) {
+  return static_cast<unsigned char>(letter) < ' ' &&
+         "\t\n\v\f\x1A\x1B"sv.find(letter) == std::string_view::npos;
+}
+
 // One in ten random bytes is a control character, and more among small numbers. Text may have a
 // stray one, or a terminal's colour codes.
 bool is_full_of_controls(std::string_view bytes) {
   const std::string text = parse::decode_text(bytes.substr(0, kTellingBytes));
-  const auto controls = std::ranges::count_if(text, [](char letter) {
-    return static_cast<unsigned char>(letter) < ' ' &&
-           "\t\n\v\f\x1A\x1B"sv.find(letter) == std::string_view::npos;
-  });
+  const auto controls = std::ranges::count_if(text, is_control);
   return controls >= 4 && controls * 32 >= std::ssize(text);
+}
+
+// At least two, with nothing else on their lines, or else a line of two.
+bool has_lines_of_numbers(std::string_view text) {
+  constexpr std::string_view kSeparators = ",;|\t ";
+  constexpr std::string_view kLetters = "0123456789+-.eEdDij()\",;|\t ";
+  const auto is_digit = [](unsigned char letter) { return std::isdigit(letter) != 0; };
+  int numbers = 0;
+  while (!text.empty() && numbers < 2) {
+    const std::string_view line = text.substr(0, text.find('\n'));
+    text.remove_prefix(std::min(line.size() + 1, text.size()));
+    if (line.find_first_not_of(kLetters) == std::string_view::npos) {
+      const std::size_t cut = std::min(line.find_last_of(kSeparators), line.size());
+      numbers += std::ranges::any_of(line.substr(0, cut), is_digit) ? 1 : 0;
+      numbers += std::ranges::any_of(line.substr(cut), is_digit) ? 1 : 0;
+    }
+  }
+  return numbers >= 2;
 }
 
 }  // namespace
@@ -98,14 +123,17 @@ std::optional<Magic> find_magic(std::string_view bytes) {
 }
 
 bool is_table_of_text(std::string_view bytes) {
-  constexpr std::size_t kFewestBytes = 8;
-  bytes.remove_prefix(bytes.starts_with("\xEF\xBB\xBF") ? 3 : 0);  // UTF-8's byte order mark
-  const auto is_text = [](char letter) {
-    return (letter >= ' ' && letter <= '~') || letter == '\n' || letter == '\r' || letter == '\t';
-  };
-  const auto digits = std::ranges::count_if(bytes, [](char c) { return c >= '0' && c <= '9'; });
-  return bytes.size() >= kFewestBytes && std::ranges::all_of(bytes, is_text) &&
-         bytes.find('\n') != std::string_view::npos && 4 * digits >= std::ssize(bytes);
+  // Small 16-bit samples would pass for UTF-16 without its byte order mark.
+  const bool has_mark = bytes.starts_with("\xFF\xFE") || bytes.starts_with("\xFE\xFF");
+  if (!has_mark && bytes.find('\0') != std::string_view::npos) {
+    return false;
+  }
+  const std::string text = parse::decode_text(bytes);
+  const auto digits = std::ranges::count_if(text, [](char c) { return c >= '0' && c <= '9'; });
+  const bool is_rich_in_digits =
+      std::ranges::count(text, '\n') > 1 && digits > 4 && 4 * digits >= std::ssize(text);
+  return std::ranges::none_of(text, is_control) &&
+         (is_rich_in_digits || has_lines_of_numbers(text));
 }
 
 }  // namespace spl::cli

@@ -24,7 +24,7 @@ struct Magic {
 inline constexpr std::size_t kMagicBytes = 32;
 std::optional<Magic> find_magic(std::string_view bytes);
 
-// Whether the bytes are lines of ASCII that are rich in digits, as raw samples never are.
+// Whether the bytes are text with numbers in rows, as raw samples all but never are.
 bool is_table_of_text(std::string_view bytes);
 
 }  // namespace spl::cli

@@ -26,6 +26,7 @@ struct TableOptions {
   // Names, or numbers from 1. These columns become the rows of the array, or all of it if there is
   // one. The others may hold any text.
   std::vector<std::string> columns;
+  bool is_input = false;  // of `run`, so that a message may suggest the options for that
 };
 
 // Two columns are re and im where `complex_wanted`, or where the header calls them so. Throws

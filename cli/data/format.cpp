@@ -11,6 +11,7 @@ constexpr Format kDataFormats[] = {
     kNpyFormat,
     kCsvFormat,
     kWavFormat,
+    {"wav16", FormatKind::Sound},
     {"flac", FormatKind::Sound},
     {"ogg", FormatKind::Sound},
     {"opus", FormatKind::Sound},
@@ -46,6 +47,7 @@ std::vector<std::string> output_format_names() {
 
 std::vector<std::string> input_format_names() {
   std::vector<std::string> names = output_format_names();
+  std::erase(names, "wav16");
   std::erase(names, "png");
   return names;
 }

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cfloat>
 #include <cmath>
 #include <cstdint>
 #include <cstring>
@@ -51,14 +52,18 @@ void encode_floats(std::span<const double> values, char* bytes) {
 }
 
 // The least and the greatest.
-std::pair<double, double> stored_integers(const Encoding& encoding) {
+std::pair<double, double> stored_range(const Encoding& encoding) {
+  if (encoding.kind == Encoding::Kind::Float) {
+    const double most = encoding.bytes == 4 ? FLT_MAX : DBL_MAX;
+    return {-most, most};
+  }
   const double count = std::ldexp(1, static_cast<int>(8 * encoding.bytes));
   const double least = encoding.kind == Encoding::Kind::Signed ? -count / 2 : 0;
   return {least, least + count - 1};
 }
 
 void encode_integers(const Encoding& encoding, std::span<const double> values, char* bytes) {
-  const auto [least, most] = stored_integers(encoding);
+  const auto [least, most] = stored_range(encoding);
   for (std::size_t i = 0; i < values.size(); ++i) {
     const double exact = values[i] * encoding.full_scale + encoding.zero;
     const std::int64_t stored = std::llrint(std::clamp(exact, least, most));
@@ -108,12 +113,13 @@ void encode(const Encoding& encoding, std::span<const double> values, std::strin
   }
 }
 
-void refuse_overflow(std::span<const double> values, const RawType& type) {
-  const auto [least, most] = stored_integers(type.encoding);
+void refuse_overflow(std::span<const double> values, const RawType& type, std::string_view cure) {
+  const auto [least, most] = stored_range(type.encoding);
   for (const double value : values) {
-    if (value < least || value > most) {
-      throw Error(fmt::format("the result has the value {}, and {} holds only {} to {}; write cf64",
-                              value, type.name, least, most));
+    if ((value < least || value > most) && std::isfinite(value)) {
+      throw Error(
+          fmt::format("the result has the value {}, and {} holds only {:.9g} to {:.9g}; write {}",
+                      value, type.name, least, most, cure));
     }
   }
 }

@@ -42,8 +42,8 @@ void encode(const Encoding& encoding, std::span<const double> values, std::strin
 void refuse_clipping(std::span<const double> values, std::string_view output,
                      std::string_view cure);
 
-// Throws Error at a whole number that an integer type cannot store.
-void refuse_overflow(std::span<const double> values, const RawType& type);
+// Throws Error at a finite value that the type cannot store, unscaled.
+void refuse_overflow(std::span<const double> values, const RawType& type, std::string_view cure);
 
 // Whether a value lies beyond ±1 by more than rounding explains, or is NaN.
 bool is_beyond_full_scale(double value);

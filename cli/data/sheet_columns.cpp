@@ -90,6 +90,13 @@ void keep_chosen_columns(Sheet& sheet) {
   for (const std::string& column : sheet.options.columns) {
     places.push_back(place_of_column(sheet, column, width));
   }
+  if (places.size() == 2 && sheet.header.size() == width &&
+      is_titled(sheet.header[places[0]], "re", "real") &&
+      is_titled(sheet.header[places[1]], "im", "imag")) {
+    sheet.remark(sheet.heading,
+                 "--columns takes re and im as two real signals; they are one complex signal only "
+                 "without it, in a file of just those two columns");
+  }
   const std::size_t last = std::ranges::max(places);
   for (std::size_t i = 0; i < sheet.rows.size(); ++i) {
     // A cell too many or too few would put a neighbour's value in a chosen column.

@@ -65,11 +65,11 @@ void convert_cells(Sheet& sheet) {
     for (const Text cell : sheet.rows[i]) {
       const auto number = parse_cell(cell, decimal_mark);
       if (!number) {
-        sheet.fail(cell, cell.empty()
-                             ? kEmptyCell
-                             : fmt::format("`{}` is not a number\nmend the cell, or choose "
-                                           "other columns with --columns",
-                                           cell.substr(0, 80)));
+        const Text cure =
+            sheet.options.is_input ? "choose other columns with --columns" : "remove its column";
+        sheet.fail(cell, cell.empty() ? kEmptyCell
+                                      : fmt::format("`{}` is not a number\nmend the cell, or {}",
+                                                    cell.substr(0, 80), cure));
       }
       if (number->may_be_negative_real && !all_in_brackets) {
         sheet.fail(cell,
@@ -117,11 +117,9 @@ void pair_columns(Sheet& sheet) {
       std::swap(array.values[i], array.values[i + 1]);
     }
   } else if (!titled && sheet.header.size() == 2) {
-    sheet.remark(
-        sheet.heading,
-        fmt::format("reading the columns `{}` and `{}` as re and im; --columns takes each as "
-                    "a signal of its own",
-                    sheet.header[0], sheet.header[1]));
+    const Text cure = sheet.options.is_input ? "; --columns takes each as a signal of its own" : "";
+    sheet.remark(sheet.heading, fmt::format("reading the columns `{}` and `{}` as re and im{}",
+                                            sheet.header[0], sheet.header[1], cure));
   } else if (!titled && sheet.options.along_axis) {
     sheet.remark(sheet.lines[0],
                  "reading the two columns as re and im; --columns 1,2 takes each as a "

@@ -3,12 +3,14 @@
 //     RIFF 1036 WAVE | fmt  16 … | LIST 26 … | data 1000 …
 //
 // The formats differ in the widths of those fields, so one walk with a table serves them all.
+// Older formats have a header of fixed fields instead.
 #include "cli/data/sound_header.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <bit>
+#include <charconv>
 #include <string_view>
 
 namespace spl::cli {
@@ -24,29 +26,23 @@ struct Container {
   std::size_t size_bytes;
   std::endian order;
   std::size_t alignment;
-  std::string_view samples;          // the name of their chunk, or its first letters
+  std::string_view samples;  // the name of their chunk, or its first letters
+  std::string_view other_samples = samples;
   bool size_counts_heading = false;  // the chunk's name and size
 };
 
 constexpr Container kContainers[] = {
-    {"RIFF", 12, 4, 4, kLittle, 2, "data"},        {"RIFX", 12, 4, 4, kBig, 2, "data"},
-    {"RF64", 12, 4, 4, kLittle, 2, "data"},        {"FORM", 12, 4, 4, kBig, 2, "SSND"},
-    {"riff", 40, 16, 8, kLittle, 8, "data", true}, {"caff", 8, 4, 8, kBig, 1, "data"},
+    {"RIFF", 12, 4, 4, kLittle, 2, "data"},
+    {"RIFX", 12, 4, 4, kBig, 2, "data"},
+    {"RF64", 12, 4, 4, kLittle, 2, "data"},
+    {"FORM", 12, 4, 4, kBig, 2, "SSND", "BODY"},
+    {"riff", 40, 16, 8, kLittle, 8, "data", "data", true},
+    {"caff", 8, 4, 8, kBig, 1, "data"},
+    {"Crea", 26, 1, 3, kLittle, 1, "\1", "\x09"},  // Creative's VOC
 };
 
 constexpr int kMostChunks = 10'000;
 constexpr std::uint64_t kLongestFile = std::uint64_t{1} << 48;
-
-std::uint64_t number_in(std::string bytes, std::endian order) {
-  if (order == kLittle) {
-    std::ranges::reverse(bytes);
-  }
-  std::uint64_t number = 0;
-  for (const unsigned char byte : bytes) {
-    number = number << 8 | byte;
-  }
-  return number;
-}
 
 // A writer that cannot seek back puts a huge size first: 2^32 - 1, 2^31 or, in SoX's AIFF,
 // 2^31 - 2^24, perhaps rounded down to whole samples.
@@ -76,7 +72,7 @@ Walk walk_chunks(const BytesAt& bytes_at, const Container& container) {
     offset += heading_bytes;
     std::uint64_t size = number_in(heading.substr(container.name_bytes), container.order);
     size -= container.size_counts_heading ? std::min<std::uint64_t>(size, heading_bytes) : 0;
-    if (heading.starts_with(container.samples)) {
+    if (heading.starts_with(container.samples) || heading.starts_with(container.other_samples)) {
       return {SampleChunk{offset, unless_left_open(size)}};
     }
     size = std::min(size, kLongestFile);
@@ -85,16 +81,88 @@ Walk walk_chunks(const BytesAt& bytes_at, const Container& container) {
   return {};
 }
 
+// The number that ends the first line which begins with `name`, or 0.
+std::uint64_t nist_field(std::string_view header, std::string_view name) {
+  std::string_view line =
+      header.substr(std::min(header.find(fmt::format("\n{}", name)), header.size()));
+  line = line.substr(0, line.find('\n', 1));
+  line.remove_prefix(line.find_last_of(" \n") + 1);
+  std::uint32_t number = 0;
+  std::from_chars(line.data(), line.data() + line.size(), number);
+  return number;
+}
+
+// The header is text: its own size, and then lines such as "sample_count -i 16000".
+SampleChunk nist_samples(const BytesAt& bytes_at) {
+  constexpr std::uint64_t kMostRead = 1 << 16;
+  const std::uint64_t offset = nist_field(bytes_at(0, 16), "");
+  const std::string header = bytes_at(0, std::min(offset, kMostRead));
+  const bool is_compressed = header.find(",embedded-") != std::string::npos;
+  const std::uint64_t bytes = nist_field(header, "sample_count ") *
+                              nist_field(header, "channel_count ") *
+                              nist_field(header, "sample_n_bytes ");
+  return {offset, is_compressed ? std::nullopt : unless_left_open(bytes)};
+}
+
+// Two matrices, of which the first is the rate. Each has five numbers, a name and its values.
+SampleChunk mat4_samples(const BytesAt& bytes_at, std::endian order) {
+  const auto number = [&](std::uint64_t offset) { return number_in(bytes_at(offset, 4), order); };
+  const std::uint64_t second = 20 + number(16) + sizeof(double);
+  const std::uint64_t type = number(second) / 10 % 10;
+  const std::uint64_t value_bytes = type == 0 ? 8 : type < 3 ? 4 : 2;
+  return {second + 20 + number(second + 16), number(second + 4) * number(second + 8) * value_bytes};
+}
+
+// A MIDI sample dump has seven bits in a byte, and 120 bytes of samples in a packet of 127.
+SampleChunk midi_samples(const BytesAt& bytes_at) {
+  const auto byte = [&](std::uint64_t offset) { return number_in(bytes_at(offset, 1), kBig); };
+  const std::uint64_t bytes = (byte(10) | byte(11) << 7 | byte(12) << 14) * ((byte(6) + 6) / 7);
+  return {21, (bytes + 119) / 120 * 127};
+}
+
+std::optional<SampleChunk> samples_after_fixed_header(const BytesAt& bytes_at) {
+  using namespace std::string_view_literals;
+  const std::string start = bytes_at(0, 24);
+  const auto number = [&](std::uint64_t offset, std::size_t bytes, std::endian order) {
+    return number_in(bytes_at(offset, bytes), order);
+  };
+  if (start.starts_with(".snd")) {  // AU
+    return SampleChunk{number(4, 4, kBig), unless_left_open(number(8, 4, kBig))};
+  }
+  if (start.starts_with("NIST_1A\n")) {
+    return nist_samples(bytes_at);
+  }
+  if (start.starts_with("2BIT")) {  // AVR
+    const std::uint64_t channels = number(12, 2, kBig) == 0 ? 1 : 2;
+    return SampleChunk{128, number(26, 4, kBig) * channels * (number(14, 2, kBig) / 8)};
+  }
+  if (start.starts_with("ALawSoundFile")) {  // Psion's WVE
+    return SampleChunk{32, number(18, 4, kBig)};
+  }
+  if (start.starts_with("Extended Instrument")) {  // FastTracker's XI
+    return SampleChunk{338, number(298, 4, kLittle)};
+  }
+  if (start.starts_with("\1\4")) {  // Akai's MPC 2000
+    const std::uint64_t channels = number(21, 1, kLittle) == 0 ? 1 : 2;
+    return SampleChunk{42, number(30, 4, kLittle) * channels * 2};
+  }
+  if (start.starts_with("\xF0\x7E") && number(3, 1, kBig) == 1) {
+    return midi_samples(bytes_at);
+  }
+  if (start.starts_with("\0\0\0\0\1\0\0\0\1\0\0\0"sv)) {
+    return mat4_samples(bytes_at, kLittle);
+  }
+  if (start.starts_with("\0\0\3\xE8\0\0\0\1\0\0\0\1"sv)) {
+    return mat4_samples(bytes_at, kBig);
+  }
+  return std::nullopt;
+}
+
 Walk walk_to_samples(const BytesAt& bytes_at) {
   const std::string magic = bytes_at(0, 4);
-  if (magic == ".snd") {
-    return {SampleChunk{number_in(bytes_at(4, 4), kBig),
-                        unless_left_open(number_in(bytes_at(8, 4), kBig))}};
-  }
   const auto* const container = std::ranges::find(kContainers, magic, &Container::magic);
-  // Amiga's sound files also begin with FORM.
-  if (container == std::end(kContainers) || (magic == "FORM" && bytes_at(8, 3) != "AIF")) {
-    return {};
+  if (container == std::end(kContainers)) {
+    return {samples_after_fixed_header(bytes_at)};
   }
   Walk walk = walk_chunks(bytes_at, *container);
   if (walk.samples && magic == "RF64") {  // its first chunk has the sizes, in 64 bits
@@ -134,6 +202,17 @@ bool ends_ogg_stream(std::string_view page) {
 
 }  // namespace
 
+std::uint64_t number_in(std::string bytes, std::endian order) {
+  if (order == kLittle) {
+    std::ranges::reverse(bytes);
+  }
+  std::uint64_t number = 0;
+  for (const unsigned char byte : bytes) {
+    number = number << 8 | byte;
+  }
+  return number;
+}
+
 std::optional<SampleChunk> find_samples(const BytesAt& bytes_at) {
   return walk_to_samples(bytes_at).samples;
 }
@@ -153,14 +232,12 @@ std::optional<std::string> sign_of_truncation(const BytesAt& bytes_at, std::uint
   return std::nullopt;
 }
 
-std::uint64_t bytes_after_wav(const BytesAt& bytes_at, std::uint64_t file_bytes) {
+std::optional<std::uint64_t> end_of_wav(const BytesAt& bytes_at) {
   const std::optional<SampleChunk> samples = find_samples(bytes_at);
   if (bytes_at(0, 4) != "RIFF" || !samples || !samples->bytes) {
-    return 0;
+    return std::nullopt;
   }
-  const std::uint64_t end =
-      std::max(number_in(bytes_at(4, 4), kLittle) + 8, samples->offset + *samples->bytes);
-  return file_bytes - std::min(file_bytes, end);
+  return std::max(number_in(bytes_at(4, 4), kLittle) + 8, samples->offset + *samples->bytes);
 }
 
 bool has_several_ogg_streams(const BytesAt& bytes_at, std::uint64_t file_bytes) {
@@ -171,18 +248,15 @@ bool has_several_ogg_streams(const BytesAt& bytes_at, std::uint64_t file_bytes) 
   return ends_ogg_stream(page) && page.substr(14, 4) != bytes_at(14, 4);
 }
 
-// The length is in a first frame that holds no sound, after any ID3 tag.
-bool mp3_states_length(const BytesAt& bytes_at) {
-  constexpr std::size_t kTagHeadingBytes = 10;
-  std::uint64_t start = 0;
-  if (bytes_at(0, 3) == "ID3") {
-    for (const unsigned char byte : bytes_at(6, 4)) {
-      start = start << 7 | (byte & 0x7F);
-    }
-    start += kTagHeadingBytes;
+bool has_several_voc_blocks(const BytesAt& bytes_at, std::uint64_t file_bytes) {
+  constexpr std::uint64_t kSlack = 16;  // SoX counts a few bytes too few
+  const std::optional<SampleChunk> first = find_samples(bytes_at);
+  if (bytes_at(0, 4) != "Crea" || !first || !first->bytes) {
+    return false;
   }
-  const std::string frame = bytes_at(start, 48);
-  return frame.find("Xing") != std::string::npos || frame.find("Info") != std::string::npos;
+  const std::uint64_t end = first->offset + *first->bytes;
+  return end + kSlack < file_bytes &&
+         bytes_at(end, 1).find_first_of("\1\2\3\x09") != std::string::npos;
 }
 
 }  // namespace spl::cli

@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "cli/data/sound_header.hpp"
 #include "cli/io/source.hpp"
 #include "support/error.hpp"
 
@@ -33,6 +34,7 @@ class RawSource final : public SampleSource {
       wanted = std::min(wanted, *traits.length - samples_read_);
     }
     if (wanted == 0) {
+      look_past_end();
       return 0;
     }
     bytes_.resize(std::max(bytes_.size(), wanted * sample_bytes_));
@@ -55,6 +57,19 @@ class RawSource final : public SampleSource {
   void stop_scaling() override { layout_.type.encoding = layout_.type.encoding.unscaled(); }
 
  private:
+  void look_past_end() {
+    const std::optional<std::size_t> end = std::exchange(layout_.end, std::nullopt);
+    if (!end) {
+      return;
+    }
+    file_->skip(*end + kMostBytesAfterWav - layout_.offset - samples_read_ * sample_bytes_);
+    if (char byte = 0; file_->read_some({&byte, 1}) > 0) {
+      notes.push_back(
+          fmt::format("{} has more bytes after the end that its header gives, which are not read",
+                      traits.name));
+    }
+  }
+
   void require_complete(std::size_t bytes) const {
     if (traits.length && bytes < *traits.length * sample_bytes_) {
       throw Error(fmt::format("{} is cut short: it should have {} bytes of samples, and it has {}",

@@ -106,7 +106,7 @@ class CsvSink final : public Sink {
 class RawSink final : public Sink {
  public:
   RawSink(const std::string& path, const RawType& type, const ResultForm& form)
-      : type_(type),
+      : type_{type.name, form.is_scaled ? type.encoding : type.encoding.unscaled(), type.complex},
         form_(form),
         file_(path, {.header = "",
                      .header_will_change = false,
@@ -132,9 +132,9 @@ class RawSink final : public Sink {
   [[nodiscard]] bool has_floats() const { return type_.encoding.kind == Encoding::Kind::Float; }
 
   void convert(std::span<const double> reals, std::string& bytes) const {
-    if (!has_floats() && type_.encoding.full_scale == 1) {
-      refuse_overflow(reals, type_);
-    } else if (!has_floats()) {
+    if (type_.encoding.full_scale == 1) {
+      refuse_overflow(reals, type_, type_.complex ? "cf64" : "f64");
+    } else {
       refuse_clipping(reals, type_.name, "cf32");
     }
     if (type_.complex == form_.complex) {

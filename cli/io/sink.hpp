@@ -25,6 +25,7 @@ struct ResultForm {
   std::size_t signals = 1;
   std::vector<std::size_t> shape;  // of them all, one after another; one axis may be kOpenEnded
   std::optional<double> rate;      // in Hz
+  bool is_scaled = true;           // or else the values are whole numbers, to be stored as they are
 
   [[nodiscard]] std::size_t parts() const { return complex ? 2 : 1; }
   [[nodiscard]] std::size_t value_bytes() const { return parts() * bytes_per_real(precision); }

@@ -18,23 +18,25 @@ namespace {
 
 constexpr int kFloats = 0;  // of the result's precision
 constexpr double kAnySize = HUGE_VAL;
-constexpr double kLargestAiff = 0x1p32 - 0x1p16;  // bytes of samples, with room for the header
+constexpr double kBelow4GiB = 0x1p32 - 0x1p16;  // bytes of samples, with room for the header
 
 struct SoundFormat {
   std::string_view name;
   int container;
   int samples;
+  int bits = 0;  // where they are integers
   double most_bytes = kAnySize;
 };
 
 constexpr SoundFormat kSoundFormats[] = {
     {"wav", SF_FORMAT_RF64, kFloats},  // which becomes plain WAV unless it reaches 4 GiB
+    {"wav16", SF_FORMAT_WAV, SF_FORMAT_PCM_16, 16, kBelow4GiB},
     {"rf64", SF_FORMAT_RF64, kFloats},
     {"w64", SF_FORMAT_W64, kFloats},
     {"caf", SF_FORMAT_CAF, kFloats},
     {"au", SF_FORMAT_AU, kFloats},
-    {"aiff", SF_FORMAT_AIFF, kFloats, kLargestAiff},
-    {"flac", SF_FORMAT_FLAC, SF_FORMAT_PCM_24},
+    {"aiff", SF_FORMAT_AIFF, kFloats, 0, kBelow4GiB},
+    {"flac", SF_FORMAT_FLAC, SF_FORMAT_PCM_24, 24},
     {"ogg", SF_FORMAT_OGG, SF_FORMAT_VORBIS},
     {"opus", SF_FORMAT_OGG, SF_FORMAT_OPUS},
     {"mp3", SF_FORMAT_MPEG, SF_FORMAT_MPEG_LAYER_III},
@@ -87,7 +89,7 @@ class SoundSink final : public Sink {
   void write(const std::byte* values, std::size_t count) override {
     // libvorbis puts as many samples as it is given on the stack.
     constexpr std::size_t kSamplesAtOnce = 4096;
-    bytes_ += count * form_.signals * form_.value_bytes();
+    bytes_ += count * form_.signals * (format_.bits > 0 ? format_.bits / 8 : form_.value_bytes());
     if (static_cast<double>(bytes_) > format_.most_bytes) {
       throw Error(
           fmt::format("the result outgrows the 4 GiB that {} holds; write wav", format_.name));
@@ -104,6 +106,9 @@ class SoundSink final : public Sink {
         }
       }
       watch_level(interleaved);
+      if (format_.bits > 0) {
+        round_to_steps(interleaved);
+      }
       const sf_count_t length = std::ssize(signal);
       require(sndfile().sf_writef_double(sound_.get(), interleaved.data(), length) == length);
     }
@@ -152,11 +157,24 @@ class SoundSink final : public Sink {
   }
 
   void watch_level(std::span<const double> values) {
+    if (format_.bits > 0 && !form_.is_scaled) {
+      const Encoding integers = {Encoding::Kind::Signed,
+                                 static_cast<std::size_t>(format_.bits / 8)};
+      return refuse_overflow(values, {format_.name, integers}, "wav");
+    }
     if (format_.samples != kFloats) {
       return refuse_clipping(values, format_.name, "wav");
     }
     for (const double value : values) {
       peak_ = std::max(peak_, std::abs(value));
+    }
+  }
+
+  // To multiples of the last bit, from -1 to 1. libsndfile would round 16 bits down.
+  void round_to_steps(std::span<double> values) const {
+    const double full_scale = std::ldexp(0.5, format_.bits);
+    for (double& value : values) {
+      value = std::nearbyint(form_.is_scaled ? value * full_scale : value) / full_scale;
     }
   }
 

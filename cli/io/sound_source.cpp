@@ -6,10 +6,13 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <utility>
 
 #include "cli/data/file_parts.hpp"
+#include "cli/data/mp3_frames.hpp"
 #include "cli/data/sound_header.hpp"
 #include "cli/io/sndfile.hpp"
 #include "cli/io/source.hpp"
@@ -28,6 +31,38 @@ SoundHandle open_descriptor(const Descriptor& file, SF_INFO& info) {
   return SoundHandle(sndfile().sf_open_fd(dup(file.number()), SFM_READ, &info, SF_TRUE));
 }
 
+// An MP3 file that claims to be longer than it is. Where the file states no length, libsndfile
+// divides its size by that of the first frame, and reads no further. This puts that guess beyond
+// the true end, at which the decoder stops by itself.
+struct OverstatedMp3 {
+  // No frame is this many times as large as another.
+  static constexpr sf_count_t kFactor = 32;
+  static constexpr sf_count_t kTagBytes = 128;
+
+  int number = -1;
+  sf_count_t true_length = 0;
+  sf_count_t place = 0;
+
+  static OverstatedMp3& of(void* self) { return *static_cast<OverstatedMp3*>(self); }
+
+  static sf_count_t length(void* self) { return kFactor * (of(self).true_length + kTagBytes); }
+  static sf_count_t tell(void* self) { return of(self).place; }
+  static sf_count_t seek(sf_count_t offset, int whence, void* self) {
+    const sf_count_t from = whence == SEEK_END ? length(self) : whence == SEEK_CUR ? tell(self) : 0;
+    return of(self).place = from + offset;
+  }
+  static sf_count_t read(void* to, sf_count_t bytes, void* self) {
+    OverstatedMp3& file = of(self);
+    if (file.place >= length(self) - kTagBytes) {  // the decoder looks for a tag there
+      std::memset(to, 0, bytes);
+    } else {
+      bytes = std::max<sf_count_t>(pread(file.number, to, bytes, file.place), 0);
+    }
+    file.place += bytes;
+    return bytes;
+  }
+};
+
 class SoundSource final : public SampleSource {
  public:
   explicit SoundSource(std::unique_ptr<InputFile> file) : file_(std::move(file)) {
@@ -35,19 +70,22 @@ class SoundSource final : public SampleSource {
     const Descriptor& regular = file_->as_regular_file();
     check_extent();
     SF_INFO info{};
-    sound_ = open_descriptor(regular, info);
-    if (!sound_) {
-      throw Error(fmt::format("cannot read {} as sound; libsndfile says: {}", traits.name,
-                              sndfile().sf_strerror(nullptr)));
-    }
+    keep(open_descriptor(regular, info));
     traits.channels = info.channels;
     traits.rate = info.samplerate;
-    const bool is_estimate = (info.format & SF_FORMAT_TYPEMASK) == SF_FORMAT_MPEG &&
-                             !mp3_states_length(reader_of(*file_));
     // An encoder that wrote to a pipe has left the length out, which reads as the largest number.
     constexpr sf_count_t kLongest = sf_count_t{1} << 48;
-    if (!is_estimate && info.frames >= 0 && info.frames < kLongest) {
+    if (info.frames >= 0 && info.frames < kLongest) {
       traits.length = info.frames;
+      least_length_ = info.frames;
+    }
+    const int container = info.format & SF_FORMAT_TYPEMASK;
+    if (container == SF_FORMAT_MPEG) {
+      settle_mp3_length(regular);
+    }
+    // One channel follows the other there, and libsndfile would read them as if they alternated.
+    if (container == SF_FORMAT_SVX && info.channels > 1) {
+      refuse("several channels in Amiga's format");
     }
   }
 
@@ -59,9 +97,9 @@ class SoundSource final : public SampleSource {
       throw Error(fmt::format("{} is cut short or damaged, after {} samples; libsndfile says: {}",
                               traits.name, samples_read_, sndfile().sf_strerror(sound_.get())));
     }
-    if (count == 0 && traits.length && samples_read_ < *traits.length) {
+    if (count == 0 && samples_read_ < least_length_) {
       throw Error(fmt::format("{} is cut short or damaged: it promises {} samples, and has {}",
-                              traits.name, *traits.length, samples_read_));
+                              traits.name, least_length_, samples_read_));
     }
     return count;
   }
@@ -71,9 +109,43 @@ class SoundSource final : public SampleSource {
   }
 
  private:
+  void keep(SoundHandle sound) {
+    if (!sound) {
+      throw Error(fmt::format("cannot read {} as sound; libsndfile says: {}", traits.name,
+                              sndfile().sf_strerror(nullptr)));
+    }
+    sound_ = std::move(sound);
+  }
+
+  [[noreturn]] void refuse(std::string_view content) const {
+    throw Error(fmt::format("{} holds {}, which libsndfile would misread; convert it to WAV",
+                            traits.name, content));
+  }
+
+  void settle_mp3_length(const Descriptor& regular) {
+    constexpr std::uint64_t kSlackFrames = 2;  // encoders differ on what they count
+    const std::size_t size = file_->size().value();
+    const Mp3Frames frames = count_mp3_frames(reader_of(*file_), size);
+    if (frames.last_is_partial) {
+      throw Error(fmt::format("{} is cut short: it ends within an MP3 frame", traits.name));
+    }
+    if (frames.stated_count) {
+      if (frames.count > *frames.stated_count + kSlackFrames) {
+        refuse("more MP3 frames than it states, as files do that were joined");
+      }
+      return;
+    }
+    traits.length.reset();
+    least_length_ = frames.samples;
+    overstated_ = {regular.number(), static_cast<sf_count_t>(size)};
+    SF_VIRTUAL_IO calls = {OverstatedMp3::length, OverstatedMp3::seek, OverstatedMp3::read, nullptr,
+                           OverstatedMp3::tell};
+    SF_INFO info{};
+    keep(SoundHandle(sndfile().sf_open_virtual(&calls, SFM_READ, &info, &overstated_)));
+  }
+
   // libsndfile would silently give less than was recorded.
   void check_extent() {
-    constexpr std::uint64_t kTagBytes = 128;  // of ID3, which some programs append
     const BytesAt bytes_at = reader_of(*file_);
     const std::size_t size = file_->size().value();
     if (size == 0) {
@@ -83,18 +155,23 @@ class SoundSource final : public SampleSource {
       throw Error(fmt::format("{} is cut short: {}", traits.name, *sign));
     }
     if (has_several_ogg_streams(bytes_at, size)) {
-      throw Error(fmt::format("{} holds several Ogg streams, and splc reads one; convert it to WAV",
-                              traits.name));
+      refuse("several Ogg streams");
     }
-    if (const std::uint64_t rest = bytes_after_wav(bytes_at, size); rest > kTagBytes + 1) {
+    if (has_several_voc_blocks(bytes_at, size)) {
+      refuse("several VOC blocks");
+    }
+    if (const std::uint64_t end = end_of_wav(bytes_at).value_or(size);
+        size > end + kMostBytesAfterWav) {
       notes.push_back(
           fmt::format("{} has {} bytes after the end that its header gives, which are not read",
-                      traits.name, rest));
+                      traits.name, size - end));
     }
   }
 
   std::unique_ptr<InputFile> file_;
+  OverstatedMp3 overstated_;
   SoundHandle sound_;
+  std::size_t least_length_ = 0;
   std::size_t samples_read_ = 0;
 };
 
@@ -142,6 +219,7 @@ std::optional<RawLayout> layout_of_streamed_wav(InputFile& file) {
                    .channels = static_cast<std::size_t>(info.channels),
                    .offset = samples->offset,
                    .promised_bytes = samples->bytes,
+                   .end = end_of_wav(reader_of(file)),
                    .rate = info.samplerate,
                    .is_padded = true};
 }

@@ -37,7 +37,7 @@ class SampleSource {
   virtual void stop_scaling() = 0;
 
   SourceTraits traits;
-  std::vector<std::string> notes;
+  std::vector<std::string> notes;  // some come only with the end
 };
 
 struct RawLayout {
@@ -45,6 +45,7 @@ struct RawLayout {
   std::size_t channels = 1;
   std::size_t offset = 0;                     // of the first sample
   std::optional<std::size_t> promised_bytes;  // by a header; else they go on to the end
+  std::optional<std::size_t> end;             // of the whole file, by that header
   std::optional<double> rate;
   bool is_padded = false;  // to an even number of bytes, as in WAV
 };

@@ -31,25 +31,23 @@ constexpr Lettering kAxisLabel = {.anchor = 0.5, .size = 14};
 constexpr Lettering kUpwardLabel = {.anchor = 0.5, .size = 14, .upwards = true};
 constexpr const char* kLevelLabel = "Magnitude (dB)";
 
-double decibels(double magnitude) { return 20 * std::log10(magnitude); }
-
 // From a quantile of the levels, or `deepest` below their peak, up to that peak, in whole tens.
 Scale level_scale(const std::vector<Series>& all, double quantile, double deepest) {
   constexpr double kShallowest = 20;
-  std::vector<float> finite;
+  std::vector<float> bounded;
   for (const Series& series : all) {
-    std::ranges::copy_if(series.magnitudes, std::back_inserter(finite),
-                         [](float magnitude) { return std::isfinite(magnitude); });
+    std::ranges::copy_if(series.levels, std::back_inserter(bounded),
+                         [](float level) { return level < INFINITY; });
   }
-  const float peak = finite.empty() ? 0 : std::ranges::max(finite);
-  if (peak == 0) {
+  const float peak = bounded.empty() ? -INFINITY : std::ranges::max(bounded);
+  if (std::isinf(peak)) {
     return {kLevelLabel, -deepest, 0};
   }
-  const auto low = finite.begin() + std::lround(quantile * static_cast<double>(finite.size() - 1));
-  std::ranges::nth_element(finite, low);
-  const double high = 10 * std::ceil(decibels(peak) / 10);
-  return {kLevelLabel,
-          std::clamp(10 * std::floor(decibels(*low) / 10), high - deepest, high - kShallowest),
+  const auto low =
+      bounded.begin() + std::lround(quantile * static_cast<double>(bounded.size() - 1));
+  std::ranges::nth_element(bounded, low);
+  const double high = 10 * std::ceil(peak / 10);
+  return {kLevelLabel, std::clamp(10 * std::floor(*low / 10.0), high - deepest, high - kShallowest),
           high};
 }
 
@@ -140,18 +138,18 @@ void draw_grid(Canvas& canvas, const Box& box, const Scale& x, const Scale& y) {
 }
 
 // Where many values share a column of pixels, the line passes through the least and the greatest.
-std::vector<Point> trace(const Box& box, const Scale& y, std::span<const float> magnitudes) {
-  const std::size_t count = magnitudes.size();
+std::vector<Point> trace(const Box& box, const Scale& y, std::span<const float> levels) {
+  const std::size_t count = levels.size();
   const std::size_t steps = std::min<std::size_t>(count, box.width);
   std::vector<Point> points;
   for (std::size_t step = 0; step < steps; ++step) {
     const std::size_t first = step * count / steps;
-    const auto part = magnitudes.subspan(first, (step + 1) * count / steps - first);
+    const auto part = levels.subspan(first, (step + 1) * count / steps - first);
     const bool has_nan = std::ranges::any_of(part, [](float value) { return std::isnan(value); });
     const auto [least, greatest] = std::ranges::minmax_element(part);
     const double x = (static_cast<double>(step) + 0.5) / static_cast<double>(steps);
     for (const auto value : {std::min(least, greatest), std::max(least, greatest)}) {
-      const double share = has_nan ? NAN : std::clamp(y.share(decibels(*value)), 0.0, 1.0);
+      const double share = has_nan ? NAN : std::clamp(y.share(*value), 0.0, 1.0);
       points.push_back({box.left + x * box.width, box.bottom() - 0.5 - share * (box.height - 1)});
     }
   }
@@ -169,14 +167,13 @@ void draw_legend(Canvas& canvas, const Box& box, const std::vector<Series>& curv
   }
 }
 
-void draw_image(Canvas& canvas, const Box& box, const Scale& levels,
-                std::span<const float> magnitudes) {
+void draw_image(Canvas& canvas, const Box& box, const Scale& colours,
+                std::span<const float> levels) {
   const std::size_t width = box.width;
   const std::size_t height = box.height;
   std::vector<Colour> pixels(width * height);
   for (std::size_t i = 0; i < pixels.size(); ++i) {
-    pixels[(height - 1 - i % height) * width + i / height] =
-        level_colour(levels.share(decibels(magnitudes[i])));
+    pixels[(height - 1 - i % height) * width + i / height] = level_colour(colours.share(levels[i]));
   }
   canvas.paint(box, pixels);
 }
@@ -210,7 +207,7 @@ std::string draw_curves(const std::string& title, const Scale& x,
   draw_title(*canvas, title);
   draw_grid(*canvas, box, x, y);
   for (std::size_t i = 0; i < curves.size(); ++i) {
-    canvas->stroke(trace(box, y, curves[i].magnitudes), curve_colour(i));
+    canvas->stroke(trace(box, y, curves[i].levels), curve_colour(i));
   }
   draw_frame(*canvas, box);
   draw_bottom_axis(*canvas, box, x, true);
@@ -238,7 +235,7 @@ std::string draw_images(const std::string& title, const Scale& x, const Scale& y
   Box box = {kLeftMargin, top, kPlotWidth, height};
   for (const Series& image : images) {
     canvas->write(image.name, point_at(box.left, box.top - 11), {});
-    draw_image(*canvas, box, levels, image.magnitudes);
+    draw_image(*canvas, box, levels, image.levels);
     draw_frame(*canvas, box);
     draw_left_ticks(*canvas, box, y);
     draw_bottom_axis(*canvas, box, x, &image == &images.back());

@@ -1,5 +1,5 @@
-// Lays out and draws the two kinds of plot. Both take magnitudes, show them in dB, and give a PNG
-// whose description states the range of each axis.
+// Lays out and draws the two kinds of plot. Both take levels in dB, and give a PNG whose
+// description states the range of each axis.
 #pragma once
 
 #include <cstddef>
@@ -16,7 +16,7 @@ int image_height(std::size_t images);
 
 struct Series {
   std::string name;  // empty where there is only one
-  std::vector<float> magnitudes;
+  std::vector<float> levels;
 };
 
 // The values of each curve divide `x` evenly.

@@ -28,7 +28,7 @@ std::pair<std::size_t, std::size_t> covered(std::size_t pixel, std::size_t pixel
 
 std::vector<float> with_width(std::span<const float> columns, std::size_t height,
                               std::size_t width) {
-  std::vector<float> result(width * height);
+  std::vector<float> result(width * height, level_of(0));
   for (std::size_t x = 0; x < width; ++x) {
     const auto [first, end] = covered(x, width, columns.size() / height);
     for (std::size_t column = first; column < end; ++column) {
@@ -42,6 +42,8 @@ std::vector<float> with_width(std::span<const float> columns, std::size_t height
 }
 
 }  // namespace
+
+float level_of(double power) { return static_cast<float>(10 * std::log10(power)); }
 
 PeakImage::PeakImage(std::size_t length, std::size_t bottom, std::size_t width, std::size_t height)
     : bottom_(bottom), width_(width), height_(height), open_(length) {
@@ -66,7 +68,7 @@ void PeakImage::close_column() {
     for (std::size_t i = first; i < end; ++i) {
       peak = greater_or_nan(peak, open_[i]);
     }
-    columns_.push_back(static_cast<float>(std::sqrt(peak)));
+    columns_.push_back(level_of(peak));
   }
   std::ranges::fill(open_, 0);
   open_frames_ = 0;

@@ -11,6 +11,9 @@
 
 namespace spl::cli {
 
+// In dB, the levels of all doubles fit in a float.
+float level_of(double power);
+
 class PeakImage {
  public:
   // A frame has `length` values, of which that at `bottom` goes at the bottom; the rest follow it
@@ -20,7 +23,7 @@ class PeakImage {
   // Takes squared magnitudes. A NaN spreads to its pixel.
   void add_frame(std::span<const double> powers);
 
-  // Magnitudes, by columns. It needs at least one frame, and no more may follow.
+  // Levels in dB, by columns. It needs at least one frame, and no more may follow.
   std::vector<float> finish();
 
  private:
@@ -32,7 +35,7 @@ class PeakImage {
   std::size_t frames_a_column_ = 1;
   std::size_t open_frames_ = 0;
   std::vector<double> open_;    // the powers of the column that is being filled
-  std::vector<float> columns_;  // the magnitudes of the others, `height_` in each
+  std::vector<float> columns_;  // the levels of the others, `height_` in each
 };
 
 }  // namespace spl::cli

@@ -137,7 +137,7 @@ class PlotSink final : public Sink {
     curve_frames_.push_back(frame);
     for (std::size_t i = 0; i < powers_.size(); ++i) {
       const double power = powers_[(axis_.first + i) % powers_.size()];
-      curve.magnitudes.push_back(static_cast<float>(std::sqrt(power)));
+      curve.levels.push_back(level_of(power));
     }
   }
 
@@ -145,8 +145,8 @@ class PlotSink final : public Sink {
     std::vector<Series> images;
     for (std::size_t signal = 0; signal < form_.signals; ++signal) {
       images.push_back({subject_.names[signal], images_[signal].finish()});
-      has_nan_ |= std::ranges::any_of(images.back().magnitudes,
-                                      [](float magnitude) { return std::isnan(magnitude); });
+      has_nan_ |=
+          std::ranges::any_of(images.back().levels, [](float level) { return std::isnan(level); });
     }
     const Scale frames = frame_scale(subject_, frames_, form_.rate);
     if (subject_.length == 1) {

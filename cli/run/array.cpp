@@ -26,9 +26,26 @@ double bytes_needed(const Formula& formula, const Types& types, Precision precis
                   (width + sizeof(double)) * static_cast<double>(input.size()));
 }
 
-// The result has the input's order of axes, or, `by_signals`, each signal in one piece.
+// Sound and plots keep signals apart. To the other formats, an array is one run of values.
+bool keeps_signals_apart(const Format& format) {
+  return format.kind == FormatKind::Sound || format.kind == FormatKind::Png;
+}
+
+// The result has the input's order of axes, or else each signal in one piece.
+Vectors place_result(std::byte* y, const Arrangement& where, std::size_t rows, const Format& format,
+                     const Signals& signals) {
+  const std::size_t stride = where.stride;
+  if (signals.are_mixed) {
+    const std::size_t samples = where.outer * stride;
+    return {y, samples, {stride, rows * samples, 1}};
+  }
+  const std::size_t signal = where.frames * rows;
+  return keeps_signals_apart(format) ? Vectors{y, 1, {signal * stride, rows, signal}}
+                                     : Vectors{y, stride, {signal * stride, rows * stride, 1}};
+}
+
 AlignedBytes apply_to_array(const Transform& transform, Array input, const Arrangement& where,
-                            bool by_signals, bool shows_progress) {
+                            const Format& format, const Signals& signals, bool shows_progress) {
   const AlignedBytes x = allocate_aligned(input.size() * transform.input_value_bytes());
   transform.convert(input.values.data(), input.complex ? 2 : 1, input.complex, input.size(),
                     x.get());
@@ -36,12 +53,10 @@ AlignedBytes apply_to_array(const Transform& transform, Array input, const Arran
 
   const auto rows = static_cast<std::size_t>(transform.signature().output_length);
   const std::size_t stride = where.stride;
-  const std::size_t signal = where.frames * rows;
   AlignedBytes y = allocate_aligned(where.vectors() * rows * transform.output_value_bytes());
   const BatchAxes counts = {where.outer, where.frames, stride};
   const Vectors from = {x.get(), stride, {where.length * stride, where.hop * stride, 1}};
-  const Vectors to = by_signals ? Vectors{y.get(), 1, {signal * stride, rows, signal}}
-                                : Vectors{y.get(), stride, {signal * stride, rows * stride, 1}};
+  const Vectors to = place_result(y.get(), where, rows, format, signals);
 
   // The longest axis of the batch goes in parts, between which progress can be shown.
   constexpr std::size_t kValuesAtOnce = 1 << 22;
@@ -67,13 +82,28 @@ bool is_one_row_or_column(const std::vector<std::size_t>& shape) {
   return shape.size() == 2 && std::ranges::min(shape) == 1;
 }
 
-// Sound and plots keep signals apart. To the other formats, an array is one run of values.
-Signals signals_of(const Request& request, const Format& format, const DataFile& input,
-                   const Arrangement& where) {
+// Whether --axis goes across the channels. An array that becomes sound does not say which they
+// are, but it has more samples than channels.
+bool mixes_channels(const Request& request, const Format& format, const DataFile& input,
+                    const Arrangement& where) {
+  if (input.format.kind == FormatKind::Sound) {
+    return where.stride > 1;
+  }
+  return request.axis && format.kind == FormatKind::Sound &&
+         where.outer * where.stride > where.length;
+}
+
+Signals signals_of(const Request& request, const Formula& formula, const Format& format,
+                   const DataFile& input, const Arrangement& where) {
   Signals signals;
   signals.shape = where.output_shape;
   signals.rate = input.rate;
-  if (format.kind != FormatKind::Sound && format.kind != FormatKind::Png) {
+  if (!keeps_signals_apart(format)) {
+    return signals;
+  }
+  if (mixes_channels(request, format, input, where)) {
+    signals.count = where.frames * formula.rows();
+    signals.are_mixed = true;
     return signals;
   }
   signals.count = std::max(where.outer * where.stride, {1});
@@ -119,11 +149,10 @@ void run_on_array(const Request& request, const Formula& formula, DataFile input
   require_memory(bytes_needed(formula, types, request.options.precision, x, where.vectors()),
                  "applying", formula);
   Transform transform(request, formula, x.complex);
-  const Signals signals = signals_of(request, format, input, where);
+  const Signals signals = signals_of(request, formula, format, input, where);
   const std::unique_ptr<Sink> sink = open_result(request, format, formula, transform, signals);
-  const bool by_signals = format.kind == FormatKind::Sound || format.kind == FormatKind::Png;
-  const AlignedBytes y =
-      apply_to_array(transform, std::move(x), where, by_signals, can_show_progress(request.output));
+  const AlignedBytes y = apply_to_array(transform, std::move(x), where, format, signals,
+                                        can_show_progress(request.output));
   sink->write(y.get(), where.vectors() * formula.rows() / signals.count);
   std::ranges::for_each(sink->finish(where.output_shape), note);
 }

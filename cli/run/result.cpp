@@ -50,6 +50,11 @@ PlotSubject plot_subject(const Request& request, const Formula& formula, Transfo
                             : signals.names.empty() ? fmt::format("signal {}", i + 1)
                                                     : caption(signals.names[i]));
   }
+  if (signals.are_mixed) {  // a curve over time for each
+    subject.length = 1;
+    subject.framing = {1, 1};
+    return subject;
+  }
   // A result with axes of its own, as that of DFT([64, 64]) has, is drawn as its rows.
   std::vector<Size> axes = shape_of(formula, Side::Output);
   std::erase(axes, 1);
@@ -65,14 +70,6 @@ PlotSubject plot_subject(const Request& request, const Formula& formula, Transfo
   return subject;
 }
 
-RawType raw_type_for(const Request& request, const Format& format) {
-  RawType type = raw_type(format.name);
-  if (request.options.target == driver::Backend::Verilog) {
-    type.encoding = type.encoding.unscaled();
-  }
-  return type;
-}
-
 }  // namespace
 
 Format choose_output_format(const Request& request, const Format& input, bool complex_result) {
@@ -82,10 +79,16 @@ Format choose_output_format(const Request& request, const Format& input, bool co
   const bool holds_result = input.kind == FormatKind::Raw
                                 ? raw_type(input.name).complex == complex_result
                                 : input.kind != FormatKind::Sound || !complex_result;
-  if (!holds_result && !names_a_stream(request.output)) {
-    note(fmt::format("{} has no ending that splc knows, so it is written as .npy", request.output));
+  const Format format = holds_result ? input : kNpyFormat;
+  // Whoever turns x.wav into y.m4a expects a conversion.
+  const bool hints_at_another =
+      (input.kind == FormatKind::Raw || input.kind == FormatKind::Sound) &&
+      std::filesystem::path(request.output).has_extension();
+  if ((!holds_result || hints_at_another) && !names_a_stream(request.output)) {
+    note(fmt::format("{} has no ending that splc knows, so it is written as .{}", request.output,
+                     format.name));
   }
-  return holds_result ? input : kNpyFormat;
+  return format;
 }
 
 std::unique_ptr<Sink> open_result(const Request& request, const Format& format,
@@ -102,14 +105,15 @@ std::unique_ptr<Sink> open_result(const Request& request, const Format& format,
                            .complex = transform.signature().complex_output,
                            .signals = signals.count,
                            .shape = signals.shape,
-                           .rate = request.rate ? request.rate : signals.rate};
+                           .rate = request.rate ? request.rate : signals.rate,
+                           .is_scaled = request.options.target != driver::Backend::Verilog};
   switch (format.kind) {
     case FormatKind::Npy:
       return open_npy_sink(path, form);
     case FormatKind::Csv:
       return open_csv_sink(path, form);
     case FormatKind::Raw:
-      return open_raw_sink(path, raw_type_for(request, format), form);
+      return open_raw_sink(path, raw_type(format.name), form);
     case FormatKind::Sound:
       return open_sound_sink(path, format.name, form);
     case FormatKind::Png:

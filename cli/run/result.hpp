@@ -21,6 +21,7 @@ struct Signals {
   std::vector<std::size_t> shape;  // of them all
   std::optional<double> rate;      // of the input, unless --rate gives another
   bool are_in_time = true;         // the vectors of a signal follow each other in the input
+  bool are_mixed = false;  // the formula went across them, so a vector has one value of each
 };
 
 // Where neither an option nor the output's name tells, it is the input's format, or .npy for a

@@ -46,7 +46,7 @@ Status run_command(const Request& request) {
     run_on_stream(request, formula, *input.samples, input.format);
   } else {
     const TableOptions options = {declared.complex_input, request.axis.has_value(),
-                                  chosen_columns(request)};
+                                  chosen_columns(request), true};
     run_on_array(request, formula, read_data(std::move(input), options));
   }
   return Status::Done;

@@ -11,6 +11,7 @@
 #include <algorithm>
 #include <cstring>
 #include <numeric>
+#include <utility>
 
 #include "cli/arrangement.hpp"
 #include "cli/data/cells.hpp"
@@ -152,7 +153,7 @@ void run_on_stream(const Request& request, const Formula& formula, SampleSource&
   if (request.columns && input_format.kind == FormatKind::Raw) {
     refuse_columns(traits.name, input_format);
   }
-  std::ranges::for_each(source.notes, note);
+  std::ranges::for_each(std::exchange(source.notes, {}), note);
   const std::vector<std::size_t> channels = chosen_channels(request, traits);
   const auto arrange_for = [&](std::optional<std::size_t> length) {
     return arrange_channels(request, formula, traits, channels.size(), length);
@@ -176,6 +177,7 @@ void run_on_stream(const Request& request, const Formula& formula, SampleSource&
   const Arrangement found =
       arrange_for(pump(source, framer, *sink, can_show_progress(request.output)));
   const std::vector<std::string> remarks = sink->finish(found.output_shape);
+  std::ranges::for_each(source.notes, note);
   std::ranges::for_each(found.notes, note);
   std::ranges::for_each(remarks, note);
 }

@@ -84,6 +84,12 @@ class Columns(CommandTest):
         y = self.run_on_file("Crop(1, 2)", name, "--columns", "1,2")
         self.assert_close(y, np.reshape([TIME, VOLTS], (2, 2, 2))[..., :1])
 
+    def test_re_and_im_stay_apart_with_a_note(self) -> None:
+        self.write("x.csv", "t,re,im\n0,1,2\n1,3,4\n")
+        result = self.call("run", "J(2)", "-i", "x.csv", "-o", "-", "--columns", "re,im")
+        self.assertEqual(result.stdout, "3.0,1.0\n4.0,2.0\n")
+        self.assertIn("two real signals", result.stderr)
+
     def test_other_columns_may_hold_anything(self) -> None:
         for columns, text in [
             ("U (V)", "Rate,48000\nwhen,U (V),note\n2024-05-01 10:00,1.5,ok\nlater,2,\n"),

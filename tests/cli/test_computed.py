@@ -69,6 +69,19 @@ class Define(CommandTest):
         formulas = "Perm(p)", "Gather(j, len(p), 3, p[j])"
         self.succeeds("check", *formulas, "--define", "p=-", stdin="2\n0\n1\n")
 
+    def test_no_message_suggests_an_option_of_the_input(self) -> None:
+        self.write("x.csv", "1\n")
+        for content, cure in [(b"1,2\n3,x\n", "remove its column"), (bytes(8), "such as .f32")]:
+            h = "h=" + self.write("h.dat", content)
+            self.fails(cure, "show", "Diag(h)", "--define", h)
+            self.fails(cure, "run", "Param(h, 1)", "-i", "x.csv", "-o", "-", "--param", h)
+
+    def test_samples_are_not_scaled_for_a_core(self) -> None:
+        h = "h=" + self.write("h.cs16", np.array([16384, 0, 0, 8192], "<i2").tobytes())
+        show = ["show", "Diag(h)", "--define", h]
+        self.assertIn("0.5", self.succeeds(*show))
+        self.assertIn("16384", self.succeeds(*show, "--target", "verilog"))
+
     def test_each_mistake_is_named(self) -> None:
         h = "h=" + self.write("h.csv", "1\n2\n")
         self.fails("--define takes NAME=FILE", "show", "Diag(h)", "--define", "h.csv")

@@ -128,6 +128,19 @@ class Plots(CommandTest):
             found = self.plot(formula, "x.npy", options).brightest()
             np.testing.assert_allclose(found, place, atol=0.1)
 
+    def test_levels_beyond_the_range_of_f32(self) -> None:
+        for level in [-1205, 1205]:
+            np.save(self.folder / "x.npy", np.full(8, 10 ** (level / 20)))
+            self.assertEqual(self.plot("I(8)", "x.npy").ranges["y"], (level - 15, level + 5))
+            self.assertEqual(self.plot("I(4)", "x.npy", "--hop 1").ranges["colour"][1], level + 5)
+
+    def test_a_mix_of_channels_is_a_curve_over_time(self) -> None:
+        left = burst(8000, 2000, 100, 0).real
+        wavfile.write(self.folder / "x.wav", 4000, np.transpose([left, left * 0]))
+        plot = self.plot("Mat([[2, 1]])", "x.wav", "--axis 0")
+        self.assertEqual(plot.labels["x"], "Time (s)")
+        np.testing.assert_allclose(plot.summit(), (0.5, 6), rtol=0.1)
+
     def test_silence_and_values_that_are_no_numbers(self) -> None:
         for options in ["", "--hop 1"]:
             self.write("x.csv", "0\n" * 8)

@@ -62,6 +62,34 @@ class RawFiles(CommandTest):
         result = self.call("run", "DFT(4)", "-i", "x.f32", "-o", "y")
         self.assertIn("written as .npy", result.stderr)
         self.assert_close(np.load(self.folder / "y"), np.fft.fft(x))
+        result = self.call("run", "J(4)", "-i", "x.f32", "-o", "y.s16")
+        self.assertIn("written as .f32", result.stderr)
+
+    def test_arrays_and_tables_open_under_any_name(self) -> None:
+        npy = io.BytesIO()
+        np.save(npy, [1.0, 2.0])
+        for name, content, options in [
+            ("x.f32", npy.getvalue(), ""),
+            ("x.wav", npy.getvalue(), ""),
+            ("x.png", npy.getvalue(), ""),
+            ("x.cf64", npy.getvalue(), "--memory 1M"),
+            ("x.f32", b"1\n2\n", ""),
+            ("x.au", b"1;2", ""),
+            ("x.cu8", b"The level of the river, in m\xb3\r\n1\r\n2\r\n", ""),
+            ("x.cs16", "1\n2\n".encode("utf-16"), ""),
+        ]:
+            with self.subTest(name=name, content=content[:8]):
+                self.write(name, content)
+                result = self.call("run", "J(2)", "-i", name, "-o", "y.npy", *options.split())
+                self.assertEqual(result.returncode, 0, result.stderr)
+                self.assertEqual(np.load(self.folder / "y.npy").tolist(), [2, 1])
+        result = self.call("run", "I(1)", "-i", "x.f32", "-o", "-")
+        self.assertIn("x.f32 is a table of text, not f32 as its name says", result.stderr)
+
+    def test_f32_does_not_turn_large_values_into_infinities(self) -> None:
+        run = ["run", "I(1)", "-i", "-", "-o", "y.f32"]
+        self.fails("has the value -1e+39", *run, stdin="1\n-1e39\n")
+        self.succeeds(*run, stdin="1\ninf\n")
 
     def test_a_parameter_may_be_raw(self) -> None:
         self.write("w.f32", np.array([2, 3], "<f4").tobytes())
@@ -81,9 +109,8 @@ class RawFiles(CommandTest):
             ("ends within a sample: it has 36 bytes", "x.cf32", bytes(36), ""),
             ("has the length 6, but the formula takes 4", "x.cf32", bytes(48), ""),
             ("has the length 0", "x.cu8", b"", ""),
-            ("a .npy file, not cf32 as its name says", "x.cf32", npy.getvalue(), ""),
             ("not f64 as --input-format says", "x", npy.getvalue(), "--input-format f64"),
-            ("a table of text, not f32", "x.f32", b"1.5\n2.5\n3.5\n4.5\n", ""),
+            ("a table of text, not f32", "x", b"1.5\n2.5\n3.5\n4.5\n", "--input-format f32"),
             ("compressed with gzip", "x.cu8", gzip.compress(bytes(8)), ""),
             ("as in --input-format cf32", "x.bin", bytes(32), ""),
             ("--columns is for CSV files and sound", "x.f32", bytes(32), "--columns 1"),

@@ -1,11 +1,13 @@
 """Sound files, with SoX and SciPy as the other readers and writers."""
 
+import ctypes
 import io
 import os
 import resource
 import select
 import struct
 import subprocess
+import wave
 
 import numpy as np
 from harness import Array, CommandTest, frames_of
@@ -41,8 +43,26 @@ class SoundTest(CommandTest):
         self.sox(f"{self.write('source.wav', wav_bytes())} {options} {name}")
         return self.read_bytes(name)
 
-    def decoded(self, name: str) -> Array:
-        return np.frombuffer(self.sox(f"{name} -t f64 -")).reshape(-1, 2).T
+    def decoded(self, name: str, channels: int = 2) -> Array:
+        return np.frombuffer(self.sox(f"{name} -t f64 -")).reshape(-1, channels).T.squeeze()
+
+    def by_libsndfile(self, container: int) -> bytes:
+        """The left channel in 16 bits, for containers that SoX does not write."""
+        library = ctypes.CDLL("libsndfile.so.1")
+        library.sf_open.restype = ctypes.c_void_p
+        info = ctypes.create_string_buffer(struct.pack("q3i12x", 0, RATE, 1, container | 2))
+        sound = ctypes.c_void_p(library.sf_open(bytes(self.folder / "made"), 0x20, info))
+        library.sf_write_short(sound, SAMPLES[:, 0].tobytes(), ctypes.c_int64(len(SAMPLES)))
+        library.sf_close(sound)
+        return self.read_bytes("made")
+
+    def mp3_frames(self, x: Array) -> tuple[bytes, bytes]:
+        """The frame that states the length, and the others, which vary in size."""
+        np.save(self.folder / "x.npy", x)
+        self.succeeds("run", "I(1)", "-i", "x.npy", "--rate", "44100", "-o", "x.mp3")
+        data = self.read_bytes("x.mp3")
+        second = data.index(data[:2], 4)
+        return data[:second], data[second:]
 
     def from_pipe(self, data: bytes, *options: str) -> Array:
         run = ["run", "I(1)", "-i", "-", "-o", "-", "--output-format", "npy", *options]
@@ -93,6 +113,19 @@ class Reading(SoundTest):
     def test_a_recorder_that_was_killed_left_the_sizes_of_an_empty_file(self) -> None:
         self.write("x.wav", wav_bytes(SAMPLES[:0]) + SAMPLES.tobytes())
         self.assert_close(self.run_on_file("I(1)", "x.wav"), STEREO)
+
+    def test_mp3_that_states_no_length_is_read_to_its_end(self) -> None:
+        # The first frames are the largest, so a guess from their size falls short.
+        x = np.concatenate([np.random.default_rng(1).uniform(-0.5, 0.5, 5000), np.zeros(50000)])
+        x[-1000:] = STEREO[0, :1000]
+        first, others = self.mp3_frames(x)
+        expected = self.run_on_file("I(1)", "x.mp3")
+        frames = int.from_bytes(first[first.index(b"Xing") + 8 :][:4])
+        delay = 1105  # of the encoder and the decoder, which only the first frame tells
+        for data in [others, b"ID3\4\0\0\0\0\0\x20" + bytes(32) + others + b"TAG".ljust(128)]:
+            y = self.run_on_file("I(1)", self.write("x.mp3", data))
+            self.assertEqual(len(y), 1152 * frames)
+            np.testing.assert_allclose(y[delay : delay + len(x)], expected, atol=1e-6)
 
     def test_other_chunks_are_no_samples(self) -> None:
         chunk = b"note\3\0\0\0abc\0"
@@ -155,6 +188,39 @@ class BadFiles(SoundTest):
         self.assertIn(b"<stdin> is cut short", process.communicate(wav_bytes()[:-4], 60)[1])
         self.assertEqual((process.returncode, self.read("y.npy")), (2, "earlier"))
 
+    def test_older_containers_that_state_a_length(self) -> None:
+        files = {kind: self.convert(f"x.{kind}") for kind in ["sph", "voc", "avr", "mat4"]}
+        files |= {kind: self.convert(f"x.{kind}", "-c 1") for kind in ["8svx", "wve"]}
+        files |= {"sds": self.by_libsndfile(0x110000), "mpc": self.by_libsndfile(0x210000)}
+        for kind, data in files.items():
+            with self.subTest(kind):
+                y = self.run_on_file("I(1)", self.write("x", data), "--input-format=wav")
+                if kind in ["8svx", "wve"]:  # which have 8 bits
+                    np.testing.assert_array_equal(y, self.decoded(f"x.{kind}", 1))
+                else:
+                    np.testing.assert_array_equal(
+                        y, STEREO[0] if kind in ["sds", "mpc"] else STEREO
+                    )
+                run = ["run", "I(1)", "-o", "y.npy", "--input-format=wav", "-i"]
+                self.fails("x is cut short", *run, self.write("x", data[:-20]))
+
+    def test_mp3_frames_are_counted(self) -> None:
+        first, others = self.mp3_frames(STEREO[0])
+        for message, data in [
+            ("ends within an MP3 frame", others[:-1]),
+            ("ends within an MP3 frame", others + others[:2]),
+            ("more MP3 frames than it states", (first + others) * 2),
+        ]:
+            self.fails(message, "run", "I(1)", "-i", self.write("x.mp3", data), "-o", "y.npy")
+
+    def test_what_libsndfile_would_misread_is_refused(self) -> None:
+        run = ["run", "I(1)", "-o", "y.npy", "-i"]
+        self.convert("x.8svx")
+        self.fails("several channels in Amiga's format", *run, "x.8svx")
+        more = b"\2\x20\0\0" + bytes(32) + b"\0"
+        self.write("x.voc", self.by_libsndfile(0x80000)[:-1] + more)
+        self.fails("several VOC blocks", *run, "x.voc")
+
     def test_sound_that_would_be_passed_over_is_reported(self) -> None:
         run = ["run", "I(1)", "-o", "y.npy", "-i"]
         first = self.convert("x.ogg")  # bytes 14 to 17 of a page number its stream
@@ -162,6 +228,8 @@ class BadFiles(SoundTest):
         self.fails("holds several Ogg streams", *run, "x.ogg")
         self.write("x.wav", wav_bytes(SAMPLES[:1000]) + SAMPLES[1000:].tobytes())
         self.assertIn("92000 bytes after the end", self.call(*run, "x.wav").stderr)
+        notes = self.start(*run, "-").communicate(wav_bytes() * 2, 60)[1]
+        self.assertIn(b"more bytes after the end", notes)
 
     def test_damage_within_flac_is_found(self) -> None:
         data = self.convert("x.flac")
@@ -169,14 +237,10 @@ class BadFiles(SoundTest):
         self.fails("damaged", "run", "I(1)", "-i", "x.flac", "-o", "y.npy")
 
     def test_a_wrong_name_is_refused(self) -> None:
-        npy = io.BytesIO()
-        np.save(npy, STEREO)
         for message, name, content in [
-            ("x.wav is a .npy file, not wav as its name says", "x.wav", npy.getvalue()),
             ("x.cf32 is a WAV sound file, not cf32", "x.cf32", wav_bytes()),
             ("give it the ending .wav", "x.npy", wav_bytes()),
             ("x.csv is a WAV sound file", "x.csv", wav_bytes()),
-            ("x.wav is a table of text", "x.wav", b"1.5\n2.5\n3.5\n"),
             ("cannot read x.wav as sound", "x.wav", SAMPLES.tobytes()),
             ("x.wav is empty", "x.wav", b""),
         ]:
@@ -222,6 +286,27 @@ class Writing(SoundTest):
                 y = wavfile.read(io.BytesIO(written))[1]
                 self.assertEqual((written[:4], y.dtype), (b"RIFF", dtype))
                 np.testing.assert_array_equal(y.T, STEREO)
+
+    def test_16_bits_are_rounded_to_the_nearest(self) -> None:
+        run = ["-i", self.write("x.wav", wav_bytes()), "-o", "y.wav", "--output-format", "wav16"]
+        self.succeeds("run", "I(1) / 3", *run)
+        with wave.open(str(self.folder / "y.wav")) as file:
+            self.assertEqual(file.getparams()[:4], (2, 2, RATE, len(SAMPLES)))
+            stored = np.frombuffer(file.readframes(len(SAMPLES)), "<i2")
+        np.testing.assert_array_equal(stored, np.round(SAMPLES / 3).ravel())
+        self.fails("so it would clip", "run", "4 * I(1)", *run)
+        self.succeeds("run", "I(1)", "-i", "-", "--rate", "8k", *run[2:], stdin="1\n-1\n")
+        self.assertEqual(wavfile.read(self.folder / "y.wav")[1].tolist(), [32767, -32768])
+
+    def test_a_matrix_across_the_channels_mixes_them(self) -> None:
+        self.write("x.wav", wav_bytes())
+        np.save(self.folder / "x.npy", STEREO.T)
+        for rows in [[[0.5, 0.5]], [[1, 0], [0, -1], [0.25, 0.5]]]:
+            for options in ["-i x.wav --axis 0", "-i x.npy --axis 1 --rate 16k"]:
+                self.succeeds("run", f"Mat({rows})", "-o", "y.wav", *options.split())
+                self.assert_close(
+                    wavfile.read(self.folder / "y.wav")[1].T, (rows @ STEREO).squeeze()
+                )
 
     def test_a_filter_in_frames_gives_one_signal(self) -> None:
         self.write("x.wav", wav_bytes())

@@ -135,6 +135,11 @@ class Files(CoreTest):
 
         wavfile.write(self.folder / "x.wav", 8000, pairs[:, 0])
         np.testing.assert_array_equal(self.run_on_file("I(64)", "x.wav", VERILOG), x.real)
+        for sound, full_scale in [("wav16", 2**15), ("flac", 2**23)]:
+            run = ("run", "L(64, 8)", VERILOG, "-o", "y", "--output-format", sound, "-i")
+            self.succeeds(*run, "x.wav")
+            transposed = x.real.reshape(-1, 8, 8).swapaxes(1, 2).ravel()
+            np.testing.assert_array_equal(self.run_on_file("I(1)", "y"), transposed / full_scale)
         self.write("x.cu8", bytes([0, 255, 128, 7]))
         np.testing.assert_array_equal(self.run_on_file("I(2)", "x.cu8", VERILOG), [255j, 128 + 7j])
 

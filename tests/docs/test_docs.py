@@ -75,6 +75,7 @@ def write_samples(folder: Path) -> None:
         np.save(folder / f"{name}.npy", random.standard_normal(shape))
     np.savetxt(folder / "window.csv", np.hanning(256))
     wavfile.write(folder / "speech.wav", 16000, random.integers(-9000, 9000, 16000, np.int16))
+    wavfile.write(folder / "stereo.wav", 16000, random.integers(-9000, 9000, (800, 2), np.int16))
     (folder / "capture.cu8").write_bytes(random.bytes(16384))
 
 

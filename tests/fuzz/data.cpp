@@ -4,6 +4,7 @@
 
 #include "cli/data/binary.hpp"
 #include "cli/data/csv.hpp"
+#include "cli/data/mp3_frames.hpp"
 #include "cli/data/npy.hpp"
 #include "cli/data/raw.hpp"
 #include "cli/data/sound_header.hpp"
@@ -77,8 +78,12 @@ void sound_header(std::string_view bytes) {
           "the first bytes tell the format");
   cli::is_table_of_text(bytes);
   cli::has_several_ogg_streams(start_of(bytes.size()), bytes.size());
-  cli::bytes_after_wav(start_of(bytes.size()), bytes.size());
-  cli::mp3_states_length(start_of(bytes.size()));
+  cli::has_several_voc_blocks(start_of(bytes.size()), bytes.size());
+  cli::end_of_wav(start_of(bytes.size()));
+  constexpr std::size_t kShortestFrame = 24;
+  require(cli::count_mp3_frames(start_of(bytes.size()), bytes.size()).count * kShortestFrame <=
+              bytes.size(),
+          "the frames lie within the file");
 
   const auto samples = cli::find_samples(start_of(bytes.size()));
   if (cli::sign_of_truncation(start_of(bytes.size()), bytes.size()) || !samples) {

@@ -141,6 +141,15 @@ def sound_headers() -> list[bytes]:
         struct.pack(">4sII28x", b".snd", 40, 8) + samples,
         struct.pack("<4sBB20xBB", b"OggS", 0, 4, 1, 8) + samples,
         struct.pack(">3sHBI2x4s32x4s", b"ID3", 0x400, 0, 2, b"\xff\xfb\x90\0", b"Info"),
+        struct.pack(">4s9x4sII23x", b"\xff\xf3\x24\xc0", b"Xing", 1, 1) * 2,
+        b"Creative Voice File".ljust(26) + b"\x09\x08\0\0" + samples,
+        b"NIST_1A\n     80\nsample_count -i 4\nchannel_count -i 1\nsample_n_bytes -i 2\n".ljust(80)
+        + samples,
+        struct.pack(">4s8xHH10xI98x", b"2BIT", 0, 16, 4) + samples,
+        struct.pack(">18sI10x", b"ALawSoundFile**", 8) + samples,
+        struct.pack("<2s28xI8x", b"\1\4", 4) + samples,
+        struct.pack("<4s2xB3xB137x", b"\xf0\x7e\0\1", 16, 4),
+        struct.pack("<5I9x5Ix", 0, 1, 1, 0, 1, 30, 1, 4, 0, 1) + samples,
     ]
 
 
