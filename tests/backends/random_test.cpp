@@ -1,6 +1,5 @@
 // Random formulas against the reference evaluator, a third of them on instant plans. Each seed is
 // one formula on one target. SPLC_TEST_COUNT and SPLC_TEST_FIRST_SEED choose the seeds.
-#include "compiler/formula/factors.hpp"
 #include "planner/instant.hpp"
 #include "tests/support/cases.hpp"
 #include "tests/support/random_stages.hpp"
@@ -12,22 +11,6 @@ namespace {
 
 // The kinds of formula take turns with this period.
 constexpr unsigned kTurns = 9;
-
-// A stage's rounding errors spread over all its results. The later stages may then keep more of
-// them than of the data, as where a Crop leaves out the largest values. So this sends noise as
-// strong as the data through those stages, and compares it with the output.
-long double condition_of_product(const Formula& formula, const Sample& sample) {
-  const std::span<const Formula> stages = factors_of(formula);
-  std::vector<Complex> data = sample.input;
-  long double most = energy(sample.expected);
-  for (std::size_t later = stages.size() - 1; later > 0; --later) {
-    data = evaluate(stages[later], data);
-    const Formula rest = product({stages.begin(), stages.begin() + static_cast<Size>(later)});
-    const std::vector<Complex> noise = sample_of(identity(rest.cols()), {}).input;
-    most = std::max(most, energy(evaluate(rest, noise)) / energy(noise) * energy(data));
-  }
-  return energy(sample.expected) == 0 ? 1 : std::sqrt(most / energy(sample.expected));
-}
 
 void expect_plan_right(const runtime::Executable& plan, const driver::Problem& problem,
                        const Sample& sample) {

@@ -274,6 +274,8 @@ TEST_F(Stored, ARandomProgramKeepsItsMatrixAndItsSignature) {
     const Formula original = random_program(seed);
     SCOPED_TRACE(to_program(original));
     const driver::Problem problem(original, options());
+    Sample sample = telling_sample(problem.formula(), problem.format());
+    sample.condition = condition_of_product(problem.formula(), sample);
     planner::TunedPlan plan = planner::record_plan(problem, {});
     plan.moves.resize(seed % 2 == 0 ? plan.moves.size() : 0);
     planner::PlanStore(options()).save(plan);
@@ -281,7 +283,7 @@ TEST_F(Stored, ARandomProgramKeepsItsMatrixAndItsSignature) {
       const runtime::Executable stored = planner::make_executable(original, options());
       EXPECT_TRUE(stored.is_tuned());
       EXPECT_EQ(signature_of(stored.signature()), signature_of(problem.format()));
-      expect_computes(stored, original, options());
+      expect_right(sample, problem.format(), options().precision, runner_of(stored));
     }
   }
 }

@@ -12,6 +12,7 @@
 
 #include "backends/isa/isa.hpp"
 #include "compiler/formula/evaluate.hpp"
+#include "compiler/formula/factors.hpp"
 #include "compiler/formula/print.hpp"
 #include "planner/compilation.hpp"
 #include "planner/compiled/image.hpp"
@@ -148,6 +149,22 @@ inline Sample telling_sample(const Formula& formula, const Types& types) {
     best = energy(other.expected) > energy(best.expected) ? std::move(other) : best;
   }
   return best;
+}
+
+// A stage's rounding errors spread over all its results. The later stages may then keep more of
+// them than of the data, as where a Crop leaves out the largest values. So this sends noise as
+// strong as the data through those stages, and compares it with the output.
+inline long double condition_of_product(const Formula& formula, const Sample& sample) {
+  const std::span<const Formula> stages = factors_of(formula);
+  std::vector<Complex> data = sample.input;
+  long double most = energy(sample.expected);
+  for (std::size_t later = stages.size() - 1; later > 0; --later) {
+    data = evaluate(stages[later], data, sample.parameters);
+    const Formula rest = product({stages.begin(), stages.begin() + static_cast<Size>(later)});
+    const std::vector<Complex> noise = sample_of(identity(rest.cols()), {}).input;
+    most = std::max(most, energy(evaluate(rest, noise, sample.parameters)) / energy(noise) * energy(data));
+  }
+  return energy(sample.expected) == 0 ? 1 : std::sqrt(most / energy(sample.expected));
 }
 
 inline void expect_right(const Sample& sample, const loops::DataFormat& format, Precision precision,
