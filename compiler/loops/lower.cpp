@@ -27,6 +27,7 @@
 #include "compiler/loops/merge.hpp"
 #include "compiler/loops/narrow.hpp"
 #include "compiler/loops/place.hpp"
+#include "compiler/loops/twiddles.hpp"
 #include "compiler/loops/verify.hpp"
 #include "compiler/loops/view.hpp"
 #include "support/stack.hpp"
@@ -424,6 +425,12 @@ LoopProgram lower(const Formula& terminal, const DataFormat& format, Storage sto
   // Placing compares the addresses of whole branches, so their guards must go first.
   std::ranges::for_each(program.passes, narrow_branches);
   verify_after("narrow_branches", verify_passes, program, Progress::Lowered);
+
+  // What is stored as written keeps its twiddles too. A small machine has limits of its own.
+  if (storage == Storage::InPlace && !machine.is_small) {
+    spread_twiddles(program, machine);
+    verify_after("spread_twiddles", verify_passes, program, Progress::Lowered);
+  }
 
   place_vectors(program, format);
   verify_after("place_vectors", verify_passes, program, Progress::Placed);

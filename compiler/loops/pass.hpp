@@ -57,6 +57,7 @@ inline constexpr Size kImaginaryPlane = Size{1} << 58;
 struct Branch : Route {
   Size first_point = 0;
   Size points = 1;
+  bool has_spread_twiddles = false;  // its table is as small as it should get; see twiddles.hpp
 };
 
 // A point is read as the sum of its branches, and written to each. One with no branch is zero, or

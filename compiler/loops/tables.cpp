@@ -189,6 +189,9 @@ void group_weights(Pass& pass, const Machine& machine) {
   const Size most_bytes = pass.tasks ? kLargestSharedTableBytes : kLargestTableBytes;
   const Size limit = (machine.is_small ? kLargestSmallTableBytes : most_bytes) / entry_bytes;
   pass.change_branches([&](Branch& branch) {
+    if (branch.has_spread_twiddles) {
+      return;
+    }
     std::vector<Effect> effects;
     for (const Effect& effect : branch.effects) {
       if (const auto* const weight = std::get_if<Weight>(&effect)) {

@@ -2,14 +2,15 @@
 //
 // Each Weight on a branch that is not constant is one table and one multiplication. A product of
 // factors should be one table while that stays in the cache, and several small ones beyond that.
-// The twiddles W(n, a·b) of a large pass can be split too. With b = low + high,
+// Twiddles W(n, a·b) that could not be spread over other passes (twiddles.hpp) can be split too.
+// With b = low + high,
 //
 //   W(n, a·b) = W(n, a·low) · W(n, a·high),
 //
-// and each factor takes about the square root as many values. The last pass of DFT(65536) would
-// need nearly 1 MiB of twiddles. On two threads with AVX2 it has two tables of 7 and 14 KiB:
+// and each factor takes about the square root as many values. The last pass of RDFT(65536) would
+// need 450 KiB of twiddles. With AVX2 it has two tables of 7 KiB:
 //
-//   gather  work[…], tables[56·i + …], tables[896·task + 14·j + …]
+//   gather  work[…], work[…], tables[56·i + …], tables[14·j + …]
 #pragma once
 
 #include "compiler/loops/pass.hpp"
