@@ -21,6 +21,8 @@ namespace {
 constexpr Size kUsualKernel = 16;
 // The registers that a kernel needs besides those of its points.
 constexpr Size kWorkingRegisters = 4;
+// Twiddles can be spread from the fourth pass on.
+constexpr Size kUsualSizeOfThreePasses = 256;
 
 double ratio(Size a, Size b) { return static_cast<double>(a) / static_cast<double>(b); }
 
@@ -91,12 +93,15 @@ double scattering_cost(Size radix, Size bytes, const Target& target, const Weigh
                           (bytes > kSecondCacheBytes ? weights.distant_scattering : 0));
 }
 
-// Twiddles compete with the data for the first cache, and a long table becomes two.
-double table_cost(Size entries, Size radix, const Target& target, const Weights& weights) {
+// Twiddles compete with the data for the first cache. A long table is spread over the earlier
+// passes if it can be, and otherwise becomes two.
+double table_cost(Size entries, Size radix, bool can_spread, const Target& target,
+                  const Weights& weights) {
   const Size bytes = entries * (radix - 1) / radix * target.element_bytes();
-  const double each = bytes > kSecondCacheBytes / 2  ? weights.second_twiddle
-                      : bytes > kFirstCacheBytes / 4 ? weights.long_table
-                                                     : 0;
+  const double each = can_spread && bytes > kFirstCacheBytes ? weights.long_table / 2
+                      : bytes > kSecondCacheBytes / 2        ? weights.second_twiddle
+                      : bytes > kFirstCacheBytes / 4         ? weights.long_table
+                                                             : 0;
   return each * ratio(radix - 1, radix);
 }
 
@@ -136,7 +141,7 @@ double cost_in_pairs(const TransformPass& pass, Surroundings around, const Targe
                                       : 0;
   const double packing = is_first ? 0 : packing_before_pairs(bytes, around, target, weights);
   return 1 + packing + kernel * ratio(4 * vectors + 1, 4) * ratio(lanes, pairs) + ragged_rows +
-         memory + table_cost(pass.n, points, target, weights);
+         memory + table_cost(pass.n, points, false, target, weights);
 }
 
 }  // namespace
@@ -220,7 +225,8 @@ double pass_cost(const TransformPass& pass, Surroundings around, const Target& t
     cost +=
         around.after == 1 ? scattering_cost(radix, n * target.element_bytes(), target, weights) : 0;
   } else if (has_twiddles && around.after < lanes) {
-    cost += table_cost(done * radix, radix, target, weights);
+    const bool can_spread = done >= kUsualSizeOfThreePasses && neighbours % lanes == 0;
+    cost += table_cost(done * radix, radix, can_spread, target, weights);
   }
   return cost + memory;
 }

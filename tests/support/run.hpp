@@ -162,7 +162,8 @@ inline long double condition_of_product(const Formula& formula, const Sample& sa
     data = evaluate(stages[later], data, sample.parameters);
     const Formula rest = product({stages.begin(), stages.begin() + static_cast<Size>(later)});
     const std::vector<Complex> noise = sample_of(identity(rest.cols()), {}).input;
-    most = std::max(most, energy(evaluate(rest, noise, sample.parameters)) / energy(noise) * energy(data));
+    most = std::max(
+        most, energy(evaluate(rest, noise, sample.parameters)) / energy(noise) * energy(data));
   }
   return energy(sample.expected) == 0 ? 1 : std::sqrt(most / energy(sample.expected));
 }
