@@ -19,7 +19,7 @@
 #include "support/error.hpp"
 #include "support/file.hpp"
 #include "support/host.hpp"
-#include "tests/support/random_formula.hpp"
+#include "tests/support/mixed_formula.hpp"
 #include "tests/support/run.hpp"
 
 namespace spl {

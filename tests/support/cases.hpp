@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "compiler/parse/parse.hpp"
-#include "tests/support/random_formula.hpp"
+#include "tests/support/mixed_formula.hpp"
 
 namespace spl {
 

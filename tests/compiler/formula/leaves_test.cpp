@@ -13,7 +13,7 @@
 #include "compiler/formula/structure.hpp"
 #include "tests/compiler/parse/parsing.hpp"
 #include "tests/support/dense.hpp"
-#include "tests/support/random_formula.hpp"
+#include "tests/support/mixed_formula.hpp"
 
 namespace spl {
 namespace {

@@ -7,7 +7,7 @@
 #include "planner/large/out_of_core.hpp"
 #include "tests/planner/large/simulation.hpp"
 #include "tests/rules/support.hpp"
-#include "tests/support/random_formula.hpp"
+#include "tests/support/mixed_formula.hpp"
 
 namespace spl::large {
 namespace {
