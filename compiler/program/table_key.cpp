@@ -1,9 +1,11 @@
 #include "compiler/program/table_key.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
+#include <array>
+#include <cmath>
 #include <initializer_list>
+#include <map>
+#include <span>
 
 #include "compiler/formula/print.hpp"
 #include "support/hash.hpp"
@@ -55,18 +57,42 @@ class TableDescription {
     bytes_ += text;
   }
 
-  // As text, since a long double has padding.
-  void add_complex(const Complex& z) { add_text(fmt::format("{:a} {:a}", z.real(), z.imag())); }
+  // Not as its bytes, since a long double has padding. Three doubles hold the widest mantissa.
+  void add_real(long double real) {
+    int exponent = 0;
+    long double rest = std::frexp(real, &exponent);
+    std::array<double, 4> parts = {static_cast<double>(exponent)};
+    for (double& part : std::span(parts).subspan(1)) {
+      part = static_cast<double>(rest);
+      rest -= part;
+    }
+    bytes_.append(reinterpret_cast<const char*>(parts.data()), sizeof parts);
+  }
 
+  void add_complex(const Complex& z) {
+    add_real(z.real());
+    add_real(z.imag());
+  }
+
+  // The tiles of a large matrix have many tables, which all read one list. It is written once.
   void add_values(const loops::ValueList& list) {
+    const auto [known, is_new] = numbers_of_lists_.try_emplace(&list, numbers_of_lists_.size());
+    add_numbers({known->second});
+    if (!is_new) {
+      return;
+    }
     const Formula* const formula = list.deferred();
     add_numbers({list.size(), formula != nullptr ? 1 : 0});
     if (formula != nullptr) {
       add_text(to_string(*formula));
       return;
     }
+    add_numbers({list.is_real() ? 1 : 0});
     for (const Complex& value : list.values()) {
-      add_complex(value);
+      add_real(value.real());
+      if (!list.is_real()) {
+        add_real(value.imag());
+      }
     }
   }
 
@@ -92,6 +118,7 @@ class TableDescription {
   }
 
   std::string bytes_;
+  std::map<const loops::ValueList*, Size> numbers_of_lists_;
 };
 
 }  // namespace
