@@ -8,52 +8,51 @@
 //     …
 //     NAME_rotate(v6, 8192, v5, -1);
 //     const long double v8 = v6[0] * ((long double)1LL / 2);
+//
+// The entries on which a Tabulator gives up are listed, and the function looks for j there first.
 #include "backends/source/entries.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <numbers>
+#include <string_view>
 #include <vector>
 
 #include "backends/source/maths.hpp"
 #include "compiler/formula/computed.hpp"
 #include "compiler/formula/tabulate.hpp"
+#include "support/error.hpp"
 
 namespace spl::source {
 namespace {
 
 // Up to about this length, the entries take less text than the functions that would compute them.
 constexpr Size kLongestLiteralDiagonal = 256;
+// One entry in so many may be listed.
+constexpr Size kEntriesForADoubtfulOne = 4;
+
+constexpr std::string_view kFindDoubtfulEntry = R"(}};
+long long at = 0;
+for (long long count = {0}; count > 1; count -= count / 2) {{
+at += places[at + count / 2] <= j ? count / 2 : 0;
+}}
+if (places[at] == j) {{
+{1}(z, entries[2 * at], entries[2 * at + 1]);
+return;
+}})";
 
 bool is_small_angle(const Expression& e) {
   return std::max(-e.estimate().lowest, e.estimate().highest) <
          kLargestAngle * (e.estimate().is_fraction() ? e.estimate().denominator : 1);
 }
 
-// log w, for the constant base of a power.
-Complex log_of_base(const Expression& power) {
-  return std::log(power.operand().constant().value());
-}
-
+// The set-up code has every operation, but not for angles and orders of any size.
 bool can_print(const ExpressionStep& step) {
   const Expression& e = step.expression;
   const bool is_complex = std::ranges::any_of(
       e.operands(), [](const Expression& operand) { return operand.estimate().is_complex(); });
   switch (e.operation()) {
-    case Operation::Constant:
-    case Operation::Variable:
-    case Operation::Item:
-    case Operation::Add:
-    case Operation::Multiply:
-    case Operation::Negate:
-    case Operation::Reciprocal:
-    case Operation::Conj:
-    case Operation::Abs:
-      return true;
-    case Operation::Floor:
-    case Operation::Mod:
-      return e.estimate().is_fraction() && e.operand().estimate().is_rational();
     case Operation::Root:
       return e.operand().estimate().highest <= static_cast<long double>(kMaxSize);
     case Operation::Exp:
@@ -62,13 +61,16 @@ bool can_print(const ExpressionStep& step) {
       if (has_rational_angle(e)) {
         return e.operand().estimate().denominator <= kMaxSize;
       }
-      return e.is(Operation::Exp) == is_complex ? is_small_angle(e.operand()) : !is_complex;
+      return (e.is(Operation::Exp) && !is_complex) || is_small_angle(e.operand());
     case Operation::Power:
-      return !is_complex || (e.operand().is(Operation::Constant) &&
-                             !e.operand(1).estimate().is_complex() && is_small_angle(e.operand(1)));
+      return !is_complex || is_small_angle(e.operand(1));
     default:
-      return !is_complex;
+      return true;
   }
+}
+
+Size most_doubtful_entries(const Formula& diagonal) {
+  return diagonal.rows() / kEntriesForADoubtfulOne;
 }
 
 std::string extended(long double value) {
@@ -139,7 +141,6 @@ class EntryPrinter {
 
   Operand print(const Expression& whole) {
     for (const ExpressionStep& step : steps_of(whole)) {
-      name_ = fmt::format("v{}", values_.size());
       Operand value = print_step(step);
       value.estimate = step.expression.estimate();
       values_.push_back(std::move(value));
@@ -167,6 +168,10 @@ class EntryPrinter {
     }
     const Operand& a = values_[step.operands.front()];
     const Operand& b = values_[step.operands.back()];
+    if (e.is(Operation::Floor) && !a.estimate.is_rational()) {
+      const std::string floor = call(Maths::Floor, a.re);
+      return e.estimate().is_fraction() ? whole_number(e, floor) : real(floor);
+    }
     if (e.estimate().is_fraction()) {
       return whole_number(e, numerator_text(e, a, b));
     }
@@ -195,15 +200,15 @@ class EntryPrinter {
         items.push_back(extended(entry.value().imag()));
       }
     }
-    out_.line("static const {} {}_list[] = {{",
-              e.estimate().is_fraction() ? "long long" : "long double", name_);
+    const std::string list = new_name();
+    out_.line("static const {} {}[] = {{", e.estimate().is_fraction() ? "long long" : "long double",
+              list);
     out_.list(items);
     out_.append("};");
     if (e.table().is_complex) {
-      return pair(fmt::format("{}_list[2 * ({})]", name_, at),
-                  fmt::format("{}_list[2 * ({}) + 1]", name_, at));
+      return pair(fmt::format("{}[2 * ({})]", list, at), fmt::format("{}[2 * ({}) + 1]", list, at));
     }
-    const std::string item = fmt::format("{}_list[{}]", name_, at);
+    const std::string item = fmt::format("{}[{}]", list, at);
     return e.estimate().is_fraction() ? whole_number(e, item) : real(item);
   }
 
@@ -217,6 +222,8 @@ class EntryPrinter {
         return real("-" + a);
       case Operation::Reciprocal:
         return real("1 / " + a);
+      case Operation::Mod:
+        return real(fmt::format("{} - {} * {}", a, b, call(Maths::Floor, a + " / " + b)));
       case Operation::Min:
       case Operation::Max:
         return real(fmt::format("{0} {2} {1} ? {0} : {1}", a, b, e.is(Operation::Min) ? '<' : '>'));
@@ -247,11 +254,8 @@ class EntryPrinter {
     switch (e.operation()) {
       case Operation::Add:
         return pair(a.re + " + " + b.re, a.im + " + " + b.im);
-      case Operation::Multiply: {
-        Operand product = pair(a.re, a.im);
-        out_.line("{}({}, {}, {});", set_up_->require_multiply(), name_, b.re, b.im);
-        return product;
-      }
+      case Operation::Multiply:
+        return multiplied(a, b);
       case Operation::Negate:
         return pair("-" + a.re, "-" + a.im);
       case Operation::Conj:
@@ -261,11 +265,52 @@ class EntryPrinter {
       case Operation::Abs:
         return real(call(Maths::Sqrt, norm));
       case Operation::Exp:
-        return polar(call(Maths::Exp, a.re), a.im);
+        return exponential(a.re, a.im);
+      case Operation::Log:
+        return logarithm(a, norm, 1);
+      case Operation::Log2:
+        return logarithm(a, norm, std::numbers::log2e_v<long double>);
+      case Operation::Sqrt: {
+        const Operand half = logarithm(a, norm, 0.5);
+        return exponential(half.re, half.im);
+      }
+      case Operation::Power: {
+        if (e.operand(1) == Expression(2)) {
+          return multiplied(a, a);
+        }
+        const Operand exponent = multiplied(logarithm(a, norm, 1), b);
+        return exponential(exponent.re, exponent.im);
+      }
+      case Operation::Cos:
+      case Operation::Sin: {
+        // From exp(i·a) and exp(-i·a).
+        const Operand up = exponential("-" + a.im, a.re);
+        const Operand down = exponential(a.im, "-" + a.re);
+        const auto half = [](const std::string& x, char sign, const std::string& y) {
+          return fmt::format("({} {} {}) / 2", x, sign, y);
+        };
+        return e.is(Operation::Cos) ? pair(half(up.re, '+', down.re), half(up.im, '+', down.im))
+                                    : pair(half(up.im, '-', down.im), half(down.re, '-', up.re));
+      }
       default:
-        return polar(call(Maths::Exp, b.re + " * " + extended(log_of_base(e).real())),
-                     b.re + " * " + extended(log_of_base(e).imag()));
+        throw internal_error("an operation on real numbers has a complex operand");
     }
+  }
+
+  Operand multiplied(const Operand& a, const Operand& b) {
+    Operand product = pair(a.re, a.im);
+    out_.line("{}({}, {}, {});", set_up_->require_multiply(), name_, b.re, b.im);
+    return product;
+  }
+
+  Operand exponential(const std::string& re, const std::string& im) {
+    return polar(call(Maths::Exp, re), im);
+  }
+
+  // log a, times a factor. `norm` is |a|².
+  Operand logarithm(const Operand& a, const std::string& norm, long double factor) {
+    return pair(call(Maths::Log, norm) + " * " + extended(factor / 2),
+                call(Maths::Angle, a.re + ", " + a.im) + " * " + extended(factor));
   }
 
   // The cosine or the sine in exp(i·angle), or all of it.
@@ -277,20 +322,22 @@ class EntryPrinter {
     return fmt::format("{}({})", require_maths(*set_up_, function), arguments);
   }
 
-  // Each of these defines the variable of the present step.
+  const std::string& new_name() { return name_ = fmt::format("v{}", variables_++); }
+
+  // Each of these defines a variable.
 
   Operand whole_number(const Expression& e, const std::string& text) {
-    out_.line("const long long {} = {};", name_, text);
+    out_.line("const long long {} = {};", new_name(), text);
     return fraction(e.estimate(), name_);
   }
 
   Operand real(const std::string& text) {
-    out_.line("const long double {} = {};", name_, text);
+    out_.line("const long double {} = {};", new_name(), text);
     return {{}, {}, name_};
   }
 
   Operand pair(const std::string& re, const std::string& im) {
-    out_.line("long double {0}[2];\n{0}[0] = {1};\n{0}[1] = {2};", name_, re, im);
+    out_.line("long double {0}[2];\n{0}[0] = {1};\n{0}[1] = {2};", new_name(), re, im);
     return {{}, {}, name_ + "[0]", name_ + "[1]"};
   }
 
@@ -308,9 +355,28 @@ class EntryPrinter {
 
   Writer& out_;
   SetUpCode* set_up_;
-  std::string name_;
+  std::string name_;  // of the latest variable
+  int variables_ = 0;
   std::vector<Operand> values_;
 };
+
+// A binary search for j among the doubtful entries, which returns if it is there.
+void write_doubtful_entries(Writer& out, const Formula& diagonal, SetUpCode& set_up) {
+  std::vector<std::string> places;
+  std::vector<Complex> entries;
+  for (const Size j : doubtful_entries(diagonal, most_doubtful_entries(diagonal))) {
+    places.push_back(fmt::to_string(j));
+    entries.push_back(diagonal.expression()->at({j, 0}).value());
+  }
+  if (places.empty()) {
+    return;
+  }
+  out.append("static const long long places[] = {");
+  out.list(places);
+  out.append("};\nstatic const long double entries[] = {");
+  out.list(entries);
+  out.line(kFindDoubtfulEntry, places.size(), set_up.require_multiply());
+}
 
 }  // namespace
 
@@ -320,20 +386,23 @@ bool has_entry_function(const loops::ValueList& list) {
     return false;
   }
   const Expression& entry = *diagonal->expression();
+  const Size most = most_doubtful_entries(*diagonal);
   return list.size() > std::max(kLongestLiteralDiagonal, 2 * entry.weight()) &&
-         std::ranges::all_of(steps_of(entry), can_print) && is_machine_computable(*diagonal);
+         std::ranges::all_of(steps_of(entry), can_print) &&
+         std::ssize(doubtful_entries(*diagonal, most)) <= most;
 }
 
 void write_entry_function(Writer& out, const std::string& name, const Formula& diagonal,
                           SetUpCode& set_up) {
   out.line("static void {}(long double *z, long long j) {{", name);
+  write_doubtful_entries(out, diagonal, set_up);
   const Operand entry = EntryPrinter(out, &set_up).print(*diagonal.expression());
   out.line("(void)j;\n{}(z, {}, {});\n}}\n", set_up.require_multiply(), entry.re, entry.im);
 }
 
 bool has_index_function(const loops::IndexList& list) {
   const auto is_exact = [](const ExpressionStep& step) {
-    return step.expression.estimate().is_rational() && can_print(step);
+    return step.expression.estimate().is_rational();
   };
   return list.has_long_rule() && std::ssize(list.entries) > 2 * list.rule->weight() &&
          std::ranges::all_of(steps_of(*list.rule), is_exact);

@@ -77,6 +77,30 @@ return sum;
 }}
 )";
 
+constexpr std::string_view kFloorFunction = R"(static long long {0}(long double x) {{
+const long long whole = (long long)x;
+return whole - (x < whole);
+}}
+)";
+
+// Adding a number's magnitude to it halves its angle. In the left half plane that would cancel, so
+// the number is mirrored first.
+constexpr std::string_view kAngleFunction =
+    R"(static long double {0}(long double re, long double im) {{
+long double x = re < 0 ? -re : re;
+for (int k = 0; k < 3; ++k) {{
+x += {1}(x * x + im * im);
+}}
+const long double t = im / x;
+long double sum = 0;
+for (int k = 29; k > 0; k -= 2) {{
+sum = 1.0L / k - sum * t * t;
+}}
+const long double angle = 8 * t * sum;
+return re < 0 ? (im < 0 ? -1 : 1) * 3.14159265358979323846264L - angle : angle;
+}}
+)";
+
 constexpr std::string_view kPowerFunction =
     R"(static long double {0}(long double a, long double b) {{
 if (a == 0) {{
@@ -123,6 +147,10 @@ std::string require_maths(SetUpCode& set_up, Maths function) {
       return require("log", kLogFunction);
     case Maths::Bessel:
       return require("bessel", kBesselFunction);
+    case Maths::Floor:
+      return require("floor", kFloorFunction);
+    case Maths::Angle:
+      return require("angle", kAngleFunction, require_maths(set_up, Maths::Sqrt));
     case Maths::Power: {
       const std::string exp = require_maths(set_up, Maths::Exp);
       return require("power", kPowerFunction, exp, require_maths(set_up, Maths::Log));

@@ -16,6 +16,8 @@ enum class Maths : std::uint8_t {
   Exp,
   Log,
   Bessel,
+  Floor,  // to a long long
+  Angle,  // (re, im), in -π … π, of a number that is not zero
   Power,  // (a, b), where b is whole if a is negative
   Turn,   // (long double *z, angle) multiplies z by exp(i·angle)
 };

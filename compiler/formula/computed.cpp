@@ -187,18 +187,19 @@ std::vector<Complex> diagonal_values(const Formula& diagonal) {
   return values;
 }
 
-bool is_machine_computable(const Formula& diagonal) {
+std::vector<Size> doubtful_entries(const Formula& diagonal, Size most) {
   const Expression& entry = *diagonal.expression();
+  std::vector<Size> places;
   if (entry.estimate().is_certain) {
-    return true;
+    return places;
   }
   Tabulator tabulator(entry, diagonal.rows());
-  for (Size j = 0; j < diagonal.rows(); ++j) {
+  for (Size j = 0; j < diagonal.rows() && std::ssize(places) <= most; ++j) {
     if (!tabulator.compute({j, 0})) {
-      return false;
+      places.push_back(j);
     }
   }
-  return true;
+  return places;
 }
 
 }  // namespace spl

@@ -54,7 +54,7 @@ std::vector<Size> gather_indices(const Formula& gather);
 std::function<Scalar(Size)> entry_function(const Formula& diagonal);
 // All its entries.
 std::vector<Complex> diagonal_values(const Formula& diagonal);
-// Whether a Tabulator gives up on none of them.
-bool is_machine_computable(const Formula& diagonal);
+// The j at which a Tabulator gives up, in order. The search stops once it has more than `most`.
+std::vector<Size> doubtful_entries(const Formula& diagonal, Size most);
 
 }  // namespace spl

@@ -5,6 +5,9 @@
 #include <cmath>
 #include <limits>
 
+#include "compiler/formula/computed.hpp"
+#include "compiler/formula/estimate.hpp"
+
 namespace spl {
 namespace {
 
@@ -12,11 +15,9 @@ namespace {
 constexpr Size kLargestExactExponent = 64;
 
 Scalar power(const Scalar& base, __int128 exponent) {
-  const Cyclotomic terms = base.is_exact() ? base.terms() : Cyclotomic{};
-  if (terms.size() == 1 && std::abs(value_of(terms[0].coefficient)) == 1) {
-    const auto [turns, order] = terms[0].turn;
-    const Scalar root = Scalar::root(order, static_cast<Size>(exponent % order * turns % order));
-    return terms[0].coefficient.numerator < 0 && exponent % 2 != 0 ? -root : root;
+  if (const std::optional<Rational> turn = base.to_root()) {
+    const auto [turns, order] = *turn;
+    return Scalar::root(order, static_cast<Size>(exponent % order * turns % order));
   }
   if (base.is_exact() && exponent <= kLargestExactExponent) {
     return base.pow(Scalar::integer(static_cast<Size>(exponent)));
@@ -24,6 +25,15 @@ Scalar power(const Scalar& base, __int128 exponent) {
   const auto times = static_cast<long double>(exponent);
   return Scalar::floating(
       std::polar(std::exp(times * log_magnitude(base)), times * std::arg(base.value())));
+}
+
+// The same, for a whole exponent that depends on an index.
+Expression power(const Scalar& base, const Expression& exponent) {
+  if (base.to_root()) {
+    return Expression::of(Operation::Power, {base.as_complex(), exponent});
+  }
+  const Scalar logarithm = Scalar::floating({log_magnitude(base), std::arg(base.value())});
+  return Expression::of(Operation::Exp, {logarithm.as_complex() * exponent});
 }
 
 }  // namespace
@@ -37,6 +47,14 @@ long double log_magnitude(const Scalar& z) {
 Scalar chirp_entry(const Formula& chirp, Size j) {
   const auto numbers = chirp.scalars();
   return (power(numbers[0], __int128{j} * (j - 1) / 2) * power(numbers[1], j)).as_complex();
+}
+
+Formula chirp_as_diagonal(const Formula& chirp) {
+  const Expression j = Expression::variable(0, chirp.rows());
+  const Expression triangular =
+      Expression::of(Operation::Floor, {j * (j + Size{-1}) * Scalar::rational(1, 2)});
+  const Expression entry = power(chirp.scalars()[0], triangular) * power(chirp.scalars()[1], j);
+  return entry.estimate().is_certain ? computed_diagonal(chirp.rows(), entry) : chirp;
 }
 
 Scalar row_ratio(const Formula& czt, Size r) {

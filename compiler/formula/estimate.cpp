@@ -1,5 +1,4 @@
-// Interval arithmetic, which lets a diagonal of a million entries be accepted without a look at
-// any.
+// Interval arithmetic, which accepts a diagonal of a million entries without computing any.
 //
 // For j < 400, the expression 1/2 - cos(2*pi*j/400)/2 has these estimates:
 //
@@ -239,9 +238,31 @@ Estimate estimate_of_reals(const Expression& e, const Estimate& a, const Estimat
   }
 }
 
+// Bounds on the real part. They tell that exp(2i*pi*0.1*j) cannot overflow, however large j is.
+Estimate real_part_of(const Expression& e) {
+  const Estimate& whole = e.estimate();
+  if (whole.times_i) {
+    return real_between({0});
+  }
+  if (!whole.is_complex()) {
+    return as_floating(whole);
+  }
+  if (e.is(Operation::Constant)) {
+    return real_between({e.constant().value().real()});
+  }
+  const bool has_real_factor =
+      e.is(Operation::Multiply) &&
+      !(e.operand(0).estimate().is_complex() && e.operand(1).estimate().is_complex());
+  if (!has_real_factor && !e.is(Operation::Add) && !e.is(Operation::Negate)) {
+    return real_between({whole.lowest, whole.highest});
+  }
+  const Estimate first = real_part_of(e.operand());
+  return estimate_of_reals(e, first, e.is(Operation::Negate) ? first : real_part_of(e.operand(1)));
+}
+
 // Where an operand is complex. The bounds are coarse, and serve only to rule out an overflow.
-Estimate estimate_of_complex(Operation operation, const Estimate& a, const Estimate& b) {
-  switch (operation) {
+Estimate estimate_of_complex(const Expression& e, const Estimate& a, const Estimate& b) {
+  switch (e.operation()) {
     case Operation::Add:
       return complex_up_to(largest_of(a) + largest_of(b));
     case Operation::Multiply:
@@ -251,7 +272,10 @@ Estimate estimate_of_complex(Operation operation, const Estimate& a, const Estim
       return a;
     case Operation::Abs:
       return real_between({0, 2 * largest_of(a)});
+    case Operation::Sqrt:
+      return complex_up_to(std::sqrt(2 * largest_of(a)), false);
     case Operation::Exp:
+      return complex_up_to(std::exp(real_part_of(e.operand()).highest));
     case Operation::Cos:
     case Operation::Sin:
       return complex_up_to(std::exp(largest_of(a)));
@@ -274,9 +298,8 @@ Estimate estimate_of_operation(const Expression& e) {
       return *exact;
     }
   }
-  return a.is_complex() || b.is_complex()
-             ? estimate_of_complex(e.operation(), as_floating(a), as_floating(b))
-             : estimate_of_reals(e, as_floating(a), as_floating(b));
+  return a.is_complex() || b.is_complex() ? estimate_of_complex(e, as_floating(a), as_floating(b))
+                                          : estimate_of_reals(e, as_floating(a), as_floating(b));
 }
 
 }  // namespace

@@ -58,21 +58,22 @@ Scalar as_printed(Scalar constant) {
 
 // W(n, k)^e as W(n, k·e), whose angle stays exact however large e is.
 std::optional<Expression> as_root(const Expression& base, const Expression& exponent) {
-  if (!base.is(Operation::Constant) || !base.constant().is_complex() ||
-      !base.constant().is_exact() || !exponent.estimate().is_integer()) {
-    return std::nullopt;
-  }
-  const Cyclotomic terms = base.constant().terms();
-  if (terms.size() != 1 || std::abs(terms[0].coefficient.numerator) != 1 ||
-      terms[0].coefficient.denominator != 1) {
-    return std::nullopt;
-  }
-  const std::optional<Rational> turn =
-      add(terms[0].turn, terms[0].coefficient.numerator < 0 ? Rational{1, 2} : Rational{});
+  const bool may_be_one = base.is(Operation::Constant) && base.constant().is_complex() &&
+                          exponent.estimate().is_integer();
+  const std::optional<Rational> turn = may_be_one ? base.constant().to_root() : std::nullopt;
   if (!turn) {
     return std::nullopt;
   }
-  return Expression::of(Operation::Root, {turn->denominator, turn->numerator * exponent});
+  const Size n = turn->denominator;
+  const Size k = 2 * turn->numerator > n ? turn->numerator - n : turn->numerator;
+  // A product that might overflow is no integer.
+  for (const Expression& power :
+       {k * exponent, k * Expression::of(Operation::Mod, {exponent, n})}) {
+    if (power.estimate().is_integer()) {
+      return Expression::of(Operation::Root, {n, power});
+    }
+  }
+  return std::nullopt;
 }
 
 }  // namespace
@@ -281,6 +282,14 @@ Expression operator+(const Expression& a, const Expression& b) {
 
 Expression operator*(const Expression& a, const Expression& b) {
   return Expression::of(Operation::Multiply, {a, b});
+}
+
+Expression digit_of(const Expression& index, Size divisor, Size count) {
+  const Expression quotient =
+      divisor == 1 ? index
+                   : Expression::of(Operation::Floor, {index * Scalar::rational(1, divisor)});
+  return quotient.estimate().is_index(count) ? quotient
+                                             : Expression::of(Operation::Mod, {quotient, count});
 }
 
 }  // namespace spl

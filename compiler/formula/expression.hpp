@@ -116,6 +116,8 @@ class Expression {
 
 Expression operator+(const Expression& a, const Expression& b);
 Expression operator*(const Expression& a, const Expression& b);
+// mod(floor(index/divisor), count), for an index from 0 up, less any part that does nothing.
+Expression digit_of(const Expression& index, Size divisor, Size count);
 
 // Native notation that parses back, with these names for the variables. If `for_reader`, the middle
 // of a long list is "…".

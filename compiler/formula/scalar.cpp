@@ -120,6 +120,15 @@ std::optional<Size> Scalar::to_integer() const {
   return whole ? std::optional(rational_.numerator) : std::nullopt;
 }
 
+std::optional<Rational> Scalar::to_root() const {
+  const Cyclotomic all = is_exact() ? terms() : Cyclotomic{};
+  if (all.size() != 1 || std::abs(all[0].coefficient.numerator) != 1 ||
+      all[0].coefficient.denominator != 1) {
+    return std::nullopt;
+  }
+  return add(all[0].turn, all[0].coefficient.numerator < 0 ? Rational{1, 2} : Rational{});
+}
+
 std::optional<Scalar> Scalar::over_pi() const {
   if (form_ != Form::TimesPi) {
     return std::nullopt;

@@ -37,6 +37,8 @@ class Scalar {
   [[nodiscard]] std::optional<Rational> to_rational() const;
   // Only for what rational arithmetic alone has made: 4.0, sqrt(16) and W(1) give nothing.
   [[nodiscard]] std::optional<Size> to_integer() const;
+  // k/n, if it is exactly W(n, k).
+  [[nodiscard]] std::optional<Rational> to_root() const;
   // The exact number that gives this one when multiplied by π, if it was made so.
   [[nodiscard]] std::optional<Scalar> over_pi() const;
 

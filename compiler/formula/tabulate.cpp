@@ -79,6 +79,9 @@ long double operate_on_reals(Operation operation, long double a, long double b, 
     case Operation::Multiply:
       return a * b;
     case Operation::Power:
+      if (b == 2) {
+        return a * a;
+      }
       return is_tiny && b < 1 ? kGivenUp
                               : std::pow(is_certain && b != std::floor(b) ? std::abs(a) : a, b);
     case Operation::Negate:
@@ -126,6 +129,9 @@ Complex operate_on_complex(Operation operation, Complex a, Complex b) {
     case Operation::Multiply:
       return a * b;
     case Operation::Power:
+      if (b == 2.0L) {
+        return a * a;
+      }
       return is_near_cut() ? kGivenUp : std::pow(a, b);
     case Operation::Negate:
       return -a;

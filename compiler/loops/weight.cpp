@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "compiler/formula/czt.hpp"
 #include "compiler/formula/diagonals.hpp"
 #include "compiler/loops/spectrum.hpp"
 #include "support/error.hpp"
@@ -12,6 +13,8 @@ namespace {
 // Each entry of a Spectrum that becomes a constant costs a sum over all its samples. No program
 // that is unrolled whole has a longer one than this.
 constexpr Size kLongestFoldedSpectrum = 512;
+// The exact form of an entry takes a microsecond, and generated source would have to list it.
+constexpr Size kLongestExactChirp = 256;
 
 // For a literal Diag, or a direct sum of diagonals.
 std::vector<Complex> listed_entries(const Formula& diagonal) {
@@ -39,7 +42,8 @@ ValueList::ValueList(const Formula& diagonal) {
   const std::optional<ComputedEntries> computed = computed_entries(diagonal);
   size_ = computed ? computed->period : diagonal.rows();
   if (computed || diagonal.is(Kind::Spectrum)) {
-    deferred_ = diagonal;
+    const bool is_long_chirp = diagonal.is(Kind::ZChirp) && size_ > kLongestExactChirp;
+    deferred_ = is_long_chirp ? chirp_as_diagonal(diagonal) : diagonal;
     is_real_ = !needs_complex(diagonal);
   } else {
     values_ = listed_entries(diagonal);

@@ -173,6 +173,10 @@ Value parameter(const Arguments& given) {
 
 void define_refusals(Environment& names) {
   names.refuse("x", "`x` is reserved, since `(x)` means ⊗");
+  // The nearest name would be Hamming, which is another window.
+  for (const char* name : {"hanning", "Hanning"}) {
+    names.refuse(name, fmt::format("unknown name `{}`; did you mean `Hann`?", name));
+  }
   for (const std::string& name : spiral_environment().names()) {
     if (names.refusal(name) == nullptr) {
       names.refuse(name,

@@ -73,15 +73,22 @@ class Source : public testing::TestWithParam<int> {
 
   // Between them, the functions that compute these entries use every operation that they know.
   void add_long_expressions() {
-    const char* const entries[kShares][3] = {
+    const char* const entries[kShares][5] = {
         {"Blackman(1500)", "Diag(j, 1500, (-0.999)^j / log2(j + 2) + log(j + 0.25))",
-         "Diag(j, 1500, W(7, j^2) * [1, 2i, 0.5][mod(j, 3)])^H"},
+         "Diag(j, 1500, W(7, j^2) * [1, 2i, 0.5][mod(j, 3)])^H",
+         "Diag(j, 1500, floor(j*0.03 - 7) + mod(0.37*j, -1.5) + floor(pi*j))",
+         "ZChirp(1500, W(9001, -7), 0.999)"},
         {"Kaiser(1500, 8.6)", "Diag(j, 1500, sin(0.7*j^2) + cos(-j) + exp(-j/50))",
-         "Diag(j, 1500, 1/(exp(1i*j/3 - j/999) - 2i) - abs(j/900 + 1i))"},
+         "Diag(j, 1500, 1/(exp(1i*j/3 - j/999) - 2i) - abs(j/900 + 1i))",
+         "Diag(j, 1500, log(W(1400, j) * (j + 1)) + log2(1i - j))",
+         "ZChirp(1500, exp(0.00001i), -1)"},
         {"Hamming(1500)^-1", "Diag(j, 1500, min(abs(j - 700)/9, max(floor(-j/7), -50)))",
-         "Diag(j, 1500, (0.6 + 0.799i)^(j/2) * exp(2i*pi*j/11))"},
+         "Diag(j, 1500, (0.6 + 0.799i)^(j/2) * exp(2i*pi*j/11))",
+         "Diag(j, 1500, cos(j/99 + 0.5i) * sin(1i*j/999 - 2))", "Diag(j, 1500, sqrt(j/100.0 - 1))"},
         {"Diag(j, 1500, 3)", "Diag(j, 1500, [[1, -2], [3, 4]][floor(j/750)][mod(j, 2)] * sqrt(j))",
-         "Diag(j, 1500, conj(max(abs(sin(pi*j/77)), min(0.5, [0.1, 0.9][mod(j, 2)]))))"}};
+         "Diag(j, 1500, conj(max(abs(sin(pi*j/77)), min(0.5, [0.1, 0.9][mod(j, 2)]))))",
+         "Diag(j, 1500, exp(-sqrt(1i*j/99)))",
+         "Diag(j, 1500, (j/700 - 1 + 0.1i)^(1.5 + 1i) + (1 + 1i*j/999)^2)"}};
     for (const char* text : entries[GetParam()]) {
       cases_.push_back({parse::parse_formula(text), "isa=scalar"});
       EXPECT_TRUE(source::has_entry_function(loops::ValueList(resolved(cases_.back().formula))))

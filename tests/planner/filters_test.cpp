@@ -84,7 +84,8 @@ TEST(Filters, AreRightAtTheSmallestSizes) {
 TEST(Filters, ACztOffTheUnitCircleIsAccurateOrRefused) {
   for (const char* text : {"CZT(60, 50, 0.9995 * W(200), 1.01)", "CZT(40, 40, 0.9, 1)",
                            "CZT(300, 200, 1.0001 * W(900), 0.99i)", "CZT(7, 900, 0.999i, 1)",
-                           "CZT(1000, 1000, 0.9999, 1)", "CZT(30, 9, 1/5, 2)"}) {
+                           "CZT(1000, 1000, 0.9999, 1)", "CZT(300, 9000, W(10^12 + 1, 10^11), 1)",
+                           "CZT(30, 9, 1/5, 2)"}) {
     expect_jit_right(parse::parse_formula(text), "");
   }
   const auto compiling = [](const char* text, const char* options) {

@@ -64,10 +64,12 @@ TEST(Computed, RandomEntriesAreThoseOfTheListWrittenOut) {
 }
 
 TEST(Computed, LongDiagonalsAndGathersAreAcceptedUnseen) {
-  for (const char* text : {"Hann(2^40)", "Hamming(2^40)^-1", "Blackman(2^40)", "Kaiser(2^40, 8.6)",
-                           "Diag(j, 2^40, exp(-((j - 2^39)/2^37)^2))", "Diag(j, 2^29, W(7, j^2))",
-                           "Gather(j, 2^39, 2^40, 2*j + 1)",
-                           "Gather(j, 2^40, 2^40, floor(j/2^20) + 2^20*mod(j, 2^20))"}) {
+  for (const char* text :
+       {"Hann(2^40)", "Hamming(2^40)^-1", "Blackman(2^40)", "Kaiser(2^40, 8.6)",
+        "Diag(j, 2^40, exp(-((j - 2^39)/2^37)^2))", "Diag(j, 2^29, W(7, j^2))",
+        "Diag(j, 2^40, exp(2i*pi*0.123*j))", "Diag(j, 2^40, exp(-(0.1 - 3i)*j + 1i))",
+        "Diag(j, 2^29, W(1001, 500)^(j^2))", "Gather(j, 2^39, 2^40, 2*j + 1)",
+        "Gather(j, 2^40, 2^40, floor(j/2^20) + 2^20*mod(j, 2^20))"}) {
     EXPECT_LT(resolved(parse_formula(text)).weight(), 50) << text;
   }
   EXPECT_NE(outcome("Diag(j, 2^40, 1/(j^2 - 2))").find("must look at each"), std::string::npos);
@@ -146,6 +148,8 @@ TEST(Computed, ErrorsNameTheirPlaceAndTheirEntry) {
       {"Hann(8)^-1", "entry 0 of a diagonal is zero"},
       {"RDFT(4) * Diag(j, 4, sqrt(2 - j))", "complex data flows into `RDFT(4)`"},
       {"Hann(0)", "1:6: error: a size must be positive"},
+      {"Hanning(8)", "did you mean `Hann`?"},
+      {"Diag(j, 2000, exp((1 + 1i)*j))", "too large"},
       {"Kaiser(8)", "it is written Kaiser(n, beta)"},
       {"Kaiser(8, 1i)", "1:1: error: besseli0 needs real numbers"},
       {"Han(8)", "did you mean `Hann`?"},
@@ -167,6 +171,9 @@ TEST(Series, IsTheSumOfItsTermsInFewNodes) {
   for (const char* term : {
            "Z(12, i)",
            "h[i] * Z(12, -i)",
+           "h[i] * Z(90, 2*i^2) * J(90)",
+           "Crop(70, 90) * Z(90, 30 - 9*i)",
+           "Z(90, 31*i) * Diag(j, 90, i + j) * Z(90, -9*i)",
            "h[i] * DCT2(4)",
            "Crop(4, 20) * Z(20, 2*i)",
            "W(9, i) * Z(20, -2*i) * Pad(20, 4)",
