@@ -1,5 +1,6 @@
 """A parsed formula, which a notebook can typeset and draw."""
 
+import contextlib
 import os
 from collections.abc import Mapping
 from typing import Self, TypeAlias
@@ -9,6 +10,9 @@ from ._options import Definitions, Dialect, native_options
 
 # A name, a shape, whether the numbers are complex, and their bytes as complex128.
 _DefinedList: TypeAlias = tuple[str, tuple[int, ...], bool, bytes]
+
+# A text that is no longer than this is within the parser's limit on numbers, names and operators.
+_SHORT_TEXT = 500_000
 
 
 def _defined_lists(define: Definitions) -> list[_DefinedList]:
@@ -26,6 +30,16 @@ def _defined_lists(define: Definitions) -> list[_DefinedList]:
         numbers = array.astype(np.complex128).tobytes()
         lists.append((name, array.shape, array.dtype.kind == "c", numbers))
     return lists
+
+
+def _as_python(lists: list[_DefinedList]) -> dict[str, object]:
+    import numpy as np
+
+    plain: dict[str, object] = {}
+    for name, shape, is_complex, numbers in lists:
+        array = np.frombuffer(numbers, np.complex128).reshape(shape)
+        plain[name] = (array if is_complex else array.real).tolist()
+    return plain
 
 
 class Formula:
@@ -77,13 +91,37 @@ class Formula:
     def __str__(self) -> str:
         return self._tree.text()
 
+    def _as_arguments(self) -> str:
+        """What makes this formula again, as the arguments of a call."""
+        printed = str(self)
+        if self._source is not None and len(printed) > _SHORT_TEXT:
+            text, _, _, lists = self._source
+            with contextlib.suppress(UnicodeDecodeError):  # a file may have another encoding
+                return f"{text.decode()!r}, define={_as_python(lists)!r}"
+        return repr(printed)
+
     def __repr__(self) -> str:
-        return f"splc.Formula({str(self)!r})"
+        return f"splc.Formula({self._as_arguments()})"
 
     def __reduce__(self) -> tuple[object, ...]:
         if self._source is not None:
             return _parsed_again, self._source
-        return Formula, (str(self),), (None, {"_function_name": self._function_name})
+        printed = str(self)
+        if len(printed) > _SHORT_TEXT:
+            try:
+                Formula(printed)
+            except _native.Error as error:
+                raise _native.Error(
+                    "cannot pickle this formula: written out, it is more than the parser takes\n"
+                    "pickle the one that it was derived from, and name long lists with `define`"
+                ) from error
+        return Formula, (printed,), (None, {"_function_name": self._function_name})
+
+    def __copy__(self) -> Self:
+        return self  # it never changes
+
+    def __deepcopy__(self, _memo: object) -> Self:
+        return self
 
     def _math(self) -> str:
         """Some notebooks do not know the hints for breaking lines."""

@@ -46,7 +46,7 @@ class Plan(_native.Plan):
 
     def __repr__(self) -> str:
         keywords = "".join(f", {name}={value!r}" for name, value in self._options.items())
-        return f"splc.Plan({str(self._formula)!r}{keywords})"
+        return f"splc.Plan({self._formula._as_arguments()}{keywords})"
 
     def __reduce__(self) -> tuple[object, ...]:
         """Unpickling plans again, for the processor on which it happens."""

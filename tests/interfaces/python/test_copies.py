@@ -82,6 +82,13 @@ class Copies(unittest.TestCase):
                     self.assertEqual(again(x, *values).dtype, float)
                     assert_close(again(x, *values), plan(x, *values))
 
+    def test_a_list_that_is_too_long_for_the_text_stays_a_definition(self) -> None:
+        h = -1 - np.arange(260_000) / 8
+        plan = splc.Plan("Diag(h)", define={"h": h})
+        np.testing.assert_array_equal(eval(repr(plan), {"splc": splc})(np.ones(h.size)), h)
+        with self.assertRaisesRegex(splc.Error, "cannot pickle this formula"):
+            pickle.dumps(splc.derive(plan.formula).result)
+
     def test_another_dialect_keeps_its_meaning(self) -> None:
         x = noise(8, complex)
         for text in ["WHT(3)", "DFT(8)", "L(8, 2) * T(8, 2)"]:
