@@ -253,4 +253,11 @@ Formula lean_product(std::vector<Formula> factors) {
   return factors.empty() ? identity(n) : product(std::move(factors));
 }
 
+Formula padding(Size before, Size n, Size after) {
+  const Formula trailing = pad(before + n + after, before + n);
+  return before == 0
+             ? lean_product({trailing})
+             : lean_product({trailing, reversal(before + n), pad(before + n, n), reversal(n)});
+}
+
 }  // namespace spl

@@ -29,4 +29,7 @@ Formula unpaired_bins(const Formula& transform, const Scalar& factor);
 // A product without the factors I, Pad and Crop that do nothing.
 Formula lean_product(std::vector<Formula> factors);
 
+// Puts zeros before and after n values.
+Formula padding(Size before, Size n, Size after);
+
 }  // namespace spl

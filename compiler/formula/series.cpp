@@ -18,6 +18,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <functional>
 #include <iterator>
 #include <optional>
@@ -36,6 +37,9 @@ namespace {
 
 // So few terms may fold into the loads of one kernel, as they stand.
 constexpr Size kMostPlainTerms = 4;
+
+// A loop sets apart the results whose terms wrap around the end of the data, if they are this few.
+constexpr Size kMostWrappedResults = 64;
 
 // The same part of each term.
 using Parts = std::vector<Formula>;
@@ -74,8 +78,8 @@ std::vector<Scalar> factors_of_scales(const Parts& parts) {
 struct BlockPlace {
   BlockPlace(Size terms, Size n)
       : j(Expression::variable(0, checked_size(__int128{terms} * n))),
-        term(Expression::of(Operation::Floor, {j * Scalar::rational(1, n)})),
-        within(Expression::of(Operation::Mod, {j, n})) {}
+        term(digit_of(j, n, terms)),
+        within(digit_of(j, 1, n)) {}
 
   Expression j;
   Expression term;
@@ -140,14 +144,42 @@ std::vector<Size> unwrapped(std::vector<Size> residues, Size n) {
   return progression;
 }
 
+// The amount of each Z, or of its transpose.
+std::vector<Size> offsets_of(const Parts& shifts, Size sign) {
+  return unwrapped(each_of(shifts, [&](const Formula& shift) { return sign * shift.arg(1); }),
+                   shifts.front().rows());
+}
+
 // The first `rows` rows of each Z, or of its transpose.
 Parts shifts_as_gathers(const Parts& shifts, Size rows, Size sign) {
   const Size n = shifts.front().rows();
   const Expression j = Expression::variable(0, rows);
-  const auto offsets = each_of(shifts, [&](const Formula& shift) { return sign * shift.arg(1); });
-  return each_of(unwrapped(offsets, n), [&](Size offset) {
+  return each_of(offsets_of(shifts, sign), [&](Size offset) {
     return computed_gather(rows, n, Expression::of(Operation::Mod, {j + offset, n}));
   });
+}
+
+// The same as two factors, if many results wrap around. The second, which all terms share, stores
+// the data with its start repeated after its end. The first can then read whole vectors.
+std::optional<std::array<Parts, 2>> shifts_of_a_longer_copy(const Parts& shifts, Size rows) {
+  const Size n = shifts.front().rows();
+  std::vector<Size> offsets = offsets_of(shifts, 1);
+  if (std::ranges::max(offsets) - std::ranges::min(offsets) >= n) {
+    offsets = each_of(shifts, [](const Formula& shift) { return shift.arg(1); });
+  }
+  const Size first = std::ranges::min(offsets);
+  const Size last = std::ranges::max(offsets);
+  if (last - first <= kMostWrappedResults || (first >= 0 && last + rows <= n) || 2 * n > kMaxSize) {
+    return std::nullopt;
+  }
+  const Size length = std::max(n, rows + last - first);
+  const Expression j = Expression::variable(0, rows);
+  const Formula copy = lean_product({leaf(Kind::Stored, {length}), leaf(Kind::Wrap, {length, n}),
+                                     first == 0 ? identity(n) : shift(n, first)});
+  const auto reading = [&](Size offset) {
+    return computed_gather(rows, length, j + (offset - first));
+  };
+  return std::array{each_of(offsets, reading), Parts(shifts.size(), copy)};
 }
 
 Parts ramps_as_diagonals(const Parts& ramps) {
@@ -165,8 +197,8 @@ bool all_are(const Parts& parts, Kind kind) {
 }
 
 // The factors of the terms, from the left. Each Z that varies becomes a Gather, together with a
-// Crop after it or a Pad before it.
-std::vector<Parts> factor_parts(const Parts& terms) {
+// Crop after it or a Pad before it. `share_input` says whether all terms get the same data.
+std::vector<Parts> factor_parts(const Parts& terms, bool share_input) {
   std::vector<Parts> given;
   for (std::size_t i = 0; all_are(terms, Kind::Product) && i < terms[0].children().size(); ++i) {
     given.push_back(children_at(terms, i));
@@ -179,13 +211,24 @@ std::vector<Parts> factor_parts(const Parts& terms) {
     const Parts& parts = given[i];
     if (!all_are(parts, Kind::Shift) || agree(parts)) {
       factors.push_back(parts);
-    } else if (!factors.empty() && all_are(factors.back(), Kind::Crop)) {
-      factors.back() = shifts_as_gathers(parts, factors.back().front().rows(), 1);
+      continue;
+    }
+    Size rows = parts.front().rows();
+    if (!factors.empty() && all_are(factors.back(), Kind::Crop)) {
+      rows = factors.back().front().rows();
+      factors.pop_back();
     } else if (i + 1 < given.size() && all_are(given[i + 1], Kind::Pad)) {
       const Size kept = given[++i].front().cols();
       factors.push_back(each_of(shifts_as_gathers(parts, kept, -1), flipped_gather));
+      continue;
+    }
+    const bool reads_same_data =
+        share_input && std::ranges::all_of(std::span(given).subspan(i + 1),
+                                           [](const Parts& earlier) { return agree(earlier); });
+    if (const auto both = reads_same_data ? shifts_of_a_longer_copy(parts, rows) : std::nullopt) {
+      factors.insert(factors.end(), both->begin(), both->end());
     } else {
-      factors.push_back(shifts_as_gathers(parts, parts.front().rows(), 1));
+      factors.push_back(shifts_as_gathers(parts, rows, 1));
     }
   }
   return factors;
@@ -209,13 +252,9 @@ bool is_plain_zero(const Formula& block) {
 std::vector<Formula> without_zero_blocks(const std::vector<Formula>& blocks, Side side) {
   const auto length = [&](const Formula& a) { return side == Side::Output ? a.rows() : a.cols(); };
   const auto padded = [&](const Formula& block, Size before, Size after) {
-    const Size n = length(block);
-    Formula padding = pad(before + n + after, before + n);
-    if (before > 0) {
-      padding = lean_product({padding, reversal(before + n), pad(before + n, n), reversal(n)});
-    }
-    return side == Side::Output ? lean_product({padding, block})
-                                : lean_product({block, transposed(padding)});
+    const Formula zeros = padding(before, length(block), after);
+    return side == Side::Output ? lean_product({zeros, block})
+                                : lean_product({block, transposed(zeros)});
   };
   std::vector<Formula> kept;
   Size zeros = 0;
@@ -243,7 +282,7 @@ class SeriesBuilder {
     const bool scaled = all_are(terms, Kind::Scale);
     const std::vector<Scalar> weights =
         scaled ? factors_of_scales(terms) : std::vector(terms_, Scalar::integer(1));
-    const std::vector<Parts> factors = factor_parts(scaled ? children_at(terms, 0) : terms);
+    const std::vector<Parts> factors = factor_parts(scaled ? children_at(terms, 0) : terms, true);
 
     // Common factors at either end stay outside the sum. A complex weight cannot pass all.
     const bool real = std::ranges::none_of(weights, &Scalar::is_complex);
@@ -338,7 +377,7 @@ class SeriesBuilder {
     switch (first.kind()) {
       case Kind::Product:
       case Kind::Shift:
-        return blocks_of_product(factor_parts(parts));
+        return blocks_of_product(factor_parts(parts, false));
       case Kind::Tensor:
         return blocks_of_tensor(parts);
       case Kind::Scale: {

@@ -300,8 +300,7 @@ Formula push_into_filter(const Formula& formula, Pending pending) {
     return fir(std::move(taps), n);
   }
   std::ranges::reverse(taps);
-  return product({fir(std::move(taps), n + margin), pad(n + margin, n), reversal(n),
-                  pad(n, formula.rows()), reversal(formula.rows())});
+  return product({fir(std::move(taps), n + margin), padding(margin, formula.rows(), margin)});
 }
 
 // The transpose has a^(-r) in its rows, where a CZT can have it only in its columns.

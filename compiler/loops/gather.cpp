@@ -98,6 +98,16 @@ std::optional<Index> numerator_at(const Expression& e, const Index& j) {
   return a && b ? operation_on(e, *a, *b) : std::nullopt;
 }
 
+Size count_variables(const Expression& e) {
+  Size count = e.is(Operation::Variable) ? 1 : 0;
+  for (const Expression& operand : e.operands()) {
+    count += count_variables(operand);
+  }
+  return count;
+}
+
+}  // namespace
+
 std::optional<Index> symbolic_index(const Formula& gather, const Index& from) {
   const Expression& e = *gather.expression();
   const std::optional<Index> numerator =
@@ -108,16 +118,6 @@ std::optional<Index> symbolic_index(const Formula& gather, const Index& from) {
   // Every index is known to be in range, but the proof of bounds sees only those of an Index.
   return Index::clamped(*numerator / e.estimate().denominator, gather.arg(1));
 }
-
-Size count_variables(const Expression& e) {
-  Size count = e.is(Operation::Variable) ? 1 : 0;
-  for (const Expression& operand : e.operands()) {
-    count += count_variables(operand);
-  }
-  return count;
-}
-
-}  // namespace
 
 Index gathered_index(const Formula& gather, const Index& from) {
   if (const std::optional<Index> index = symbolic_index(gather, from)) {

@@ -13,9 +13,11 @@
 #include <random>
 #include <utility>
 
+#include "compiler/formula/computed.hpp"
 #include "compiler/parse/elaborate.hpp"
 #include "compiler/rewrite/match.hpp"
 #include "compiler/rewrite/rule.hpp"
+#include "support/divide.hpp"
 #include "support/error.hpp"
 
 namespace spl::rewrite {
@@ -137,6 +139,9 @@ class Draw {
     if (fits_literal && (rows != cols || below(2) == 0)) {
       return spl::matrix(rows, cols, entries(rows * cols));
     }
+    if (rows != cols && below(4) == 0) {
+      return scatter(rows, cols);
+    }
     if (rows != cols) {
       return rows > cols ? pad(rows, cols) : crop(rows, cols);
     }
@@ -155,6 +160,12 @@ class Draw {
       default:
         return any_permutation(rows);
     }
+  }
+
+  // Adds up runs of neighbouring values.
+  static Formula scatter(Size rows, Size cols) {
+    const Expression place = digit_of(Expression::variable(0, cols), divide_up(cols, rows), rows);
+    return flipped_gather(computed_gather(cols, rows, place));
   }
 
   Size divisor_of(Size n) {

@@ -19,6 +19,7 @@
 #include "compiler/formula/primes.hpp"
 #include "compiler/formula/print.hpp"
 #include "rules/cost/filters.hpp"
+#include "rules/cost/matrices.hpp"
 #include "rules/cost/pass_cost.hpp"
 #include "rules/cost/ranking.hpp"
 #include "support/work.hpp"
@@ -47,6 +48,8 @@ constexpr int kUnfoldingExponent = 4;
 constexpr double kUnrolledSplitBias = 1.5;
 // Below this, moving the data between two cores takes longer than one needs for all the work.
 constexpr Size kLeastBytesForThreads = Size{4} * kFirstCacheBytes;
+// So many terms of sums take about as long as a DFT of that much data.
+constexpr double kLeastTermsForThreads = 1 << 18;
 
 // Ranks the passes of one transform, by dynamic programming over the size done so far.
 class RadixPlanner {
@@ -253,7 +256,8 @@ Size preferred_lanes(const Formula& formula, const Target& target) {
 bool gains_from_threads(const Formula& formula, const Target& target) {
   const Size written =
       formula.rows() * target.on(gives_complex(formula, target.complex)).element_bytes();
-  return std::max(formula.cols() * target.element_bytes(), written) >= kLeastBytesForThreads;
+  return std::max(formula.cols() * target.element_bytes(), written) >= kLeastBytesForThreads ||
+         summed_terms(formula) >= kLeastTermsForThreads;
 }
 
 Size rough_part(Size n) {

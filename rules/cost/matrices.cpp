@@ -7,8 +7,10 @@
 #include <cmath>
 #include <limits>
 
+#include "compiler/formula/computed.hpp"
 #include "compiler/loops/sums.hpp"
 #include "rules/cost/pass_cost.hpp"
+#include "support/divide.hpp"
 
 namespace spl::cost {
 namespace {
@@ -28,8 +30,9 @@ constexpr Size kTallestTile = 6;
 // The share by which a panel is slower for each vector that it has more or less than a tile.
 constexpr double kUnevenPanel = 0.1;
 constexpr double kMaskedPanel = 0.05;
+// Beyond this length, trying every tiling of a scatter would take most of the time to plan it.
+constexpr Size kLongScatter = Size{1} << 16;
 
-Size rounded_up_quotient(Size a, Size b) { return (a + b - 1) / b; }
 double real(Size count) { return static_cast<double>(count); }
 
 class MatrixPlanner {
@@ -46,6 +49,10 @@ class MatrixPlanner {
         registers_(loops::registers_for_sums(target.machine)) {}
 
   MatrixPlan run() {
+    if (is_transposed_gather(matrix_.formula()) && std::max(rows_, cols_) > kLongScatter) {
+      try_long_scatter();
+      return best_;
+    }
     if (around_.after > 1 || (around_.before >= lanes_ && lanes_ > 1)) {
       // A complex entry takes a register more.
       for (Size height = 1; height <= kTallestTile - (products_ - 1); ++height) {
@@ -108,9 +115,9 @@ class MatrixPlanner {
   // The iterations, and the zeros that fill the last panel. Threads get equally many panels, since
   // each can then use one place in scratch for all its own.
   [[nodiscard]] Size padded(Size iterations, Size vectors) const {
-    const Size panels = rounded_up_quotient(iterations, vectors * lanes_);
+    const Size panels = divide_up(iterations, vectors * lanes_);
     const Size threads = std::min(threads_, panels);
-    return rounded_up_quotient(panels, threads) * threads * vectors * lanes_;
+    return divide_up(panels, threads) * threads * vectors * lanes_;
   }
 
   // How much longer panels of so many vectors take than whole tiles of `tile` vectors would.
@@ -144,7 +151,7 @@ class MatrixPlanner {
   void try_across(Size height) {
     const bool transposes = around_.after == 1;
     const Size iterations = transposes ? around_.before : around_.after;
-    const Size all_vectors = rounded_up_quotient(iterations, lanes_);
+    const Size all_vectors = divide_up(iterations, lanes_);
     const Size vectors = std::min(vectors_of_a_tile(height, transposes), all_vectors);
     const bool is_copied = transposes || (height < rows_ && all_vectors > 2 * vectors);
     const Size panel = is_copied ? vectors_of_a_panel(iterations, vectors) : 0;
@@ -170,7 +177,7 @@ class MatrixPlanner {
   void try_rows(Size height) {
     const double items = real(std::min(around_.before * around_.after, kTallestTile));
     const double cycles = cycles_of({height, 1}, [&](Size rows, bool shared) {
-      const double products = real(rounded_up_quotient(rows, lanes_) * products_);
+      const double products = real(divide_up(rows, lanes_) * products_);
       const double loads = products / items + 1 + (shared || rows == rows_ ? 0 : 1 / items);
       return kSlot * std::max(products + loads / 4, loads);
     });
@@ -182,6 +189,19 @@ class MatrixPlanner {
   void try_lone_rows() {
     offer({MatrixLanes::Rows, {1, 1}, lanes_},
           cycles_of({1, 1}, [](Size, bool) { return kLoneReal; }));
+  }
+
+  // Its rows have no column in common, so taller tiles would share nothing.
+  void try_long_scatter() {
+    if (around_.after > 1) {
+      try_across(1);
+      return;
+    }
+    best_ = {MatrixLanes::Rows, {1, 1}, lanes_};
+    if (lanes_ > 1 && cols_ >= lanes_ * rows_) {
+      try_lone_rows();
+      try_columns(lanes_);
+    }
   }
 
   // The partial sums are stored, and then transposed to be added up.
@@ -212,6 +232,23 @@ class MatrixPlanner {
 
 MatrixPlan plan_matrix(const Formula& matrix, Surroundings around, const Target& target) {
   return MatrixPlanner(matrix, around, target).run();
+}
+
+double summed_terms(const Formula& formula) {
+  if (formula.is(Kind::Matrix)) {
+    return real(std::ssize(formula.scalars()) -
+                std::ranges::count_if(formula.scalars(), &Scalar::is_zero));
+  }
+  if (formula.is(Kind::Total)) {
+    return real(formula.cols());
+  }
+  double terms = 0;
+  for (const Formula& child : formula.children()) {
+    // Within a tensor product, a factor is applied once for each column of the others.
+    terms +=
+        summed_terms(child) * real(formula.is(Kind::Tensor) ? formula.cols() / child.cols() : 1);
+  }
+  return terms;
 }
 
 }  // namespace spl::cost

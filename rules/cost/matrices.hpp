@@ -26,4 +26,7 @@ struct MatrixPlan {
 
 MatrixPlan plan_matrix(const Formula& matrix, Surroundings around, const Target& target);
 
+// The terms that the formula's Mats and Totals add up. They can far outnumber its data.
+double summed_terms(const Formula& formula);
+
 }  // namespace spl::cost

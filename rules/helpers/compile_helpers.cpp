@@ -6,6 +6,7 @@
 #include "compiler/formula/real_bins.hpp"
 #include "compiler/formula/structure.hpp"
 #include "compiler/parse/elaborate.hpp"
+#include "rules/helpers/scatter.hpp"
 #include "rules/helpers/tiles.hpp"
 #include "support/error.hpp"
 
@@ -66,6 +67,14 @@ parse::Value in_windows(const parse::Arguments& args) {
   return tiled(args.matrix(0), {.width = args.size(1)});
 }
 
+parse::Value is_regular_scatter(const parse::Arguments& args) {
+  return Size{regular_scatter(args.matrix(0)) ? 1 : 0};
+}
+
+parse::Value as_regular_scatter(const parse::Arguments& args) {
+  return regular_scatter(args.matrix(0)).value_or(args.matrix(0));
+}
+
 // I(n), as kernels that copy k points each, and one for the rest.
 parse::Value copies(const parse::Arguments& args) {
   const Size n = args.size(0);
@@ -121,6 +130,8 @@ void define_compile_helpers(parse::Environment& helpers) {
   helpers.define("listed", {"listed(A)", 1, 1, listed});
   helpers.define("in_tiles", {"in_tiles(A, r)", 2, 2, in_tiles});
   helpers.define("in_windows", {"in_windows(A, v)", 2, 2, in_windows});
+  helpers.define("is_regular_scatter", {"is_regular_scatter(A)", 1, 1, is_regular_scatter});
+  helpers.define("regular_scatter", {"regular_scatter(A)", 1, 1, as_regular_scatter});
   helpers.define("copies", {"copies(n, k)", 2, 2, copies});
   helpers.define("ones", {"ones(m, n)", 2, 2, ones});
   helpers.define("real_grid", {"real_grid(A)", 1, 1, real_bins_of});

@@ -23,6 +23,7 @@
 
 #include "compiler/formula/computed.hpp"
 #include "compiler/formula/named.hpp"
+#include "support/divide.hpp"
 #include "support/work.hpp"
 
 namespace spl::helpers {
@@ -39,6 +40,21 @@ constexpr double kTermsForSharing = 1.2;
 
 constexpr Size kWorkOfATile = 20;
 
+// The numbers of the keys, in the order of the keys, by a stable counting sort. `starts` receives
+// where each key below `bound` starts in the result, and then its end.
+std::vector<Size> order_by_key(std::span<const Size> keys, Size bound, std::vector<Size>& starts) {
+  starts.assign(bound + 1, 0);
+  for (const Size key : keys) {
+    ++starts[key];
+  }
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<Size> order(keys.size());
+  for (Size i = std::ssize(keys); i-- > 0;) {
+    order[--starts[keys[i]]] = i;
+  }
+  return order;
+}
+
 // `last_tile` has the first row of the last tile that took each column.
 std::vector<Size> terms_of_tile(const SparseMatrix& matrix, Size first_row, TermShape shape,
                                 std::vector<Size>& last_tile) {
@@ -54,6 +70,9 @@ std::vector<Size> terms_of_tile(const SparseMatrix& matrix, Size first_row, Term
   spend_work(kWorkOfATile + std::ssize(columns));
   if (!std::ranges::is_sorted(columns)) {
     std::ranges::sort(columns);
+  }
+  if (shape.width == 1) {
+    return columns;
   }
   std::vector<Size> terms;
   for (const Size column : columns) {
@@ -124,19 +143,21 @@ std::vector<TileGroup> groups_of(std::span<const Size> lengths) {
 
 // Orders and groups the first `count` tiles.
 void group_tiles(Tiling& tiling, Size count) {
-  const auto length = [&](Size tile) { return std::ssize(tiling.terms[tile]); };
-  const auto grouped = [&](const std::vector<Size>& order) {
-    std::vector<Size> lengths(order.size());
-    std::ranges::transform(order, lengths.begin(), length);
-    return groups_of(lengths);
-  };
+  std::vector<Size> lengths(count);
+  std::ranges::transform(std::span(tiling.terms).first(count), lengths.begin(),
+                         [](const std::vector<Size>& terms) { return std::ssize(terms); });
   tiling.order.resize(count);
   std::iota(tiling.order.begin(), tiling.order.end(), 0);
-  tiling.groups = grouped(tiling.order);
+  tiling.groups = groups_of(lengths);
 
-  std::vector<Size> sorted = tiling.order;
-  std::ranges::sort(sorted, {}, [&](Size tile) { return std::pair(-length(tile), tile); });
-  std::vector<TileGroup> groups = grouped(sorted);
+  const Size longest = std::ranges::max(lengths);
+  std::vector<Size> shortfalls(count);
+  std::ranges::transform(lengths, shortfalls.begin(), [&](Size own) { return longest - own; });
+  std::vector<Size> starts;
+  std::vector<Size> sorted = order_by_key(shortfalls, longest + 1, starts);
+  std::ranges::transform(sorted, lengths.begin(),
+                         [&](Size tile) { return longest - shortfalls[tile]; });
+  std::vector<TileGroup> groups = groups_of(lengths);
   if (tiling.groups.size() > kMostGroups ||
       static_cast<double>(padded_terms(groups)) <
           (1 - kShareSavedBySorting) * static_cast<double>(padded_terms(tiling.groups))) {
@@ -233,6 +254,9 @@ class GroupWriter {
 
   // Where terms overlap, the first has the entry and the others have zeros.
   [[nodiscard]] Formula weights() const {
+    if (has_zero_ && group_.shared.empty()) {
+      return identity(group_.tiles * group_.terms);
+    }
     const Scalar one = Scalar::integer(1);
     std::vector<Scalar> entries;
     entries.reserve(group_.tiles * group_.terms * height_ * width_);
@@ -298,26 +322,19 @@ bool has_listed_entries(const Formula& formula) {
 }
 
 SparseMatrix::SparseMatrix(Formula formula) : formula_(std::move(formula)) {
-  const Size cols = formula_.cols();
-  std::vector<std::pair<Size, Size>> places;  // rows and columns
-  if (formula_.is(Kind::Matrix)) {
-    for (Size i = 0; i < std::ssize(formula_.scalars()); ++i) {
-      if (!formula_.scalars()[i].is_zero()) {
-        places.emplace_back(i / cols, i % cols);
+  if (!formula_.is(Kind::Matrix)) {
+    columns_ = order_by_key(gather_indices(formula_), formula_.rows(), row_starts_);
+    return;
+  }
+  row_starts_ = {0};
+  for (Size row = 0; row < formula_.rows(); ++row) {
+    for (Size column = 0; column < formula_.cols(); ++column) {
+      if (!entry(row, column).is_zero()) {
+        columns_.push_back(column);
       }
     }
-  } else {
-    for (const Size row : gather_indices(formula_)) {
-      places.emplace_back(row, std::ssize(places));
-    }
-    std::ranges::sort(places);
+    row_starts_.push_back(std::ssize(columns_));
   }
-  row_starts_.resize(formula_.rows() + 1);
-  for (const auto& [row, column] : places) {
-    ++row_starts_[row + 1];
-    columns_.push_back(column);
-  }
-  std::partial_sum(row_starts_.begin(), row_starts_.end(), row_starts_.begin());
 }
 
 std::span<const Size> SparseMatrix::columns_of(Size row) const {
@@ -335,6 +352,7 @@ Tiling cut_into_tiles(const SparseMatrix& matrix, TermShape shape) {
   const Size rows = matrix.formula().rows();
   shape.height = std::min(shape.height, rows);
   Tiling tiling{shape, {}, {}, {}};
+  tiling.terms.reserve(divide_up(rows, shape.height));
   std::vector<Size> last_tile(matrix.formula().cols(), -1);
   for (Size row = 0; row < rows; row += shape.height) {
     tiling.terms.push_back(terms_of_tile(matrix, row, shape, last_tile));

@@ -18,6 +18,7 @@
 #include "compiler/formula/czt.hpp"
 #include "rules/cost/cost.hpp"
 #include "rules/cost/filters.hpp"
+#include "support/divide.hpp"
 #include "support/error.hpp"
 
 namespace spl::strategy {
@@ -64,7 +65,7 @@ Size longest_side(const Formula& czt) {
 
 Formula in_tiles(rewrite::Rewriter& rewriter, const Formula& czt, Size side) {
   const Size rows = std::min(czt.rows(), side);
-  if ((czt.rows() + rows - 1) / rows > kMostTileWeights / czt.cols()) {
+  if (divide_up(czt.rows(), rows) > kMostTileWeights / czt.cols()) {
     throw Error(
         fmt::format("cannot compute this CZT accurately: it is too large for a w so far from the "
                     "unit circle\nwith this w, any CZT of up to {} rows and columns will do",

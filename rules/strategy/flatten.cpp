@@ -112,6 +112,10 @@ class Flattener {
         return sweep == Sweep::BreakDown ? break_down(formula, around, {}) : formula;
       case Kind::Frames:
         return again(rewriter_.apply("overlap-add", formula));
+      case Kind::Gather: {
+        const std::optional<Formula> next = break_down_scatter(rewriter_, formula, around);
+        return next ? again(*next) : formula;
+      }
       case Kind::Copy:
         return formula.rows() > kLongestCopy ? rewriter_.apply("copy-drop", formula) : formula;
       case Kind::Fir:

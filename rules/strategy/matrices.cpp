@@ -9,10 +9,15 @@
 //   tile-rows           ((I(2) ⊗ Total(50) ⊗ I(6)) * … ⊕ (Total(50) ⊗ I(2)) * …) * Wrap(100, 50)
 #include "rules/strategy/matrices.hpp"
 
+#include <fmt/format.h>
+
+#include <algorithm>
+
 #include "compiler/formula/factors.hpp"
 #include "compiler/loops/fold.hpp"
 #include "rules/cost/matrices.hpp"
 #include "rules/strategy/regroup.hpp"
+#include "support/error.hpp"
 
 namespace spl::strategy {
 namespace {
@@ -57,6 +62,22 @@ bool is_large_matrix(const Formula& formula, cost::Surroundings around) {
   const bool is_plain_sum = formula.rows() == 1 && around.after > 1;
   return formula.cols() > (is_plain_sum ? kMostUnrolledTerms : kMostUnrolledColumns) ||
          formula.rows() > kMostUnrolledEntries / formula.cols();
+}
+
+std::optional<Formula> break_down_scatter(rewrite::Rewriter& rewriter, const Formula& scatter,
+                                          cost::Surroundings around) {
+  if (!is_large_matrix(scatter, around)) {
+    return std::nullopt;
+  }
+  std::optional<Formula> regular = rewriter.attempt("scatter-regularly", scatter);
+  if (!regular && std::max(scatter.rows(), scatter.cols()) >= kMaxWeight) {
+    throw Error(fmt::format(
+        "cannot compile the transpose of this Gather, {}: splc must list where each value goes, "
+        "and the limit is {} values and places\n"
+        "an index such as 4*j + 1, floor(j/4) or mod(j, 4) needs no list",
+        describe(scatter), kMaxWeight));
+  }
+  return regular;
 }
 
 Formula break_down_matrix(rewrite::Rewriter& rewriter, const Formula& pass,

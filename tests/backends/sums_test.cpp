@@ -3,8 +3,12 @@
 
 #include <numeric>
 
+#include "compiler/check/check.hpp"
+#include "compiler/formula/structure.hpp"
 #include "compiler/parse/parse.hpp"
 #include "compiler/program/summary.hpp"
+#include "rules/helpers/scatter.hpp"
+#include "tests/rules/support.hpp"
 #include "tests/support/run.hpp"
 
 namespace spl {
@@ -71,8 +75,79 @@ TEST(Sums, ComplexDataAndEntries) {
 TEST(Sums, ValuesThatMeet) {
   expect_right_everywhere(
       {"Frames(20, 48, 16)^T", "Frames(9, 50, 21)^T", "Frames(7, 10, 13)^T",
-       "Gather(j, 200, 70, mod(j*j, 70))^T", "Sum(i, 0, 20, (i - 7) * Z(300, i - 5))"},
+       "Gather(j, 200, 70, mod(j*j, 70))^T", "Sum(i, 0, 20, (i - 7) * Z(300, i - 5))",
+       "Sum(i, 1, 9, Z(300, -3*i^2) / i)"},
       "");
+}
+
+TEST(Sums, AFewLongFramesAreOneTermEach) {
+  expect_right_everywhere({"Frames(3, 100, 7)^T", "Frames(1, 50, 1)^T ⊗ I(3)"}, "");
+  const program::LowProgram program = program_for("Frames(3, 100000, 7)^T", "isa=scalar");
+  EXPECT_LE(program::count_operations(program).additions, 3 * 100'014);
+}
+
+// Each digit of j has a step, which may be negative or zero, and may leave gaps or overlap.
+TEST(Sums, ScattersOfDigitsNeedNoList) {
+  std::mt19937_64 random(1);
+  int regular = 0;
+  for (int round = 0; round < 300; ++round) {
+    std::string index = "400";
+    Size below = 1;
+    for (int digit = 0; digit < 3; ++digit) {
+      const auto count = static_cast<Size>(1 + random() % 5);
+      const Size step = std::array{0, 1, 1, -1, 2, 3, -5, 12, 30}[random() % 9];
+      index += fmt::format(" + {}*mod(floor(j/{}), {})", step, below, count);
+      below *= count;
+    }
+    const std::string text = fmt::format("Gather(j, {}, 800, {})^T", 1 + random() % 130, index);
+    const Formula scatter = resolved(parse::parse_formula(text));
+    if (const std::optional<Formula> factors = helpers::regular_scatter(scatter)) {
+      ++regular;
+      EXPECT_TRUE(check::check(scatter, *factors, 1).equal) << text;
+    }
+  }
+  EXPECT_GT(regular, 200);  // the others overlap what has gaps
+  expect_right_everywhere({"Gather(j, 70, 300, 4*j + 1)^T", "Gather(j, 100, 40, 39 - floor(j/3))^T",
+                           "DFT(16) * Gather(j, 100, 16, mod(j, 16))^T"},
+                          "");
+  for (const char* index : {"4*j + 1", "floor(j/3)", "mod(j, 1000)"}) {
+    const std::string text = fmt::format("Gather(j, 10^7, 4*10^7, {})^T", index);
+    EXPECT_LT(instructions_of(program_for(text, "isa=avx2")), 1500U) << text;
+  }
+}
+
+// Either has more values than a list of places could hold.
+TEST(Sums, ALongSumOfShiftsHasATranspose) {
+  constexpr Size kLength = 36'000;
+  for (const Size power : {1, 2}) {
+    const Formula sum =
+        parse::parse_formula(fmt::format("Sum(i, 1, 60, i * Z({}, i^{}))^T", kLength, power));
+    std::vector<double> x(kLength);
+    std::iota(x.begin(), x.end(), 1);
+    std::vector<double> expected(kLength);
+    for (Size i = 1; i <= 60; ++i) {
+      for (Size j = 0; j < kLength; ++j) {
+        expected[(j + (power == 1 ? i : i * i)) % kLength] += static_cast<double>(i) * x[j];
+      }
+    }
+    std::vector<double> y(kLength);
+    planner::load(planner::compile(sum, {}), isa::find_isa("native")).run(y.data(), x.data());
+    EXPECT_TRUE(y == expected) << power;
+  }
+}
+
+TEST(Sums, AnIrregularScatterHasALimit) {
+  EXPECT_TRUE(fails_with([] { program_for("Gather(j, 10^7, 999, mod(j*j, 999))^T", ""); },
+                         {"must list", "limit"}));
+}
+
+TEST(Sums, ALargeMatrixOnOneVectorUsesThreads) {
+  const auto has_tasks = [](const std::string& text) {
+    return std::ranges::any_of(program_for(text, "isa=avx2 threads=2").phases,
+                               [](const loops::Phase& phase) { return phase.tasks.has_value(); });
+  };
+  EXPECT_TRUE(has_tasks(dense(520, 520)));
+  EXPECT_FALSE(has_tasks(dense(64, 64)));
 }
 
 TEST(Sums, ShortTermsAreUnrolledTogether) {

@@ -53,7 +53,12 @@ class ComputedMatrices(CommandTest):
         self.assertAlmostEqual(np.vdot(self.run_on("IRDFT([4, 6])^H", x), bins).real, backward, 11)
 
     def test_source_lists_no_long_window_or_gather(self) -> None:
-        for formula in "Kaiser(2^20, 8)", "Gather(j, 2^17, 999, mod(j^2, 999))":
+        for formula in (
+            "Kaiser(2^20, 8)",
+            "Gather(j, 2^17, 999, mod(j^2, 999))",
+            "Gather(j, 2^20, 2^22, 4*j)^T",
+            "ZChirp(2^16, W(48000), 0.9999)",
+        ):
             self.assertLess(len(self.succeeds("gen", formula, "--isa", "scalar")), 20_000)
 
 
