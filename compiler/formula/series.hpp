@@ -11,8 +11,4 @@ namespace spl {
 // constants, the result has about as many nodes as one of them. Otherwise it is a Kind::Sum.
 Formula series(std::vector<Formula> terms, const StepCounter& count = {});
 
-// The blocks one above another, and side by side. They throw Error unless the blocks fit.
-Formula vertical_stack(const std::vector<Formula>& blocks);
-Formula horizontal_stack(const std::vector<Formula>& blocks);
-
 }  // namespace spl

@@ -91,4 +91,12 @@ bool has_swapped_axes(std::span<const Size> given, std::span<const Size> shape) 
   return found != wanted && std::ranges::is_permutation(found, wanted);
 }
 
+Formula beside_axes(const Formula& first, const Formula& a, Side side) {
+  std::vector<Formula> factors = {first};
+  for (const Size axis : shape_of(a, side)) {
+    factors.push_back(identity(axis));
+  }
+  return tensor(std::move(factors));
+}
+
 }  // namespace spl

@@ -18,4 +18,7 @@ std::vector<Size> shape_of(const Formula& formula, Side side);
 // program does. Axes of length 1 do not count. Allocates nothing.
 bool has_swapped_axes(std::span<const Size> given, std::span<const Size> shape);
 
+// `first` ⊗ I, where the identity has the axes of one side of `a`, so that a sum keeps their shape.
+Formula beside_axes(const Formula& first, const Formula& a, Side side);
+
 }  // namespace spl

@@ -24,7 +24,7 @@ Formula with_expression(const ComputedCall& call, const Expression& e, Budget& b
     case Binder::Diag:
       return computed_diagonal(call.sizes[0], e, count);
     case Binder::Mat:
-      // The caller pays for the entries as if they had been written out, which takes far longer.
+      // The caller will charge for the entries as if they were written out. These cost far less.
       budget.allow(matrix_entries(call.sizes[0], call.sizes[1]));
       return computed_matrix(call.sizes[0], call.sizes[1], e, count);
     default:

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "compiler/formula/leaves.hpp"
-#include "compiler/formula/series.hpp"
+#include "compiler/formula/stacks.hpp"
 #include "compiler/parse/elaborate.hpp"
 #include "compiler/parse/prelude.hpp"
 #include "compiler/parse/vocabulary.hpp"

@@ -28,7 +28,7 @@ O(m, n) := 0 * Pad(m, 1) * Crop(1, n);
 # A text ends in a formula.
 I(1))";
 
-// An error then takes the place of the user's call.
+// So that an error points at the user's call, and not into the prelude.
 void forget_places(Syntax& syntax) {
   syntax.span = {};
   for (Syntax& child : syntax.children) {

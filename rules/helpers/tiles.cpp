@@ -239,7 +239,7 @@ class GroupWriter {
     return needs_complex(matrix_.formula()) ? entry.as_complex() : entry;
   }
 
-  // The route from the one value that is kept ends outside the results, so nothing is read.
+  // Results that read no data, and so pick up no NaN: the one value that enters is cropped away.
   [[nodiscard]] Formula zeros(Size count) const {
     return lean_product({crop(count, count + 1), reversal(count + 1), pad(count + 1, 1),
                          diagonal({typed(Scalar())}), crop(1, values())});
