@@ -260,7 +260,7 @@ Estimate real_part_of(const Expression& e) {
   return estimate_of_reals(e, first, e.is(Operation::Negate) ? first : real_part_of(e.operand(1)));
 }
 
-// Where an operand is complex. The bounds are coarse, and serve only to rule out an overflow.
+// Where an operand is complex. The bounds are coarse, and only rule out an overflow or a pole.
 Estimate estimate_of_complex(const Expression& e, const Estimate& a, const Estimate& b) {
   switch (e.operation()) {
     case Operation::Add:
@@ -272,6 +272,11 @@ Estimate estimate_of_complex(const Expression& e, const Estimate& a, const Estim
       return a;
     case Operation::Abs:
       return real_between({0, 2 * largest_of(a)});
+    case Operation::Reciprocal: {
+      const long double least = smallest_of(real_part_of(e.operand()));
+      return least > 2 * kDoubtfulMagnitude ? complex_up_to(1 / least)
+                                            : Estimate{.form = Form::Complex};
+    }
     case Operation::Sqrt:
       return complex_up_to(std::sqrt(2 * largest_of(a)), false);
     case Operation::Exp:

@@ -67,8 +67,9 @@ TEST(Computed, LongDiagonalsAndGathersAreAcceptedUnseen) {
   for (const char* text :
        {"Hann(2^40)", "Hamming(2^40)^-1", "Blackman(2^40)", "Kaiser(2^40, 8.6)",
         "Diag(j, 2^40, exp(-((j - 2^39)/2^37)^2))", "Diag(j, 2^29, W(7, j^2))",
-        "Diag(j, 2^40, exp(2i*pi*0.123*j))", "Diag(j, 2^40, exp(-(0.1 - 3i)*j + 1i))",
-        "Diag(j, 2^29, W(1001, 500)^(j^2))", "Gather(j, 2^39, 2^40, 2*j + 1)",
+        "Diag(j, 2^40, exp(2i*pi*0.123*j))", "Diag(j, 2^40, 1/(1 - 0.9*W(2^40, j)))",
+        "Diag(j, 2^40, exp(-(0.1 - 3i)*j + 1i))", "Diag(j, 2^29, W(1001, 500)^(j^2))",
+        "Gather(j, 2^39, 2^40, 2*j + 1)",
         "Gather(j, 2^40, 2^40, floor(j/2^20) + 2^20*mod(j, 2^20))"}) {
     EXPECT_LT(resolved(parse_formula(text)).weight(), 50) << text;
   }
@@ -148,6 +149,7 @@ TEST(Computed, ErrorsNameTheirPlaceAndTheirEntry) {
       {"Hann(8)^-1", "entry 0 of a diagonal is zero"},
       {"RDFT(4) * Diag(j, 4, sqrt(2 - j))", "complex data flows into `RDFT(4)`"},
       {"Hann(0)", "1:6: error: a size must be positive"},
+      {"Diag(j, 2000, 1/(1 + W(1000, j)))", "division by zero"},
       {"Hanning(8)", "did you mean `Hann`?"},
       {"Diag(j, 2000, exp((1 + 1i)*j))", "too large"},
       {"Kaiser(8)", "it is written Kaiser(n, beta)"},
