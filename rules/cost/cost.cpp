@@ -257,7 +257,7 @@ bool gains_from_threads(const Formula& formula, const Target& target) {
   const Size written =
       formula.rows() * target.on(gives_complex(formula, target.complex)).element_bytes();
   return std::max(formula.cols() * target.element_bytes(), written) >= kLeastBytesForThreads ||
-         summed_terms(formula) >= kLeastTermsForThreads;
+         (target.threads > 1 && summed_terms(formula) >= kLeastTermsForThreads);
 }
 
 Size rough_part(Size n) {

@@ -7,21 +7,25 @@
 //   Gather(j, 12, 8, mod(j, 4) + 2*floor(j/4))    Frames(3, 4, 2)^T
 //
 // The index of a Sum of shifts is less regular: it shifts each block of j by any amount, perhaps
-// around the end. Its transpose shifts each block back, and adds them up.
+// around the end. Its transpose shifts each block back, and adds them up. And a Gather that
+// permutes, such as an interleaver, has another permutation as its transpose.
 #include "rules/helpers/scatter.hpp"
 
 #include <algorithm>
 #include <cstdlib>
 #include <memory>
+#include <numeric>
 #include <tuple>
 #include <utility>
 #include <vector>
 
 #include "compiler/formula/computed.hpp"
+#include "compiler/formula/estimate.hpp"
 #include "compiler/formula/named.hpp"
 #include "compiler/formula/structure.hpp"
 #include "compiler/loops/fold.hpp"
 #include "compiler/loops/gather.hpp"
+#include "rules/helpers/modular.hpp"
 #include "support/divide.hpp"
 
 namespace spl::helpers {
@@ -117,13 +121,50 @@ std::optional<Formula> by_digits(const loops::Index& index, Size m, Size n) {
   return lean_product(std::move(factors));
 }
 
-// The length of the blocks of j within which the index counts up by one, modulo n.
-Size length_of_runs(const loops::Index& index, Size n) {
+// What the index is the remainder of, modulo n. If it is no remainder, that is the index itself.
+const loops::Index& without_remainder(const loops::Index& index, Size n) {
   const loops::IndexTerm& first = index.terms().front();
   const bool is_remainder = first.opaque &&
                             first.opaque->function == loops::Opaque::Function::Value &&
                             index == first.opaque->argument % n;
-  const loops::Index& sum = is_remainder ? first.opaque->argument : index;
+  return is_remainder ? first.opaque->argument : index;
+}
+
+// For the index (a·j + b) mod n, where a has an inverse modulo n.
+std::optional<Formula> by_inverse_factor(const loops::Index& sum, Size m, Size n) {
+  const loops::IndexTerm& term = sum.terms().front();
+  if (sum.terms().size() > 1 || !term.is_whole_variable() || m > n ||
+      std::gcd(term.coefficient, n) != 1) {
+    return std::nullopt;
+  }
+  const Size factor = reciprocal_modulo(multiply_mod(term.coefficient, 1, n), n);
+  const Expression j = Expression::of(
+      Operation::Mod,
+      {factor * Expression::variable(0, n) + multiply_mod(-factor, sum.constant(), n), n});
+  if (!j.estimate().is_index(n)) {
+    return std::nullopt;  // the product might overflow
+  }
+  return lean_product({computed_gather(n, n, j), pad(n, m)});
+}
+
+// Unlike tiles, a listed permutation folds into the passes beside it.
+std::optional<Formula> as_permutation(const Formula& scatter) {
+  const Size n = scatter.rows();
+  if (n != scatter.cols() || n >= kMaxWeight) {
+    return std::nullopt;
+  }
+  std::vector<Size> sources(n, -1);
+  Size j = 0;
+  for (const Size place : gather_indices(scatter)) {
+    if (std::exchange(sources[place], j++) != -1) {
+      return std::nullopt;
+    }
+  }
+  return permutation(std::move(sources));
+}
+
+// The length of the blocks of j within which the sum counts up by one.
+Size length_of_runs(const loops::Index& sum) {
   const auto lowest = std::ranges::find_if(sum.terms(), [](const loops::IndexTerm& term) {
     return !term.opaque && term.divisor == 1 && term.coefficient == 1;
   });
@@ -138,7 +179,7 @@ Size length_of_runs(const loops::Index& index, Size n) {
 }
 
 std::optional<Formula> by_shifted_blocks(const loops::Index& index, Size m, Size n) {
-  const Size length = length_of_runs(index, n);
+  const Size length = length_of_runs(without_remainder(index, n));
   const Size blocks = m / length;
   if (m <= kMostTiledValues || m % length != 0 || length > n || n > kMostPaddingFactor * length ||
       blocks > kMostTiledValues) {
@@ -163,15 +204,21 @@ std::optional<Formula> by_shifted_blocks(const loops::Index& index, Size m, Size
 }  // namespace
 
 std::optional<Formula> regular_scatter(const Formula& formula) {
-  const Size m = formula.cols();
-  const std::optional<loops::Index> index = is_transposed_gather(formula)
-                                                ? loops::symbolic_index(formula, loops::position(m))
-                                                : std::nullopt;
-  if (!index) {
+  if (!is_transposed_gather(formula)) {
     return std::nullopt;
   }
-  return index->is_plain() ? by_digits(*index, m, formula.rows())
-                           : by_shifted_blocks(*index, m, formula.rows());
+  const Size m = formula.cols();
+  const Size n = formula.rows();
+  const std::optional<loops::Index> index = loops::symbolic_index(formula, loops::position(m));
+  if (index && index->is_plain()) {
+    return by_digits(*index, m, n);
+  }
+  std::optional<Formula> found;
+  if (index) {
+    found = by_inverse_factor(without_remainder(*index, n), m, n);
+    found = found ? found : by_shifted_blocks(*index, m, n);
+  }
+  return found ? found : as_permutation(formula);
 }
 
 }  // namespace spl::helpers

@@ -1,4 +1,4 @@
-// Writes the transpose of a Gather, a *scatter*, without listing the places that it adds to.
+// Writes the transpose of a Gather, a *scatter*, in a simpler way than as tiles of a matrix.
 #pragma once
 
 #include <optional>

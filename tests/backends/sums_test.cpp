@@ -5,6 +5,7 @@
 
 #include "compiler/check/check.hpp"
 #include "compiler/formula/structure.hpp"
+#include "compiler/loops/fold.hpp"
 #include "compiler/parse/parse.hpp"
 #include "compiler/program/summary.hpp"
 #include "rules/helpers/scatter.hpp"
@@ -114,6 +115,18 @@ TEST(Sums, ScattersOfDigitsNeedNoList) {
     const std::string text = fmt::format("Gather(j, 10^7, 4*10^7, {})^T", index);
     EXPECT_LT(instructions_of(program_for(text, "isa=avx2")), 1500U) << text;
   }
+}
+
+TEST(Sums, TheInverseOfAnInterleaverIsAPermutation) {
+  for (const char* text :
+       {"Gather(j, 100, 100, mod(7*j + 3, 100))^-1", "Gather(j, 60, 101, mod(5 - 37*j, 101))^T",
+        "Gather(j, 40, 40, mod(3*j + 10*j^2, 40))^-1"}) {
+    const Formula scatter = resolved(parse::parse_formula(text));
+    const Formula factors = helpers::regular_scatter(scatter).value_or(scatter);
+    EXPECT_TRUE(loops::folds(factors)) << text;
+    EXPECT_TRUE(check::check(scatter, factors, 1).equal) << text;
+  }
+  EXPECT_NO_THROW(program_for("Gather(j, 10^7, 10^7, mod(7*j, 10^7))^T", ""));
 }
 
 // Either has more values than a list of places could hold.
