@@ -42,7 +42,7 @@ Status gen_command(const Request& request) {
   const planner::GeneratedSource code = planner::generate(
       formula, request.options,
       {request.name.value_or(default_name), command_line(request.arguments), request.freestanding,
-       request.device_function, !request.testbench.empty()});
+       request.device_function, !request.testbench.empty(), request.output});
   if (!request.header.empty()) {
     write_outputs({{request.output, code.source}, {request.header, code.header}});
   } else if (!request.testbench.empty()) {

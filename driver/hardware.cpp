@@ -45,8 +45,7 @@ stream::Netlist compile_for_hardware(const Problem& problem) {
   const stream::Settings settings = settings_of(problem.options().core);
 
   // Merge neighbouring diagonals, and reduce permutations to names for the bits of an index.
-  const stream::Steps steps =
-      stream::read_steps(find_hardware_terminal(problem), problem.format().complex_input);
+  const stream::Steps steps = stream::read_steps(find_hardware_terminal(problem), problem.format());
 
   // The shift says where the output's last bit lies, and so how much noise each word may have.
   const std::optional<int> stated = problem.options().core.shift;

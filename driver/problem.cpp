@@ -37,6 +37,9 @@ void check_core_options(const Options& options) {
       throw Error(
           "a core computes in whole numbers, not in f32; bits and output-bits set its precision");
     }
+    if (options.split_layout) {
+      throw Error("a core has no split layout; each beat holds both parts of its samples");
+    }
     return;
   }
   const auto& [width, bits, output_bits, shift, reuse] = options.core;

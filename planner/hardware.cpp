@@ -17,8 +17,8 @@ namespace spl::planner {
 namespace {
 
 runtime::CodeTraits traits_of_model(const stream::Netlist& netlist) {
-  const bool complex = netlist.parts == 2;
-  return {{{complex, complex, {}}, netlist.size, netlist.size}, "verilog"};
+  const Types types{netlist.input.is_complex(), netlist.output().is_complex(), {}};
+  return {{types, netlist.size, netlist.size}, "verilog"};
 }
 
 class ModelCode final : public runtime::Code {
@@ -29,7 +29,7 @@ class ModelCode final : public runtime::Code {
   void run(std::byte* /*scratch*/, const runtime::Arguments& arguments,
            runtime::Workers /*workers*/) const override {
     const auto* const x = static_cast<const double*>(arguments.x);
-    const std::vector<Size> frame(x, x + netlist_.size * netlist_.parts);
+    const std::vector<Size> frame(x, x + netlist_.size * netlist_.input.parts);
     std::ranges::copy(run_model(netlist_, frame), static_cast<double*>(arguments.y));
   }
 
@@ -43,7 +43,7 @@ GeneratedSource generate_for_hardware(const Formula& formula, const driver::Opti
                                       const SourceRequest& request) {
   verilog::check_module_name(request.name);
   const stream::Netlist netlist = driver::compile_for_hardware({formula, options});
-  const verilog::Naming naming{request.name, to_program(formula), request.command};
+  const verilog::Naming naming{request.name, request.file, to_program(formula), request.command};
   return {verilog::write_core(netlist, naming), "",
           request.testbench ? verilog::write_testbench(netlist, naming) : ""};
 }

@@ -27,6 +27,7 @@ struct SourceRequest {
   bool freestanding = false;
   bool device_function = false;
   bool testbench = false;
+  std::string file{};  // that the source is for, if any
 };
 
 // Source and header are valid as C99 and as C++17, but for CUDA, device functions and Verilog.

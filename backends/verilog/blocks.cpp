@@ -1,9 +1,12 @@
 #include "backends/verilog/blocks.hpp"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 
 #include "backends/verilog/datapath.hpp"
-#include "backends/verilog/module.hpp"
+#include "backends/verilog/scope.hpp"
+#include "compiler/stream/summary.hpp"
 
 namespace spl::verilog {
 namespace {
@@ -11,86 +14,33 @@ namespace {
 // A delay line of more than 2^kLongestChainBits clocks is a RAM.
 constexpr int kLongestChainBits = 2;
 
-constexpr std::string_view kChain = R"(
-// Delays by CLOCKS, in registers.
-module {0}_short_delay #(parameter BITS = 1, parameter CLOCKS = 1) (
-  input wire clk,
-  input wire advance,
-  input wire [BITS-1:0] in_data,
-  output wire [BITS-1:0] out_data
-);
-  reg [BITS*CLOCKS-1:0] held;
-  wire [BITS*(CLOCKS+1)-1:0] taps = {{held, in_data}};
-  always @(posedge clk) if (advance) held <= taps[BITS*CLOCKS-1:0];
-  assign out_data = taps[BITS*CLOCKS +: BITS];
-endmodule
-)";
-
-constexpr std::string_view kRing = R"(
-// Delays by 2^ADDRESS_BITS clocks, in a RAM. It reads two words ahead, for its two registers.
-module {0}_long_delay #(parameter BITS = 1, parameter ADDRESS_BITS = 2) (
-  input wire clk,
-  input wire rst,
-  input wire advance,
-  input wire [BITS-1:0] in_data,
-  output reg [BITS-1:0] out_data
-);
-  reg [BITS-1:0] words [0:(1 << ADDRESS_BITS) - 1];
-  reg [BITS-1:0] word;
-  reg [ADDRESS_BITS-1:0] write_address, read_address;
-  always @(posedge clk) if (advance) begin
-    words[write_address] <= in_data;
-    word <= words[read_address];
-    out_data <= word;
-  end
-  always @(posedge clk)
-    if (rst) begin
-      write_address <= 0;
-      read_address <= 2;
-    end else if (advance) begin
-      write_address <= write_address + 1'b1;
-      read_address <= read_address + 1'b1;
-    end
-endmodule
-)";
-
 class BlockPrinter {
  public:
-  BlockPrinter(const stream::Netlist& netlist, std::size_t index, std::string_view core)
-      : core_(core),
-        block_(netlist.blocks[index]),
+  BlockPrinter(const stream::Netlist& netlist, std::size_t index, const StreamNames& input)
+      : block_(netlist.blocks[index]),
         input_(netlist.input_of(index)),
         counting_(netlist.counting_of(index)),
-        parts_(netlist.parts),
-        count_bits_(counter_bits(counting_.last())),
-        data_(out_.watch("in_data", beat_width(netlist, input_))),
-        count_(out_.watch("in_count", count_bits_)) {
-    const bool is_datapath = std::holds_alternative<stream::Datapath>(block_.part);
-    const std::string_view control = block_.latency() == 0 ? "wire" : "reg";
-    out_.line("\n// Stage {} {}. Latency {}.", index + 1, block_.purpose, block_.latency());
-    out_.line("module {}_stage{} (", core, index + 1);
-    out_.line("  input wire clk,\n  input wire rst,\n  input wire advance,");
-    out_.line("  input wire in_valid,");
-    out_.line("  input wire {} in_count,", dimension(count_bits_));
-    out_.line("  input wire {} in_data,", dimension(data_.bits));
-    out_.line("  output {} out_valid,", control);
-    out_.line("  output {} {} out_count,", control, dimension(count_bits_));
-    out_.line("  output {} {} out_data\n);", is_datapath ? "wire" : "reg",
-              dimension(beat_width(netlist, block_.output)));
-  }
+        valid_(input.valid),
+        count_(out_.watch(input.count, counter_bits(counting_.last()))),
+        data_(out_.watch(input.data, input_.beat_width())),
+        output_(names_after_stage(index + 1)) {}
 
   std::string run() && {
+    const std::optional<int> bit = block_.delayed_bit();
+    if (bit && *bit > kLongestChainBits) {
+      write_delay_addresses(*bit);
+    }
     std::visit([this](const auto& part) { write(part); }, block_.part);
-    if (const std::optional<int> bit = block_.delayed_bit()) {
+    if (bit) {
       out_.line("\n  // Each group of {} beats starts to leave when its second half arrives.",
                 2 << *bit);
       open_control({});
-      out_.line("      if (in_valid && {} == {}) out_valid <= 1'b1;", low_count(*bit + 1),
-                literal(1 << *bit, *bit + 1));
-      out_.line("      else if (&out_count[{}:0]) out_valid <= 1'b0;", *bit);
+      out_.line("      if ({} && {} == {}) {} <= 1'b1;", valid_, low_count(*bit + 1),
+                literal(1 << *bit, *bit + 1), output_.valid);
+      out_.line("      else if (&{}[{}:0]) {} <= 1'b0;", output_.count, *bit, output_.valid);
       close_control();
     }
-    return std::move(out_).finish();
+    return std::move(out_).finish("unused_bits");
   }
 
  private:
@@ -98,7 +48,7 @@ class BlockPrinter {
 
   // The registers that a reset clears: these, with their widths, and the two at the output.
   void open_control(std::vector<std::pair<std::string, int>> registers) {
-    registers.insert(registers.end(), {{"out_valid", 1}, {"out_count", count_bits_}});
+    registers.insert(registers.end(), {{output_.valid, 1}, {output_.count, count_.bits}});
     out_.line("  always @(posedge clk)\n    if (rst) begin");
     for (const auto& [name, bits] : registers) {
       out_.line("      {} <= {};", name, literal(0, bits));
@@ -107,59 +57,87 @@ class BlockPrinter {
   }
 
   void close_control() {
-    out_.line("      if (out_valid) out_count <= {};", next_count("out_count", counting_.last()));
+    out_.line("      if ({}) {} <= {};", output_.valid, output_.count,
+              next_count(output_.count, counting_.last()));
     out_.line("    end");
   }
 
+  // The delay lines of a block have one length, and share these.
+  void write_delay_addresses(int bits) {
+    out_.line("  // A delay line in RAM is read two words ahead, for the two registers after it.");
+    out_.line("  reg {} write_address, read_address;", dimension(bits));
+    out_.line("  always @(posedge clk)\n    if (rst) begin");
+    out_.line("      write_address <= {};\n      read_address <= {};", literal(0, bits),
+              literal(2, bits));
+    out_.line("    end else if (advance) begin");
+    for (const std::string_view name : {"write_address", "read_address"}) {
+      out_.line("      {} <= {};", name, next_count(name, (1 << bits) - 1));
+    }
+    out_.line("    end\n");
+  }
+
   Signal delayed(const std::string& name, const std::string& source, int bits, int beat_bit) {
-    out_.line("  wire {} {};", dimension(bits), name);
+    const int clocks = 1 << beat_bit;
+    out_.line("\n  // This is `{}`, {} later.", source, stream::counted(clocks, "clock"));
     if (beat_bit <= kLongestChainBits) {
-      out_.line("  {}_short_delay #(.BITS({}), .CLOCKS({})) {}_line (", core_, bits, 1 << beat_bit,
-                name);
-      out_.line("      .clk(clk), .advance(advance), .in_data({}), .out_data({}));", source, name);
+      std::vector<std::string> taps = {source};
+      for (int clock = 1; clock <= clocks; ++clock) {
+        taps.push_back(clock == clocks ? name : fmt::format("{}_d{}", source, clock));
+      }
+      const std::vector<std::string> registers(taps.begin() + 1, taps.end());
+      taps.pop_back();
+      out_.line("  reg {} {};", dimension(bits), fmt::join(registers, ", "));
+      out_.line("  always @(posedge clk) if (advance)\n    {} <= {};\n", concatenation(registers),
+                concatenation(taps));
     } else {
-      out_.line("  {}_long_delay #(.BITS({}), .ADDRESS_BITS({})) {}_line (", core_, bits, beat_bit,
-                name);
-      out_.line("      .clk(clk), .rst(rst), .advance(advance), .in_data({}), .out_data({}));",
-                source, name);
+      out_.line("  reg {} {}_ram [0:{}];", dimension(bits), name, clocks - 1);
+      out_.line("  reg {0} {1}_word, {1};", dimension(bits), name);
+      out_.line("  always @(posedge clk) if (advance) begin");
+      out_.line("    {}_ram[write_address] <= {};", name, source);
+      out_.line("    {0}_word <= {0}_ram[read_address];\n    {0} <= {0}_word;\n  end\n", name);
     }
     return out_.watch(name, bits);
   }
 
+  void write_output(const std::string& value) {
+    out_.line("  always @(posedge clk) if (advance)\n    {} <= {};", output_.data, value);
+  }
+
   void write(const stream::Datapath& path) {
-    write_cells(out_, path, parts_, data_, count_, block_.output.range);
+    const std::vector<std::string> parts =
+        write_cells(out_, path, input_.parts, data_, count_, block_.output.range.bits());
+    out_.line("\n  assign {} = {};", output_.data, concatenation(parts));
     if (path.latency == 0) {
-      out_.line("  assign out_valid = in_valid;\n  assign out_count = {};", out_.whole(count_));
-      out_.mark_unused("clk, rst, advance");
+      out_.line("  assign {} = {};", output_.valid, valid_);
+      out_.line("  assign {} = {};", output_.count, out_.whole(count_));
       return;
     }
     out_.line("");
     if (path.latency == 1) {
       open_control({});
-      out_.line("      out_valid <= in_valid;");
+      out_.line("      {} <= {};", output_.valid, valid_);
     } else {
       out_.line("  reg {} valids;", dimension(path.latency - 1));
       open_control({{"valids", path.latency - 1}});
-      out_.line("      {{out_valid, valids}} <= {{valids, in_valid}};");
+      out_.line("      {{{}, valids}} <= {{valids, {}}};", output_.valid, valid_);
     }
     close_control();
   }
 
   void write_address(const std::string& side, const Signal& beat,
-                     const std::vector<stream::BitOrder>& orders) {
-    const int bits = static_cast<int>(orders[0].size());
+                     const std::vector<stream::IndexMap>& turns) {
+    const int bits = turns[0].bits();
     std::vector<std::string> options;
-    for (const stream::BitOrder& order : orders) {
-      std::vector<int> picks(bits);
-      std::ranges::transform(stream::natural_order(bits), picks.begin(),
-                             [&](int bit) { return stream::place_of(bit, order); });
-      options.push_back(out_.picked(beat, picks));
+    options.reserve(turns.size());
+    for (const stream::IndexMap& turn : turns) {
+      options.push_back(out_.picked(beat, turn.inverse().order) +
+                        (turn.inverted == 0 ? "" : " ^ " + literal(turn.inverted, bits)));
     }
-    if (orders.size() == 1) {
+    if (turns.size() == 1) {
       out_.line("  wire {} {}_address = {};", dimension(bits), side, options[0]);
       return;
     }
-    const int turn_bits = counter_bits(std::ssize(orders) - 1);
+    const int turn_bits = counter_bits(std::ssize(turns) - 1);
     out_.line("  reg {} {}_turn;", dimension(turn_bits), side);
     out_.line("  reg {} {}_address;\n  always @*", dimension(bits), side);
     out_.write_case("    ", side + "_turn", turn_bits, side + "_address =", options);
@@ -175,8 +153,8 @@ class BlockPrinter {
     out_.line("\n  reg {} words [0:{}];", dimension(data_.bits), (1 << bits) - 1);
     out_.line("  reg {} word;", dimension(data_.bits));
     out_.line("  always @(posedge clk) if (advance) begin");
-    out_.line("    if (in_valid) words[write_address] <= {};", out_.whole(data_));
-    out_.line("    word <= words[read_address];\n    out_data <= word;\n  end\n");
+    out_.line("    if ({}) words[write_address] <= {};", valid_, out_.whole(data_));
+    out_.line("    word <= words[read_address];\n    {} <= word;\n  end\n", output_.data);
 
     std::vector<std::pair<std::string, int>> registers = {
         {"reading", 1}, {"read_beat", bits}, {"has_word", 1}};
@@ -185,16 +163,16 @@ class BlockPrinter {
                                          {"read_turn", counter_bits(last_turn)}});
     }
     open_control(registers);
-    out_.line("      if (in_valid && {} == {}) reading <= 1'b1;", low_count(bits),
+    out_.line("      if ({} && {} == {}) reading <= 1'b1;", valid_, low_count(bits),
               literal(memory.start, bits));
     out_.line("      else if (&read_beat) reading <= 1'b0;");
     out_.line("      if (reading) read_beat <= {};", next_count("read_beat", (1 << bits) - 1));
     if (last_turn > 0) {
-      out_.line("      if (in_valid && &{}) write_turn <= {};", low_count(bits),
+      out_.line("      if ({} && &{}) write_turn <= {};", valid_, low_count(bits),
                 next_count("write_turn", last_turn));
       out_.line("      if (&read_beat) read_turn <= {};", next_count("read_turn", last_turn));
     }
-    out_.line("      has_word <= reading;\n      out_valid <= has_word;");
+    out_.line("      has_word <= reading;\n      {} <= has_word;", output_.valid);
     close_control();
   }
 
@@ -234,7 +212,7 @@ class BlockPrinter {
       runs.push_back(out_.field(new_even, first, run));
       runs.push_back(out_.field(new_odd, first, run));
     }
-    out_.line("  always @(posedge clk) if (advance) out_data <= {};", concatenation(runs));
+    write_output(concatenation(runs));
   }
 
   void write(const stream::Butterfly& butterfly) {
@@ -243,12 +221,12 @@ class BlockPrinter {
     out_.line("  // The first half of a group waits in the delay line. During the second half the");
     out_.line("  // sums leave, and the differences go round to follow them.");
     out_.line("  wire second = {};", out_.field(count_, butterfly.beat_bit, 1));
-    out_.line("  wire {} back;", dimension(parts_ * bits));
-    const Signal held = delayed("held", "back", parts_ * bits, butterfly.beat_bit);
+    out_.line("  wire {} back;", dimension(input_.parts * bits));
+    const Signal held = delayed("held", "back", input_.parts * bits, butterfly.beat_bit);
     std::vector<std::string> backs;
     std::vector<std::string> sums;
-    for (int part = 0; part < parts_; ++part) {
-      const std::string_view suffix = parts_ == 1 ? "" : part == 0 ? "_re" : "_im";
+    for (int part = 0; part < input_.parts; ++part) {
+      const std::string_view suffix = part_suffix(part, input_.parts);
       out_.line("  wire {} x{} = {};", dimension(bits), suffix,
                 out_.field(data_.part(Size{part} * input_.range.bits(), input_.range), 0, bits));
       out_.line("  wire {} old{} = {};", dimension(bits), suffix,
@@ -257,47 +235,48 @@ class BlockPrinter {
       sums.push_back(fmt::format("old{0} + (x{0} & {{{1}{{second}}}})", suffix, bits));
     }
     out_.line("  assign back = {};", concatenation(backs));
-    out_.line("  always @(posedge clk) if (advance)\n    out_data <= {};", concatenation(sums));
+    write_output(concatenation(sums));
   }
 
   void write(const stream::Spread& spread) {
     const std::string now = out_.whole(data_);
     const std::string late = out_.whole(delayed("late", now, data_.bits, spread.beat_bit));
     const std::string later = out_.whole(delayed("later", late, data_.bits, spread.beat_bit));
-    out_.line("  always @(posedge clk) if (advance)\n    out_data <= {} ? {} : {};",
-              out_.field(count_, spread.beat_bit, 1), concatenation({late, now}),
-              concatenation({later, late}));
+    write_output(fmt::format("{} ? {} : {}", out_.field(count_, spread.beat_bit, 1),
+                             concatenation({late, now}), concatenation({later, late})));
   }
 
-  Module out_;
-  std::string_view core_;
+  Scope out_;
   const stream::Block& block_;
   const stream::Stream& input_;
   stream::Counting counting_;
-  int parts_;
-  int count_bits_;
-  Signal data_;
+  std::string valid_;
   Signal count_;
+  Signal data_;
+  StreamNames output_;
 };
 
 }  // namespace
 
-Size beat_width(const stream::Netlist& netlist, const stream::Stream& stream) {
-  return stream.lanes * netlist.parts * stream.range.bits();
+StreamNames names_after_stage(std::size_t number) {
+  return {fmt::format("valid{}", number), fmt::format("count{}", number),
+          fmt::format("data{}", number)};
 }
 
-std::string write_blocks(const stream::Netlist& netlist, std::string_view core) {
-  std::string text;
-  bool has_chain = false;
-  bool has_ring = false;
-  for (std::size_t i = 0; i < netlist.blocks.size(); ++i) {
-    text += BlockPrinter(netlist, i, core).run();
-    if (const std::optional<int> bit = netlist.blocks[i].delayed_bit()) {
-      (*bit <= kLongestChainBits ? has_chain : has_ring) = true;
-    }
-  }
-  return text + (has_chain ? fmt::format(kChain, core) : "") +
-         (has_ring ? fmt::format(kRing, core) : "");
+std::string declare_output(const stream::Netlist& netlist, std::size_t block) {
+  const stream::Block& own = netlist.blocks[block];
+  const StreamNames names = names_after_stage(block + 1);
+  return fmt::format("  {0} {1};\n  {0} {2} {3};\n  {4} {5} {6};",
+                     own.latency() == 0 ? "wire" : "reg", names.valid,
+                     dimension(counter_bits(netlist.counting_of(block).last())), names.count,
+                     std::holds_alternative<stream::Datapath>(own.part) ? "wire" : "reg",
+                     dimension(own.output.beat_width()), names.data);
+}
+
+std::string write_block(const stream::Netlist& netlist, std::size_t block,
+                        const StreamNames& input) {
+  return fmt::format("  generate if (1) begin : stage{}\n{}  end endgenerate", block + 1,
+                     with_margin(BlockPrinter(netlist, block, input).run(), "  "));
 }
 
 }  // namespace spl::verilog

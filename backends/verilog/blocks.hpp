@@ -1,17 +1,26 @@
-// Prints each block of a netlist as a module. All have the same ports.
+// Prints each block of a netlist as a named scope of the core's module.
 #pragma once
 
 #include <string>
-#include <string_view>
 
 #include "compiler/stream/netlist.hpp"
 
 namespace spl::verilog {
 
-// In bits.
-Size beat_width(const stream::Netlist& netlist, const stream::Stream& stream);
+// The three signals of a stream.
+struct StreamNames {
+  std::string valid;
+  std::string count;
+  std::string data;
+};
 
-// The modules CORE_stage1, CORE_stage2, …, and the delay lines that they use.
-std::string write_blocks(const stream::Netlist& netlist, std::string_view core);
+// Those of what stage `number` gives. Block 0 is stage 1.
+StreamNames names_after_stage(std::size_t number);
+
+// Declares the signals that the block drives.
+std::string declare_output(const stream::Netlist& netlist, std::size_t block);
+// The block's logic, which also reads clk, rst and advance.
+std::string write_block(const stream::Netlist& netlist, std::size_t block,
+                        const StreamNames& input);
 
 }  // namespace spl::verilog

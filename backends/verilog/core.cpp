@@ -1,12 +1,14 @@
-// The top module: a chain of stages between two AXI4-Stream ports.
+// The core's module: a chain of stages between two AXI4-Stream ports.
 //
 // One signal, `advance`, stops all stages when the output stalls. It comes from a register, so no
 // path leads from m_axis_tready to the stages or to s_axis_tready. The beat that is under way on
 // the clock of a stall waits in a spare register.
 #include "backends/verilog/core.hpp"
 
+#include <filesystem>
+
 #include "backends/verilog/blocks.hpp"
-#include "backends/verilog/module.hpp"
+#include "backends/verilog/scope.hpp"
 #include "backends/verilog/text.hpp"
 #include "compiler/stream/summary.hpp"
 
@@ -20,24 +22,23 @@ constexpr std::string_view kHead =
 // Formula:  {formula}
 // Command:  {command}
 //
-// Frame:    {size} {type} sample{size_s} in natural order, in {beats} beat{beats_s} of {lanes}
-// Rate:     a frame every {period} clock{period_s}
-// Latency:  {latency} clock{latency_s} from a frame's first beat in to its first beat out, with no stalls
+// Frame:    {samples} in natural order, in {beats} of {lanes}
+// Rate:     a frame every {period}
+// Latency:  {latency} from a frame's first beat in to its first beat out, with no stalls
 // Scaling:  y = M x / 2^{shift}, rounded to the nearest with ties to even, and saturated
-// Words:    two's complement, {input_bits} bits in and {output_bits} out{for_parts}
-// Cost:     {multipliers} multipliers, {adders} adders, {ram} bits of RAM and {rom} of ROM
+// Input:    {input_words}
+// Output:   {output_words}
+// Cost:     {multipliers}, {adders}, {ram} bits of RAM and {rom} of ROM
 //
-// Both ports are AXI4-Stream. A beat's first sample is in its lowest bits{part_order}.
+// Both ports are AXI4-Stream. A beat's first sample is in its lowest bits.
 // Frames are counted from the reset, and s_axis_tlast is ignored. Either side may stall on any
 // clock, and a whole frame comes out with no further input. rst is synchronous and active high.
 // One clock of it drops all frames that are under way.
-
-// The file may have any name, and the top module that of one of its signals.
-/* verilator lint_off DECLFILENAME */
-/* verilator lint_off VARHIDDEN */
+//
+{stages}
 `default_nettype none
 
-module {name} (
+{module}
   input wire clk,
   input wire rst,
   input wire {input} s_axis_tdata,
@@ -71,11 +72,25 @@ constexpr std::string_view kOutput = R"(
     end
   end)";
 
-std::string_view plural(Size count) { return count == 1 ? "" : "s"; }
+std::string describe_words(const stream::Stream& stream) {
+  return fmt::format("{}, in two's complement, with {} bits{}", stream.type_name(),
+                     stream.range.bits(),
+                     stream.is_complex() ? " a part and the real part below the imaginary" : "");
+}
 
-class TopPrinter {
+// Verilator expects a file to have the name of its module.
+std::string module_line(const Naming& naming) {
+  if (std::filesystem::path(naming.file).stem() == naming.name) {
+    return fmt::format("module {} (", naming.name);
+  }
+  return fmt::format(
+      "// verilator lint_off DECLFILENAME\nmodule {} (\n  // verilator lint_on DECLFILENAME",
+      naming.name);
+}
+
+class CorePrinter {
  public:
-  TopPrinter(const stream::Netlist& netlist, const Naming& naming)
+  CorePrinter(const stream::Netlist& netlist, const Naming& naming)
       : netlist_(netlist), naming_(naming), beat_bits_(counter_bits(netlist.beats() - 1)) {}
 
   std::string run() && {
@@ -87,37 +102,37 @@ class TopPrinter {
       }
       write_stage(i);
       if (netlist_.loop && i + 1 == netlist_.loop->end) {
-        close_loop(*netlist_.loop);
+        close_loop();
       }
     }
-    out_.line(kOutput,
-              fmt::arg("dimension", dimension(beat_width(netlist_, netlist_.output()) + 1)),
-              fmt::arg("count", count_), fmt::arg("data", data_), fmt::arg("valid", valid_),
+    out_.line(kOutput, fmt::arg("dimension", dimension(netlist_.output().beat_width() + 1)),
+              fmt::arg("count", next_.count), fmt::arg("data", next_.data),
+              fmt::arg("valid", next_.valid),
               fmt::arg("last", literal(netlist_.beats() - 1, beat_bits_)));
     out_.mark_unused("s_axis_tlast");
-    return std::move(out_).finish();
+    return std::move(out_).finish("unused") + "endmodule\n\n`default_nettype wire\n";
   }
 
  private:
   void write_head() {
     using fmt::arg;
     const stream::Resources cost = count_resources(netlist_);
-    const bool is_complex = netlist_.parts == 2;
-    out_.line(kHead, arg("name", naming_.name), arg("formula", as_comment(naming_.formula)),
-              arg("command", as_comment(naming_.command)), arg("size", netlist_.size),
-              arg("size_s", plural(netlist_.size)), arg("type", is_complex ? "complex" : "real"),
-              arg("beats", netlist_.beats()), arg("beats_s", plural(netlist_.beats())),
-              arg("lanes", netlist_.input.lanes), arg("period", netlist_.period),
-              arg("period_s", plural(netlist_.period)), arg("latency", netlist_.latency()),
-              arg("latency_s", plural(netlist_.latency())), arg("shift", netlist_.shift),
-              arg("input_bits", netlist_.input.range.bits()),
-              arg("output_bits", netlist_.output().range.bits()),
-              arg("for_parts", is_complex ? ", for each part" : ""),
-              arg("multipliers", cost.multipliers), arg("adders", cost.adders),
-              arg("ram", cost.ram_bits), arg("rom", cost.rom_bits),
-              arg("part_order", is_complex ? ", real part below imaginary" : ""),
-              arg("input", dimension(beat_width(netlist_, netlist_.input))),
-              arg("output", dimension(beat_width(netlist_, netlist_.output()))));
+    using stream::counted;
+    const stream::Stream& input = netlist_.input;
+    const stream::Stream& output = netlist_.output();
+    out_.line(
+        kHead, arg("name", naming_.name), arg("formula", as_comment(naming_.formula)),
+        arg("command", as_comment(naming_.command)),
+        arg("samples", counted(netlist_.size, "sample")),
+        arg("beats", counted(netlist_.beats(), "beat")), arg("lanes", input.lanes),
+        arg("period", counted(netlist_.period, "clock")),
+        arg("latency", counted(netlist_.latency(), "clock")), arg("shift", netlist_.shift),
+        arg("input_words", describe_words(input)), arg("output_words", describe_words(output)),
+        arg("multipliers", counted(cost.multipliers, "multiplier")),
+        arg("adders", counted(cost.adders, "adder")), arg("ram", cost.ram_bits),
+        arg("rom", cost.rom_bits), arg("stages", with_margin(describe_blocks(netlist_), "// ")),
+        arg("module", module_line(naming_)), arg("input", dimension(input.beat_width())),
+        arg("output", dimension(output.beat_width())));
   }
 
   void write_counter(const std::string& name, const std::string& condition, Size last) {
@@ -151,70 +166,57 @@ class TopPrinter {
         literal(1, bits));
   }
 
-  void declare_output_of(std::size_t block) {
-    out_.line("  wire valid{0};\n  wire {1} count{0};\n  wire {2} data{0};", block + 1,
-              dimension(counter_bits(netlist_.counting_of(block).last())),
-              dimension(beat_width(netlist_, netlist_.blocks[block].output)));
-  }
-
   void write_stage(std::size_t block) {
     const std::size_t number = block + 1;
     out_.line("\n  // Stage {} {}.", number, netlist_.blocks[block].purpose);
     if (!netlist_.loop || number != netlist_.loop->end) {
-      declare_output_of(block);
+      out_.line("{}", declare_output(netlist_, block));
     }
-    out_.line("  {0}_stage{1} stage{1} (.clk(clk), .rst(rst), .advance(advance),", naming_.name,
-              number);
-    out_.line("      .in_valid({}), .in_count({}), .in_data({}),", valid_, count_, data_);
-    valid_ = fmt::format("valid{}", number);
-    count_ = fmt::format("count{}", number);
-    data_ = fmt::format("data{}", number);
-    out_.line("      .out_valid({}), .out_count({}), .out_data({}));", valid_, count_, data_);
+    out_.line("{}", write_block(netlist_, block, next_));
+    next_ = names_after_stage(number);
   }
 
   void open_loop(const stream::Loop& loop) {
     const stream::Counting counting = netlist_.counting_of(loop.begin);
-    out_.line(
-        "\n  // Each frame makes {} passes through stages {} to {}, whose counts have the pass on "
-        "top.",
-        loop.passes, loop.begin + 1, loop.end);
-    declare_output_of(loop.end - 1);
-    out_.line("  wire is_done = count{}[{}:{}] == {};", loop.end, counter_bits(counting.last()) - 1,
-              counting.beat_bits, literal(loop.passes - 1, counting.pass_bits()));
-    out_.line("  wire loop_valid = {} || (valid{} && !is_done);", valid_, loop.end);
-    out_.line("  wire {} loop_data = {} ? {} : data{};",
-              dimension(beat_width(netlist_, netlist_.input_of(loop.begin))), valid_, data_,
-              loop.end);
-    out_.line("  reg {} loop_count;", dimension(counter_bits(counting.last())));
+    const int count_bits = counter_bits(counting.last());
+    const StreamNames back = names_after_stage(loop.end);
+    out_.line("\n  // Each frame makes {} passes through stages {} to {}.", loop.passes,
+              loop.begin + 1, loop.end);
+    out_.line("  // Their counts have the number of the pass above that of the beat.");
+    out_.line("{}", declare_output(netlist_, loop.end - 1));
+    out_.line("  wire is_done = {}[{}:{}] == {};", back.count, count_bits - 1, counting.beat_bits,
+              literal(loop.passes - 1, counting.pass_bits()));
+    out_.line("  wire loop_valid = {} || ({} && !is_done);", next_.valid, back.valid);
+    out_.line("  wire {} loop_data = {} ? {} : {};",
+              dimension(netlist_.input_of(loop.begin).beat_width()), next_.valid, next_.data,
+              back.data);
+    out_.line("  reg {} loop_count;", dimension(count_bits));
     write_counter("loop_count", "advance && loop_valid", counting.last());
-    out_.mark_unused(count_);
-    valid_ = "loop_valid";
-    count_ = "loop_count";
-    data_ = "loop_data";
+    out_.mark_unused(next_.count);
+    next_ = {"loop_valid", "loop_count", "loop_data"};
   }
 
-  void close_loop(const stream::Loop& loop) {
-    valid_ += " && is_done";
-    count_ = netlist_.beats() == 1 ? literal(0, 1)
-                                   : fmt::format("count{}{}", loop.end, dimension(beat_bits_));
+  void close_loop() {
+    out_.line("\n  // The last pass leaves the loop.");
+    out_.line("  wire done_valid = {} && is_done;", next_.valid);
+    out_.line("  wire {} done_count = {};", dimension(beat_bits_),
+              netlist_.beats() == 1 ? literal(0, 1) : next_.count + dimension(beat_bits_));
+    next_ = {"done_valid", "done_count", next_.data};
   }
 
   const stream::Netlist& netlist_;
   const Naming& naming_;
   int beat_bits_;
-  Module out_;
-  // The stream that the next stage takes.
-  std::string valid_ = "valid0";
-  std::string count_ = "count0";
-  std::string data_ = "s_axis_tdata";
+  Scope out_;
+  StreamNames next_ = {"valid0", "count0", "s_axis_tdata"};  // what the next stage takes
 };
 
 }  // namespace
 
 std::string write_core(const stream::Netlist& netlist, const Naming& naming) {
-  return TopPrinter(netlist, naming).run() + write_blocks(netlist, naming.name) +
-         "\n`default_nettype wire\n/* verilator lint_on VARHIDDEN */\n/* verilator lint_on "
-         "DECLFILENAME */\n";
+  std::string text = CorePrinter(netlist, naming).run();
+  check_name_is_unique(naming.name, text);
+  return text;
 }
 
 }  // namespace spl::verilog

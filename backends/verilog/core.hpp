@@ -7,14 +7,15 @@
 
 namespace spl::verilog {
 
-// The last two are quoted in the head comment.
 struct Naming {
   std::string name;  // must pass check_module_name
+  std::string file;  // where the core goes, if that is known
+  // These two are quoted in the head comment.
   std::string formula;
   std::string command;
 };
 
-// One file. Its top module has the name, and the names of all others start with it.
+// One module. Throws Error if one of its signals has the module's name.
 std::string write_core(const stream::Netlist& netlist, const Naming& naming);
 
 }  // namespace spl::verilog

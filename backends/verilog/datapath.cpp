@@ -41,7 +41,7 @@ std::string_view stem_of(Op op) {
 
 class CellPrinter {
  public:
-  CellPrinter(Module& out, const stream::Datapath& path, int parts, const Signal& data,
+  CellPrinter(Scope& out, const stream::Datapath& path, int parts, const Signal& data,
               const Signal& count)
       : out_(out), path_(path), data_(data) {
     std::map<Op, int> numbers;
@@ -60,7 +60,7 @@ class CellPrinter {
     }
   }
 
-  void run(int output_bits) {
+  std::vector<std::string> run(int output_bits) {
     for (std::size_t number = 0; number < path_.tables.size(); ++number) {
       write_table(number);
     }
@@ -71,12 +71,12 @@ class CellPrinter {
     for (const int output : path_.outputs) {
       outputs.push_back(out_.field(signals_[output], 0, output_bits));
     }
-    out_.line("\n  assign out_data = {};", concatenation(outputs));
+    return outputs;
   }
 
  private:
   static std::string input_name(int part, int parts) {
-    return fmt::format("x{}{}", part / parts, parts == 1 ? "" : part % 2 == 0 ? "_re" : "_im");
+    return fmt::format("x{}{}", part / parts, part_suffix(part % parts, parts));
   }
 
   // x_d2 is x, two clocks later.
@@ -90,9 +90,10 @@ class CellPrinter {
 
   void write_table(std::size_t number) {
     constexpr std::size_t kEntriesInALine = 4;
-    const std::vector<Wide>& table = path_.tables[number];
+    const std::vector<Wide>& table = path_.tables[number].entries;
     const auto [low, high] = std::ranges::minmax(table);
     const int bits = stream::Range{low, high}.bits();
+    out_.line("  // {}", path_.tables[number].meaning);
     out_.line("  reg {} rom{} [0:{}];", dimension(bits), number, table.size() - 1);
     out_.line("  initial begin");
     for (std::size_t first = 0; first < table.size(); first += kEntriesInALine) {
@@ -220,13 +221,13 @@ class CellPrinter {
       case Op::Lookup:
         return fmt::format(
             "rom{}[{}]", cell.amount,
-            out_.field(a, 0, counter_bits(std::ssize(path_.tables[cell.amount]) - 1)));
+            out_.field(a, 0, counter_bits(std::ssize(path_.tables[cell.amount].entries) - 1)));
       default:
         throw internal_error("a cell has no expression in Verilog");
     }
   }
 
-  Module& out_;
+  Scope& out_;
   const stream::Datapath& path_;
   const Signal& data_;
   std::vector<Signal> signals_;  // of each cell
@@ -234,9 +235,9 @@ class CellPrinter {
 
 }  // namespace
 
-void write_cells(Module& out, const stream::Datapath& path, int parts, const Signal& data,
-                 const Signal& count, stream::Range output) {
-  CellPrinter(out, path, parts, data, count).run(output.bits());
+std::vector<std::string> write_cells(Scope& out, const stream::Datapath& path, int parts,
+                                     const Signal& data, const Signal& count, int output_bits) {
+  return CellPrinter(out, path, parts, data, count).run(output_bits);
 }
 
 }  // namespace spl::verilog

@@ -2,11 +2,12 @@
 
 #include <algorithm>
 #include <random>
+#include <utility>
 
-#include "backends/verilog/blocks.hpp"
-#include "backends/verilog/module.hpp"
+#include "backends/verilog/scope.hpp"
 #include "backends/verilog/text.hpp"
 #include "compiler/stream/model.hpp"
+#include "support/divide.hpp"
 
 namespace spl::verilog {
 namespace {
@@ -30,8 +31,9 @@ constexpr std::string_view kBench =
 // five rounds. With ENDS_SIMULATION = 0 it only sets `done`, and `failed` after a failure.
 
 module {name}_testbench #(parameter ENDS_SIMULATION = 1);
-  localparam BEATS = {beats}, PARTS = {parts}, IN_BITS = {input_bits}, OUT_BITS = {output_bits};
-  localparam LATENCY = {latency}, PERIOD = {period}, FRAMES = 3, ROW = {row}, ROWS = {rows};
+  localparam BEATS = {beats}, LATENCY = {latency}, PERIOD = {period};
+  localparam IN_PARTS = {input_parts}, IN_BITS = {input_bits}, OUT_PARTS = {output_parts}, OUT_BITS = {output_bits};
+  localparam FRAMES = 3, FRAMES_AT_FULL_RATE = {frames}, ROW = {row};
 
   localparam FULL_RATE = 0;     // frames back to back, on the very clocks that the core promises
   localparam EARLY_RESET = 1;   // a reset halfway through the second frame's input
@@ -39,30 +41,30 @@ module {name}_testbench #(parameter ENDS_SIMULATION = 1);
   localparam LATE_RESET = 3;    // the input stops there, and a reset comes in the first output
   localparam LONG_STALLS = 4;   // bursts of stalls, and a sink that waits for tvalid
 
-  reg [ROW*IN_BITS-1:0] inputs [0:ROWS-1];
-  reg [ROW*OUT_BITS-1:0] outputs [0:ROWS-1];
+  reg [ROW*IN_BITS-1:0] inputs [0:(FRAMES*BEATS*IN_PARTS - 1) / ROW];
+  reg [ROW*OUT_BITS-1:0] outputs [0:(FRAMES*BEATS*OUT_PARTS - 1) / ROW];
 
-  function [PARTS*IN_BITS-1:0] input_beat(input integer beat);
+  function [IN_PARTS*IN_BITS-1:0] input_beat(input integer beat);
     integer i, at;
-    for (i = 0; i < PARTS; i = i + 1) begin
-      at = beat*PARTS + i;
+    for (i = 0; i < IN_PARTS; i = i + 1) begin
+      at = (beat % (FRAMES*BEATS))*IN_PARTS + i;
       input_beat[i*IN_BITS +: IN_BITS] = inputs[at / ROW][(at % ROW)*IN_BITS +: IN_BITS];
     end
   endfunction
 
-  function [PARTS*OUT_BITS-1:0] output_beat(input integer beat);
+  function [OUT_PARTS*OUT_BITS-1:0] output_beat(input integer beat);
     integer i, at;
-    for (i = 0; i < PARTS; i = i + 1) begin
-      at = beat*PARTS + i;
+    for (i = 0; i < OUT_PARTS; i = i + 1) begin
+      at = (beat % (FRAMES*BEATS))*OUT_PARTS + i;
       output_beat[i*OUT_BITS +: OUT_BITS] = outputs[at / ROW][(at % ROW)*OUT_BITS +: OUT_BITS];
     end
   endfunction
 
   reg clk = 1'b0, rst = 1'b1, done = 1'b0, failed = 1'b0;
   reg s_valid = 1'b0, s_last = 1'b0, m_ready = 1'b0;
-  reg [PARTS*IN_BITS-1:0] s_data = 0;
+  reg [IN_PARTS*IN_BITS-1:0] s_data = 0;
   wire s_ready, m_valid, m_last;
-  wire [PARTS*OUT_BITS-1:0] m_data;
+  wire [OUT_PARTS*OUT_BITS-1:0] m_data;
 
   {name} core (.clk(clk), .rst(rst),
       .s_axis_tdata(s_data), .s_axis_tvalid(s_valid), .s_axis_tready(s_ready), .s_axis_tlast(s_last),
@@ -100,7 +102,7 @@ module {name}_testbench #(parameter ENDS_SIMULATION = 1);
     idle = idle + 1;
     noise = noise*32'd1664525 + 32'd1013904223;
     is_cut = round == EARLY_RESET || round == LATE_RESET;
-    to_send = is_cut ? BEATS + BEATS/2 : FRAMES*BEATS;
+    to_send = is_cut ? BEATS + BEATS/2 : (round == FULL_RATE ? FRAMES_AT_FULL_RATE : FRAMES)*BEATS;
 
     if (rst) begin
       sent = 0;
@@ -167,12 +169,14 @@ using Parts = std::vector<Size>;
 Parts frame_that_adds_up(const stream::Netlist& netlist) {
   const auto low = static_cast<Size>(netlist.input.range.low);
   const auto high = static_cast<Size>(netlist.input.range.high);
-  Parts frame(netlist.size * netlist.parts);
-  frame[netlist.size / 8 * netlist.parts] = high;
-  frame = run_model(netlist, frame);
+  const int parts = netlist.input.parts;
+  Parts frame(netlist.size * parts);
+  frame[netlist.size / 8 * parts] = high;
+  const Parts column = run_model(netlist, frame);
   for (Size i = 0; i < std::ssize(frame); ++i) {
-    const bool is_imaginary = i % netlist.parts == 1;
-    frame[i] = (frame[i] < 0) != is_imaginary ? low : high;
+    const bool is_negative = column[i / parts * netlist.output().parts + i % parts] < 0;
+    const bool is_imaginary = i % parts == 1;
+    frame[i] = is_negative != is_imaginary ? low : high;
   }
   return frame;
 }
@@ -180,15 +184,22 @@ Parts frame_that_adds_up(const stream::Netlist& netlist) {
 std::vector<Parts> test_frames(const stream::Netlist& netlist) {
   const auto low = static_cast<Size>(netlist.input.range.low);
   std::mt19937_64 random(1);
-  Parts noise(netlist.size * netlist.parts);
+  Parts noise(netlist.size * netlist.input.parts);
   std::ranges::generate(noise, [&] {
     return low + static_cast<Size>(random() >> (64 - netlist.input.range.bits()));
   });
   return {noise, frame_that_adds_up(netlist), Parts(noise.size(), low)};
 }
 
+// Enough for the memory at the input to take all its turns, and the first one again.
+Size frames_at_full_rate(const stream::Netlist& netlist) {
+  const auto* const memory = std::get_if<stream::Memory>(&netlist.blocks.front().part);
+  const Size beats = memory == nullptr ? 0 : std::ssize(memory->writes) << memory->address_bits();
+  return std::max<Size>(beats / netlist.beats() + 1, 3);
+}
+
 void write_rows(std::string& text, std::string_view name, Parts parts, int bits) {
-  parts.resize((parts.size() + kPartsInARow - 1) / kPartsInARow * kPartsInARow);
+  parts.resize(divide_up(std::ssize(parts), kPartsInARow) * kPartsInARow);
   for (Size first = 0; first < std::ssize(parts); first += kPartsInARow) {
     text += fmt::format("    {}[{}] = {}'h", name, first / kPartsInARow, kPartsInARow * bits);
     int digit = 0;
@@ -218,10 +229,11 @@ std::string write_testbench(const stream::Netlist& netlist, const Naming& naming
   std::string text =
       fmt::format(kBench, arg("name", naming.name), arg("formula", as_comment(naming.formula)),
                   arg("command", as_comment(naming.command)), arg("beats", netlist.beats()),
-                  arg("parts", netlist.input.lanes * netlist.parts), arg("input_bits", input_bits),
+                  arg("input_parts", netlist.input.beat_parts()),
+                  arg("output_parts", netlist.output().beat_parts()), arg("input_bits", input_bits),
                   arg("output_bits", output_bits), arg("latency", netlist.latency()),
                   arg("period", netlist.period), arg("row", kPartsInARow),
-                  arg("rows", (std::ssize(inputs) + kPartsInARow - 1) / kPartsInARow));
+                  arg("frames", frames_at_full_rate(netlist)));
   write_rows(text, "inputs", std::move(inputs), input_bits);
   write_rows(text, "outputs", std::move(outputs), output_bits);
   return text + "  end\nendmodule\n";

@@ -23,26 +23,19 @@ constexpr std::string_view kKeywords =
     " foreach forever fork forkjoin function generate genvar global highz0 highz1 if iff ifnone"
     " ignore_bins illegal_bins implements implies import incdir include initial inout input inside"
     " instance int integer interconnect interface intersect join join_any join_none large let"
-    " liblist library local localparam logic longint macromodule matches medium modport module nand"
-    " negedge nettype new nexttime nmos nor noshowcancelled not notif0 notif1 null or output "
-    "package"
-    " packed parameter pmos posedge primitive priority program property protected pull0 pull1"
-    " pulldown pullup pulsestyle_ondetect pulsestyle_onevent pure rand randc randcase randsequence"
-    " rcmos real realtime ref reg reject_on release repeat restrict return rnmos rpmos rtran"
-    " rtranif0 rtranif1 s_always s_eventually s_nexttime s_until s_until_with scalared sequence"
-    " shortint shortreal showcancelled signed small soft solve specify specparam static string"
-    " strong strong0 strong1 struct super supply0 supply1 sync_accept_on sync_reject_on table "
-    "tagged"
-    " task this throughout time timeprecision timeunit tran tranif0 tranif1 tri tri0 tri1 triand"
-    " trior trireg type typedef union unique unique0 unsigned until until_with untyped use uwire "
-    "var"
-    " vectored virtual void wait wait_order wand weak weak0 weak1 while wildcard wire with within"
-    " wor xnor xor"
+    " liblist library local localparam logic longint macromodule matches medium modport module"
+    " nand negedge nettype new nexttime nmos nor noshowcancelled not notif0 notif1 null or output"
+    " package packed parameter pmos posedge primitive priority program property protected pull0"
+    " pull1 pulldown pullup pulsestyle_ondetect pulsestyle_onevent pure rand randc randcase"
+    " randsequence rcmos real realtime ref reg reject_on release repeat restrict return rnmos"
+    " rpmos rtran rtranif0 rtranif1 s_always s_eventually s_nexttime s_until s_until_with scalared"
+    " sequence shortint shortreal showcancelled signed small soft solve specify specparam static"
+    " string strong strong0 strong1 struct super supply0 supply1 sync_accept_on sync_reject_on"
+    " table tagged task this throughout time timeprecision timeunit tran tranif0 tranif1 tri tri0"
+    " tri1 triand trior trireg type typedef union unique unique0 unsigned until until_with untyped"
+    " use uwire var vectored virtual void wait wait_order wand weak weak0 weak1 while wildcard"
+    " wire with within wor xnor xor"
     " bool mailbox process semaphore std wone wreal ";
-
-constexpr std::string_view kPorts =
-    " clk rst s_axis_tdata s_axis_tvalid s_axis_tready s_axis_tlast m_axis_tdata m_axis_tvalid"
-    " m_axis_tready m_axis_tlast ";
 
 constexpr std::size_t kLongestName = 100;
 
@@ -54,26 +47,45 @@ bool continues_identifier(char letter) {
   return starts_identifier(letter) || (letter >= '0' && letter <= '9');
 }
 
+Error bad_name(std::string_view name, std::string_view reason) {
+  return Error(fmt::format("cannot name a module `{}`: {}", source::as_comment(name), reason));
+}
+
 }  // namespace
 
 void check_module_name(std::string_view name) {
-  const auto refuse = [&](std::string_view reason) {
-    return Error(fmt::format("cannot name a module `{}`: {}", source::as_comment(name), reason));
-  };
   if (name.empty() || !starts_identifier(name[0]) ||
       !std::ranges::all_of(name, continues_identifier)) {
-    throw refuse(
-        "it is no identifier; use letters, digits and underscores, starting with a letter");
+    throw bad_name(
+        name, "it is no identifier; use letters, digits and underscores, starting with a letter");
   }
   if (name.size() > kLongestName) {
-    throw refuse(fmt::format("it has more than {} characters", kLongestName));
+    throw bad_name(name, fmt::format("it has more than {} characters", kLongestName));
   }
   const std::string word = fmt::format(" {} ", name);
   if (kKeywords.find(word) != std::string_view::npos) {
-    throw refuse("it is a keyword of Verilog or SystemVerilog");
+    throw bad_name(name, "it is a keyword of Verilog or SystemVerilog");
   }
-  if (kPorts.find(word) != std::string_view::npos) {
-    throw refuse("one of its ports has that name");
+}
+
+void check_name_is_unique(std::string_view name, std::string_view text) {
+  // The quote keeps a number such as 8'd5 in one piece.
+  const auto is_in_word = [](char letter) {
+    return continues_identifier(letter) || letter == '\'';
+  };
+  int uses = 0;
+  for (std::size_t at = text.find(name); at != std::string_view::npos;
+       at = text.find(name, at + 1)) {
+    const std::size_t end = at + name.size();
+    if ((at > 0 && is_in_word(text[at - 1])) || (end < text.size() && is_in_word(text[end]))) {
+      continue;
+    }
+    const std::size_t line = text.rfind('\n', at) + 1;
+    const std::string_view before = text.substr(line, at - line);
+    uses += before.find("//") == std::string_view::npos && !before.starts_with('`') ? 1 : 0;
+  }
+  if (uses > 1) {
+    throw bad_name(name, "one of its ports, signals or stages has that name");
   }
 }
 

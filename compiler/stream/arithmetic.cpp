@@ -157,8 +157,9 @@ class SumBuilder {
     std::vector<int> sources(options.size());
     std::ranges::transform(options, sources.begin(), cell_of);
     const int address = cells_.count_bits(choice.bits);
-    return {cells_.select(is_direct ? address : cells_.lookup(address, numbers), sources),
-            exponent};
+    const int selected =
+        is_direct ? address : cells_.lookup(address, {numbers, "What a multiplexer chooses"});
+    return {cells_.select(selected, sources), exponent};
   }
 
   CellBuilder& cells_;
@@ -168,14 +169,18 @@ class SumBuilder {
 
 class ArithmeticBuilder {
  public:
-  ArithmeticBuilder(int parts, Counting counting, Range input, int exponent,
+  ArithmeticBuilder(const Stream& input, int exponent, int parts, Counting counting,
                     const Rounding& rounding)
-      : cells_(input, counting), parts_(parts), exponent_(exponent), rounding_(rounding) {}
+      : cells_(input.range, counting),
+        input_parts_(input.parts),
+        output_parts_(parts),
+        exponent_(exponent),
+        rounding_(rounding) {}
 
   Arithmetic run(const LaneMatrix& matrix) && {
     std::vector<std::optional<Addend>> sums;
     for (const std::vector<Term>& row : matrix) {
-      std::vector<SumBuilder> lane(parts_, SumBuilder(cells_));
+      std::vector<SumBuilder> lane(output_parts_, SumBuilder(cells_));
       for (const Term& term : row) {
         add_term(term, lane);
       }
@@ -183,12 +188,11 @@ class ArithmeticBuilder {
         sums.push_back(std::move(part).total());
       }
     }
-    Arithmetic result;
-    result.exponent = output_exponent(sums);
+    Arithmetic result{{}, {std::ssize(matrix), output_parts_, {}}, output_exponent(sums)};
     std::vector<int> outputs;
     for (const std::optional<Addend>& sum : sums) {
       outputs.push_back(sum ? output_cell(*sum, result.exponent) : cells_.constant(0));
-      result.range = result.range.joined(cells_[outputs.back()].range);
+      result.output.range = result.output.range.joined(cells_[outputs.back()].range);
     }
     result.path = std::move(cells_).finish(std::move(outputs), rounding_.least_latency);
     return result;
@@ -199,12 +203,12 @@ class ArithmeticBuilder {
   // part if they are the same, and otherwise through its imaginary part.
   void add_term(const Term& term, std::vector<SumBuilder>& lane) {
     const std::optional<Coefficient> coefficient =
-        needs_no_multiplier(term.factor)
+        needs_no_multiplier(term.factor.values)
             ? std::nullopt
             : std::optional(make_coefficient(cells_, term.factor, rounding_.fraction_bits));
-    for (int to = 0; to < parts_; ++to) {
-      for (int from = 0; from < parts_; ++from) {
-        Addend x{cells_.input(term.lane * parts_ + from), exponent_, from > to};
+    for (int to = 0; to < output_parts_; ++to) {
+      for (int from = 0; from < input_parts_; ++from) {
+        Addend x{cells_.input(term.lane * input_parts_ + from), exponent_, from > to};
         if (!coefficient) {
           lane[to].add_switched(x, make_schedule(term.factor.bits, [&](Size count) {
                                   const Number factor = term.factor.at(count);
@@ -244,16 +248,17 @@ class ArithmeticBuilder {
   }
 
   CellBuilder cells_;
-  int parts_;
+  int input_parts_;
+  int output_parts_;
   int exponent_;
   const Rounding& rounding_;
 };
 
 }  // namespace
 
-bool needs_no_multiplier(const Schedule<Number>& factor) {
+bool needs_no_multiplier(const std::vector<Number>& values) {
   std::set<double> powers;
-  for (const Number& value : factor.values) {
+  for (const Number& value : values) {
     for (const double part : {value.real(), value.imag()}) {
       if (part != 0 && !is_power_of_two(part)) {
         return false;
@@ -266,14 +271,14 @@ bool needs_no_multiplier(const Schedule<Number>& factor) {
 
 bool needs_no_multiplier(const LaneMatrix& matrix) {
   return std::ranges::all_of(matrix, [](const std::vector<Term>& row) {
-    return std::ranges::all_of(row,
-                               [](const Term& term) { return needs_no_multiplier(term.factor); });
+    return std::ranges::all_of(
+        row, [](const Term& term) { return needs_no_multiplier(term.factor.values); });
   });
 }
 
-Arithmetic make_arithmetic(const LaneMatrix& matrix, int parts, Counting counting, Range input,
-                           int exponent, const Rounding& rounding) {
-  return ArithmeticBuilder(parts, counting, input, exponent, rounding).run(matrix);
+Arithmetic make_arithmetic(const LaneMatrix& matrix, const Stream& input, int exponent, int parts,
+                           Counting counting, const Rounding& rounding) {
+  return ArithmeticBuilder(input, exponent, parts, counting, rounding).run(matrix);
 }
 
 }  // namespace spl::stream

@@ -1,6 +1,7 @@
 // Turns a matrix on the lanes, whose entries may change with the count, into a datapath.
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <vector>
 
@@ -17,8 +18,17 @@ struct Term {
 // For each lane of the output, the terms that add up to it.
 using LaneMatrix = std::vector<std::vector<Term>>;
 
+// Whether `test` holds for any value of any factor.
+template <class Test>
+bool any_factor(const LaneMatrix& matrix, const Test& test) {
+  return std::ranges::any_of(matrix, [&](const std::vector<Term>& row) {
+    return std::ranges::any_of(
+        row, [&](const Term& term) { return std::ranges::any_of(term.factor.values, test); });
+  });
+}
+
 // Whether every part of every value is 0 or ± a power of two, and they are few.
-bool needs_no_multiplier(const Schedule<Number>& factor);
+bool needs_no_multiplier(const std::vector<Number>& values);
 bool needs_no_multiplier(const LaneMatrix& matrix);
 
 // A signal whose last bit is worth 2^e has the *exponent* e.
@@ -33,12 +43,12 @@ struct Rounding {
 
 struct Arithmetic {
   Datapath path;
-  Range range;
+  Stream output;
   int exponent = 0;
 };
 
-// `input` and `exponent` are those of the stream that it takes.
-Arithmetic make_arithmetic(const LaneMatrix& matrix, int parts, Counting counting, Range input,
-                           int exponent, const Rounding& rounding);
+// `exponent` is that of the input. The output's samples have `parts` parts.
+Arithmetic make_arithmetic(const LaneMatrix& matrix, const Stream& input, int exponent, int parts,
+                           Counting counting, const Rounding& rounding);
 
 }  // namespace spl::stream

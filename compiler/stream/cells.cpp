@@ -163,18 +163,19 @@ int CellBuilder::select(int choice, std::vector<int> options) {
   return make({Op::Select, std::move(options)});
 }
 
-int CellBuilder::lookup(int address, const std::vector<Wide>& table) {
+int CellBuilder::lookup(int address, Table table) {
   if (is_constant(address)) {
-    return constant(table[static_cast<std::size_t>((*this)[address].range.low)]);
+    return constant(table.entries[static_cast<std::size_t>((*this)[address].range.low)]);
   }
-  spend_work(std::ssize(table));
+  spend_work(std::ssize(table.entries));
+  const bool is_slow = table.entries.size() > kLongestFastTable;
   const auto [found, is_new] =
-      known_tables_.try_emplace(table, static_cast<int>(path_.tables.size()));
+      known_tables_.try_emplace(table.entries, static_cast<int>(path_.tables.size()));
   if (is_new) {
-    path_.tables.push_back(table);
+    path_.tables.push_back(std::move(table));
   }
   const int entry = make({Op::Lookup, {address}, found->second});
-  return table.size() > kLongestFastTable ? delay(entry) : entry;
+  return is_slow ? delay(entry) : entry;
 }
 
 Datapath CellBuilder::finish(std::vector<int> outputs, int least_latency) && {

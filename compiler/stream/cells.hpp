@@ -35,7 +35,7 @@ class CellBuilder {
   int saturate(int a, int bits);
   // The last option also serves any higher value of `choice`.
   int select(int choice, std::vector<int> options);
-  int lookup(int address, const std::vector<Wide>& table);
+  int lookup(int address, Table table);
 
   // Brings the outputs to one clock, no earlier than `least_latency`, and drops unused cells.
   Datapath finish(std::vector<int> outputs, int least_latency = 0) &&;

@@ -1,7 +1,8 @@
 #include "compiler/stream/chain.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
-#include <bit>
 #include <cmath>
 #include <set>
 #include <utility>
@@ -26,17 +27,16 @@ Number diagonal_at(const PlacedStep& placed, Size position) {
 }
 
 // A group is written where the one before it is being read, so the order of addresses goes through
-// the powers of `order`, until it is natural again.
-Memory reordering_memory(const BitOrder& order) {
+// the powers of `sources`, until it is natural again.
+Memory reordering_memory(const IndexMap& sources) {
   Memory memory;
-  BitOrder addresses = natural_order(static_cast<int>(order.size()));
+  IndexMap addresses{natural_order(sources.bits())};
   do {
     memory.writes.push_back(addresses);
-    std::ranges::transform(order, addresses.begin(),
-                           [&](int bit) { return memory.writes.back()[bit]; });
+    addresses = addresses.after(sources);
     memory.reads.push_back(addresses);
-  } while (addresses != memory.writes[0]);
-  memory.start = (Size{1} << order.size()) - 1;
+  } while (!addresses.is_identity());
+  memory.start = (Size{1} << sources.bits()) - 1;
   return memory;
 }
 
@@ -49,12 +49,15 @@ Range range_of_peak(long double peak, int exponent) {
 }
 
 Chain::Chain(const Steps& steps, const Settings& settings, int shift)
-    : lane_bits_(std::countr_zero(static_cast<std::uint64_t>(settings.width))),
+    : inverted_digits_(steps.inverted),
+      step_parts_(steps.complex_steps ? 2 : 1),
+      output_parts_(steps.complex_output ? 2 : 1),
+      lane_bits_(index_bits(settings.width)),
       counting_{steps.digits() - lane_bits_, 1} {
   netlist_.size = steps.size();
-  netlist_.parts = steps.complex ? 2 : 1;
   netlist_.shift = shift;
-  netlist_.input = {settings.width, Range::of_signed(settings.input_bits)};
+  netlist_.input = {settings.width, steps.complex_input ? 2 : 1,
+                    Range::of_signed(settings.input_bits)};
   netlist_.period = netlist_.beats();
 }
 
@@ -75,20 +78,23 @@ void Chain::add_entry(Layout layout, int gapless_bits) {
       gapless_bits = std::max(gapless_bits, exchanges.back().beat_bit + 1);
     }
   }
-  BitOrder beat_order;
+  IndexMap beats{{}, inverted_digits_ >> lane_bits_};
   for (int bit = 0; bit < beat_bits(); ++bit) {
-    beat_order.push_back(layout[lane_bits_ + bit] - lane_bits_);
-    gapless_bits = beat_order.back() == bit ? gapless_bits : std::max(gapless_bits, bit + 1);
+    beats.order.push_back(layout[lane_bits_ + bit] - lane_bits_);
+    if (beats.order.back() != bit || (beats.inverted >> bit) != 0) {
+      gapless_bits = std::max(gapless_bits, bit + 1);
+    }
   }
-  beat_order.resize(gapless_bits);
-  layout.resize(lane_bits_);
+  beats.order.resize(gapless_bits);
   if (gapless_bits > 0) {
-    add_memory(reordering_memory(beat_order), std::ranges::is_sorted(beat_order)
-                                                  ? "closes the gaps in the input"
-                                                  : "reorders the beats, and closes their gaps");
+    add_memory(reordering_memory(beats), beats.is_identity()
+                                             ? "closes the gaps in the input"
+                                             : "reorders the beats, and closes their gaps");
   }
-  if (!std::ranges::is_sorted(layout)) {
-    add_matrix(wiring_matrix({layout}), {}, "reorders the lanes");
+  layout.resize(lane_bits_);
+  const IndexMap lanes{std::move(layout), inverted_digits_ % netlist_.input.lanes};
+  if (!lanes.is_identity()) {
+    add_matrix(wiring_matrix({lanes}), {}, "reorders the lanes");
   }
   for (Exchange& exchange : exchanges) {
     add_exchange(std::move(exchange));
@@ -96,9 +102,8 @@ void Chain::add_entry(Layout layout, int gapless_bits) {
 }
 
 void Chain::add_exchange(Exchange exchange) {
-  std::string purpose = "exchanges bit " + std::to_string(exchange.lane_bit) +
-                        " of the lane with bit " + std::to_string(exchange.beat_bit) +
-                        " of the beat";
+  std::string purpose = fmt::format("exchanges bit {} of the lane with bit {} of the beat",
+                                    exchange.lane_bit, exchange.beat_bit);
   netlist_.blocks.push_back({std::move(exchange), std::move(purpose), netlist_.output()});
 }
 
@@ -118,16 +123,16 @@ LaneMatrix Chain::diagonal_matrix(Passes passes) const {
   return matrix;
 }
 
-LaneMatrix Chain::wiring_matrix(const std::vector<BitOrder>& orders) const {
+LaneMatrix Chain::wiring_matrix(const std::vector<IndexMap>& sources) const {
   LaneMatrix matrix(netlist_.input.lanes);
   for (Size lane = 0; lane < netlist_.input.lanes; ++lane) {
-    std::set<Size> sources;
-    for (const BitOrder& order : orders) {
-      sources.insert(scatter_bits(lane, order));
+    std::set<Size> taken;
+    for (const IndexMap& of_pass : sources) {
+      taken.insert(of_pass(lane));
     }
-    for (const Size source : sources) {
+    for (const Size source : taken) {
       const auto entry = [&](Size count) {
-        return Number(scatter_bits(lane, orders[counting_.pass_of(count)]) == source ? 1 : 0);
+        return Number(sources[counting_.pass_of(count)](lane) == source ? 1 : 0);
       };
       matrix[lane].push_back({source, make_schedule(pass_bits_of(counting_), entry)});
     }
@@ -146,12 +151,22 @@ LaneMatrix Chain::scaling_matrix(const std::vector<double>& factors) const {
   return matrix;
 }
 
-void Chain::add_matrix(const LaneMatrix& matrix, const Rounding& rounding, std::string purpose) {
+void Chain::add_datapath(const LaneMatrix& matrix, int parts, const Rounding& rounding,
+                         std::string purpose) {
   Arithmetic made =
-      make_arithmetic(matrix, netlist_.parts, counting_, range(), exponent_, rounding);
+      make_arithmetic(matrix, netlist_.output(), exponent_, parts, counting_, rounding);
   exponent_ = made.exponent;
-  netlist_.blocks.push_back(
-      {std::move(made.path), std::move(purpose), {std::ssize(matrix), made.range}});
+  netlist_.blocks.push_back({std::move(made.path), std::move(purpose), made.output});
+}
+
+void Chain::add_matrix(const LaneMatrix& matrix, const Rounding& rounding, std::string purpose) {
+  const bool is_complex = any_factor(matrix, [](Number value) { return value.imag() != 0; });
+  add_datapath(matrix, is_complex ? step_parts_ : netlist_.output().parts, rounding,
+               std::move(purpose));
+}
+
+void Chain::add_widening(const Rounding& rounding, std::string purpose) {
+  add_datapath(scaling_matrix({1}), step_parts_, rounding, std::move(purpose));
 }
 
 LaneMatrix Chain::add_spreads_for(Passes passes) {
@@ -167,9 +182,10 @@ LaneMatrix Chain::add_spreads_for(Passes passes) {
   for (const int place : all_places) {
     if (place >= lane_bits_) {
       const int bit = place - lane_bits_;
-      netlist_.blocks.push_back({Spread{bit},
-                                 "brings beats " + std::to_string(1 << bit) + " apart together",
-                                 {2 * netlist_.output().lanes, range()}});
+      Stream doubled = netlist_.output();
+      doubled.lanes *= 2;
+      netlist_.blocks.push_back(
+          {Spread{bit}, fmt::format("brings together beats that are {} apart", 1 << bit), doubled});
       wide_lane.push_back(place);
       count_bits.push_back(bit);
     }
@@ -211,8 +227,8 @@ bool Chain::suits_butterfly(Passes passes) const {
 void Chain::add_butterfly(Passes passes) {
   const int bit = kernel_places(passes[0])[0];
   netlist_.blocks.push_back({Butterfly{bit},
-                             "adds and subtracts beats " + std::to_string(1 << bit) + " apart",
-                             {1, butterfly_range(range())}});
+                             fmt::format("adds and subtracts beats that are {} apart", 1 << bit),
+                             {1, netlist_.output().parts, butterfly_range(range())}});
 }
 
 void Chain::set_range(Range range) { netlist_.blocks.back().output.range = range; }
@@ -234,9 +250,9 @@ void Chain::end_loop(Size period) {
 }
 
 Netlist Chain::finish(int output_exponent, int output_bits) && {
-  add_matrix(scaling_matrix({1}),
-             {.after = output_exponent, .is_after_fixed = true, .saturates_at = output_bits},
-             "rounds and saturates the output");
+  add_datapath(scaling_matrix({1}), output_parts_,
+               {.after = output_exponent, .is_after_fixed = true, .saturates_at = output_bits},
+               "rounds and saturates the output");
   set_range(Range::of_signed(output_bits));
   return std::move(netlist_);
 }

@@ -43,11 +43,14 @@ class Chain {
   void add_memory(Memory memory, std::string purpose);
 
   [[nodiscard]] LaneMatrix diagonal_matrix(Passes passes) const;
-  // In pass p, lane l takes lane scatter_bits(l, orders[p]).
-  [[nodiscard]] LaneMatrix wiring_matrix(const std::vector<BitOrder>& orders) const;
+  // In pass p, lane l takes lane sources[p](l).
+  [[nodiscard]] LaneMatrix wiring_matrix(const std::vector<IndexMap>& sources) const;
   // Multiplies all lanes by factors[pass].
   [[nodiscard]] LaneMatrix scaling_matrix(const std::vector<double>& factors) const;
+  // Real data stays real unless the matrix is complex.
   void add_matrix(const LaneMatrix& matrix, const Rounding& rounding, std::string purpose);
+  // Changes only the words, and makes the samples complex if those of any step are.
+  void add_widening(const Rounding& rounding, std::string purpose);
 
   // Adds what brings each kernel's samples into one beat, and gives the matrix that is left to
   // apply to them.
@@ -68,8 +71,13 @@ class Chain {
 
  private:
   [[nodiscard]] Size position_of(Size count, Size lane) const;
+  void add_datapath(const LaneMatrix& matrix, int parts, const Rounding& rounding,
+                    std::string purpose);
 
   Netlist netlist_;
+  Size inverted_digits_;
+  int step_parts_;
+  int output_parts_;
   int lane_bits_;
   Counting counting_;
   int exponent_ = 0;

@@ -10,6 +10,8 @@
 // In a loop each pass has its own words, or its own ROM, and the pass selects among them.
 #include "compiler/stream/coefficients.hpp"
 
+#include <fmt/format.h>
+
 #include <bit>
 #include <cmath>
 #include <numbers>
@@ -21,7 +23,8 @@
 namespace spl::stream {
 namespace {
 
-// A ROM with so many address bits takes one look-up table a bit, which is less than unfolding does.
+// A ROM with so many address bits takes one look-up table a bit, which is less than unfolding does:
+// DFT(64) has 1,104 LUTs with plain ROMs, and 1,247 with unfolded ones.
 constexpr std::size_t kMostBitsOfPlainRom = 6;
 constexpr std::size_t kMostWords = 8;
 constexpr int kOctantBits = 3;
@@ -154,7 +157,10 @@ class CoefficientBuilder {
       const Schedule<Wide> parts = make_schedule(numbers.bits, [&](Size count) {
         return quantised(imaginary ? numbers.at(count).imag() : numbers.at(count).real());
       });
-      return cells_.lookup(cells_.count_bits(parts.bits), parts.values);
+      return cells_.lookup(
+          cells_.count_bits(parts.bits),
+          {parts.values, fmt::format("The {} parts of the factors, times 2^{}",
+                                     imaginary ? "imaginary" : "real", fraction_bits_)});
     };
     return {column(false), column(true), fraction_bits_};
   }
@@ -253,8 +259,12 @@ class CoefficientBuilder {
     const int rest = cells_.field(exponent, 0, low_bits);
     const int address = cells_.select(cells_.field(exponent, low_bits, 1),
                                       {rest, cells_.subtract(cells_.constant(eighth), rest)});
-    const int c = cells_.lookup(address, cosines);
-    const int s = cells_.lookup(address, sines);
+    const auto meaning = [&](std::string_view function) {
+      return fmt::format("{}(2 pi k / {}) for an eighth of the circle, times 2^{}", function,
+                         8 * eighth, fraction_bits_);
+    };
+    const int c = cells_.lookup(address, {cosines, meaning("cos")});
+    const int s = cells_.lookup(address, {sines, meaning("sin")});
     const int minus_c = cells_.negate(c);
     const int minus_s = cells_.negate(s);
     const int octant = cells_.field(exponent, low_bits, kOctantBits);

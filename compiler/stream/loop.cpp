@@ -25,8 +25,6 @@
 namespace spl::stream {
 namespace {
 
-// What all roundings together may add to the noise of the output's own.
-constexpr long double kLoopNoise = 0.5;
 // A pass that drops only one bit rounds nothing but ties, whose error is this much above the usual.
 constexpr long double kNoiseOfTies = 1.5;
 constexpr int kLongestShiftOfAPass = 7;
@@ -48,7 +46,7 @@ std::vector<Layout> layouts_by_need(const Steps& steps) {
 // What takes the data from the layout of each pass to that of the next.
 struct Shuffles {
   std::map<std::pair<int, int>, std::vector<bool>> exchanges;  // by lane bit and beat bit
-  std::vector<BitOrder> lane_orders;
+  std::vector<IndexMap> lane_sources;
   Memory memory;
 };
 
@@ -69,7 +67,7 @@ Shuffles plan_shuffles(const std::vector<Layout>& layouts, int lane_bits) {
             true;
       }
     }
-    BitOrder& lanes = shuffles.lane_orders.emplace_back();
+    BitOrder& lanes = shuffles.lane_sources.emplace_back().order;
     BitOrder reads;
     for (const int digit : next) {
       const int place = place_of(digit, layout);
@@ -79,8 +77,8 @@ Shuffles plan_shuffles(const std::vector<Layout>& layouts, int lane_bits) {
         reads.push_back(addresses[place - lane_bits]);
       }
     }
-    shuffles.memory.writes.push_back(std::exchange(addresses, reads));
-    shuffles.memory.reads.push_back(std::move(reads));
+    shuffles.memory.writes.push_back({std::exchange(addresses, reads)});
+    shuffles.memory.reads.push_back({std::move(reads)});
   }
   return shuffles;
 }
@@ -119,7 +117,7 @@ std::vector<int> choose_exponents(const Scaling& scaling, std::size_t passes) {
     noise += scaling.noise(2 * pass + 1, old) +
              kNoiseOfTies * scaling.noise(2 * pass + 2, exponents.back());
   }
-  const int guard_bits = std::max(exponent_above(std::sqrt(noise / kLoopNoise)), 0);
+  const int guard_bits = guard_bits_for(noise);
   for (int& exponent : exponents) {
     exponent -= guard_bits;
   }
@@ -177,8 +175,8 @@ Size add_shuffles(Chain& chain, Shuffles shuffles) {
   for (auto& [bits, acts] : shuffles.exchanges) {
     chain.add_exchange({bits.first, bits.second, std::move(acts)});
   }
-  if (!std::ranges::all_of(shuffles.lane_orders, std::ranges::is_sorted)) {
-    chain.add_matrix(chain.wiring_matrix(shuffles.lane_orders), {}, "reorders the lanes");
+  if (!std::ranges::all_of(shuffles.lane_sources, &IndexMap::is_identity)) {
+    chain.add_matrix(chain.wiring_matrix(shuffles.lane_sources), {}, "reorders the lanes");
   }
   const Netlist& netlist = chain.netlist();
   const Size passes = netlist.loop.value().passes;
@@ -214,8 +212,8 @@ Netlist build_loop(const Steps& steps, const Settings& settings, int shift) {
   }
 
   chain.add_entry(layouts[0], chain.beat_bits());
-  chain.add_matrix(chain.scaling_matrix({1}), {.after = words.exponents[0], .is_after_fixed = true},
-                   "widens to the words of the loop");
+  chain.add_widening({.after = words.exponents[0], .is_after_fixed = true},
+                     "widens to the words of the loop");
   chain.set_range(range_of_peak(words.peak, 0));
 
   chain.begin_loop(std::ssize(passes));

@@ -37,9 +37,9 @@ class BlockModel {
   // Outside a loop, all turns give the same order.
   Frame operator()(const Memory& memory) const {
     const Size in_group = (Size{1} << memory.address_bits()) - 1;
+    const IndexMap sources = memory.sources(pass_);
     return each(width_, [&](Size beat, Size part) {
-      const Size address = scatter_bits(beat, memory.reads[pass_]);
-      return at((beat & ~in_group) | gather_bits(address, memory.writes[pass_]), part);
+      return at((beat & ~in_group) | sources(beat & in_group), part);
     });
   }
 
@@ -97,8 +97,8 @@ void require_in_range(const Frame& frame, Range range, std::size_t block) {
 void run_blocks(const Netlist& netlist, std::size_t begin, std::size_t end, Size pass,
                 Frame& frame) {
   for (std::size_t i = begin; i < end; ++i) {
-    frame =
-        std::visit(BlockModel(frame, netlist.beats(), netlist.parts, pass), netlist.blocks[i].part);
+    const BlockModel model(frame, netlist.beats(), netlist.input_of(i).parts, pass);
+    frame = std::visit(model, netlist.blocks[i].part);
     require_in_range(frame, netlist.blocks[i].output.range, i + 1);
   }
 }

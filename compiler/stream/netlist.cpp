@@ -4,7 +4,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <bit>
 
 #include "support/error.hpp"
 
@@ -78,8 +77,7 @@ Size Block::latency() const {
 }
 
 Counting Netlist::counting_of(std::size_t block) const {
-  return {std::countr_zero(static_cast<std::uint64_t>(beats())),
-          is_in_loop(block) ? loop->passes : 1};
+  return {index_bits(beats()), is_in_loop(block) ? loop->passes : 1};
 }
 
 Size Netlist::latency_of(std::size_t begin, std::size_t end) const {
@@ -96,10 +94,13 @@ Size Netlist::latency() const {
   return latency_of(0, blocks.size()) + repeats + kOutputRegister;
 }
 
-Size largest_lead(const BitOrder& first, const BitOrder& second) {
+// Each bit of v adds to u - v on its own, so the largest difference is a sum over the bits.
+Size largest_lead(const IndexMap& first, const IndexMap& second) {
+  const IndexMap beats = first.inverse().after(second);
   Size lead = 0;
-  for (std::size_t bit = 0; bit < second.size(); ++bit) {
-    lead += std::max<Size>((Size{1} << place_of(second[bit], first)) - (Size{1} << bit), 0);
+  for (int bit = 0; bit < beats.bits(); ++bit) {
+    const Size own = Size{1} << beats.order[bit];
+    lead += (beats.inverted & own) != 0 ? own : std::max<Size>(own - (Size{1} << bit), 0);
   }
   return lead;
 }
@@ -131,7 +132,7 @@ Wide cell_value(const Datapath& path, const Cell& cell, const std::vector<Wide>&
     case Op::Select:
       return values[cell.operands[static_cast<std::size_t>(a) + 1]];
     case Op::Lookup:
-      return path.tables[cell.amount][static_cast<std::size_t>(a)];
+      return path.tables[cell.amount].entries[static_cast<std::size_t>(a)];
     default:
       throw internal_error("a cell that takes no operands has some");
   }
@@ -175,7 +176,7 @@ Range cell_range(const Datapath& path, const Cell& cell) {
       return all;
     }
     case Op::Lookup: {
-      const auto [low, high] = std::ranges::minmax(path.tables[cell.amount]);
+      const auto [low, high] = std::ranges::minmax(path.tables[cell.amount].entries);
       return {low, high};
     }
     default:

@@ -12,6 +12,7 @@
 //   - A block with a delay line gets the beats that it pairs without gaps, from a Memory before it.
 //   - A Memory reads no word before it is written, and none after it is overwritten.
 //   - A loop's body gives the stream that it takes, and has one pass in it at a time.
+//   - Outside a loop, all turns of a Memory give the beats in the same order.
 //   - The last block gives the lanes of the input, in the range of the output port.
 // A stream's range may be narrower than that of the cells that drive it, by the bounds of
 // precision.hpp. The model checks that on every value.
@@ -20,6 +21,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <variant>
 #include <vector>
 
@@ -80,24 +82,34 @@ struct Cell {
   int time = 0;  // in clocks after the input
 };
 
+// The contents of a ROM.
+struct Table {
+  std::vector<Wide> entries;
+  std::string meaning;  // for the reader
+};
+
 // Arithmetic on one beat, in a pipeline.
 struct Datapath {
   std::vector<Cell> cells;
-  std::vector<std::vector<Wide>> tables;
+  std::vector<Table> tables;
   std::vector<int> outputs;  // a cell for each part of the beat
   int latency = 0;
 };
 
 // One RAM, as wide as a beat, that reorders groups of beats in place. On its turn t, it writes beat
-// u of a group at scatter_bits(u, writes[t]), and reads by reads[t] likewise. Outside a loop each
-// group takes the next turn, and within one each pass does. It reads a group without gaps, once
-// beat `start` is written.
+// u of a group at writes[t](u), and reads beat v from reads[t](v). Outside a loop each group takes
+// the next turn, and within one each pass does. It reads a group without gaps, once beat `start` is
+// written.
 struct Memory {
-  std::vector<BitOrder> writes;
-  std::vector<BitOrder> reads;
+  std::vector<IndexMap> writes;
+  std::vector<IndexMap> reads;
   Size start = 0;
 
-  [[nodiscard]] int address_bits() const { return static_cast<int>(writes[0].size()); }
+  [[nodiscard]] int address_bits() const { return writes[0].bits(); }
+  // For each beat that leaves on this turn, the one that it came in as.
+  [[nodiscard]] IndexMap sources(std::size_t turn) const {
+    return writes[turn].inverse().after(reads[turn]);
+  }
 };
 
 // Delay lines and a commutator, which exchange a bit of the lane's number with one of the beat's.
@@ -121,7 +133,13 @@ struct Spread {
 // What flows between two blocks. All parts of all lanes have one range.
 struct Stream {
   Size lanes = 1;
+  int parts = 1;  // of a sample: 2 if it is complex
   Range range;
+
+  [[nodiscard]] bool is_complex() const { return parts == 2; }
+  [[nodiscard]] std::string_view type_name() const { return is_complex() ? "complex" : "real"; }
+  [[nodiscard]] Size beat_parts() const { return lanes * parts; }
+  [[nodiscard]] Size beat_width() const { return beat_parts() * range.bits(); }
 
   bool operator==(const Stream&) const = default;
 };
@@ -157,7 +175,6 @@ struct Loop {
 
 struct Netlist {
   Size size = 1;  // samples in a frame
-  int parts = 1;  // of a sample: 2 if it is complex
   int shift = 0;  // the output is the formula's, over 2^shift
   Stream input;
   std::vector<Block> blocks;
@@ -183,7 +200,7 @@ struct Netlist {
 inline constexpr Size kMemoryLatency = 3;
 
 // Where beat v of `second` has the address of beat u of `first`, the most by which u exceeds v.
-Size largest_lead(const BitOrder& first, const BitOrder& second);
+Size largest_lead(const IndexMap& first, const IndexMap& second);
 
 // The result of a cell that has operands, given the values of all cells.
 Wide cell_value(const Datapath& path, const Cell& cell, const std::vector<Wide>& values);

@@ -15,6 +15,7 @@
 #include "compiler/stream/pipeline.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "compiler/stream/chain.hpp"
@@ -82,6 +83,20 @@ int gapless_bits_needed(const std::vector<Station>& stations, int lane_bits) {
   return bits;
 }
 
+std::string purpose_of_diagonal(const Step& step) {
+  const auto is_root = [](Number entry) { return std::abs(std::norm(entry) - 1) < 1e-9; };
+  const auto is_on_axis = [](Number entry) { return entry.real() == 0 || entry.imag() == 0; };
+  if (!std::ranges::all_of(step.diagonal, is_root)) {
+    return "multiplies by a diagonal";
+  }
+  return std::ranges::all_of(step.diagonal, is_on_axis) ? "turns some samples by right angles"
+                                                        : "multiplies by twiddle factors";
+}
+
+bool has_fraction(Number value) {
+  return value.real() != std::round(value.real()) || value.imag() != std::round(value.imag());
+}
+
 class PipelineBuilder {
  public:
   PipelineBuilder(const Steps& steps, const Settings& settings, int shift)
@@ -92,6 +107,7 @@ class PipelineBuilder {
         bound_(scaling_.input_bound()) {}
 
   Netlist run() && {
+    guard_bits_ = guard_bits_for(noise_of_roundings());
     const std::vector<Station> stations = place_steps(steps_, chain_.lane_bits());
     chain_.add_entry(stations.empty() ? steps_.output : stations[0].placed.layout,
                      gapless_bits_needed(stations, chain_.lane_bits()));
@@ -102,7 +118,7 @@ class PipelineBuilder {
       const Step& step = *station.placed.step;
       if (!step.diagonal.empty() && !is_diagonal_done) {
         add_rounded(chain_.diagonal_matrix({&station.placed, 1}), 2 * index,
-                    ends_core && step.digits.empty(), "multiplies by a diagonal");
+                    ends_core && step.digits.empty(), purpose_of_diagonal(step));
       }
       const std::optional<LaneMatrix> turns = quarter_turns_after(station.placed, index);
       is_diagonal_done = turns.has_value();
@@ -153,14 +169,32 @@ class PipelineBuilder {
   static bool is_wiring(const LaneMatrix& diagonal) {
     return std::ranges::all_of(diagonal, [](const std::vector<Term>& row) {
       const Schedule<Number>& factor = row[0].factor;
-      return factor.is_constant() && needs_no_multiplier(factor) &&
+      return factor.is_constant() && needs_no_multiplier(factor.values) &&
              std::norm(factor.values[0]) == 1;
     });
   }
 
   // Bits that are not needed for the noise are still kept, as far as they fit the usual word.
   [[nodiscard]] int rounding_exponent(std::size_t point, int top_exponent) const {
-    return std::min(scaling_.quiet_exponent(point), top_exponent - scaling_.least_word_bits());
+    return std::min(scaling_.quiet_exponent(point) - guard_bits_,
+                    top_exponent - scaling_.least_word_bits());
+  }
+
+  // In an FFT only the last multipliers matter, but in a convolution all add the same noise.
+  [[nodiscard]] long double noise_of_roundings() const {
+    long double noise = 0;
+    Bound bound = scaling_.input_bound();
+    const auto noise_at = [&](std::size_t point) {
+      return scaling_.noise(point, rounding_exponent(point, exponent_above(bound.peak) + 1));
+    };
+    for (std::size_t point = 0; point < 2 * steps_.steps.size(); ++point) {
+      const Step& step = steps_.steps[point / 2];
+      const bool multiplies = !needs_no_multiplier(point % 2 == 0 ? step.diagonal : step.kernel);
+      noise += multiplies ? noise_at(point) : 0;
+      bound = bound.after(scaling_.gain_from(point), 0);
+      noise += multiplies ? noise_at(point + 1) : 0;
+    }
+    return noise;
   }
 
   void add_rounded(const LaneMatrix& matrix, std::size_t point, bool ends_core,
@@ -174,7 +208,7 @@ class PipelineBuilder {
     }
     bound_ = bound_.after(scaling_.gain_from(point), multiplies ? scaling_.coefficient_error() : 0);
     // Shifts lengthen words too, and a chain of them must not do so without end.
-    if (!ends_core && (multiplies || shifts(matrix))) {
+    if (!ends_core && (multiplies || any_factor(matrix, has_fraction))) {
       rounding.after = rounding_exponent(point + 1, exponent_above(bound_.peak) + 1);
       bound_ = bound_.after_rounding(*rounding.after);
     }
@@ -182,22 +216,12 @@ class PipelineBuilder {
     chain_.limit_range(bound_.peak);
   }
 
-  static bool shifts(const LaneMatrix& matrix) {
-    const auto is_fraction = [](Number value) {
-      return value.real() != std::round(value.real()) || value.imag() != std::round(value.imag());
-    };
-    return std::ranges::any_of(matrix, [&](const std::vector<Term>& row) {
-      return std::ranges::any_of(row, [&](const Term& term) {
-        return std::ranges::any_of(term.factor.values, is_fraction);
-      });
-    });
-  }
-
   const Steps& steps_;
   const Settings& settings_;
   Chain chain_;
   Scaling scaling_;
   Bound bound_;
+  int guard_bits_ = 0;
 };
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <random>
 
 namespace spl::stream {
 namespace {
@@ -12,6 +13,26 @@ constexpr int kExtraWordBits = 2;
 constexpr int kFewestFractionBits = 8;
 // Each rounding in a pipeline adds at most 4^-kQuietBits of the output's own rounding noise.
 constexpr int kQuietBits = 2;
+// What all roundings together may add.
+constexpr long double kMostNoise = 0.5;
+// Beyond this, what is left of a formula is the rounding of its entries.
+constexpr int kMostCancelledBits = kEntryBits - 8;
+
+// Measured on random signs. Small frames need more of them for a steady mean.
+double power_of_response(const Steps& steps) {
+  const Size frames = std::clamp<Size>((Size{1} << 12) / steps.size(), 4, 32);
+  std::mt19937_64 random(1);
+  std::vector<Number> values(steps.size());
+  double sum = 0;
+  for (Size frame = 0; frame < frames; ++frame) {
+    std::ranges::generate(values, [&] { return random() % 2 == 0 ? 1 : -1; });
+    apply_steps(steps.steps, values);
+    for (const Number& value : values) {
+      sum += std::norm(value);
+    }
+  }
+  return sum / static_cast<double>(frames * steps.size());
+}
 
 }  // namespace
 
@@ -51,6 +72,18 @@ Gain kernel_gain(const Step& step) {
   return gain;
 }
 
+std::optional<int> cancelled_bits(const Steps& steps) {
+  long double expected = 1;
+  for (const Step& step : steps.steps) {
+    expected *= diagonal_gain(step).power * kernel_gain(step).power;
+  }
+  const double measured = power_of_response(steps);
+  if (measured <= std::ldexp(expected, -2 * kMostCancelledBits)) {
+    return std::nullopt;
+  }
+  return expected > measured ? std::ilogb(expected / measured) / 2 : 0;
+}
+
 Bound Bound::after(const Gain& gain, long double error) const {
   // The last term covers the floating-point error of the gains themselves.
   const long double slack = error * static_cast<long double>(gain.terms) + 1e-13L;
@@ -63,11 +96,15 @@ Bound Bound::after_rounding(int exponent) const {
   return {peak + error, length + error * root_of_size, root_of_size};
 }
 
+int guard_bits_for(long double noise) {
+  return std::max(exponent_above(std::sqrt(noise / kMostNoise)), 0);
+}
+
 Scaling::Scaling(const Steps& steps, const Settings& settings, int shift)
     : output_exponent_(shift - steps.exponent),
       least_word_bits_(std::min(settings.input_bits, settings.output_bits) + kExtraWordBits) {
   input_.root_of_size = std::sqrt(static_cast<long double>(steps.size()));
-  input_.peak = std::ldexp(steps.complex ? std::sqrt(2.0L) : 1.0L, settings.input_bits - 1);
+  input_.peak = std::ldexp(steps.complex_input ? std::sqrt(2.0L) : 1.0L, settings.input_bits - 1);
   input_.length = input_.peak * input_.root_of_size;
   for (const Step& step : steps.steps) {
     gains_.push_back(diagonal_gain(step));
@@ -81,6 +118,8 @@ Scaling::Scaling(const Steps& steps, const Settings& settings, int shift)
   const int reached =
       std::min(settings.output_bits, exponent_above(output.peak) - output_exponent_);
   fraction_bits_ = std::max({settings.input_bits, reached, kFewestFractionBits});
+  // The errors of coefficients do not cancel where the signal does.
+  fraction_bits_ = std::min(fraction_bits_ + cancelled_bits(steps).value_or(0), kEntryBits);
 
   power_to_output_.assign(gains_.size() + 1, 1);
   for (std::size_t point = gains_.size(); point-- > 0;) {

@@ -2,6 +2,7 @@
 // which sets its last.
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "compiler/stream/settings.hpp"
@@ -20,6 +21,11 @@ struct Gain {
 Gain diagonal_gain(const Step& step);
 Gain kernel_gain(const Step& step);
 
+// By how many bits the response to noise is smaller than the steps' own gains suggest, as it is
+// where a later diagonal undoes a window. Gives nothing for a formula that is 0, as far as its
+// rounded entries can tell.
+std::optional<int> cancelled_bits(const Steps& steps);
+
 // Holds for any input. After a DFT and its inverse the peak alone would be n² times the input's,
 // where the length shows that it is at most n^1.5 times.
 struct Bound {
@@ -31,6 +37,9 @@ struct Bound {
   [[nodiscard]] Bound after(const Gain& gain, long double error) const;
   [[nodiscard]] Bound after_rounding(int exponent) const;
 };
+
+// How many more bits all words need, if their roundings together add this much `Scaling::noise`.
+int guard_bits_for(long double noise);
 
 // What both kinds of core need to know. Exponents are in units of the input's last bit, before the
 // formula's own power of two.

@@ -1,12 +1,15 @@
 // Row sums need all n² entries in general. Two common kinds of formula need only one transform:
 // those with a single path from each input to each output, such as FFTs, and cyclic convolutions.
+// Any other takes one transform for each column, or else a bound.
 #include "compiler/stream/row_sums.hpp"
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 #include <optional>
 #include <random>
 
+#include "compiler/stream/precision.hpp"
 #include "support/error.hpp"
 #include "support/work.hpp"
 
@@ -16,8 +19,29 @@ namespace {
 // Of multiplications. A windowed convolution of 4096 points fits.
 constexpr double kMostWorkForColumns = 2e9;
 
-// With no sums of paths, the magnitude of each entry is a product of magnitudes.
-double sum_along_single_paths(const Steps& steps) {
+// The digits along which some kernel acts.
+struct Mixing {
+  Size digits = 0;
+  bool has_single_paths = true;  // no digit has two kernels
+
+  // The entries of a row that can be other than 0.
+  [[nodiscard]] double terms() const {
+    return std::ldexp(1, std::popcount(static_cast<std::uint64_t>(digits)));
+  }
+};
+
+Mixing mixing_of(const Steps& steps) {
+  Mixing mixing;
+  for (const Step& step : steps.steps) {
+    const Size own = scatter_bits(step.radix() - 1, step.digits);
+    mixing.has_single_paths = mixing.has_single_paths && (mixing.digits & own) == 0;
+    mixing.digits |= own;
+  }
+  return mixing;
+}
+
+// Adds the magnitudes of all paths. That is exact if each entry has one path, and else a bound.
+double sum_along_paths(const Steps& steps) {
   std::vector<Number> sums(steps.size(), 1);
   const auto magnitude = [](Number entry) { return std::abs(entry); };
   for (Step step : steps.steps) {
@@ -82,15 +106,6 @@ std::optional<double> sum_of_convolution(const Steps& steps) {
 
 // Columns that differ only in digits outside `mixed` share no row, and so go together.
 double sum_by_columns(const Steps& steps, Size mixed) {
-  double work = 0;
-  for (const Step& step : steps.steps) {
-    work += static_cast<double>(steps.size() * (step.radix() + 1));
-  }
-  if (std::ldexp(work, std::popcount(static_cast<std::uint64_t>(mixed))) > kMostWorkForColumns) {
-    throw Error(
-        "the default shift needs every entry of this formula's matrix, which would take too long; "
-        "give a shift");
-  }
   std::vector<double> sums(steps.size());
   std::vector<Number> values(steps.size());
   for (Size column = 0; column < steps.size(); ++column) {
@@ -109,25 +124,58 @@ double sum_by_columns(const Steps& steps, Size mixed) {
   return std::ranges::max(sums);
 }
 
-double largest_row_sum(const Steps& steps) {
-  Size mixed = 0;
-  bool mixes_twice = false;
-  for (const Step& step : steps.steps) {
-    const Size own = scatter_bits(step.radix() - 1, step.digits);
-    mixes_twice = mixes_twice || (mixed & own) != 0;
-    mixed |= own;
-  }
-  if (!mixes_twice) {
-    return sum_along_single_paths(steps);
+// At most the row sum of a convolution, times the largest entries of the diagonals around it.
+std::optional<double> bound_of_windowed_convolution(Steps steps) {
+  long double peak = diagonal_gain(steps.steps.front()).peak;
+  steps.steps.front().diagonal.clear();
+  if (steps.steps.back().digits.empty()) {
+    peak *= diagonal_gain(steps.steps.back()).peak;
+    steps.steps.pop_back();
   }
   const std::optional<double> sum = sum_of_convolution(steps);
-  return sum ? *sum : sum_by_columns(steps, mixed);
+  return sum ? std::optional(*sum * static_cast<double>(peak)) : std::nullopt;
+}
+
+// A row of k entries has a sum of at most √k times its length.
+double bound_on_row_sums(const Steps& steps) {
+  long double by_length = std::sqrt(mixing_of(steps).terms());
+  for (const Step& step : steps.steps) {
+    by_length *= diagonal_gain(step).length * kernel_gain(step).length;
+  }
+  return std::min(static_cast<double>(by_length), sum_along_paths(steps));
+}
+
+double largest_row_sum(const Steps& steps) {
+  const Mixing mixing = mixing_of(steps);
+  if (mixing.has_single_paths) {
+    return sum_along_paths(steps);
+  }
+  if (const std::optional<double> sum = sum_of_convolution(steps)) {
+    return *sum;
+  }
+  double work_of_a_column = 0;
+  for (const Step& step : steps.steps) {
+    work_of_a_column += static_cast<double>(steps.size() * (step.radix() + 1));
+  }
+  if (work_of_a_column * mixing.terms() <= kMostWorkForColumns) {
+    return sum_by_columns(steps, mixing.digits);
+  }
+  const double bound = bound_on_row_sums(steps);
+  return std::min(bound, bound_of_windowed_convolution(steps).value_or(bound));
 }
 
 }  // namespace
 
 int default_shift(const Steps& steps) {
-  const double sum = largest_row_sum(steps);
+  // The rounding of entries must not lift a sum of 2^k above that. Where the parts cancel to 0, the
+  // shift must keep their errors out of the output.
+  const std::optional<int> cancelled = cancelled_bits(steps);
+  const double sum = cancelled
+                         ? largest_row_sum(steps) * (1 - std::ldexp(16, *cancelled - kEntryBits))
+                         : bound_on_row_sums(steps);
+  if (!std::isfinite(sum)) {
+    throw Error("the formula's entries overflow");
+  }
   return sum == 0 ? 0 : exponent_above(sum) + steps.exponent;
 }
 

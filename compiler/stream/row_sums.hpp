@@ -5,8 +5,8 @@
 
 namespace spl::stream {
 
-// log₂ of the largest sum of magnitudes in a row of the formula's matrix, rounded up; 0 for a
-// matrix of zeros. Throws Error where finding that would take too long.
+// log₂ of the largest sum of magnitudes in a row of the formula's matrix, rounded up. Where finding
+// that would take too long, or the sum is 0, it takes a bound on the sum.
 int default_shift(const Steps& steps);
 
 }  // namespace spl::stream

@@ -1,7 +1,6 @@
 #include "compiler/stream/steps.hpp"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 #include <numeric>
 #include <ranges>
@@ -17,32 +16,51 @@
 namespace spl::stream {
 namespace {
 
-// Entries are rounded to so many bits, which makes exact those that should be 0, 1 or i.
-constexpr int kEntryBits = 48;
 constexpr Size kWorkOfAnEntry = 32;
 
-int bits_of_size(Size size) {
-  require_invariant(std::has_single_bit(static_cast<std::uint64_t>(size)),
-                    "a factor of a stream has the size {}", size);
-  return std::countr_zero(static_cast<std::uint64_t>(size));
+// Puts entry i ^ mask at i.
+template <class Value>
+void invert_indices(std::vector<Value>& values, Size mask) {
+  spend_work(std::ssize(values));
+  for (Size i = 0; i < std::ssize(values); ++i) {
+    if (i < (i ^ mask)) {
+      std::swap(values[i], values[i ^ mask]);
+    }
+  }
+}
+
+void clear_if_identity(std::vector<Number>& diagonal) {
+  if (std::ranges::count(diagonal, Number(1)) == std::ssize(diagonal)) {
+    diagonal.clear();
+  }
 }
 
 class StepReader {
  public:
-  StepReader(Size size, bool complex) : size_(size) {
-    result_.output = natural_order(bits_of_size(size));
-    result_.complex = complex;
+  StepReader(Size size, const Types& types) : size_(size) {
+    result_.output = natural_order(index_bits(size));
+    result_.complex_input = types.complex_input;
+    result_.complex_steps = types.complex_output;
+    result_.complex_output = types.complex_output;
   }
 
   void read(const Formula& factor) {
     const auto [before, core, after] = strip_identities(factor);
-    require_invariant(core.rows() == core.cols(), "a factor of a stream is {}", describe(core));
+    if (core.is(Kind::Widen)) {
+      return;  // a core's data stays real until it meets a complex entry
+    }
+    if (core.is(Kind::RealPart)) {
+      result_.complex_steps = true;
+      return;  // all later factors are real, so it can wait until the output
+    }
+    require_invariant(core.rows() == core.cols() && is_complex_linear(core),
+                      "a factor of a stream is {}", describe(core));
     const std::span<int> digits =
-        std::span(result_.output).subspan(bits_of_size(after), bits_of_size(core.rows()));
+        std::span(result_.output).subspan(index_bits(after), index_bits(core.rows()));
     if (is_diagonal(core) || digits.empty()) {
       multiply(evaluate(core, std::vector<Complex>(core.rows(), 1)), digits);
     } else if (is_permutation(core)) {
-      permute(sources_of(core), digits);
+      permute(core, digits);
     } else {
       require_invariant(core.rows() <= kLargestMatrix, "a kernel of a stream is {}",
                         describe(core));
@@ -99,26 +117,45 @@ class StepReader {
     }
   }
 
-  static void permute(const std::vector<Size>& sources, std::span<int> digits) {
+  void permute(const Formula& permutation, std::span<int> digits) {
+    const std::optional<IndexMap> map = as_index_map(permutation);
+    if (!map) {
+      throw internal_error("a permutation of a stream does more than move and invert bits");
+    }
+    if (map->inverted != 0) {
+      invert_digits(scatter_bits(map->inverted, digits));
+    }
     const BitOrder old(digits.begin(), digits.end());
-    BitOrder order;
-    for (std::size_t bit = 0; bit < digits.size(); ++bit) {
-      order.push_back(bits_of_size(sources[Size{1} << bit]));
-      digits[bit] = old[order.back()];
+    std::ranges::transform(map->order, digits.begin(), [&](int bit) { return old[bit]; });
+  }
+
+  void invert_digits(Size mask) {
+    invert_indices(pending_, mask);
+    for (Step& step : std::views::reverse(result_.steps)) {
+      const Size rows = gather_bits(mask, step.digits);
+      mask ^= scatter_bits(rows, step.digits);
+      invert_indices(step.diagonal, mask);
+      if (rows != 0 && step.is_butterfly()) {
+        negate_second_inputs(step);
+      } else {
+        invert_indices(step.kernel, rows * step.radix());
+      }
     }
-    spend_work(std::ssize(sources));
-    for (Size row = 0; row < std::ssize(sources); ++row) {
-      require_invariant(sources[row] == scatter_bits(row, order),
-                        "a permutation of a stream does more than move bits");
+    result_.inverted ^= mask;
+  }
+
+  void negate_second_inputs(Step& butterfly) const {
+    butterfly.diagonal.resize(size_, 1);
+    for (Size index = 0; index < size_; ++index) {
+      butterfly.diagonal[index] *= gather_bits(index, butterfly.digits) == 0 ? 1 : -1;
     }
+    clear_if_identity(butterfly.diagonal);
   }
 
   void end_step() {
-    std::vector<Number> diagonal = normalised(std::exchange(pending_, {}));
-    if (std::ranges::count(diagonal, Number(1)) == std::ssize(diagonal)) {
-      diagonal.clear();
-    }
-    result_.steps.emplace_back().diagonal = std::move(diagonal);
+    Step& step = result_.steps.emplace_back();
+    step.diagonal = normalised(std::exchange(pending_, {}));
+    clear_if_identity(step.diagonal);
   }
 
   // A factor that is no power of two goes where it costs nothing, in a diagonal such as a window,
@@ -150,6 +187,17 @@ class StepReader {
   Complex scalar_ = 1;
 };
 
+void apply_butterflies(int digit, std::vector<Number>& values) {
+  const std::size_t apart = std::size_t{1} << digit;
+  for (std::size_t group = 0; group < values.size(); group += 2 * apart) {
+    for (std::size_t i = group; i < group + apart; ++i) {
+      const Number second = values[i + apart];
+      values[i + apart] = values[i] - second;
+      values[i] += second;
+    }
+  }
+}
+
 void apply_kernel(const Step& step, std::vector<Number>& values) {
   const Size radix = step.radix();
   std::vector<Size> offsets(radix);
@@ -173,36 +221,8 @@ void apply_kernel(const Step& step, std::vector<Number>& values) {
 
 }  // namespace
 
-BitOrder natural_order(int bits) {
-  BitOrder order(bits);
-  std::iota(order.begin(), order.end(), 0);
-  return order;
-}
-
-Size scatter_bits(Size number, std::span<const int> order) {
-  Size result = 0;
-  for (const int bit : order) {
-    result |= (number & 1) << bit;
-    number >>= 1;
-  }
-  return result;
-}
-
-Size gather_bits(Size number, std::span<const int> order) {
-  Size result = 0;
-  int place = 0;
-  for (const int bit : order) {
-    result |= (number >> bit & 1) << place++;
-  }
-  return result;
-}
-
-int place_of(int bit, std::span<const int> order) {
-  return static_cast<int>(std::ranges::find(order, bit) - order.begin());
-}
-
-Steps read_steps(const Formula& terminal, bool complex) {
-  StepReader reader(terminal.rows(), complex);
+Steps read_steps(const Formula& terminal, const Types& types) {
+  StepReader reader(terminal.rows(), types);
   for (const Formula& factor : std::views::reverse(factors_of(terminal))) {
     reader.read(factor);
   }
@@ -214,7 +234,11 @@ void apply_steps(std::span<const Step> steps, std::vector<Number>& values) {
     for (std::size_t i = 0; i < step.diagonal.size(); ++i) {
       values[i] *= step.diagonal[i];
     }
-    apply_kernel(step, values);
+    if (step.is_butterfly()) {
+      apply_butterflies(step.digits[0], values);
+    } else {
+      apply_kernel(step, values);
+    }
   }
 }
 

@@ -8,28 +8,25 @@
 //
 // is two steps: butterflies along digit 1, and then a diagonal and butterflies along digit 0. The
 // output's index has digit 1 as its low bit.
+//
+// A permutation that inverts a digit is moved back to the last kernel along that digit, whose rows
+// it exchanges. For a butterfly that is a change of sign, J(2) * DFT(2) = DFT(2) * Diag([1, -1]),
+// so an FFTShift after a DFT needs no memory. With no such kernel, the input is read inverted.
 #pragma once
 
 #include <complex>
 #include <span>
 #include <vector>
 
-#include "compiler/formula/formula.hpp"
+#include "compiler/formula/types.hpp"
+#include "compiler/stream/bits.hpp"
 
 namespace spl::stream {
 
 using Number = std::complex<double>;
 
-// For each bit of a number, lowest first, the bit of another number that it supplies.
-using BitOrder = std::vector<int>;
-
-BitOrder natural_order(int bits);
-// Moves bit i of `number` to bit order[i].
-Size scatter_bits(Size number, std::span<const int> order);
-// Takes bit i of the result from bit order[i].
-Size gather_bits(Size number, std::span<const int> order);
-// The i with order[i] == bit, or the length of `order` if there is none.
-int place_of(int bit, std::span<const int> order);
+// Entries are rounded to so many bits, which makes exact those that should be 0, 1 or i.
+inline constexpr int kEntryBits = 48;
 
 // A diagonal, and then a kernel. Both are scaled so that their largest entry is in (1/2, 1].
 struct Step {
@@ -43,16 +40,19 @@ struct Step {
 
 struct Steps {
   std::vector<Step> steps;  // in the order in which they act
+  Size inverted = 0;        // the first step takes x[i ^ inverted] at i
   BitOrder output;          // the digits of the output's index
   int exponent = 0;         // the formula is 2^exponent times the steps
-  bool complex = false;     // of all data
+  bool complex_input = false;
+  bool complex_steps = false;
+  bool complex_output = false;  // if not, it is the real part of what the steps give
 
   [[nodiscard]] int digits() const { return static_cast<int>(output.size()); }
   [[nodiscard]] Size size() const { return Size{1} << digits(); }
 };
 
 // Throws an internal error for a factor of any other form.
-Steps read_steps(const Formula& terminal, bool complex);
+Steps read_steps(const Formula& terminal, const Types& types);
 
 // In place. `values` is indexed by the digits' values, before and after.
 void apply_steps(std::span<const Step> steps, std::vector<Number>& values);

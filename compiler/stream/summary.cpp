@@ -12,7 +12,7 @@ void count_cells(const Datapath& path, Resources& total) {
     if (cell.op == Op::Multiply) {
       ++total.multipliers;
     } else if (cell.op == Op::Lookup) {
-      total.rom_bits += std::ssize(path.tables[cell.amount]) * cell.range.bits();
+      total.rom_bits += std::ssize(path.tables[cell.amount].entries) * cell.range.bits();
     } else if (cell.op == Op::Add || cell.op == Op::Subtract || cell.op == Op::Negate ||
                cell.op == Op::Round) {
       ++total.adders;
@@ -26,17 +26,21 @@ Resources count_resources(const Netlist& netlist) {
   Resources total;
   for (const Block& block : netlist.blocks) {
     // Whatever its kind, a block's delay lines are together as wide as its output.
-    const Size beat_bits = block.output.lanes * netlist.parts * block.output.range.bits();
+    const Size width = block.output.beat_width();
     if (const std::optional<int> bit = block.delayed_bit()) {
-      total.ram_bits += beat_bits << *bit;
-      total.adders += std::holds_alternative<Butterfly>(block.part) ? 2 * netlist.parts : 0;
+      total.ram_bits += width << *bit;
+      total.adders += std::holds_alternative<Butterfly>(block.part) ? 2 * block.output.parts : 0;
     } else if (const auto* const memory = std::get_if<Memory>(&block.part)) {
-      total.ram_bits += beat_bits << memory->address_bits();
+      total.ram_bits += width << memory->address_bits();
     } else {
       count_cells(std::get<Datapath>(block.part), total);
     }
   }
   return total;
+}
+
+std::string counted(Size count, std::string_view noun) {
+  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }
 
 std::string describe_resources(const Netlist& netlist) {

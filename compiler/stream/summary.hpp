@@ -2,6 +2,7 @@
 #pragma once
 
 #include <string>
+#include <string_view>
 
 #include "compiler/stream/netlist.hpp"
 
@@ -15,6 +16,9 @@ struct Resources {
 };
 
 Resources count_resources(const Netlist& netlist);
+
+// "1 clock" or "2 clocks"
+std::string counted(Size count, std::string_view noun);
 
 // The views `ops` and `loops`.
 std::string describe_resources(const Netlist& netlist);

@@ -21,7 +21,8 @@ class NetlistVerifier {
       }
     }
     const Stream& output = netlist_.output();
-    require_invariant(output == Stream{netlist_.input.lanes, Range::of_signed(output.range.bits())},
+    require_invariant(output.lanes == netlist_.input.lanes &&
+                          output.range == Range::of_signed(output.range.bits()),
                       "the last block does not fit the output port");
     require_invariant(netlist_.period >= netlist_.beats(), "frames overlap at the input");
     if (netlist_.loop) {
@@ -35,8 +36,8 @@ class NetlistVerifier {
   [[nodiscard]] Counting counting() const { return netlist_.counting_of(index_); }
 
   void require_output(Size lanes, Range range) const {
-    require_invariant(block().output == Stream{lanes, range}, "block {} gives another stream",
-                      index_);
+    require_invariant(block().output == Stream{lanes, input().parts, range},
+                      "block {} gives another stream", index_);
   }
 
   void check_operands(const Datapath& path, const Cell& cell, int number) const {
@@ -51,7 +52,7 @@ class NetlistVerifier {
     const Range first = path.cells[cell.operands[0]].range;
     if (cell.op == Op::Select || cell.op == Op::Lookup) {
       const Size choices = cell.op == Op::Select ? std::ssize(cell.operands) - 1
-                                                 : std::ssize(path.tables.at(cell.amount));
+                                                 : std::ssize(path.tables.at(cell.amount).entries);
       require_invariant(Range{0, choices - 1}.holds(first),
                         "cell {} of block {} may choose what it does not have", number, index_);
     }
@@ -63,9 +64,9 @@ class NetlistVerifier {
     for (int number = 0; number < std::ssize(path.cells); ++number) {
       const Cell& cell = path.cells[number];
       if (cell.op == Op::Input) {
-        require_invariant(cell.amount < input().lanes * netlist_.parts &&
-                              cell.range == input().range && cell.time == 0,
-                          "cell {} of block {} is no part of its input", number, index_);
+        require_invariant(
+            cell.amount < input().beat_parts() && cell.range == input().range && cell.time == 0,
+            "cell {} of block {} is no part of its input", number, index_);
       } else if (cell.op == Op::Count) {
         require_invariant(cell.range.holds(counting().last()) && cell.time == 0,
                           "cell {} of block {} is not its count", number, index_);
@@ -73,7 +74,7 @@ class NetlistVerifier {
         check_operands(path, cell, number);
       }
     }
-    require_invariant(std::ssize(path.outputs) == block().output.lanes * netlist_.parts,
+    require_invariant(std::ssize(path.outputs) == block().output.beat_parts(),
                       "block {} does not fill its lanes", index_);
     for (const int output : path.outputs) {
       const Cell& cell = path.cells.at(output);
@@ -95,15 +96,19 @@ class NetlistVerifier {
     require_invariant(memory.start == last || (memory.start < last && bits <= gapless_bits_),
                       "block {} may read ahead of a gap", index_);
     for (std::size_t turn = 0; turn < turns; ++turn) {
-      require_invariant(std::ranges::is_permutation(memory.writes[turn], natural_order(bits)) &&
-                            std::ranges::is_permutation(memory.reads[turn], natural_order(bits)),
-                        "block {} has an order that is no permutation", index_);
+      for (const IndexMap& addresses : {memory.writes[turn], memory.reads[turn]}) {
+        require_invariant(std::ranges::is_permutation(addresses.order, natural_order(bits)) &&
+                              addresses.inverted <= last,
+                          "block {} has an order that is no permutation", index_);
+      }
       require_invariant(largest_lead(memory.writes[turn], memory.reads[turn]) <= memory.start,
                         "block {} reads a word before it is written", index_);
       // A loop's last turn is followed by the next frame, which `check_loop` sees to.
       require_invariant(
           (loops && turn + 1 == turns) || memory.writes[(turn + 1) % turns] == memory.reads[turn],
           "block {} overwrites a word before it is read", index_);
+      require_invariant(loops || memory.sources(turn) == memory.sources(0),
+                        "block {} gives another order on turn {}", index_, turn);
     }
     gapless_bits_ = std::max(gapless_bits_, bits);
   }

@@ -4,8 +4,10 @@
 
 #include <bit>
 #include <string>
+#include <vector>
 
 #include "compiler/formula/print.hpp"
+#include "compiler/stream/bits.hpp"
 #include "compiler/stream/settings.hpp"
 #include "support/error.hpp"
 #include "support/stack.hpp"
@@ -14,7 +16,8 @@ namespace spl::streams {
 namespace {
 
 constexpr std::string_view kWhatStreams =
-    "a core is made of DFT, IDFT, WHT, small square Mat, constant diagonals, L and R, with ⊗ and *";
+    "a core is made of DFT, IDFT, WHT, small square Mat, constant diagonals, L, R, J, FFTShift, "
+    "Widen and Re, with ⊗ and *";
 
 [[noreturn]] void refuse(const Formula& part, std::string_view reason) {
   constexpr Size kLongestQuoted = 24;
@@ -46,9 +49,18 @@ void require_constant(const Formula& part) {
   }
 }
 
-}  // namespace
+void require_map_of_bits(const Formula& part) {
+  if (!is_permutation(part)) {
+    refuse(part, kWhatStreams);
+  }
+  require_frame_size(part);
+  if (!stream::as_index_map(part)) {
+    refuse(part, "a core's permutations can only move and invert the bits of an index");
+  }
+}
 
-void require_streamable(const Formula& formula) {
+// Also lists each Re, from the left.
+void require_parts_stream(const Formula& formula, std::vector<Formula>& real_parts) {
   require_stack();
   if (is_diagonal(formula) && is_complex_linear(formula) && !needs_real(formula)) {
     require_constant(formula);
@@ -65,16 +77,25 @@ void require_streamable(const Formula& formula) {
     case Kind::Dft:
     case Kind::MultiDft:
     case Kind::Wht:
-    case Kind::Stride:
-    case Kind::DigitReversal:
-    case Kind::MixedReversal:
+    case Kind::Widen:
       break;
-    case Kind::Product:
-    case Kind::Tensor:
-    case Kind::Scale:
+    case Kind::RealPart:
+      real_parts.push_back(formula);
+      break;
+    case Kind::Rdft:
+      refuse(formula, "for real input, write DFT(n) * Widen(n), which gives all n bins");
+    case Kind::Irdft:
+      refuse(formula, "for real output, write Re(n) * IDFT(n), which takes all n bins");
     case Kind::Transpose:
     case Kind::Adjoint:
     case Kind::Inverse:
+      if (!is_complex_linear(formula)) {
+        refuse(formula, "Widen and Re must stand outside ^T, ^H and ^-1");
+      }
+      [[fallthrough]];
+    case Kind::Product:
+    case Kind::Tensor:
+    case Kind::Scale:
     case Kind::Conjugate:
     case Kind::Simd:
     case Kind::Smp:
@@ -82,13 +103,23 @@ void require_streamable(const Formula& formula) {
     case Kind::WorkGroup:
     case Kind::WorkItem:
       for (const Formula& child : formula.children()) {
-        require_streamable(child);
+        require_parts_stream(child, real_parts);
       }
       break;
     default:
-      refuse(formula, kWhatStreams);
+      require_map_of_bits(formula);
   }
   require_frame_size(formula);
+}
+
+}  // namespace
+
+void require_streamable(const Formula& formula) {
+  std::vector<Formula> real_parts;
+  require_parts_stream(formula, real_parts);
+  if (real_parts.size() > 1 || (!real_parts.empty() && gives_complex(formula, true))) {
+    refuse(real_parts.back(), "a core's data must stay real after Re");
+  }
 }
 
 }  // namespace spl::streams

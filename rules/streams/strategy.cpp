@@ -3,10 +3,10 @@
 // stages differ only in their diagonals. Diagonals and permutations stay as they are written.
 #include "rules/streams/strategy.hpp"
 
-#include <bit>
 #include <vector>
 
 #include "compiler/formula/factors.hpp"
+#include "compiler/stream/bits.hpp"
 #include "rules/algorithms/derivations.hpp"
 #include "rules/strategy/regroup.hpp"
 #include "rules/streams/refusal.hpp"
@@ -72,8 +72,7 @@ class StreamFlattener {
                        : rewriter_.apply("wht-split", transform, {{"k", 2}});
     }
     if (iterates_) {
-      const std::vector<Size> stages(std::countr_zero(static_cast<std::uint64_t>(transform.rows())),
-                                     2);
+      const std::vector<Size> stages(stream::index_bits(transform.rows()), 2);
       return algorithms::tactic::pease(stages)(rewriter_, transform);
     }
     return transform.rows() == 4 ? rewriter_.apply("cooley-tukey", transform, {{"k", 2}})

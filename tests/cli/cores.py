@@ -53,7 +53,8 @@ def random_leaf(rng: random.Random, bits: int) -> Formula:
     n = 1 << bits
     m = 1 << rng.randint(0, bits)
     j = np.arange(n)
-    kind = rng.choice(["DFT", "DFT", "IDFT", "WHT", "Mat", "Mat", "Diag", "T", "Hann", "L", "R"])
+    mixing = ["DFT", "DFT", "DFT", "IDFT", "WHT", "Mat", "Mat", "Mat"]
+    kind = rng.choice([*mixing, "Diag", "T", "Hann", "L", "R", "J", "FFTShift", "Perm"])
     if kind in ("DFT", "IDFT"):
         return f"{kind}({n})", dft_matrix(n, -1 if kind == "DFT" else 1)
     if kind == "WHT":
@@ -71,6 +72,14 @@ def random_leaf(rng: random.Random, bits: int) -> Formula:
         return f"Hann({n})", np.diag(np.sin(np.pi * j / n) ** 2)
     if kind == "R":
         return f"R({n}, 2)", np.eye(n)[[int(f"{i:0{bits}b}"[::-1], 2) for i in range(n)]]
+    if kind == "J":
+        return f"J({n})", np.eye(n)[::-1]
+    if kind == "FFTShift":
+        return f"FFTShift({n})", np.eye(n)[np.fft.fftshift(j)]
+    if kind == "Perm":
+        axes = rng.sample(range(bits), bits)
+        sources = j.reshape([2] * bits).transpose(axes).ravel() ^ rng.randrange(n)
+        return f"Perm({sources.tolist()})", np.eye(n)[sources]
     return f"L({n}, {m})", np.eye(n)[j.reshape(-1, m).T.ravel()]
 
 
@@ -100,6 +109,7 @@ class RandomCore(NamedTuple):
     matrix: Array
     bits: int
     output_bits: int
+    has_real_input: bool
 
 
 def random_core(seed: int) -> RandomCore:
@@ -109,8 +119,10 @@ def random_core(seed: int) -> RandomCore:
     bits, output_bits = rng.choice([(16, 16), (16, 16), (8, 12), (12, 9), (24, 24), (3, 5)])
     more = (f"--bits={bits}", f"--output-bits={output_bits}")
     width = 1 << rng.randint(0, min(size_bits, 4))
+    has_real_input = rng.random() < 0.25
+    text += f" * Widen({len(matrix)})" if has_real_input else ""
     core = Core(text, width, rng.choice(["stream", "iterate"]), more)
-    return RandomCore(core, matrix, bits, output_bits)
+    return RandomCore(core, matrix, bits, output_bits, has_real_input)
 
 
 def default_shift(matrix: Array) -> int:

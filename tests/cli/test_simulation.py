@@ -29,8 +29,10 @@ CONVOLUTION = "IDFT(32) * Diag(j, 32, exp(-j/9 + 1i*j)) * DFT(32) / 32"
 SAMPLE = [
     Core("DFT(256)"),
     Core("DFT(128)", 2, "iterate"),
-    Core("IDFT(16) / 16", 1, "iterate"),
-    Core("DFT(64) * Hann(64)", 4, more=("--bits=12", "--shift=2")),
+    Core("Re(16) * IDFT(16) / 16", 1, "iterate"),
+    Core(
+        "FFTShift(64) * DFT(64) * Hann(64) * J(64) * Widen(64)", 4, more=("--bits=12", "--shift=2")
+    ),
     Core("DFT(8)", 8, "iterate"),
     Core("DFT([4, 8])", 16),
     Core(CONVOLUTION, 4, "iterate"),
@@ -82,6 +84,7 @@ class Simulation(CommandTest):
             files = generate(self.folder, numbered[1], f"core{numbered[0]}")
             command = ["verilator", "--lint-only", "-Wall", files[0]]
             self.assertEqual(output_of(self.folder, *command), "")
+            self.assertNotIn("lint_off", self.read(files[0]))
 
         def simulate(names: list[str]) -> None:
             verdicts = re.findall(r"^(?:PASS|FAIL).*", run_in_verilator(self.folder, names), re.M)
@@ -91,6 +94,20 @@ class Simulation(CommandTest):
         names = [f"core{number}" for number in range(len(CORES) if EXHAUSTIVE else len(SAMPLE))]
         starts = range(0, len(names), CORES_IN_A_PROGRAM)
         self.for_each([names[i : i + CORES_IN_A_PROGRAM] for i in starts], simulate)
+
+    @needs_verilator
+    def test_lint_accepts_a_file_of_any_name(self) -> None:
+        self.succeeds("gen", "DFT(8)", "--target=verilog", "-o", "fft.v")
+        self.assertEqual(output_of(self.folder, "verilator", "--lint-only", "-Wall", "fft.v"), "")
+
+    @needs_icarus
+    def test_the_test_bench_reaches_each_order_of_a_memory(self) -> None:
+        files = generate(self.folder, Core("L(32, 2)"), "shuffle")
+        self.write(
+            "shuffle.v",
+            self.read("shuffle.v").replace("3'd4: read_address = ", "3'd4: read_address = ~"),
+        )
+        self.assertIn("wrong tdata", run_in_icarus(self.folder, files).stdout)
 
     @needs_icarus
     def test_the_test_bench_catches_faults(self) -> None:
@@ -114,7 +131,7 @@ class Simulation(CommandTest):
     @needs_verilator
     def test_a_users_text_stays_text(self) -> None:
         formula = "DFT(2) ⊗ I(2) # */ endmodule /* `define é \\\n# // synopsys translate_off \\"
-        for name in ("verilator_lint_off", "advance", "stage1", "in_data", "printf"):
+        for name in ("verilator_lint_off", "core", "d0", "default_nettype", "printf"):
             with self.subTest(name):
                 files = generate(self.folder, Core(formula), name)
                 self.assertTrue(all(self.read(file).isascii() for file in files))

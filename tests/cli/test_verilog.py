@@ -69,14 +69,14 @@ class Model(CoreTest):
 
     def test_random_formulas(self) -> None:
         for seed in range(300 if EXHAUSTIVE else 40):
-            core, matrix, bits, output_bits = random_core(seed)
+            core, matrix, bits, output_bits, has_real_input = random_core(seed)
             with self.subTest(seed=seed, core=str(core)[:400]):
                 shift = self.figures(core)["shift"]
                 if np.abs(matrix).max() > 1e-9:  # else the exact matrix is 0, and its shift any
                     self.assertEqual(shift, default_shift(matrix))
                 x = noise(2 ** (bits - 1), 4, len(matrix))
                 x = np.concatenate([x, frames_that_add_up(matrix[:4], bits)])
-                x = x.real if np.isrealobj(matrix) and seed % 2 == 0 else x
+                x = x.real if has_real_input or (np.isrealobj(matrix) and seed % 2 == 0) else x
                 exact = clipped(x @ matrix.T / 2.0**shift, output_bits)
                 self.assertLess(largest_part(self.model(core, x) - exact), 2)
 
@@ -99,6 +99,46 @@ class Model(CoreTest):
                 with self.subTest(formula, width=width, reuse=reuse):
                     y = self.model(Core(formula, width, reuse), x)
                     self.assertGreater(sqnr(y, exact), sqnr(np.round(exact), exact) - 3)
+
+    def test_real_data_and_shifted_spectra(self) -> None:
+        x = noise(2**14, 8, 256, is_complex=False)
+        window = np.sin(np.pi * np.arange(256) / 256) ** 2
+        spectrum = np.fft.fft(x * window) / 128
+        image = np.fft.fftshift(np.fft.fft2(x.reshape(-1, 8, 32)), (1, 2)).reshape(x.shape) / 256
+        for formula, exact in [
+            ("FFTShift(256) * DFT(256) * Hann(256) * Widen(256)", np.fft.fftshift(spectrum, 1)),
+            ("J(256) * DFT(256) * Widen(256) * Hann(256)", spectrum[:, ::-1]),
+            ("IDFT(256) * FFTShift(256)", np.fft.ifft(np.fft.fftshift(x, 1))),
+            ("(FFTShift(8) (x) FFTShift(32)) * (DFT(8) (x) DFT(32)) * Widen(256)", image),
+            ("J(256) * Re(256) * 1i * DFT(256) * Hann(256)", -spectrum.imag[:, ::-1]),
+            (
+                "Re(256) * IDFT(256) * Ramp(256, 256, -1) * DFT(256) * Widen(256) / 768",
+                np.roll(x, 1, axis=1) * 2 / 3,
+            ),
+        ]:
+            for width, reuse in [(1, "stream"), (4, "stream"), (2, "iterate")]:
+                with self.subTest(formula, width=width, reuse=reuse):
+                    y = self.model(Core(formula, width, reuse), x)
+                    self.assertEqual(np.isrealobj(y), np.isrealobj(exact))
+                    self.assertGreater(sqnr(y, exact), sqnr(np.round(exact), exact) - 3)
+
+    def test_a_diagonal_that_undoes_another_gets_finer_coefficients(self) -> None:
+        x = noise(2**14, 64, 8)
+        exact = np.fft.fft(x.reshape(-1, 2, 4)).reshape(x.shape) / 4
+        formula = "(Diag([1e6, 1]) (x) I(4)) * (I(2) (x) DFT(4)) * (Diag([1e-6, 1]) (x) I(4))"
+        for reuse in REUSES:
+            self.assertLess(largest_part(self.model(Core(formula, 1, reuse), x) - exact), 1.5)
+
+    def test_a_formula_that_cancels_to_nothing_does_not_amplify_its_errors(self) -> None:
+        formula = "Diag(j, 32, floor(j/16)) * IDFT(32) * DFT(32) * Diag(j, 32, 1 - floor(j/16))"
+        self.assertLessEqual(largest_part(self.model(Core(formula), noise(2**15, 8, 32))), 1)
+
+    def test_the_default_shift_of_a_long_formula_is_a_bound(self) -> None:
+        # The convolution is with [1, 2, 1]. Each row of the other has n/4, n/2 and n/4.
+        filtered = "IDFT(n) * Spectrum(Pad(n, 3) * Diag([1, 2, 1])) * DFT(n) * Hann(n) / n"
+        self.assertEqual(self.figures(Core(f"n := 8192; {filtered}"))["shift"], 2)
+        shift = self.figures(Core("DFT(8192) * Hann(8192) * DFT(8192)"))["shift"]
+        self.assertIn(shift, range(13, 21))
 
     def test_sums_are_exact_and_ties_go_to_even(self) -> None:
         x = noise(2**15, 64, 4, is_complex=False)
@@ -183,6 +223,19 @@ class Views(CoreTest):
         self.assertLessEqual(pease["clocks a frame"], 5700)
         self.assertLess(pease["ROM bits"], 1024 // 7 * 36)
 
+    def test_a_shift_and_real_input_are_cheap(self) -> None:
+        plain = self.figures(Core("DFT(1024) * Hann(1024)"))
+        for formula in (
+            "FFTShift(1024) * DFT(1024) * Hann(1024)",
+            "DFT(1024) * Hann(1024) * J(1024)",
+        ):
+            figures = self.figures(Core(formula))
+            for name in ("multipliers", "memory bits", "latency"):
+                self.assertEqual(figures[name], plain[name])
+        real = self.figures(Core("DFT(1024) * Hann(1024) * Widen(1024)"))
+        self.assertEqual(real["multipliers"], plain["multipliers"] - 1)
+        self.assertLessEqual(real["RAM bits"], plain["RAM bits"] - 1024 * 16)
+
     def test_the_head_comment_has_the_figures(self) -> None:
         core = Core("DFT(32) / 4", 2, "iterate")
         figures = self.figures(core)
@@ -205,9 +258,13 @@ class Views(CoreTest):
 class Errors(CoreTest):
     def test_the_part_that_cannot_stream_is_named(self) -> None:
         for formula, message in [
-            ("DFT(8) * (I(2) (x) J(4))", "1:20: error: J(4) cannot stream"),
+            ("DFT(8) * (I(2) (x) Z(4, 1))", "1:20: error: Z(4, 1) cannot stream"),
+            ("Perm([0, 1, 2, 4, 3, 5, 6, 7])", "only move and invert the bits"),
+            ("(DFT(8) * Widen(8))^H", "must stand outside ^T, ^H and ^-1"),
+            ("DFT(8) * Re(8) * DFT(8)", "Re(8) cannot stream: a core's data must stay real"),
+            ("Re(8) * DFT(8) * Re(8)", "1:18: error: Re(8) cannot stream"),
             ("DFT(4) (x) DFT(3)", "DFT(3) cannot stream: its size, 3, is not a power of two"),
-            ("RDFT(64)", "RDFT(64) cannot stream"),
+            ("RDFT(64)", "RDFT(64) cannot stream: for real input, write DFT(n) * Widen(n)"),
             ("DFT(8) * Pad(8, 4)", "Pad(8, 4) cannot stream"),
             ("DFT(8) * Param(h, 8)", "Param(h, 8) cannot stream"),
             ("DFT(2) (+) DFT(2)", "DFT(2) ⊕ DFT(2) cannot stream"),
@@ -233,6 +290,9 @@ class Errors(CoreTest):
             ("--name=module", "keyword"),
             ("--name=logic", "keyword"),
             ("--name=clk", "one of its ports"),
+            ("--name=advance", "one of its ports, signals or stages"),
+            ("--name=stage2", "one of its ports, signals or stages"),
+            ("--layout=split", "no split layout"),
             ("--name=a;b", "no identifier"),
         ]:
             self.fails(message, "gen", "DFT(8)", VERILOG, option)
@@ -240,6 +300,3 @@ class Errors(CoreTest):
             self.fails("name the target too, verilog", "gen", "DFT(8)", option)
         self.fails("no machine code", "show", "DFT(8)", VERILOG, "--as=asm")
         self.assertEqual(self.file_names(), [])
-
-    def test_a_shift_that_takes_too_long_to_find_is_asked_for(self) -> None:
-        self.fails("give a shift", "gen", "DFT(8192) * Hann(8192) * DFT(8192)", VERILOG)

@@ -53,7 +53,12 @@ TEST(Netlist, FlawsOfAPipelineAreCaught) {
   expect_caught(fft, "with gaps", [](Netlist& n) { n.blocks.erase(n.blocks.begin()); });
   expect_caught(fft, "ahead of a gap", [](Netlist& n) { --last_of<Memory>(n).start; });
   expect_caught(fft, "before it is read",
-                [](Netlist& n) { last_of<Memory>(n).writes[1] = natural_order(4); });
+                [](Netlist& n) { last_of<Memory>(n).writes[1] = {natural_order(4)}; });
+  expect_caught(core("J(16)"), "another order", [](Netlist& n) {
+    Memory& memory = last_of<Memory>(n);
+    memory.writes.push_back(memory.writes[0]);
+    memory.reads.push_back(memory.writes[0]);
+  });
 }
 
 TEST(Netlist, ALoopWaitsNoLongerThanItMust) {

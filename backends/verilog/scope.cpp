@@ -1,4 +1,4 @@
-#include "backends/verilog/module.hpp"
+#include "backends/verilog/scope.hpp"
 
 #include <algorithm>
 #include <bit>
@@ -55,12 +55,30 @@ std::string next_count(std::string_view counter, Size last) {
                            next);
 }
 
-Signal Module::watch(std::string name, Size bits, bool is_signed) {
+std::string_view part_suffix(int part, int parts) {
+  if (parts == 1) {
+    return "";
+  }
+  return part == 0 ? "_re" : "_im";
+}
+
+std::string with_margin(std::string_view text, std::string_view margin) {
+  std::string result;
+  for (const char letter : text) {
+    if (letter != '\n' && (result.empty() || result.back() == '\n')) {
+      result += margin;
+    }
+    result += letter;
+  }
+  return result;
+}
+
+Signal Scope::watch(std::string name, Size bits, bool is_signed) {
   used_bits_[name].assign(bits, false);
   return {std::move(name), static_cast<int>(bits), is_signed};
 }
 
-std::string Module::field(const Signal& signal, int lowest, int count) {
+std::string Scope::field(const Signal& signal, int lowest, int count) {
   if (signal.value) {
     return literal(*signal.value >> std::min(lowest, stream::kWidestWord), count);
   }
@@ -84,7 +102,7 @@ std::string Module::field(const Signal& signal, int lowest, int count) {
   return concatenation(pieces);
 }
 
-std::string Module::picked(const Signal& signal, const std::vector<int>& picks) {
+std::string Scope::picked(const Signal& signal, const std::vector<int>& picks) {
   std::vector<std::string> pieces;
   for (std::size_t start = 0; start < picks.size();) {
     const int first = picks[start];
@@ -106,8 +124,8 @@ std::string Module::picked(const Signal& signal, const std::vector<int>& picks) 
 }
 
 // The option that is chosen most often is the default.
-void Module::write_case(std::string_view indent, const std::string& choice, int choice_bits,
-                        std::string_view assignment, const std::vector<std::string>& options) {
+void Scope::write_case(std::string_view indent, const std::string& choice, int choice_bits,
+                       std::string_view assignment, const std::vector<std::string>& options) {
   std::map<std::string_view, std::vector<std::string>> labels;
   std::vector<std::string_view> distinct;
   for (std::size_t i = 0; i < options.size(); ++i) {
@@ -127,7 +145,7 @@ void Module::write_case(std::string_view indent, const std::string& choice, int 
   line("{}endcase", indent);
 }
 
-std::string Module::finish() && {
+std::string Scope::finish(std::string_view unused_name) && {
   for (const auto& [name, used] : used_bits_) {
     if (std::ranges::count(used, false) != 0) {
       unused_.push_back(name);
@@ -136,9 +154,8 @@ std::string Module::finish() && {
   if (!unused_.empty()) {
     unused_.emplace_back("1'b0");
     line("\n  // Not all bits of these are needed.");
-    line("  wire unused = &{};", concatenation(unused_));
+    line("  wire {} = &{};", unused_name, concatenation(unused_));
   }
-  line("endmodule");
   return std::move(text_);
 }
 

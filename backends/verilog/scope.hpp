@@ -1,4 +1,4 @@
-// Writes one Verilog module, with expressions whose widths are all explicit.
+// Writes the body of a Verilog module or block, with expressions whose widths are all explicit.
 #pragma once
 
 #include <fmt/format.h>
@@ -39,8 +39,12 @@ std::string concatenation(const std::vector<std::string>& pieces);
 // What follows `counter` where it counts from 0 to `last`.
 std::string next_count(std::string_view counter, Size last);
 int counter_bits(Size last);
+// "_re" or "_im", or nothing for the only part of a real sample.
+std::string_view part_suffix(int part, int parts);
+// Puts `margin` before each line that is not empty.
+std::string with_margin(std::string_view text, std::string_view margin);
 
-class Module {
+class Scope {
  public:
   template <class... Args>
   void line(fmt::format_string<Args...> format, Args&&... args) {
@@ -63,7 +67,8 @@ class Module {
   void write_case(std::string_view indent, const std::string& choice, int choice_bits,
                   std::string_view assignment, const std::vector<std::string>& options);
 
-  std::string finish() &&;
+  // The text, in which a wire of this name takes the unused bits.
+  std::string finish(std::string_view unused_name) &&;
 
  private:
   std::string text_;
