@@ -1,4 +1,6 @@
 // splc gen: writes a formula as source.
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cctype>
 
@@ -28,6 +30,43 @@ std::string command_line(const std::vector<std::string>& arguments) {
   return line;
 }
 
+// Compilers choose the language by a file's ending. A user may know better, so this is no error.
+void note_a_misleading_ending(const Request& request) {
+  const auto ends_in = [&](std::initializer_list<std::string_view> endings) {
+    return std::ranges::any_of(endings, [&](auto one) { return request.output.ends_with(one); });
+  };
+  const auto say = [&](std::string_view content, std::string_view advice) {
+    note(fmt::format("{} holds {}; {}", request.output, content, advice));
+  };
+  const bool names_c = ends_in({".c", ".cc", ".cpp", ".cxx"});
+  const bool names_cuda = ends_in({".cu", ".cuh"});
+  const bool names_opencl = ends_in({".cl"});
+  const bool names_verilog = ends_in({".v", ".sv"});
+  switch (request.options.target) {
+    case driver::Backend::Cpu:
+      if (names_cuda || names_opencl || names_verilog) {
+        say("C for the CPU", "--target chooses cuda, opencl or verilog");
+      }
+      break;
+    case driver::Backend::Cuda:
+      if (names_c || names_opencl || names_verilog) {
+        say("CUDA", request.device_function ? "name it .cuh" : "name it .cu");
+      }
+      break;
+    case driver::Backend::OpenCl:
+      if (names_cuda || names_verilog || (request.device_function ? names_c : names_opencl)) {
+        request.device_function ? say("OpenCL C, for a kernel to include", "name it .cl")
+                                : say("C for the host, with its kernels as strings", "name it .c");
+      }
+      break;
+    case driver::Backend::Verilog:
+      if (names_c || names_cuda || names_opencl) {
+        say("Verilog", "name it .v");
+      }
+      break;
+  }
+}
+
 }  // namespace
 
 Status gen_command(const Request& request) {
@@ -50,6 +89,7 @@ Status gen_command(const Request& request) {
   } else {
     write_outputs({{request.output, code.source}});
   }
+  note_a_misleading_ending(request);
   return Status::Done;
 }
 
