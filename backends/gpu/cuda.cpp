@@ -17,16 +17,17 @@ constexpr Size kScratchAlignment = 16;
 
 constexpr std::string_view kCudaDeclarations =
     R"(/* Enqueues the transform of count vectors, which lie one after another in device memory, and returns
- * a cudaError_t. y may be x. Arrays of re, im pairs are aligned to two reals.
+ * a cudaError_t. y may be x, but no other arrays may overlap what the call writes.
+ * Arrays of re, im pairs are aligned to two reals.
  * scratch has {0}_scratch_bytes(count) bytes of device memory. {2}{3} */
 int {0}({1}size_t count, void *scratch, cudaStream_t stream);
 size_t {0}_scratch_bytes(size_t count);
 )";
 
 constexpr std::string_view kAboutUploads =
-    "\n * The first call on each device copies tables there, and waits for the stream. So it "
-    "cannot "
-    "be\n * captured in a graph, and no call may follow a cudaDeviceReset.";
+    R"(
+ * The first call on each device copies tables there, and waits for the stream. So it cannot be
+ * captured in a graph, and no call may follow a cudaDeviceReset.)";
 
 constexpr std::string_view kUpload = R"(static cudaError_t {0}_upload(cudaStream_t stream) {{
 static std::mutex lock;
@@ -73,20 +74,15 @@ std::string callers_parameters(const Dialect& dialect) {
   return text;
 }
 
-class CudaWriter {
+class CudaWriter : public HostWriter {
  public:
-  explicit CudaWriter(const Dialect& dialect)
-      : dialect_(dialect),
-        program_(dialect.program()),
-        call_(gpu::plan_call(program_)),
-        name_(dialect.name()),
-        out_(name_, dialect.precision()) {}
+  using HostWriter::HostWriter;
 
   std::string write(const SpectrumTools& tools) {
     SetUpCode set_up(name_, tools);
     write_device_tables(set_up);
     write_kernels(out_, dialect_);
-    write_scratch_bytes(out_, call_, kScratchAlignment);
+    write_scratch_bytes(kScratchAlignment);
     write_chunk();
     write_entry();
     return fmt::format("#include <math.h>\n#include <stdint.h>\n{}\n{}{}{}",
@@ -97,8 +93,6 @@ class CudaWriter {
   }
 
  private:
-  [[nodiscard]] Size bytes(Size reals) const { return reals * bytes_per_real(out_.precision()); }
-
   void write_device_tables(SetUpCode& set_up) {
     std::vector<std::string> copies;
     if (uploads_weights(dialect_)) {
@@ -145,17 +139,14 @@ class CudaWriter {
   }
 
   void write_copy() {
-    Size offset = call_.scratch_reals;
-    for (const gpu::Operand plane : gpu::planes_of({gpu::Array::Input}, program_)) {
-      const Size reals = gpu::reals_of(plane, program_);
+    for (const auto& [plane, reals, offset] : copied_planes()) {
       out_.line("if (in_place && !error) {{\n{} *copy = scratch + (size_t)count * {};", out_.real(),
                 offset);
       out_.line(
           "error = cudaMemcpyAsync(copy, {}, (size_t)count * {}, cudaMemcpyDeviceToDevice, "
           "stream);",
-          name_of(plane), bytes(reals));
-      out_.line("{} = copy;\n}}", name_of(plane));
-      offset += reals;
+          plane, bytes(reals));
+      out_.line("{} = copy;\n}}", plane);
     }
   }
 
@@ -171,9 +162,7 @@ class CudaWriter {
       unused += "(void)" + name_of(operand) + ", ";
     }
     out_.line("{}(void)scratch, (void)in_place;", unused);
-    if (call_.copied_reals > 0) {
-      write_copy();
-    }
+    write_copy();
     for (std::size_t i = 0; i < program_.launches.size(); ++i) {
       write_launch(i);
     }
@@ -183,17 +172,18 @@ class CudaWriter {
   void write_entry() {
     out_.line("int {}({}size_t count, void *scratch, cudaStream_t stream) {{", name_,
               callers_parameters(dialect_));
-    out_.line("const bool in_place = {};", in_place_condition(program_));
+    out_.line("const bool in_place = {};", in_place_condition());
     out_.append("if (count == 0) {\nreturn cudaSuccess;\n}");
     std::string arguments;
     for (const gpu::Operand operand : gpu::callers_operands(program_)) {
       out_.line(
           "if ({0} == NULL || (uintptr_t){0} % {1} != 0) {{\nreturn cudaErrorInvalidValue;\n}}",
-          name_of(operand), bytes(dialect_.moves_pairs(operand) ? 2 : 1));
+          name_of(operand), alignment_of(operand));
       const Size stride = gpu::stride_of(operand, program_);
       arguments += name_of(operand) + (stride == 0 ? ", " : fmt::format(" + first * {}, ", stride));
     }
-    if (call_.scratch_reals + call_.copied_reals > 0) {
+    write_alias_check("cudaErrorInvalidValue");
+    if (has_scratch()) {
       out_.line("if (scratch == NULL{}) {{\nreturn cudaErrorInvalidValue;\n}}",
                 call_.scratch_reals > 0 ? "" : " && in_place");
     }
@@ -201,16 +191,10 @@ class CudaWriter {
               kScratchAlignment - 1);
     out_.line("cudaError_t error = {};",
               uploads_tables(dialect_) ? name_ + "_upload(stream)" : "cudaSuccess");
-    open_chunk_loop(out_, call_);
+    open_chunk_loop();
     out_.line("error = {}_chunk({}(unsigned)n, aligned, in_place, stream);\n}}\nreturn error;\n}}",
               name_, arguments);
   }
-
-  const Dialect& dialect_;
-  const gpu::GpuProgram& program_;
-  gpu::Call call_;
-  const std::string& name_;
-  Writer out_;
 };
 
 }  // namespace

@@ -78,12 +78,6 @@ void write_device_function(Writer& out, const Dialect& dialect,
     out.line("{}const {} *orders = {}_orders;", dialect.is_cuda() ? "" : "__constant ",
              dialect.order_type(), name);
   }
-  if (body.variables.contains(gpu::kGroup)) {
-    out.append("const unsigned group = 0;");
-  }
-  if (body.variables.contains(gpu::kVectors)) {
-    out.append("const unsigned vectors = 1;");
-  }
   out.line("{0}\n{1}\n{0}\n}}\n\n#endif", dialect.barrier(true), body.statements);
 }
 

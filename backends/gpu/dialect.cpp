@@ -54,7 +54,7 @@ std::string Dialect::pointer_type(gpu::Operand operand, int reals) const {
                      reals == 2 ? "2" : "");
 }
 
-// A caller's pointer is aligned only to its elements, but an OpenCL buffer is aligned to any type.
+// A caller's pointer is aligned only to its elements, but an OpenCL buffer is aligned to pairs.
 bool Dialect::moves_pairs(gpu::Operand operand) const {
   const bool is_buffer = !is_cuda() && scope_ == GpuScope::Kernel;
   return !gpu::is_callers_real_array(operand, program_) ||

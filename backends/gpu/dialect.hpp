@@ -47,6 +47,8 @@ class Dialect {
   }
   // Whether a pair in this array may be moved by one instruction.
   [[nodiscard]] bool moves_pairs(gpu::Operand operand) const;
+  // Whether `item` is read again from `own_item` after each barrier; see kernels.cpp.
+  [[nodiscard]] bool rereads_item() const { return !is_cuda() && scope_ == GpuScope::Kernel; }
 
   [[nodiscard]] std::string literal(long double value) const;
   [[nodiscard]] std::string pair(const std::string& first, const std::string& second) const;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "backends/gpu/dialect.hpp"
 #include "backends/source/set_up.hpp"
@@ -16,20 +17,49 @@ std::string opencl_declarations(const Dialect& dialect);
 std::string cuda_definitions(const Dialect& dialect, const SpectrumTools& tools);
 std::string opencl_definitions(const Dialect& dialect, const SpectrumTools& tools);
 
-// The parts that the two have in common.
+// The rest is what the two have in common.
 
 // Puts declarations in an extern "C" block.
 std::string with_c_linkage(const std::string& declarations);
-// Defines NAME_scratch_bytes, with so many bytes to spare unless it is 0.
-void write_scratch_bytes(Writer& out, const gpu::Call& call, Size spare_bytes);
-// The C expression that tells a call in place.
-const char* in_place_condition(const gpu::GpuProgram& program);
 // Says for a comment which calls use their scratch.
 std::string describe_scratch(const gpu::Call& call);
 // The work-groups of a launch, as a C expression over the variable that counts the vectors.
 std::string groups_of(const gpu::Launch& launch, const std::string& count);
-// Opens a loop over the chunks of `count` vectors, which ends at the first `error`. Its body sees
-// `n` vectors from number `first` on.
-void open_chunk_loop(Writer& out, const gpu::Call& call);
+
+class HostWriter {
+ public:
+  explicit HostWriter(const Dialect& dialect);
+
+ protected:
+  // A plane of x, and where its copy starts in scratch. Both numbers are for each vector.
+  struct CopiedPlane {
+    std::string name;
+    Size reals;
+    Size offset;
+  };
+
+  [[nodiscard]] Size bytes(Size reals) const { return reals * bytes_per_real(out_.precision()); }
+  // The bytes to which one of the caller's arrays must be aligned.
+  [[nodiscard]] Size alignment_of(gpu::Operand operand) const;
+  [[nodiscard]] bool has_scratch() const { return call_.scratch_reals + call_.copied_reals > 0; }
+  // What a call in place copies first, if anything.
+  [[nodiscard]] std::vector<CopiedPlane> copied_planes() const;
+  // The C expression that tells a call in place.
+  [[nodiscard]] const char* in_place_condition() const;
+
+  // Defines NAME_scratch_bytes, with so many bytes to spare unless it is 0.
+  void write_scratch_bytes(Size spare_bytes);
+  // Returns `status` if an array that the call writes is passed twice, other than as y and x.
+  void write_alias_check(const char* status);
+  // Opens a loop over the chunks of `count` vectors, which ends at the first `error`. Its body sees
+  // `n` vectors from number `first` on.
+  void open_chunk_loop();
+
+  const Dialect& dialect_;
+  const gpu::GpuProgram& program_;
+  gpu::Call call_;
+  const std::string& name_;
+  Writer out_;
+};
 
 }  // namespace spl::source

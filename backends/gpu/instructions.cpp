@@ -181,6 +181,16 @@ class LaunchPrinter {
     }
   }
 
+  void write_barrier() {
+    // In place, one item overwrites what another has read before the barrier.
+    line("{}", dialect_.barrier(std::exchange(has_touched_data_, false)));
+    if (dialect_.rereads_item()) {
+      line("item = own_item;");
+      text_.rereads_item = true;
+      names_ = {};
+    }
+  }
+
   static std::string value(const gpu::Instruction& instruction, std::size_t operand) {
     return fmt::format("v{}", instruction.operands[operand]);
   }
@@ -223,8 +233,7 @@ class LaunchPrinter {
       case Store:
         return write_store(instruction);
       case Barrier:
-        // In place, one item overwrites what another has read before the barrier.
-        return line("{}", dialect_.barrier(std::exchange(has_touched_data_, false)));
+        return write_barrier();
       case Accumulator:
         return line("{} v{} = 0;", dialect_.real(), id);
       case Loop:

@@ -14,6 +14,7 @@ struct LaunchText {
   // `item`, `group` and `vectors`, which are unsigned; and the array `orders`.
   std::set<int> variables;
   bool uses_orders = false;
+  bool rereads_item = false;  // they assign `own_item` to `item`
 };
 
 LaunchText print_launch(const gpu::Launch& launch, const Dialect& dialect);

@@ -5,6 +5,15 @@
 namespace spl::source {
 namespace {
 
+// A driver for a CPU runs the items in one loop between each two barriers, and keeps an array for
+// every value that crosses one. Its optimiser adds all addresses that two loops share, which can
+// outnumber the data. It cannot share what comes from a volatile, and a GPU does not see that word.
+constexpr std::string_view kRereadItem = R"(#if defined(__x86_64__) || defined(__aarch64__)
+volatile /* on a CPU, addresses are cheaper to compute again than to keep across barriers */
+#endif
+{0} own_item = get_local_id(0);
+{0} item = own_item;)";
+
 class KernelWriter {
  public:
   KernelWriter(Writer& out, const Dialect& dialect, std::size_t number)
@@ -80,7 +89,9 @@ class KernelWriter {
     const std::string first =
         fmt::format("{}{}{}", group, launch_.groups > 1 ? fmt::format(" / {}", launch_.groups) : "",
                     launch_.vectors > 1 ? fmt::format(" * {}", launch_.vectors) : "");
-    if (body_.variables.contains(gpu::kItem)) {
+    if (body_.rereads_item) {
+      out_.line(kRereadItem, type);
+    } else if (body_.variables.contains(gpu::kItem)) {
       out_.line("const {} item = {};", type,
                 dialect_.is_cuda() ? "threadIdx.x" : "get_local_id(0)");
     }

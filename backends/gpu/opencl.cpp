@@ -31,7 +31,8 @@ cl_int {0}_create(struct {0}_plan **plan, cl_context context, cl_device_id devic
 cl_int {0}_destroy(struct {0}_plan *plan);
 
 /* Enqueues the transform of count vectors, which lie one after another from the start of each
- * buffer. y may be x. The queue must be in order. Any number of threads may share a plan.
+ * buffer. y may be x, but no other buffers may overlap what the call writes. The queue must be in
+ * order. Any number of threads may share a plan.
  * scratch has {0}_scratch_bytes(count) bytes. {2} */
 cl_int {0}(const struct {0}_plan *plan, {1}size_t count, cl_mem scratch, cl_command_queue queue);
 size_t {0}_scratch_bytes(size_t count);
@@ -132,17 +133,20 @@ const cl_int released = clReleaseKernel(made);
 return error ? error : released;
 }}
 
-static cl_int {0}_check_size(cl_mem buffer, size_t count, size_t bytes_of_each) {{
+/* A buffer made with CL_MEM_USE_HOST_PTR may be only as aligned as that pointer. */
+static cl_int {0}_check(cl_mem buffer, size_t count, size_t bytes_of_each, size_t alignment) {{
 size_t bytes = 0;
-const cl_int error = clGetMemObjectInfo(buffer, CL_MEM_SIZE, sizeof bytes, &bytes, NULL);
+void *host = NULL;
+cl_int error = clGetMemObjectInfo(buffer, CL_MEM_SIZE, sizeof bytes, &bytes, NULL);
+error = error ? error : clGetMemObjectInfo(buffer, CL_MEM_HOST_PTR, sizeof host, &host, NULL);
+if (!error && (uintptr_t)host % alignment != 0) {{
+return CL_INVALID_HOST_PTR;
+}}
 return error ? error : bytes / bytes_of_each < count ? CL_INVALID_BUFFER_SIZE : CL_SUCCESS;
 }}
 )";
 
-constexpr std::string_view kCheckQueue = R"(if (count == 0) {
-return CL_SUCCESS;
-}
-cl_command_queue_properties properties = 0;
+constexpr std::string_view kCheckQueue = R"(cl_command_queue_properties properties = 0;
 cl_int error = clGetCommandQueueInfo(queue, CL_QUEUE_PROPERTIES, sizeof properties, &properties, NULL);
 if (!error && (properties & CL_QUEUE_OUT_OF_ORDER_EXEC_MODE_ENABLE) != 0) {
 error = CL_INVALID_COMMAND_QUEUE;
@@ -157,14 +161,9 @@ std::string callers_buffers(const gpu::GpuProgram& program) {
   return text;
 }
 
-class OpenClWriter {
+class OpenClWriter : public HostWriter {
  public:
-  explicit OpenClWriter(const Dialect& dialect)
-      : dialect_(dialect),
-        program_(dialect.program()),
-        call_(gpu::plan_call(program_)),
-        name_(dialect.name()),
-        out_(name_, dialect.precision()) {}
+  using HostWriter::HostWriter;
 
   std::string write(const SpectrumTools& tools) {
     SetUpCode set_up(name_, tools);
@@ -176,15 +175,13 @@ class OpenClWriter {
     out_.line(kPlanAndDestroy, name_);
     write_create();
     out_.line(kEnqueue, name_);
-    write_scratch_bytes(out_, call_, 0);
+    write_scratch_bytes(0);
     write_entry();
     return "#include <stdint.h>\n#include <stdlib.h>\n#include <string.h>\n\n" +
            set_up.definitions() + out_.index_definitions() + out_.text();
   }
 
  private:
-  [[nodiscard]] Size bytes(Size reals) const { return reals * bytes_per_real(out_.precision()); }
-
   // The kernels hold no quote and no backslash.
   void write_source_lines() {
     constexpr std::size_t kLongestString = 4000;  // C99 promises little more
@@ -219,19 +216,21 @@ class OpenClWriter {
 
   void write_checks() {
     out_.append("if (plan == NULL) {\nreturn CL_INVALID_VALUE;\n}");
+    out_.append("if (count == 0) {\nreturn CL_SUCCESS;\n}");
+    write_alias_check("CL_INVALID_MEM_OBJECT");
     out_.append(kCheckQueue);
     for (const gpu::Operand operand : gpu::callers_operands(program_)) {
-      out_.line("error = error ? error : {}_check_size({}, {}, {});", name_, name_of(operand),
+      out_.line("error = error ? error : {}_check({}, {}, {}, {});", name_, name_of(operand),
                 gpu::stride_of(operand, program_) == 0 ? "1" : "count",
-                bytes(gpu::reals_of(operand, program_)));
+                bytes(gpu::reals_of(operand, program_)), alignment_of(operand));
     }
-    if (call_.scratch_reals + call_.copied_reals == 0) {
+    if (!has_scratch()) {
       out_.append("(void)scratch;");
       return;
     }
-    out_.line("const int in_place = {};\n(void)in_place;", in_place_condition(program_));
+    out_.line("const int in_place = {};\n(void)in_place;", in_place_condition());
     out_.line("if (!error{}) {{", call_.scratch_reals > 0 ? "" : " && in_place");
-    out_.line("error = {0}_check_size(scratch, 1, {0}_scratch_bytes(count));\n}}", name_);
+    out_.line("error = {0}_check(scratch, 1, {0}_scratch_bytes(count), {1});\n}}", name_, bytes(2));
   }
 
   void write_launch(std::size_t number) {
@@ -246,16 +245,13 @@ class OpenClWriter {
   }
 
   void write_copy() {
-    Size offset = call_.scratch_reals;
-    for (const gpu::Operand plane : gpu::planes_of({gpu::Array::Input}, program_)) {
-      const Size reals = gpu::reals_of(plane, program_);
+    for (const auto& [plane, reals, offset] : copied_planes()) {
       out_.line("if (in_place && !error) {{\n{0}_at.buffer = scratch;\n{0}_at.offset = n * {1};",
-                name_of(plane), offset);
+                plane, offset);
       out_.line(
           "error = clEnqueueCopyBuffer(queue, {0}, scratch, first * {1}, n * {2}, n * {1}, 0, "
           "NULL, NULL);\n}}",
-          name_of(plane), bytes(reals), bytes(offset));
-      offset += reals;
+          plane, bytes(reals), bytes(offset));
     }
   }
 
@@ -265,7 +261,7 @@ class OpenClWriter {
         "cl_command_queue queue) {{",
         name_, callers_buffers(program_));
     write_checks();
-    open_chunk_loop(out_, call_);
+    open_chunk_loop();
     std::set<gpu::Operand> used;
     for (const gpu::Launch& launch : program_.launches) {
       const std::vector<gpu::Operand> own = gpu::operands_of(launch, program_);
@@ -277,7 +273,7 @@ class OpenClWriter {
                 operand.array == gpu::Array::Tables ? "plan->" : "",
                 moves ? fmt::format("first * {}", gpu::stride_of(operand, program_)) : "0");
     }
-    if (call_.copied_reals > 0 && used.contains({gpu::Array::Input})) {
+    if (used.contains({gpu::Array::Input})) {
       write_copy();
     }
     for (std::size_t i = 0; i < program_.launches.size(); ++i) {
@@ -285,12 +281,6 @@ class OpenClWriter {
     }
     out_.append("}\nreturn error;\n}");
   }
-
-  const Dialect& dialect_;
-  const gpu::GpuProgram& program_;
-  gpu::Call call_;
-  const std::string& name_;
-  Writer out_;
 };
 
 }  // namespace

@@ -1,12 +1,12 @@
 #include "backends/gpu/source.hpp"
 
-#include <algorithm>
 #include <cctype>
 
 #include "backends/gpu/device_function.hpp"
 #include "backends/gpu/host.hpp"
 #include "backends/source/arrays.hpp"
 #include "backends/source/text.hpp"
+#include "compiler/gpu/summary.hpp"
 #include "support/error.hpp"
 
 namespace spl::source {
@@ -15,9 +15,8 @@ namespace {
 // Keywords, types and functions of CUDA or OpenCL C that someone might pick.
 constexpr std::string_view kGpuNames =
     " all any barrier blockDim blockIdx clamp clock constant cross degrees dim3 distance dot erfc"
-    " fmaf fract generic global gridDim half kernel length local mad max min mix norm normalize "
-    "pipe"
-    " radians rint rotate rsqrt shuffle sign smoothstep step threadIdx time uchar warpSize ";
+    " fmaf fract generic global gridDim half kernel length local mad max min mix norm normalize"
+    " pipe radians rint rotate rsqrt shuffle sign smoothstep step threadIdx time uchar warpSize ";
 
 bool is_a_vector_type(std::string_view name) {
   const std::string_view stem = name.substr(0, name.find_last_not_of("0123456789") + 1);
@@ -30,18 +29,6 @@ bool is_a_vector_type(std::string_view name) {
 bool has_api_prefix(std::string_view name, std::string_view prefix) {
   return name.starts_with(prefix) && name.size() > prefix.size() &&
          (std::isupper(name[prefix.size()]) != 0 || name.starts_with("cl_"));
-}
-
-std::string describe_launch(const gpu::Launch& launch, Precision precision) {
-  const auto counted = [](Size count, const char* noun) {
-    return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
-  };
-  return fmt::format(
-      "{} of {} for {}; {}, {} bytes of local memory", counted(launch.groups, "group"),
-      counted(launch.items, "item"), counted(launch.vectors, "vector"),
-      counted(std::ranges::count(launch.instructions, gpu::Code::Barrier, &gpu::Instruction::code),
-              "barrier"),
-      launch.local_reals * bytes_per_real(precision));
 }
 
 std::string gpu_head_comment(const gpu::GpuProgram& program, const SourceOptions& options) {
@@ -59,7 +46,7 @@ std::string gpu_head_comment(const gpu::GpuProgram& program, const SourceOptions
             as_comment(name) + ", " + describe_array(format, length * (complex ? 2 : 1), complex));
   }
   for (int i = 0; const gpu::Launch& launch : program.launches) {
-    add_row(fmt::format("Launch {}", i++), describe_launch(launch, low.machine.precision));
+    add_row(fmt::format("Launch {}", i++), gpu::shape_text(launch, low.machine));
   }
   return fmt::format(
       "/* {} computes y = M x, where M is\n *\n *   {}\n *\n{} *\n"

@@ -76,15 +76,20 @@ std::string quality_text(const LaunchCount& count, std::string_view indent) {
 
 }  // namespace
 
+std::string shape_text(const Launch& launch, const Machine& machine) {
+  const Size barriers = std::ranges::count(launch.instructions, Code::Barrier, &Instruction::code);
+  return fmt::format("{} of {} for {}, {} local bytes, {}", counted(launch.groups, "group"),
+                     counted(launch.items, "item"), counted(launch.vectors, "vector"),
+                     launch.local_reals * machine.real_bytes(), counted(barriers, "barrier"));
+}
+
 std::string loops_text(const GpuProgram& program) {
   const Size real_bytes = program.low.machine.real_bytes();
   std::string text;
   for (const Launch& launch : program.launches) {
     const LaunchCount count = count_launch(launch, program.low.machine);
-    text += fmt::format("launch {}: {} of {} for {}, {} local bytes, {}\n",
-                        &launch - program.launches.data(), counted(launch.groups, "group"),
-                        counted(launch.items, "item"), counted(launch.vectors, "vector"),
-                        launch.local_reals * real_bytes, counted(count.barriers, "barrier"));
+    text += fmt::format("launch {}: {}\n", &launch - program.launches.data(),
+                        shape_text(launch, program.low.machine));
     for (auto first = launch.instructions.begin();;) {
       const auto end = std::find_if(first, launch.instructions.end(), [](const Instruction& one) {
         return one.code == Code::Barrier;

@@ -7,6 +7,9 @@
 
 namespace spl::gpu {
 
+// As "1 group of 32 items for 1 vector, 8440 local bytes, 1 barrier".
+std::string shape_text(const Launch& launch, const Machine& machine);
+
 // Each launch, with its groups and what they do between barriers.
 std::string loops_text(const GpuProgram& program);
 

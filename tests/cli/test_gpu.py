@@ -66,6 +66,19 @@ class Options(CommandTest):
         for name in ["kernel", "float4", "cudaMalloc", "cl_mem"]:
             self.fails("CUDA or OpenCL already uses", "gen", "DFT(8)", *OPENCL, "--name", name)
 
+    def test_a_misleading_ending_is_noted(self) -> None:
+        for name, options, message in [
+            ("f.c", CUDA, "f.c holds CUDA; name it .cu"),
+            ("f.cl", OPENCL, "f.cl holds C for the host"),
+            ("f.c", [*OPENCL, "--device-function"], "name it .cl"),
+            ("f.cu", [], "f.cu holds C for the CPU; --target chooses"),
+            ("f.c", ["--target=verilog"], "f.c holds Verilog"),
+        ]:
+            result = self.call("gen", "DFT(8)", *options, "-o", name)
+            self.assertEqual(result.returncode, 0)
+            self.assertIn(message, result.stderr)
+        self.succeeds("gen", "DFT(8)", *OPENCL, "--device-function", "-of.cl")
+
     def test_the_limits_hold(self) -> None:
         source = self.succeeds("gen", "DFT(4096)", *CUDA, "--work-group=32", "--local-memory=8K")
         threads = re.findall(r"__launch_bounds__\((\d+)\)", source)
@@ -158,6 +171,7 @@ class MockDriver(GpuTest):
         self.assertTrue(any("the mock's log" in result.stderr for result in results))
 
     def build_host_code(self, formula: str) -> None:
+        """The program takes the count, and then how many bytes scratch lies after x."""
         self.succeeds("gen", formula, *OPENCL, "--name=f", "-of.c", "--header=f.h")
         self.write(
             "main.c",
@@ -165,9 +179,10 @@ class MockDriver(GpuTest):
             #include "f.h"
             int main(int argc, char **argv) {
               struct f_plan *plan;
-              cl_mem any = (cl_mem)&plan;
+              static _Alignas(16) char bytes[32];
+              cl_mem x = (cl_mem)bytes, scratch = (cl_mem)&bytes[argc > 2 ? atoi(argv[2]) : 16];
               cl_int error = f_create(&plan, NULL, NULL);
-              error = error ? error : f(plan, any, any, strtoull(argv[1], NULL, 10), any, NULL);
+              error = error ? error : f(plan, x, x, strtoull(argv[1], NULL, 10), scratch, NULL);
               return -(error + f_destroy(plan));
             }""",
         )
@@ -177,6 +192,13 @@ class MockDriver(GpuTest):
         self.build_host_code("RDFT(202)")
         for result in self.fail_each_call(lambda settings: self.execute("3", environment=settings)):
             self.assertEqual(result.returncode, 5)
+
+    def test_generated_code_refuses_aliased_and_misaligned_buffers(self) -> None:
+        self.build_host_code("RDFT(202)")
+        invalid_host_ptr, invalid_mem_object = 37, 38
+        for offset, status in [("16", 0), ("8", invalid_host_ptr), ("0", invalid_mem_object)]:
+            result = self.execute("3", offset, environment=self.mocked())
+            self.assertEqual(result.returncode, status)
 
     def test_any_count_stays_within_a_grid(self) -> None:
         self.build_host_code("DFT(64)")
@@ -193,8 +215,10 @@ class CudaHostCode(GpuTest):
             ("weighed", "Diag(j, 20000, j + 1/2)"),
             ("longer", "Pad(2^16 + 1, 2^16)"),
             ("shorter", "Crop(2^16 - 1, 2^16)"),
+            ("sparse", "I(8) (x) Crop(1, 2^30)"),
         ]:
             self.succeeds("gen", formula, *CUDA, "--name", name, "-o", f"{name}.cu")
+        self.succeeds("gen", "DFT(4)", *CUDA, "--layout=split", "--name=planes", "-oplanes.cu")
         main = str(GPU_TESTS / "harness/cuda_calls.cu")
         self.compile("g++", "-std=c++20", "-I.", f"-I{GPU_TESTS}/shim", "-xc++", main, "-pthread")
         result = self.execute()

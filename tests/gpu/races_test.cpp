@@ -2,7 +2,6 @@
 #include <regex>
 
 #include "compiler/gpu/counts.hpp"
-#include "driver/gpu.hpp"
 #include "tests/gpu/unit.hpp"
 
 namespace spl {
@@ -19,11 +18,14 @@ std::vector<GpuCase> cases_that_share_memory() {
       gpu_case("DFT(1000)", "precision=f32", 2),
       gpu_case("IRDFT(256) * Param(h, 129) * RDFT(256) * Pad(256, 150)", "work-group=32", 5),
       gpu_case("DFT(1024)", "precision=f32 local-memory=4K work-group=32", 1),
+      // No pair may be moved as one in these planes, whose later vectors start at odd addresses.
+      gpu_case("Param(h, 7) * RDFT(13)", "layout=split work-group=32"),
       gpu_case("DFT(101)", "work-group=32"), gpu_case("DFT(256)", "precision=f32", 2)};
   cases.back().device_function = true;
   for (unsigned seed = 0; is_exhaustive() && seed < 100; ++seed) {
     cases.push_back({seed % 2 == 0 ? random_mixed_case(seed).formula : random_case(seed).formula,
                      seed % 3 == 0 ? "work-group=8 local-memory=1K" : "work-group=32"});
+    cases.back().options += seed % 4 < 2 ? "" : " layout=split";
   }
   return cases;
 }

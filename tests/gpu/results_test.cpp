@@ -98,6 +98,22 @@ TEST_P(GpuResults, TheSplitLayout) {
                       gpu_case("Pack(6) * J(12) * Unpack(6) * Crop(6, 9)", "layout=split")});
 }
 
+// Between them these have barriers, guards, negative terms, short batches, lookups and a loop.
+TEST_P(GpuResults, WideIndices) {
+  std::vector<GpuCase> cases = {
+      gpu_case("RDFT(36) * J(36) * Pad(36, 25)", "precision=f32", 5),
+      gpu_case("Gather(j, 50, 45, mod(j*j, 45)) * Mat(r, c, 45, 70, cos(r*c/7))", "")};
+  for (unsigned seed = 0; is_exhaustive() && seed < 100; ++seed) {
+    cases.push_back(random_gpu_case(seed));
+  }
+  std::erase_if(cases,
+                [](const GpuCase& one) { return one.options.find("split") != std::string::npos; });
+  for (GpuCase& one : cases) {
+    one.has_wide_indices = true;
+  }
+  expect_cases_right(cases);
+}
+
 TEST_P(GpuResults, DeviceFunctions) {
   std::vector<GpuCase> cases = {
       gpu_case("IDFT(256) * Param(h, 256) * DFT(256)", "precision=f32", 4),

@@ -3,6 +3,9 @@
 
 #include <fmt/ranges.h>
 
+#include "backends/gpu/source.hpp"
+#include "driver/gpu.hpp"
+#include "planner/compiled/tables.hpp"
 #include "tests/backends/generated.hpp"
 
 namespace spl {
@@ -13,6 +16,7 @@ struct GpuCase {
   Size count = 3;
   bool device_function = false;  // a group then computes two vectors, so `count` is even; not split
   bool also_in_place = true;
+  bool has_wide_indices = false;  // as if its arrays had 2^31 reals or more; not split
 };
 
 inline GpuCase gpu_case(const std::string& formula, const std::string& options, Size count = 3) {
@@ -136,12 +140,28 @@ class GpuUnit {
     }
   }
 
+  [[nodiscard]] planner::GeneratedSource with_wide_indices(const GpuCase& one,
+                                                           const driver::Options& options,
+                                                           const std::string& name) const {
+    const driver::Problem problem(one.formula, options);
+    gpu::GpuProgram program = driver::compile_for_gpu(problem, problem.gpu_limits());
+    for (gpu::Launch& launch : program.launches) {
+      launch.has_narrow_indices = false;
+    }
+    return {source::write_gpu_source(
+                program, is_cuda_ ? source::GpuLanguage::Cuda : source::GpuLanguage::OpenCl,
+                source::GpuScope::Kernel, {name, "", ""}, {planner::kSpectrumTransforms, {}}),
+            ""};
+  }
+
   void add(const GpuCase& one, const driver::Options& options) {
     SCOPED_TRACE(describe_case(one.formula, one.options));
     const std::string name = fmt::format("f{}", results_.size());
     const planner::GeneratedSource code =
-        planner::generate(one.formula, options,
-                          {name, "a */ /* \" ?\?/ \n \xff \u202e \\", false, one.device_function});
+        one.has_wide_indices ? with_wide_indices(one, options, name)
+                             : planner::generate(one.formula, options,
+                                                 {name, "a */ /* \" ?\?/ \n \xff \u202e \\", false,
+                                                  one.device_function});
     const loops::DataFormat format = driver::Problem(one.formula, options).format();
     const bool single = options.precision == Precision::F32;
     Sample sample = batch_sample(one.formula, format, one.count);

@@ -1,10 +1,14 @@
 // Calls CUDA's host code on the shim in the ways that can go wrong. tests/cli/test_gpu.py generates
-// the four transforms.
+// the transforms.
+#include <sys/mman.h>
+
 #include <numeric>
 
 #include "longer.cu"
 #include "plain.cu"
+#include "planes.cu"
 #include "shorter.cu"
+#include "sparse.cu"
 #include "weighed.cu"
 
 #undef NDEBUG
@@ -16,6 +20,9 @@ void check_arguments() {
   assert(plain(data, nullptr, 1, nullptr, nullptr) == cudaErrorInvalidValue);
   assert(plain(data + 1, data + 1, 1, nullptr, nullptr) == cudaErrorInvalidValue);
   assert(longer(data, data, 1, nullptr, nullptr) == cudaErrorInvalidValue);
+  assert(longer(data, data + 8, 1, data, nullptr) == cudaErrorInvalidValue);
+  assert(planes(data, data + 4, data + 4, data, 1, nullptr, nullptr) == cudaErrorInvalidValue);
+  assert(planes(data, data, data + 4, data + 8, 1, nullptr, nullptr) == cudaErrorInvalidValue);
   assert(shim::calls == 0);
 }
 
@@ -28,6 +35,25 @@ void check_a_huge_count() {
   assert(plain(data, data + 8, 1ULL << 42, nullptr, nullptr) == cudaSuccess);
   assert(shim::threads_launched == threads << 22);
   shim::runs_kernels = true;
+}
+
+// Two vectors of 2^33 reals, of which only the pages that should be read can be.
+void check_a_huge_vector() {
+  constexpr size_t kStep = size_t{1} << 30;
+  constexpr size_t kRead = 2 * 8;
+  void* const memory = mmap(nullptr, kRead * kStep * sizeof(double), PROT_NONE,
+                            MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  assert(memory != MAP_FAILED);
+  double* const x = static_cast<double*>(memory);
+  for (size_t i = 0; i < kRead; ++i) {
+    assert(mprotect(&x[i * kStep], sizeof(double), PROT_READ | PROT_WRITE) == 0);
+    x[i * kStep] = i + 1.0;
+  }
+  double y[kRead] = {};
+  assert(sparse(y, x, 2, nullptr, nullptr) == cudaSuccess);
+  for (size_t i = 0; i < kRead; ++i) {
+    assert(y[i] == i + 1.0);
+  }
 }
 
 // Each failure is returned, and leaves the next call right. A real array may start anywhere.
@@ -63,6 +89,7 @@ void check_chunks(Transform transform, size_t (*scratch_bytes)(size_t), size_t r
 int main() {
   check_arguments();
   check_a_huge_count();
+  check_a_huge_vector();
   check_failures_and_uploads();
   check_chunks(longer, longer_scratch_bytes, (1 << 16) + 1);
   check_chunks(shorter, shorter_scratch_bytes, (1 << 16) - 1);

@@ -88,10 +88,11 @@ cl_int clGetCommandQueueInfo(cl_command_queue queue, cl_command_queue_info what,
   return answer(&none, sizeof none, to, size);
 }
 
-/* Every buffer is as large as can be. */
+/* Every buffer is as large as can be, and its handle is its host pointer. */
 cl_int clGetMemObjectInfo(cl_mem buffer, cl_mem_info what, size_t room, void* to, size_t* size) {
   const size_t bytes = (size_t)-1;
-  return answer(&bytes, sizeof bytes, to, size);
+  return what == CL_MEM_HOST_PTR ? answer(&buffer, sizeof buffer, to, size)
+                                 : answer(&bytes, sizeof bytes, to, size);
 }
 
 cl_int clGetProgramBuildInfo(cl_program program, cl_device_id device, cl_program_build_info what,
