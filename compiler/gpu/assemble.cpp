@@ -97,12 +97,12 @@ class Assembler {
       }
     }
     const LocalVector& local = plan_.locals.at(vector);
+    if (resident_ && resident_ != local.overwrites) {
+      append({.code = Code::Barrier});
+    }
     if (local.is_halved) {
       exchange_halves(vector, readers);
     } else {
-      if (resident_ && resident_ != local.overwrites) {
-        append({.code = Code::Barrier});
-      }
       store_whole(vector);
       append({.code = Code::Barrier});
     }
@@ -152,7 +152,7 @@ class Assembler {
     std::erase_if(readers, is_load);
     for (const Size half : {0, 1}) {
       for (Numbers* const accesses : {&stores, &loads}) {
-        if (resident_ || half == 1 || accesses == &loads) {
+        if (half == 1 || accesses == &loads) {
           append({.code = Code::Barrier});
         }
         std::ranges::copy_if(*accesses, std::back_inserter(order_),
@@ -175,7 +175,7 @@ class Assembler {
       for (int& operand : instruction.operands) {
         operand = operand == program::kNone ? program::kNone : places[operand];
       }
-      launch.has_narrow_indices = launch.has_narrow_indices &&
+      launch.has_narrow_indices = launch.has_narrow_indices && is_narrow(instruction.terms) &&
                                   is_narrow(instruction.access.address) &&
                                   std::ranges::all_of(instruction.guards, is_narrow);
     }

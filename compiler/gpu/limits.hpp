@@ -12,6 +12,8 @@ inline constexpr Size kSectorBytes = 32;
 // Local memory serves one word from each of its banks at a time.
 inline constexpr Size kBanks = 32;
 inline constexpr Size kBankBytes = 4;
+// The most idle items that go between two copies, to move the later one to other banks.
+inline constexpr Size kMostIdleValues = 3;
 
 // What one work-group may use.
 struct Limits {

@@ -11,9 +11,10 @@
 //
 // With steps of 257, 16 and 1 numbers, none of them conflicts.
 //
-// If conflicts remain, two more things are tried. The chain's digits may lie in the order in which
-// its first or its last pass takes them. And a pass that touches no global memory may give its
-// digits to the items in any order.
+// If conflicts remain, three more things are tried. The chain's digits may lie in the order in
+// which its first or its last pass takes them. A pass that touches no global memory may give its
+// digits to the items in any order. And items that a pass leaves idle anyway may go between its
+// slots: no padding suits 9 writers and 14 readers of each slot, but one suits 9 and 15.
 #include "compiler/gpu/local.hpp"
 
 #include <algorithm>
@@ -30,7 +31,7 @@ namespace spl::gpu {
 namespace {
 
 constexpr std::size_t kMostOrdersOfAPass = 6;
-// Each order that is tried lays all vectors of the launch out again. This bounds their total.
+// Each thing that is tried lays all vectors of the launch out again. This bounds their total.
 constexpr std::size_t kMostFurtherLayouts = 24;
 
 // A branch of a local port, with its address in the first vector of its chain.
@@ -68,6 +69,9 @@ class LocalLayout {
         try_other_orders(pass, chains);
       }
     }
+    for (const loops::Pass& pass : launch_.passes) {
+      try_idle_values(pass, chains);
+    }
     std::ranges::for_each(chains, [&](const Chain& chain) { apply(chain); });
   }
 
@@ -94,15 +98,55 @@ class LocalLayout {
          tried < kMostOrdersOfAPass && has_collisions(pass, chains) &&
          further_layouts_ < kMostFurtherLayouts && std::ranges::next_permutation(order).found;
          ++tried) {
-      further_layouts_ += launch_.locals.size();
       std::ranges::transform(order, pass.loops.begin(), [&](std::size_t i) { return first[i]; });
-      if (std::vector<Chain> other = chains_of_launch();
-          collisions_of(other) < collisions_of(chains)) {
-        chains = std::move(other);
+      if (replace_if_better(chains)) {
         best = pass.loops;
       }
     }
     pass.loops = best;
+  }
+
+  void try_idle_values(const loops::Pass& pass, std::vector<Chain>& chains) {
+    if (pass.loops.size() < 2 || launch_.idle_values.contains(pass.loops.back().id)) {
+      return;
+    }
+    const int digit = pass.loops.back().id;
+    const Size rounds = all_rounds();
+    Size best = 0;
+    for (Size idle = 1; idle <= kMostIdleValues && has_collisions(pass, chains) &&
+                        further_layouts_ < kMostFurtherLayouts;
+         ++idle) {
+      launch_.idle_values[digit] = idle;
+      if (all_rounds() > rounds) {
+        break;
+      }
+      if (replace_if_better(chains)) {
+        best = idle;
+      }
+    }
+    launch_.idle_values.erase(digit);
+    if (best > 0) {
+      launch_.idle_values[digit] = best;
+    }
+  }
+
+  [[nodiscard]] Size all_rounds() const {
+    Size total = 0;
+    for (const loops::Pass& pass : launch_.passes) {
+      total += launch_.rounds(pass);
+    }
+    return total;
+  }
+
+  // Lays the launch out again, and replaces `chains` if that has fewer collisions.
+  bool replace_if_better(std::vector<Chain>& chains) {
+    further_layouts_ += launch_.locals.size();
+    std::vector<Chain> other = chains_of_launch();
+    if (collisions_of(other) >= collisions_of(chains)) {
+      return false;
+    }
+    chains = std::move(other);
+    return true;
   }
 
   [[nodiscard]] std::vector<Chain> chains_of_launch() const {
@@ -195,11 +239,16 @@ class LocalLayout {
     };
     const auto read = std::ranges::find_if(chain.uses, reads_last);
     if (std::ranges::count_if(chain.uses, reads_last) != 1 || read->pass != writer ||
-        std::ranges::count(next.uses, false, &LocalUse::is_gather) != 1 || from.is_halved ||
-        to.is_halved || from.reals != to.reals || loops::accumulates(pass) ||
+        std::ranges::count(next.uses, false, &LocalUse::is_gather) != 1 ||
+        from.is_halved != to.is_halved || from.reals != to.reals || loops::accumulates(pass) ||
         pass.gather().complex != pass.scatter.complex ||
         pass.gather().branches[0].points != pass.scatter.branches[0].points ||
         !pass.gather().branches[0].guards.empty()) {
+      return std::nullopt;
+    }
+    // Two halves share a place, so it is the item's own only if the item reads both.
+    if (from.is_halved &&
+        (!pass.gather().complex || read->place % 2 != loops::Index(loops::Var{loops::kPart, 2}))) {
       return std::nullopt;
     }
     const std::optional<loops::Inverse> iteration =
@@ -213,7 +262,7 @@ class LocalLayout {
     }
     for (LocalUse use : next.uses) {
       use.place = home.with(loops::kPosition, use.place);
-      if (!use.place.is_plain()) {
+      if (!use.place.is_plain() || (to.is_halved && !has_fixed_parity(use.place))) {
         return std::nullopt;  // its address would cost more than the barrier
       }
       chain.uses.push_back(std::move(use));
@@ -315,7 +364,7 @@ class LocalLayout {
       for (const Size point :
            std::set<Size>{0, std::min<Size>(branch.points - 1, 2), branch.points - 1}) {
         const loops::Index place = launch_.in_round(pass, round, at_real(use.place, point, 0));
-        loops::Guards guards = {launch_.is_busy(pass, round)};
+        loops::Guards guards = launch_.is_busy(pass, round);
         for (const loops::Index& guard : branch.guards) {
           guards.push_back(launch_.in_round(pass, round, at_real(guard, point, 0)));
         }

@@ -27,6 +27,15 @@ loops::Index iteration_in_round(const loops::WorkGroup& group, Size round) {
 
 }  // namespace
 
+std::vector<loops::Var> LaunchPlan::digits(const loops::Pass& pass) const {
+  std::vector<loops::Var> all = pass.loops;
+  for (loops::Var& digit : all) {
+    const auto idle = idle_values.find(digit.id);
+    digit.count += idle == idle_values.end() ? 0 : idle->second;
+  }
+  return all;
+}
+
 loops::Index LaunchPlan::copy() const {
   return loops::Index(loops::Var{kGroup, groups()}) * group.copies + loops::iteration_number(slot);
 }
@@ -39,13 +48,20 @@ loops::Index LaunchPlan::in_group(const loops::Pass& pass, loops::Index index) c
 loops::Index LaunchPlan::in_round(const loops::Pass& pass, Size round,
                                   const loops::Index& index) const {
   const loops::Index own =
-      in_iteration(in_group(pass, index), pass.loops, iteration_in_round(group, round));
+      in_iteration(in_group(pass, index), digits(pass), iteration_in_round(group, round));
   return pass.terms ? own.with(pass.terms->id, loops::Index(loops::Var{kTerm, pass.terms->count}))
                     : own;
 }
 
-loops::Index LaunchPlan::is_busy(const loops::Pass& pass, Size round) const {
-  return loops::Index(loops::iterations_of(pass.loops) - 1) - iteration_in_round(group, round);
+loops::Guards LaunchPlan::is_busy(const loops::Pass& pass, Size round) const {
+  loops::Guards guards = {loops::Index(loops::iterations_of(digits(pass)) - 1) -
+                          iteration_in_round(group, round)};
+  for (const loops::Var& digit : pass.loops) {
+    if (idle_values.contains(digit.id)) {
+      guards.push_back(in_round(pass, round, loops::Index(digit.count - 1) - loops::Index(digit)));
+    }
+  }
+  return guards;
 }
 
 bool has_fixed_parity(const loops::Index& address) {

@@ -15,6 +15,7 @@
 #include "compiler/gpu/limits.hpp"
 #include "compiler/gpu/program.hpp"
 #include "compiler/loops/pass.hpp"
+#include "support/divide.hpp"
 
 namespace spl::gpu {
 
@@ -40,11 +41,16 @@ struct LaunchPlan {
   std::vector<loops::Pass> passes = {};
   std::map<int, LocalVector> locals = {};  // by vector
   Size local_reals = 0;
+  // For a digit's id, how many values it runs past its count. The items that get those are idle,
+  // which moves the items of the next slot to other banks.
+  std::map<int, Size> idle_values = {};
 
   [[nodiscard]] Size vectors() const { return std::max<Size>(group.copies / group.all_copies, 1); }
-  [[nodiscard]] Size groups() const { return (group.all_copies + group.copies - 1) / group.copies; }
+  [[nodiscard]] Size groups() const { return divide_up(group.all_copies, group.copies); }
+  // The pass's own loops, with their idle values.
+  [[nodiscard]] std::vector<loops::Var> digits(const loops::Pass& pass) const;
   [[nodiscard]] Size rounds(const loops::Pass& pass) const {
-    return (loops::iterations_of(pass.loops) + group.items - 1) / group.items;
+    return divide_up(loops::iterations_of(digits(pass)), group.items);
   }
 
   // Counted on through all vectors of the batch.
@@ -54,8 +60,8 @@ struct LaunchPlan {
   // And then with kItem in place of its own loops, and kTerm in place of its terms.
   [[nodiscard]] loops::Index in_round(const loops::Pass& pass, Size round,
                                       const loops::Index& index) const;
-  // Holds for the items that have an iteration in this round.
-  [[nodiscard]] loops::Index is_busy(const loops::Pass& pass, Size round) const;
+  // These hold for the items that have an iteration in this round.
+  [[nodiscard]] loops::Guards is_busy(const loops::Pass& pass, Size round) const;
 };
 
 inline loops::Index at_real(const loops::Index& index, Size point, Size part) {

@@ -135,7 +135,7 @@ class RoundBuilder {
                        launch_.copy() / launch_.group.all_copies);
     }
     guards = bound(std::move(guards));
-    guards.push_back(launch_.is_busy(pass_, round_));
+    std::ranges::copy(launch_.is_busy(pass_, round_), std::back_inserter(guards));
     const loops::Index address = bound(access.address);
     Reals reals(2 * points);
     for (Size i = 0; i < 2 * points; i += 3 - parts) {

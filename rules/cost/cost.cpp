@@ -19,6 +19,7 @@
 #include "compiler/formula/primes.hpp"
 #include "compiler/formula/print.hpp"
 #include "rules/cost/filters.hpp"
+#include "rules/cost/groups.hpp"
 #include "rules/cost/matrices.hpp"
 #include "rules/cost/pass_cost.hpp"
 #include "rules/cost/ranking.hpp"
@@ -302,7 +303,7 @@ bool prefers_rader(Size n, Surroundings around, const Target& target) {
 }
 
 bool prefers_real_rader(Size n, Surroundings around, const Target& target) {
-  if (is_smooth(n) || !suits_rader(n) || target.is_gpu) {
+  if (is_smooth(n) || !suits_rader(n) || target.gpu != nullptr) {
     return false;
   }
   const double moves = kRealRaderMovesPerLane * target.machine.width() *
@@ -345,10 +346,15 @@ Size real_columns(const Formula& transform, Surroundings around, const Target& t
   if (is_real_kernel(n, around, target)) {
     return kAsKernel;
   }
+  if (target.gpu != nullptr && is_smooth(n)) {
+    if (const std::optional<Size> m = real_columns_across_groups(n, around.after, *target.gpu)) {
+      return *m;
+    }
+  }
   if (n % 2 == 0) {
     return kByHalves;
   }
-  if (target.is_gpu && !is_smooth(n)) {
+  if (target.gpu != nullptr && !is_smooth(n)) {
     return n;
   }
   const double whole = cost_of_dft(n, around, target) * (rough_part(n) == n ? kCroppedShare : 1);

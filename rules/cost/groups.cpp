@@ -11,8 +11,10 @@
 #include <functional>
 #include <limits>
 #include <numeric>
+#include <tuple>
 
 #include "compiler/formula/primes.hpp"
+#include "support/divide.hpp"
 
 namespace spl::cost {
 namespace {
@@ -31,14 +33,15 @@ constexpr Size kFewestItemsAlone = 24;
 constexpr double kMovesOfAPoint = 7;
 // For each item of a pass: its addresses, and a barrier.
 constexpr double kOverheadOfAPass = 16;
-// For each point: a further way through local memory, and accesses there that conflict.
+// For each point: a further way through local memory, and the addresses of a more intricate
+// padding.
 constexpr double kStagingCost = 5;
-constexpr double kConflictCost = 4;
+constexpr double kCostOfFinerGaps = 4;
+// This is no count. It lets a plan without bank conflicts win at up to a quarter more instructions.
+constexpr double kConflictCost = 16;
 // Each doubling of an item's data beyond 128 bytes halves the items that hide memory's latency.
 constexpr Size kCheapBytesOfAnItem = 128;
 constexpr double kCrowdingCost = 0.12;
-
-Size rounds_of(Size iterations, Size items) { return (iterations + items - 1) / items; }
 
 // Of a transform of this size, for each point.
 double arithmetic_of(Size points) {
@@ -54,14 +57,58 @@ Size complex_banks(const GpuTarget& target) {
   return gpu::kBanks * gpu::kBankBytes / (Size{2} * target.machine.real_bytes());
 }
 
-// Where a warp goes on from one copy to the next, one padding suits two passes only if their
-// iterations agree on the banks, up to an odd factor, or if one of them fills the banks.
-double cost_of_sharing_warps(std::span<const GroupPass> passes, Size neighbours, Size banks) {
+// Whether items that go through runs of so many neighbours in global memory need a further way
+// through local memory (compiler/gpu/coalesce.cpp).
+bool needs_staging(Size run, const GpuTarget& target) {
+  const Size sector = target.sector(true);
+  return run % sector != 0 && run < 2 * sector;
+}
+
+// A pass that stays off global memory may give neighbouring items to neighbouring copies. With a
+// copy for each bank, it then suits any other pass. This tells whether that helps, and has room.
+bool takes_a_copy_for_each_bank(std::span<const GroupPass> passes, Size items, Copies copies,
+                                const GpuTarget& target) {
+  const Size banks = complex_banks(target);
+  const auto has_room = [&](const GroupPass& pass) {
+    return banks * 2 * pass.points * pass.iterations <= target.capacity(false);
+  };
+  const auto is_staged = [&](const GroupPass& pass) {
+    return needs_staging(pass.iterations, target);
+  };
+  return copies.neighbours == 1 && passes.size() > 1 &&
+         banks * items <= target.limits.group_items && std::ranges::all_of(passes, has_room) &&
+         (passes.size() > 2 || std::ranges::any_of(passes, is_staged));
+}
+
+// Whether one padding suits two passes with so many iterations for each copy, when copies share a
+// warp. It does if one count divides the banks or is a multiple of them, or if both have the same
+// power of two. Idle items may raise a count: 9 and 14 do not agree, but 9 and 15 do.
+bool agree_on_banks(Size writers, Size readers, Size items, Size banks) {
+  const auto can_match = [&](Size own, Size other) {
+    const Size most = std::min(own + gpu::kMostIdleValues, divide_up(own, items) * items);
+    while (own <= most && std::gcd(own, banks) != std::gcd(other, banks)) {
+      ++own;
+    }
+    return own <= most;
+  };
+  const auto is_aligned = [&](Size own) { return own % banks == 0 || banks % own == 0; };
+  return is_aligned(writers) || is_aligned(readers) || can_match(writers, readers) ||
+         can_match(readers, writers);
+}
+
+double cost_of_sharing_warps(std::span<const GroupPass> passes, Size items, Copies copies,
+                             const GpuTarget& target) {
+  if (takes_a_copy_for_each_bank(passes, items, copies, target)) {
+    return 0;
+  }
+  const Size neighbours = copies.neighbours;
+  const Size banks = complex_banks(target);
   double cost = 0;
   for (std::size_t i = 1; i < passes.size(); ++i) {
-    const Size writers = std::gcd(passes[i - 1].iterations * neighbours, banks);
-    const Size readers = std::gcd(passes[i].iterations * neighbours, banks);
-    if (writers != readers && std::max(writers, readers) < banks) {
+    // From the second exchange on, a pass would have to agree with both of its neighbours.
+    if ((i > 1 && neighbours == 1 && banks % items != 0) ||
+        !agree_on_banks(passes[i - 1].iterations * neighbours, passes[i].iterations * neighbours,
+                        items * neighbours, banks)) {
       cost += kConflictCost * static_cast<double>(passes[i].points * passes[i].iterations);
     }
   }
@@ -79,7 +126,7 @@ Crew priced_crew(std::span<const GroupPass> passes, Size items, Copies copies,
   double each = 0;
   Size held = 0;
   for (const auto& [points, iterations] : passes) {
-    const Size own = rounds_of(iterations, items) * points;
+    const Size own = divide_up(iterations, items) * points;
     each += kOverheadOfAPass + static_cast<double>(own) * (arithmetic_of(points) + kMovesOfAPoint);
     held = std::max(held, own);
   }
@@ -88,21 +135,22 @@ Crew priced_crew(std::span<const GroupPass> passes, Size items, Copies copies,
   each *= 1 + kCrowdingCost * std::max(crowding - 1, 0.0) * (held > kMostPointsOfAnItem ? 2 : 1);
   const Size least = items * copies.neighbours;
   if (least < kFewestItemsAlone) {
-    return {each * static_cast<double>(items) +
-                cost_of_sharing_warps(passes, copies.neighbours, complex_banks(target)),
-            items};
+    return {
+        each * static_cast<double>(items) + cost_of_sharing_warps(passes, items, copies, target),
+        items};
   }
-  const Size issued = rounds_of(least, gpu::kWarpItems) * gpu::kWarpItems;
+  const Size issued = divide_up(least, gpu::kWarpItems) * gpu::kWarpItems;
   return {each * static_cast<double>(issued) / static_cast<double>(copies.neighbours), items};
 }
 
-// Tries each number of items that just saves a round in some pass.
+// Tries each number of items that just saves a round in some pass, and one more, which may be idle.
 Crew best_crew(std::span<const GroupPass> passes, Copies copies, const GpuTarget& target) {
   const Size most = std::max<Size>(target.limits.group_items / copies.neighbours, 1);
   std::vector<Size> options = {most};
   for (const auto& [points, iterations] : passes) {
     for (Size rounds = 1; rounds == 1 || rounds * points <= kMostPointsOfAnItem; ++rounds) {
-      options.push_back(std::min(rounds_of(iterations, rounds), most));
+      options.push_back(std::min(divide_up(iterations, rounds), most));
+      options.push_back(std::min(options.back() + 1, most));
     }
   }
   std::ranges::sort(options);
@@ -115,19 +163,26 @@ Crew best_crew(std::span<const GroupPass> passes, Copies copies, const GpuTarget
   return best;
 }
 
-// The exchanges of Stockham's passes for which no padding keeps both sides from conflicts. The
-// writer's items run through `rest`·`radix` neighbours before they reach the digits that are done,
-// and the reader's through `rest`. Those must agree on the banks, up to an odd factor.
-Size conflicting_exchanges(const Radices& radices, Size side_by_side, Size banks) {
-  Size count = 0;
+// For each point, of the exchanges between Stockham's passes. A writer's items run through
+// `rest`·`radix` neighbours before they reach the digits that are done, and a reader's through
+// `rest`. Plain padding suits both if those agree on the banks, up to an odd factor. Otherwise gaps
+// within the digits that are done can help, if those hold whole waves.
+double cost_of_exchanges(const Radices& radices, Size side_by_side, Size banks) {
+  double cost = 0;
   Size rest = side_by_side;
   for (std::size_t i = radices.size(); i-- > 2; rest *= radices[i]) {
     const Size radix = radices[i];
     const bool agree = rest * radix % banks == 0 || rest * (radix - 1) % banks == 0 ||
                        (rest == 1 && radix % 2 != 0);
-    count += agree ? 0 : 1;
+    if (!agree) {
+      Size done = 1;
+      for (const Size earlier : std::span(radices).first(i - 1)) {
+        done *= earlier;
+      }
+      cost += done * radix * rest % banks == 0 ? kCostOfFinerGaps : kConflictCost;
+    }
   }
-  return count;
+  return cost;
 }
 
 // Calls `visit` with each way to write n as `count` more factors, none above `largest`.
@@ -141,6 +196,26 @@ void for_each_factoring(Size n, std::size_t count, Size largest, Radices& factor
       factors.push_back(factor);
       for_each_factoring(n / factor, count - 1, largest, factors, visit);
       factors.pop_back();
+    }
+  }
+}
+
+// Deals the primes out from the largest, each to the shortest length, among ever more lengths.
+Radices four_step_lengths(Size n, bool complex, const GpuTarget& target) {
+  const Size longest = std::max<Size>(
+      target.capacity(complex) / (complex ? 2 : 1) / target.sector(complex), kLargestRadix);
+  std::vector<Size> primes;
+  for (Size rest = n; rest > 1; rest /= primes.back()) {
+    primes.push_back(smallest_factor(rest));
+  }
+  std::ranges::reverse(primes);
+  for (std::size_t count = 2;; ++count) {
+    Radices lengths(count, 1);
+    for (const Size prime : primes) {
+      *std::ranges::min_element(lengths) *= prime;
+    }
+    if (std::ranges::max(lengths) <= longest) {
+      return lengths;
     }
   }
 }
@@ -170,35 +245,54 @@ Size GpuTarget::sector(bool complex_data) const {
   return std::max<Size>(gpu::kSectorBytes / machine.real_bytes() / (complex_data ? 2 : 1), 1);
 }
 
-// Deals the primes out from the largest, each to the shortest length, among ever more lengths.
+bool GpuTarget::fits(Size n, Size columns, bool complex_data) const {
+  const Size together = limits.is_one_group ? 1 : std::min(columns, sector(complex_data));
+  return n <= kLargestRadix || n * together * (complex_data ? 2 : 1) <= capacity(complex_data);
+}
+
 Radices lengths_across_groups(const Formula& transform, bool complex, const GpuTarget& target) {
-  const Size longest = std::max<Size>(
-      target.capacity(complex) / (complex ? 2 : 1) / target.sector(complex), kLargestRadix);
-  std::vector<Size> primes;
-  for (Size rest = transform.rows(); rest > 1; rest /= primes.back()) {
-    primes.push_back(smallest_factor(rest));
+  return in_its_direction(transform, four_step_lengths(transform.rows(), complex, target));
+}
+
+// By halves, the mirrored bins of a long transform lie in different groups, and take a launch of
+// their own. With n = k·m, they lie within the short transforms of RDFT(m) ⊗ I(k), which is one
+// launch, and DFT(k) follows on m/2 + 1 columns.
+std::optional<Size> real_columns_across_groups(Size n, Size columns, const GpuTarget& target) {
+  const auto launches = [&](Size points, Size side_by_side) {
+    return target.fits(points, side_by_side, true) ? 1
+                                                   : four_step_lengths(points, true, target).size();
+  };
+  const Size complex_points = n % 2 == 0 ? n / 2 : n / smallest_factor(n);
+  if (target.limits.is_one_group || target.fits((n + 1) / 2, columns, true)) {
+    return std::nullopt;
   }
-  std::ranges::reverse(primes);
-  for (std::size_t count = 2;; ++count) {
-    Radices lengths(count, 1);
-    for (const Size prime : primes) {
-      *std::ranges::min_element(lengths) *= prime;
-    }
-    if (std::ranges::max(lengths) <= longest) {
-      return in_its_direction(transform, lengths);
+  // Ranked by the launches, then by whether rows start within sectors, then by the longer length.
+  std::tuple<std::size_t, bool, Size> best = {1 + launches(complex_points, columns), false, 0};
+  std::optional<Size> length;
+  // Beside its reals, a group holds the last bin of each column. An even m goes by halves.
+  const Size longest = target.capacity(n % 2 == 0) / target.sector(false) - 2;
+  for (Size m = 4 - n % 2; m <= std::min(longest, n / 2); m += 2) {
+    if (n % m == 0) {
+      const Size k = n / m;
+      const std::tuple own(1 + launches(k, columns * (m / 2 + 1)),
+                           k * columns % target.sector(false) != 0, std::max(m, k));
+      if (own < best) {
+        best = own;
+        length = m;
+      }
     }
   }
+  return length;
 }
 
 Radices radices_in_a_group(const Formula& transform, Size repeats, Size columns, Copies copies,
                            const GpuTarget& target) {
   const Size n = transform.rows();
-  const Size sector = target.sector(true);
   const auto points = static_cast<double>(n * repeats);
   // The items of a first or last pass go through runs of this many neighbours in global memory.
   const auto staging_cost = [&](Size radix) {
     const Size run = n / radix * columns * copies.neighbours;
-    return run % sector == 0 || run >= 2 * sector ? 0 : kStagingCost * points;
+    return needs_staging(run, target) ? kStagingCost * points : 0;
   };
   Radices best = {n};
   double least = std::numeric_limits<double>::infinity();
@@ -208,11 +302,10 @@ Radices radices_in_a_group(const Formula& transform, Size repeats, Size columns,
     for (const Size radix : radices) {
       passes.push_back({radix, n / radix * repeats});
     }
-    const Size conflicts =
-        conflicting_exchanges(radices, columns * copies.neighbours, complex_banks(target));
+    const double exchanges =
+        cost_of_exchanges(radices, columns * copies.neighbours, complex_banks(target));
     const double cost = best_crew(passes, copies, target).cost + staging_cost(radices.front()) +
-                        staging_cost(radices.back()) +
-                        kConflictCost * points * static_cast<double>(conflicts);
+                        staging_cost(radices.back()) + exchanges * points;
     if (cost < least) {
       least = cost;
       best = radices;
@@ -234,19 +327,28 @@ GroupShape choose_group(std::span<const GroupPass> passes, Copies copies, Size f
   }
   Size held = 1;
   for (const auto& [points, iterations] : passes) {
-    held = std::max(held, rounds_of(iterations, items) * points);
+    held = std::max(held, divide_up(iterations, items) * points);
   }
   const Size least = items * copies.neighbours;
   const bool takes_more =
       least < kFewestItemsAlone || (copies.neighbours > 1 && least % gpu::kWarpItems == 0);
-  const Size crews = takes_more ? std::min(kUsualItems, target.limits.group_items) / least : 1;
-  const Size turns = items == 1 ? rounds_of(kFewestPointsOfAnItem, held) : 1;
+  Size crews = takes_more ? std::min(kUsualItems, target.limits.group_items) / least : 1;
+  if (takes_more && takes_a_copy_for_each_bank(passes, items, copies, target)) {
+    const Size banks = complex_banks(target);
+    // Enough to fill their last warp too, unless that takes much of the local memory.
+    const Size whole_warps = std::lcm(banks, gpu::kWarpItems / std::gcd(items, gpu::kWarpItems));
+    const bool has_room =
+        whole_warps * items <= target.limits.group_items && 3 * whole_warps <= 2 * fitting;
+    const Size step = has_room ? whole_warps : banks;
+    crews = std::max(std::min(crews, fitting) / step, Size{1}) * step;
+  }
+  const Size turns = items == 1 ? divide_up(kFewestPointsOfAnItem, held) : 1;
   Size taken =
       copies.neighbours * std::max<Size>(std::min(crews * turns, fitting / copies.neighbours), 1);
   // A group takes whole vectors, or whole rows of columns, if it takes more than one.
   const Size whole = taken >= copies.all ? copies.all : copies.columns;
   taken -= taken >= whole ? taken % whole : 0;
-  return {taken, std::min(rounds_of(taken, turns) * items, target.limits.group_items)};
+  return {taken, std::min(divide_up(taken, turns) * items, target.limits.group_items)};
 }
 
 }  // namespace spl::cost

@@ -8,6 +8,8 @@
 
 namespace spl::cost {
 
+struct GpuTarget;
+
 struct Target {
   Machine machine;
   bool complex = false;  // the data that enters the formula
@@ -18,8 +20,9 @@ struct Target {
   bool insists_on_threads = false;  // even on a size too small to gain from them
   bool is_unrolled = false;         // price straight-line code; see driver::rewrite_for_unrolling
   bool parts_bins = false;          // a real DFT's bins go on as separate reals, as within a DCT
-  // Pruning would read global memory many times there, and Rader's permutations out of order.
-  bool is_gpu = false;
+  // Set for a GPU. Pruning would read global memory many times there, and Rader's permutations out
+  // of order.
+  const GpuTarget* gpu = nullptr;
   const Chooser* chooser = nullptr;
 
   [[nodiscard]] Option decide(const Decision& decision) const {

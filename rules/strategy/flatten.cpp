@@ -171,7 +171,8 @@ class Flattener {
                  ? rewriter_.apply("scale-output", factor)
                  : factor;
     });
-    Formula paired = target_.is_gpu ? unscaled : prune(rewriter_, unscaled, around, target_);
+    Formula paired =
+        target_.gpu != nullptr ? unscaled : prune(rewriter_, unscaled, around, target_);
     if (paired == unscaled) {
       paired = rewrite_neighbours(rewriter_, unscaled, around, target_);
     }

@@ -8,7 +8,6 @@
 //   a long sum             partial sums side by side
 #include "rules/strategy/gpu_outline.hpp"
 
-#include <algorithm>
 #include <cmath>
 
 #include "rules/cost/cost.hpp"
@@ -30,8 +29,8 @@ class GpuOutliner {
         scalar_{.machine = target.machine,
                 .complex = target.complex,
                 .lanes = 1,
-                .parts_bins = true,  // mirrored bins get a pass of their own
-                .is_gpu = true} {}
+                .parts_bins = true,  // mirrored bins get a pass within their group
+                .gpu = &target} {}
 
   // A factor that is broken down may bring new neighbours together, so the sweep starts over.
   Formula run(Formula formula, cost::Surroundings around) {
@@ -90,7 +89,7 @@ class GpuOutliner {
       return without_large_primes(core, around);
     }
     const bool complex = around.complex || core.is(Kind::Dft);
-    return fits(n, around.after, complex)
+    return target_.fits(n, around.after, complex)
                ? core
                : split_in_columns(rewriter_, "four-step", core,
                                   cost::lengths_across_groups(core, complex, target_));
@@ -111,12 +110,6 @@ class GpuOutliner {
     return total;
   }
 
-  [[nodiscard]] bool fits(Size n, Size columns, bool complex) const {
-    const Size together =
-        target_.limits.is_one_group ? 1 : std::min(columns, target_.sector(complex));
-    return n <= kLargestRadix || n * together * (complex ? 2 : 1) <= target_.capacity(complex);
-  }
-
   // One convolution for all, unless that is too long for a group and one for the large primes is
   // not.
   Formula without_large_primes(const Formula& transform, cost::Surroundings around) {
@@ -127,7 +120,8 @@ class GpuOutliner {
     };
     const Size length = length_for(n);
     const Size rest = n / rough;
-    if (!fits(length, around.after, true) && fits(length_for(rough), around.after * rest, true)) {
+    if (!target_.fits(length, around.after, true) &&
+        target_.fits(length_for(rough), around.after * rest, true)) {
       return rewriter_.apply("four-step", transform, {{"k", rest}});
     }
     return rewriter_.apply("bluestein", transform, {{"N", length}});

@@ -136,7 +136,7 @@ bool has_quick_columns(Size n, const cost::Target& target) {
 // The m of `real-rows`, for an odd size with a large prime factor.
 std::optional<Size> long_row_count(Size n, cost::Surroundings around, const cost::Target& target) {
   constexpr Size kMostRows = 256;  // one kernel transposes them all
-  if (n % 2 == 0 || cost::is_smooth(n) || around.after > 1 || target.is_gpu ||
+  if (n % 2 == 0 || cost::is_smooth(n) || around.after > 1 || target.gpu != nullptr ||
       has_quick_columns(n, target)) {
     return std::nullopt;
   }

@@ -68,6 +68,15 @@ TEST(Traffic, LargeTransformsTakeFewPasses) {
   }
 }
 
+TEST(Traffic, ALongRealTransformNeedsNoPassForItsMirroredBins) {
+  for (const char* options : {"precision=f32", "precision=f64"}) {
+    for (const char* text :
+         {"RDFT(2^15)", "RDFT(2^20)", "IRDFT(2^20)", "RDFT(48000)", "RDFT(3^11)"}) {
+      EXPECT_EQ(compiled(text, options).launches.size(), 2U) << text << ", " << options;
+    }
+  }
+}
+
 // One twiddle for each pass and point, and one more between the launches.
 TEST(Traffic, TheTwiddlesOfTheFourStepCostOneLoadAPoint) {
   const GpuProgram program = compiled("DFT(2^20)");
@@ -94,6 +103,13 @@ TEST(Memory, OtherSizesWasteLittle) {
     const LaunchCount count = count_program(compiled(text));
     EXPECT_LE(count.sectors, count.fewest_sectors * 6 / 5) << text;
     EXPECT_EQ(count.conflicts, 0) << text;
+  }
+}
+
+// These need idle items between copies, a copy for each bank, a group each, and fewer passes.
+TEST(Memory, AwkwardRadicesDoNotConflict) {
+  for (const int n : {126, 250, 392, 45, 70, 343, 490, 567, 875, 2450, 3528}) {
+    EXPECT_EQ(count_program(compiled(fmt::format("DFT({})", n))).conflicts, 0) << n;
   }
 }
 
@@ -124,6 +140,7 @@ TEST(Shape, PowersOfTwoNeedOneBarrierForEachExchange) {
   EXPECT_EQ(barriers("DFT(256)"), 1);
   EXPECT_EQ(barriers("DFT(1024)", {8704, 256}), 1);
   EXPECT_EQ(barriers("DFT(4096)"), 2);
+  EXPECT_EQ(barriers("DFT(8192)"), 6);  // in halves, each exchange has three
   EXPECT_EQ(barriers("DFT(16384)", {139264, 512}), 2);
   EXPECT_EQ(barriers("DFT(2^20)"), 2);
 }

@@ -58,6 +58,20 @@ TEST(Results, OfTransforms) {
   }
 }
 
+TEST(Results, WithIdleItemsBetweenCopies) {
+  for (const char* text :
+       {"DFT(126)", "I(20) (x) IDFT(250) * Hann(250)", "Crop(80, 90) * DFT(90) * J(90)"}) {
+    expect_mapped_right(parse::parse_formula(text), "precision=f32");
+  }
+}
+
+TEST(Results, OfRealTransformsAcrossGroups) {
+  for (const char* text : {"RDFT(600)", "IRDFT(512)", "RDFT(675)", "IRDFT(405) (x) I(3)",
+                           "IRDFT(512) * Param(h, 257) * RDFT(512)"}) {
+    expect_mapped_right(parse::parse_formula(text), "precision=f32", {1024, 16});
+  }
+}
+
 // Each factor folds, but their product is too intricate to, and so is a kernel.
 TEST(Results, OfAKernelThatOnlyMovesData) {
   expect_right_within_all_limits(
