@@ -36,6 +36,8 @@ constexpr std::size_t kMostPassesInAPhase = 32;
 constexpr Size kLargestUnblockedBytes = kFirstCacheBytes / 2;
 // Smaller blocks leave too little work between a store and the load that waits for it.
 constexpr Size kSmallestBlockBytes = 1 << 10;
+// The short items of a batch go through each pass in groups of up to this size, for the same reason.
+constexpr Size kGroupBytes = kFirstCacheBytes / 4;
 // A strip is as wide as it can be while it stays in the second cache.
 constexpr Size kStripBytes = kSecondCacheBytes / 2;
 // The rows of a strip that stays in place are at least a page long.
@@ -231,6 +233,9 @@ class Nester {
       const bool shrinks = own_temporaries(*run).contains(pass.scatter.buffer);
       if (is_top_digit(pass, *digit)) {
         const Size bytes = digit->extent() * real_bytes_;
+        if (bytes > kLargestUnblockedBytes && loop.id == pass.loops.front().id) {
+          run->blocks = fewest_strips(run->blocks, bytes, kGroupBytes);
+        }
         if (bytes > kLargestUnblockedBytes ||
             (shrinks && bytes >= run->blocks * kSmallestBlockBytes)) {
           return run;
