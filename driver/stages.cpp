@@ -5,6 +5,7 @@
 
 #include "compiler/kernel/build.hpp"
 #include "compiler/kernel/join.hpp"
+#include "compiler/kernel/next_block.hpp"
 #include "compiler/loops/aliasing.hpp"
 #include "compiler/loops/arrange.hpp"
 #include "compiler/loops/lower.hpp"
@@ -171,6 +172,7 @@ program::LowProgram compile_terminal(const Formula& terminal, const loops::DataF
     // Turn each pass into straight-line code, now that all its addresses are final.
     build_kernels(loops.passes, scratch, program);
   }
+  kernel::prefetch_next_blocks(program);
   program::pad_tables(program);
   verify_after("the last stage", program::verify_program, program);
 

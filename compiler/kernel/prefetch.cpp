@@ -65,7 +65,8 @@ std::vector<program::Op> lines_of(const std::vector<program::Op>& ops, program::
   return prefetches;
 }
 
-// Spreads them over the kernel, since the cache follows only so many misses.
+}  // namespace
+
 void interleave(std::vector<program::Op>& ops, const std::vector<program::Op>& prefetches) {
   std::vector<program::Op> merged;
   std::vector<int> moved_to;
@@ -82,8 +83,6 @@ void interleave(std::vector<program::Op>& ops, const std::vector<program::Op>& p
   }
   ops = std::move(merged);
 }
-
-}  // namespace
 
 void add_prefetches(std::vector<program::Op>& ops, std::span<const program::Base> bases,
                     const loops::Pass& pass, const program::LowProgram& program) {

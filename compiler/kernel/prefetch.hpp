@@ -8,6 +8,9 @@
 
 namespace spl::kernel {
 
+// Spreads prefetches over a kernel, since the cache follows only so many misses.
+void interleave(std::vector<program::Op>& ops, const std::vector<program::Op>& prefetches);
+
 void add_prefetches(std::vector<program::Op>& ops, std::span<const program::Base> bases,
                     const loops::Pass& pass, const program::LowProgram& program);
 
