@@ -91,7 +91,8 @@ class BlockPrefetcher {
     const std::map<Pointer, Footprint> footprints = footprints_of(members);
     // The loop of a kernel that sums has no place for prefetches.
     std::erase_if(members, [](const Member& one) { return one.kernel->terms.has_value(); });
-    std::ranges::sort(members, {}, [](const Member& one) { return std::pair(one.work(), one.kernel); });
+    std::ranges::sort(members, {},
+                      [](const Member& one) { return std::pair(one.work(), one.kernel); });
     for (const auto& [pointer, footprint] : footprints) {
       const std::optional<Stream> stream = stream_of(pointer, footprint, around);
       if (stream && served.insert(pointer).second) {
@@ -195,7 +196,8 @@ class BlockPrefetcher {
                               .distant = stream.reals * real_bytes_ > kLargestNearBlockBytes});
       }
       if (!prefetches.empty()) {
-        kernel.bases.push_back({stream.pointer, stream.start + iteration_number(member.loops) * step});
+        kernel.bases.push_back(
+            {stream.pointer, stream.start + iteration_number(member.loops) * step});
         interleave(kernel.ops, prefetches);
       }
       done += step * iterations;
@@ -210,7 +212,8 @@ class BlockPrefetcher {
 }  // namespace
 
 void prefetch_next_blocks(program::LowProgram& program) {
-  const Size reals = std::max({program.input_reals, program.output_reals, program.temporary_reals()});
+  const Size reals =
+      std::max({program.input_reals, program.output_reals, program.temporary_reals()});
   if (program.machine.is_small || reals * program.machine.real_bytes() < kLeastArrayBytes) {
     return;
   }

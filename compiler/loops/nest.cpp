@@ -36,7 +36,8 @@ constexpr std::size_t kMostPassesInAPhase = 32;
 constexpr Size kLargestUnblockedBytes = kFirstCacheBytes / 2;
 // Smaller blocks leave too little work between a store and the load that waits for it.
 constexpr Size kSmallestBlockBytes = 1 << 10;
-// The short items of a batch go through each pass in groups of up to this size, for the same reason.
+// The short items of a batch go through each pass in groups of up to this size, for the same
+// reason.
 constexpr Size kGroupBytes = kFirstCacheBytes / 4;
 // A strip is as wide as it can be while it stays in the second cache.
 constexpr Size kStripBytes = kSecondCacheBytes / 2;

@@ -39,20 +39,45 @@ class Batch final : public Node {
   void run(Output y, Input x, Size rows, const Workspace& workspace) const override {
     const int task_count = workspace.threads == 1 ? 1 : tasks(workspace.threads);
     if (task_count == 1 && y.pitch == out().bytes() && x.pitch == in().bytes()) {
-      return node_->apply({y.at, node_->out().bytes()}, {x.at, node_->in().bytes()}, rows * count_,
-                          workspace);
+      return run_items({y.at, node_->out().bytes()}, {x.at, node_->in().bytes()}, rows * count_,
+                       workspace);
     }
     for (Size row = 0; row < rows; ++row) {
       const Output to{y.from_row(row).at, node_->out().bytes()};
       const Input from{x.from_row(row).at, node_->in().bytes()};
       if (task_count == 1) {
-        node_->apply(to, from, count_, workspace);
+        run_items(to, from, count_, workspace);
         continue;
       }
       share_out(workspace, task_count, count_, task_scratch_[y.at == x.at ? 1 : 0],
                 [&](Size first, Size end, const Workspace& own) {
-                  node_->apply(to.from_row(first), from.from_row(first), end - first, own);
+                  run_items(to.from_row(first), from.from_row(first), end - first, own);
                 });
+    }
+  }
+
+  void run_items(Output y, Input x, Size count, const Workspace& workspace) const {
+    if (workspace.is_large && workspace.ahead == nullptr) [[unlikely]] {
+      return run_looking_ahead(y, x, count, workspace);
+    }
+    node_->apply(y, x, count, workspace);
+  }
+
+  void run_looking_ahead(Output y, Input x, Size count, Workspace workspace) const {
+    constexpr Size kFewestBlocks = 4;  // since the first two are not prefetched
+    const Size block = node_->rows_together();
+    if (count < kFewestBlocks * block ||
+        block * std::max(x.pitch, y.pitch) > Lookahead::kLargestBlockBytes) {
+      return node_->apply(y, x, count, workspace);
+    }
+    Lookahead ahead;
+    workspace.ahead = &ahead;
+    for (Size first = 0; first < count; first += block) {
+      const Size end = std::min(first + block, count);
+      const Size next = std::min(block, count - end);
+      ahead.aim_at({x.from_row(end).at, static_cast<std::size_t>(next * x.pitch)},
+                   {y.from_row(end).at, static_cast<std::size_t>(next * y.pitch)});
+      node_->apply(y.from_row(first), x.from_row(first), end - first, workspace);
     }
   }
 

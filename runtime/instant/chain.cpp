@@ -28,6 +28,8 @@ class Chain final : public Node {
     return std::ranges::all_of(nodes_, &Node::is_view);
   }
 
+  [[nodiscard]] Size rows_together() const override { return block_rows_; }
+
   [[nodiscard]] std::string formula() const override {
     std::string product;
     for (const NodePointer& node : nodes_ | std::views::reverse) {

@@ -21,22 +21,25 @@ class InstantCode : public runtime::Code {
       : Code(std::move(traits)),
         root_(std::move(root)),
         planned_threads_(planned_threads),
+        is_large_(std::max(root_->in().bytes(), root_->out().bytes()) >=
+                  Lookahead::kLeastArrayBytes),
         tables_(std::move(tables)) {}
 
   void run(std::byte* scratch, const runtime::Arguments& arguments,
            runtime::Workers workers) const override {
     const Output y{static_cast<std::byte*>(arguments.y)};
     const Input x{static_cast<const std::byte*>(arguments.x)};
+    const Workspace workspace{scratch, arguments.parameters, planned_threads_, nullptr, is_large_};
     if (planned_threads_ == 1) {
-      return root_->apply(y, x, 1, {scratch, arguments.parameters});
+      return root_->apply(y, x, 1, workspace);
     }
-    run_with_team(y, x, {scratch, arguments.parameters, planned_threads_}, workers);
+    run_with_team(y, x, workspace, workers);
   }
 
   [[nodiscard]] runtime::Shortcut shortcut(bool in_place) const override {
     const runtime::CodeTraits& own = traits();
     if ((in_place ? own.scratch_in_place : own.scratch_out_of_place) != 0 || planned_threads_ > 1 ||
-        !own.signature.parameters.empty()) {
+        is_large_ || !own.signature.parameters.empty()) {
       return {};
     }
     return {[](void* y, const void* x, void*, void*, const void* root, Size, const void* const*) {
@@ -56,6 +59,7 @@ class InstantCode : public runtime::Code {
 
   NodePointer root_;
   int planned_threads_;
+  bool is_large_;
   std::vector<runtime::SharedTable> tables_;
 };
 

@@ -10,12 +10,14 @@
 // way down the tree. And every node can print its matrix as a formula, which `check` can prove.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <functional>
 #include <memory>
 #include <string>
 
 #include "compiler/formula/roots.hpp"
+#include "runtime/instant/lookahead.hpp"
 #include "runtime/pool.hpp"
 #include "support/machine.hpp"
 
@@ -81,9 +83,11 @@ struct Workspace {
   const void* const* parameters = nullptr;
   int threads = 1;                // as planned; the team may be smaller
   runtime::Team* team = nullptr;  // null only where `threads` is 1
+  bool is_large = false;          // the plan's arrays are worth prefetching
+  Lookahead* ahead = nullptr;     // null unless a batch further out is doing that
 
   [[nodiscard]] Workspace after(Size bytes) const {
-    return {scratch + bytes, parameters, threads, team};
+    return {scratch + bytes, parameters, threads, team, is_large, ahead};
   }
 };
 
@@ -97,12 +101,16 @@ void share_out(const Workspace& workspace, int tasks, Size items, Size scratch_e
       const Size first = items * task / tasks;
       const Size end = items * (task + 1) / tasks;
       if (first < end) {
-        body(first, end, Workspace{workspace.scratch + task * scratch_each, workspace.parameters});
+        body(first, end,
+             Workspace{workspace.scratch + task * scratch_each, workspace.parameters, 1, nullptr,
+                       workspace.is_large});
       }
     }
   };
   if (tasks == 1) {
-    return body(Size{0}, items, Workspace{workspace.scratch, workspace.parameters});
+    return body(Size{0}, items,
+                Workspace{workspace.scratch, workspace.parameters, 1, nullptr, workspace.is_large,
+                          workspace.ahead});
   }
   workspace.team->run(
       [](const void* context, int share, int shares) {
@@ -147,6 +155,11 @@ class Node {
 
   // Whether the output is just the first bytes of the input, so that nothing needs to run.
   [[nodiscard]] virtual bool is_view() const { return false; }
+
+  // How many rows it takes through its passes together.
+  [[nodiscard]] virtual Size rows_together() const {
+    return rows_in_a_block(std::max(in_.bytes(), out_.bytes()));
+  }
 
  private:
   virtual void run(Output y, Input x, Size rows, const Workspace& workspace) const = 0;

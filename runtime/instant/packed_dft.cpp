@@ -69,18 +69,19 @@ class TwiddlePass {
   }
 
   // Makes `count` results. Only where they fit the first cache, as its twiddles are then one list.
-  void run(Output y, Input x, Size count) const {
+  void run(Output y, Input x, Size count, Lookahead* ahead) const {
     Call call = call_;
     call.y = y.at;
     call.x = x.at;
     call.repeats = count;
     call.out.jump = y.pitch;
     call.in.jump = x.pitch;
-    kernel_.run(call);
+    run_kernel(kernel_, call, ahead);
   }
 
   // Makes a part of one result.
-  void run_pieces(std::byte* y, const std::byte* x, Size first, Size end) const {
+  void run_pieces(std::byte* y, const std::byte* x, Size first, Size end,
+                  Lookahead* ahead = nullptr) const {
     const Size first_item = first * (factored_ ? call_.count : kItemsInAPiece);
     Call call = call_;
     call.y = y + first_item * element_bytes_;
@@ -92,7 +93,7 @@ class TwiddlePass {
       call.w += first_item * (radix_ - 1) * element_bytes_;
       call.count = std::min(end * kItemsInAPiece, items_) - first_item;
     }
-    kernel_.run(call);
+    run_kernel(kernel_, call, ahead);
   }
 
  private:
@@ -162,8 +163,8 @@ class PackedDft final : public Node {
     const bool uses_scratch = (y.at == x.at && first_) || (low_bits & misalignment_mask_) != 0;
     if (rows == 1 && passes_.size() == 1 && columns_ == 1 && in().bytes() <= kFirstCacheBytes) {
       const Output work = uses_scratch ? Output{workspace.scratch} : y;
-      first_->run_on_vectors(work, x, 1, 0, first_->transforms());
-      return passes_.front().run(y, work, 1);
+      first_->run_on_vectors(work, x, 1, 0, first_->transforms(), workspace.ahead);
+      return passes_.front().run(y, work, 1, workspace.ahead);
     }
     run_in_general(y, x, rows, uses_scratch, workspace);
   }
@@ -175,7 +176,8 @@ class PackedDft final : public Node {
       const Output target = y.from_row(row);
       const Output work = uses_scratch ? Output{workspace.scratch, work_pitch_} : target;
       if (in().bytes() <= kFirstCacheBytes) {
-        run_in_cache(target, work, x.from_row(row), std::min(block_rows_, rows - row));
+        run_in_cache(target, work, x.from_row(row), std::min(block_rows_, rows - row),
+                     workspace.ahead);
       } else {
         run_large(target.at, work.at, x.from_row(row).at, workspace);
       }
@@ -191,46 +193,55 @@ class PackedDft final : public Node {
                : 0;
   }
 
-  void run_first_pass_on_columns(std::byte* work, const std::byte* x) const {
+  void run_first_pass_on_columns(std::byte* work, const std::byte* x, Lookahead* ahead) const {
     const Size pitch = columns_ * in().element_bytes;
-    first_->run_on_columns({work, pitch}, {x, pitch}, columns_);
+    first_->run_on_columns({work, pitch}, {x, pitch}, columns_, ahead);
   }
 
   // Runs the passes before number `end` on so many bytes.
-  void run_breadth_first(std::byte* work, Size bytes, std::size_t end) const {
+  void run_breadth_first(std::byte* work, Size bytes, std::size_t end, Lookahead* ahead) const {
     for (const TwiddlePass& pass : std::span(passes_).first(end)) {
       const Output results{work, pass.bytes()};
-      pass.run(results, results, bytes / pass.bytes());
+      pass.run(results, results, bytes / pass.bytes(), ahead);
     }
   }
 
-  void run_in_cache(Output y, Output work, Input x, Size rows) const {
+  void run_in_cache(Output y, Output work, Input x, Size rows, Lookahead* ahead) const {
     if (columns_ == 1) {
-      first_->run_on_vectors(work, x, rows, 0, first_->transforms());
+      first_->run_on_vectors(work, x, rows, 0, first_->transforms(), ahead);
     }
     if (columns_ > 1 || passes_.size() > 1) {
       for (Size row = 0; row < rows; ++row) {
         if (columns_ > 1) {
-          run_first_pass_on_columns(work.from_row(row).at, x.from_row(row).at);
+          run_first_pass_on_columns(work.from_row(row).at, x.from_row(row).at, ahead);
         }
-        run_breadth_first(work.from_row(row).at, in().bytes(), passes_.size() - 1);
+        run_breadth_first(work.from_row(row).at, in().bytes(), passes_.size() - 1, ahead);
       }
     }
-    passes_.back().run(y, work, rows);
+    passes_.back().run(y, work, rows, ahead);
   }
 
   // Makes one result of pass number `last`, from what the first pass left.
-  void run_depth_first(std::byte* y, std::byte* work, std::size_t last) const {
+  void run_depth_first(std::byte* y, std::byte* work, std::size_t last, Lookahead* ahead) const {
     const TwiddlePass& pass = passes_[last];
     if (pass.bytes() <= kFirstCacheBytes) {
-      run_breadth_first(work, pass.bytes(), last);
+      run_breadth_first(work, pass.bytes(), last, ahead);
     } else if (last > 0) {
+      // Each of the largest parts that are small enough prefetches the next.
+      const Size part_bytes = passes_[last - 1].bytes();
+      const bool looks_ahead = in().bytes() >= Lookahead::kLeastArrayBytes && ahead == nullptr &&
+                               part_bytes <= Lookahead::kLargestBlockBytes;
+      Lookahead own;
       for (int part = 0; part < pass.radix(); ++part) {
-        std::byte* const start = work + part * passes_[last - 1].bytes();
-        run_depth_first(start, start, last - 1);
+        std::byte* const start = work + part * part_bytes;
+        if (looks_ahead) {
+          const Size next_bytes = part + 1 < pass.radix() ? part_bytes : 0;
+          own.aim_at({start + part_bytes, static_cast<std::size_t>(next_bytes)}, {});
+        }
+        run_depth_first(start, start, last - 1, looks_ahead ? &own : ahead);
       }
     }
-    pass.run_pieces(y, work, 0, pass.pieces());
+    pass.run_pieces(y, work, 0, pass.pieces(), ahead);
   }
 
   void run_large(std::byte* y, std::byte* work, const std::byte* x,
@@ -239,16 +250,16 @@ class PackedDft final : public Node {
     if (tiled_first_) {
       tiled_first_->run(work, x, workspace);
     } else if (columns_ > 1) {
-      run_first_pass_on_columns(work, x);
+      run_first_pass_on_columns(work, x, workspace.ahead);
     } else {
       const Size pieces = (first_->transforms() + kItemsInAPiece - 1) / kItemsInAPiece;
-      share_out(workspace, tasks, pieces, 0, [&](Size first, Size end, const Workspace&) {
+      share_out(workspace, tasks, pieces, 0, [&](Size first, Size end, const Workspace& own) {
         first_->run_on_vectors({work}, {x}, 1, first * kItemsInAPiece,
-                               std::min(end * kItemsInAPiece, first_->transforms()));
+                               std::min(end * kItemsInAPiece, first_->transforms()), own.ahead);
       });
     }
     if (tasks == 1) {
-      return run_depth_first(y, work, passes_.size() - 1);
+      return run_depth_first(y, work, passes_.size() - 1, workspace.ahead);
     }
     // Each thread makes whole results while they divide evenly, and pieces of the larger ones.
     std::size_t shared = passes_.size();
@@ -262,7 +273,7 @@ class PackedDft final : public Node {
                 [&](Size first, Size end, const Workspace&) {
                   for (Size result = first; result < end; ++result) {
                     std::byte* const start = work + result * passes_[shared - 1].bytes();
-                    run_depth_first(start, start, shared - 1);
+                    run_depth_first(start, start, shared - 1, nullptr);
                   }
                 });
     }

@@ -88,19 +88,22 @@ FirstPass::FirstPass(Kit& kit, std::span<const int> radices, Sign sign, Size col
                          : kit.kernel_for(Family::Plain, radix_, columns);
 }
 
-void FirstPass::run_on_vectors(Output y, Input x, Size rows, Size first, Size end) const {
-  kernel_.run({.y = y.at,
-               .x = x.at + first * element_bytes_,
-               .places = places_ + first,
-               .count = end - first,
-               .repeats = rows,
-               .out = {.pitch = radix_ * element_bytes_, .jump = y.pitch},
-               .in = input_rows(sign_, radix_, transforms_ * element_bytes_, x.pitch)});
+void FirstPass::run_on_vectors(Output y, Input x, Size rows, Size first, Size end,
+                               Lookahead* ahead) const {
+  run_kernel(kernel_,
+             {.y = y.at,
+              .x = x.at + first * element_bytes_,
+              .places = places_ + first,
+              .count = end - first,
+              .repeats = rows,
+              .out = {.pitch = radix_ * element_bytes_, .jump = y.pitch},
+              .in = input_rows(sign_, radix_, transforms_ * element_bytes_, x.pitch)},
+             ahead);
 }
 
 // The lowest digit of a transform's number moves it by equal steps, so one call takes all its
 // values.
-void FirstPass::run_on_columns(Output y, Input x, Size columns) const {
+void FirstPass::run_on_columns(Output y, Input x, Size columns, Lookahead* ahead) const {
   Call call{.count = columns,
             .repeats = last_radix_,
             .out = {.pitch = y.pitch, .jump = last_span_ * y.pitch},
@@ -108,7 +111,7 @@ void FirstPass::run_on_columns(Output y, Input x, Size columns) const {
   for (Size j = 0; j < transforms_; j += last_radix_) {
     call.y = y.from_row(Size{places_[j]} * radix_).at;
     call.x = x.from_row(j).at;
-    kernel_.run(call);
+    run_kernel(kernel_, call, ahead);
   }
 }
 

@@ -46,9 +46,9 @@ class FirstPass {
   FirstPass(Kit& kit, std::span<const int> radices, Sign sign, Size columns);
 
   // The transforms, n / radix of them, of `rows` vectors. Only for one column.
-  void run_on_vectors(Output y, Input x, Size rows, Size first, Size end) const;
+  void run_on_vectors(Output y, Input x, Size rows, Size first, Size end, Lookahead* ahead) const;
   // The same for each of `columns` columns, of which y and x give the rows.
-  void run_on_columns(Output y, Input x, Size columns) const;
+  void run_on_columns(Output y, Input x, Size columns, Lookahead* ahead) const;
 
   [[nodiscard]] Size transforms() const { return transforms_; }
 

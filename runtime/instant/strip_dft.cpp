@@ -36,11 +36,11 @@ class Strip {
     return cooley_tukey_formula(radices_, sign_, columns);
   }
 
-  void run(Output y, Input x, Size columns, std::byte* scratch) const {
+  void run(Output y, Input x, Size columns, std::byte* scratch, Lookahead* ahead) const {
     const Output work = passes_.empty() ? y : Output{scratch, work_pitch_};
-    first_.run_on_columns(work, x, columns);
+    first_.run_on_columns(work, x, columns, ahead);
     for (const Pass& pass : passes_) {
-      run_pass(pass, &pass == &passes_.back() ? y : work, work, columns);
+      run_pass(pass, &pass == &passes_.back() ? y : work, work, columns, ahead);
     }
   }
 
@@ -53,7 +53,7 @@ class Strip {
     const std::byte* twiddles;
   };
 
-  void run_pass(const Pass& pass, Output y, Input x, Size columns) const {
+  void run_pass(const Pass& pass, Output y, Input x, Size columns, Lookahead* ahead) const {
     const Size length = pass.radix * pass.span;
     Call call{.y = y.at,
               .x = x.at,
@@ -61,7 +61,7 @@ class Strip {
               .repeats = n_ / length,
               .out = {.pitch = pass.span * y.pitch, .jump = length * y.pitch},
               .in = input_rows(sign_, pass.radix, pass.span * x.pitch, length * x.pitch)};
-    pass.plain.run(call);
+    run_kernel(pass.plain, call, ahead);
     call.u_jump = (pass.radix - 1) * element_bytes_;
     call.u = pass.twiddles + call.u_jump;
     call.repeats = pass.span - 1;
@@ -70,7 +70,7 @@ class Strip {
     for (Size row = 1; row < n_; row += length) {
       call.y = y.from_row(row).at;
       call.x = x.from_row(row).at;
-      pass.weighted.run(call);
+      run_kernel(pass.weighted, call, ahead);
     }
   }
 
@@ -111,7 +111,7 @@ class StripDft final : public Node {
                 [&](Size first, Size end, const Workspace& own) {
                   for (Size column = first * width_; column < end * width_; column += width_) {
                     strip_.run(to.from_byte(column * element), from.from_byte(column * element),
-                               std::min(width_, columns_ - column), own.scratch);
+                               std::min(width_, columns_ - column), own.scratch, own.ahead);
                   }
                 });
     }
@@ -169,6 +169,7 @@ class TurnedDft final : public Node {
         pitch_(whole_lines(width * kit.complex_bytes())) {}
 
   [[nodiscard]] std::string formula() const override { return strip_.formula(1); }
+  [[nodiscard]] Size rows_together() const override { return width_; }
 
  private:
   void run(Output y, Input x, Size rows, const Workspace& workspace) const override {
@@ -176,9 +177,9 @@ class TurnedDft final : public Node {
     const Output columns{workspace.scratch, pitch_};
     for (Size row = 0; row < rows; row += width_) {
       const Size width = std::min(width_, rows - row);
-      transpose_(columns, x.from_row(row), width, n);
-      strip_.run(columns, columns, width, columns.from_row(n).at);
-      transpose_(y.from_row(row), columns, n, width);
+      transpose_(columns, x.from_row(row), width, n, workspace.ahead);
+      strip_.run(columns, columns, width, columns.from_row(n).at, workspace.ahead);
+      transpose_(y.from_row(row), columns, n, width, workspace.ahead);
     }
   }
 

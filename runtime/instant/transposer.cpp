@@ -16,7 +16,7 @@ Transposer::Transposer(const Kit& kit, Size element_bytes) : element_bytes_(elem
   }
 }
 
-void Transposer::operator()(Output y, Input x, Size rows, Size columns) const {
+void Transposer::operator()(Output y, Input x, Size rows, Size columns, Lookahead* ahead) const {
   // Pairs of reals, as when a real transform meets complex data, have kernels of their own.
   if (split_.exists() && columns == 2 && x.pitch == 2 * element_bytes_) {
     return split_.run({.y = y.at, .x = x.at, .count = rows, .out = {.pitch = y.pitch}});
@@ -31,12 +31,14 @@ void Transposer::operator()(Output y, Input x, Size rows, Size columns) const {
     for (int shape = kShapes - 1; row < rows; --shape) {
       const Size height = Size{1} << shape;
       if (const Size repeats = (rows - row) >> shape; repeats > 0) {
-        kernels_[shape].run({.y = y.from_row(column).at + row * element_bytes_,
-                             .x = x.from_row(row).at + column * element_bytes_,
-                             .count = std::min(kColumnsAtOnce, columns - column),
-                             .repeats = repeats,
-                             .out = {.pitch = y.pitch, .jump = height * element_bytes_},
-                             .in = {.pitch = x.pitch, .jump = height * x.pitch}});
+        run_kernel(kernels_[shape],
+                   {.y = y.from_row(column).at + row * element_bytes_,
+                    .x = x.from_row(row).at + column * element_bytes_,
+                    .count = std::min(kColumnsAtOnce, columns - column),
+                    .repeats = repeats,
+                    .out = {.pitch = y.pitch, .jump = height * element_bytes_},
+                    .in = {.pitch = x.pitch, .jump = height * x.pitch}},
+                   ahead);
         row += repeats * height;
       }
     }

@@ -12,7 +12,7 @@ class Transposer {
   Transposer(const Kit& kit, Size element_bytes);
 
   // Row i of x, of `columns` elements, becomes column i of y. The two do not overlap.
-  void operator()(Output y, Input x, Size rows, Size columns) const;
+  void operator()(Output y, Input x, Size rows, Size columns, Lookahead* ahead = nullptr) const;
 
  private:
   static constexpr int kShapes = 4;

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "support/divide.hpp"
+
 namespace spl::instant {
 namespace {
 
@@ -13,9 +15,16 @@ class WholeRows final : public Node {
 
   [[nodiscard]] std::string formula() const override { return fmt::format("{}({})", leaf_, n_); }
 
+  [[nodiscard]] Size rows_together() const override {
+    return divide_up(Node::rows_together(), kernel_.lanes) * kernel_.lanes;
+  }
+
  private:
-  void run(Output y, Input x, Size rows, const Workspace& /*workspace*/) const override {
-    kernel_.run({.y = y.at, .x = x.at, .count = rows, .out = {y.pitch}, .in = {x.pitch}});
+  void run(Output y, Input x, Size rows, const Workspace& workspace) const override {
+    // Shorter rows are read in order, which the processor sees by itself.
+    constexpr Size kLeastScrambledRowBytes = 8 * kCacheLineBytes;
+    run_kernel(kernel_, {.y = y.at, .x = x.at, .count = rows, .out = {y.pitch}, .in = {x.pitch}},
+               in().bytes() < kLeastScrambledRowBytes ? nullptr : workspace.ahead);
   }
 
   Kernel kernel_;
