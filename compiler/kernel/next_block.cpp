@@ -24,8 +24,8 @@ constexpr Size kLeastArrayBytes = kThirdCacheBytes / 2;
 constexpr Size kLargestBlockBytes = kSecondCacheBytes / 2;
 // Up to this size, they go into the first.
 constexpr Size kLargestNearBlockBytes = kFirstCacheBytes / 2;
-// A loop that moves less in an iteration reads in order, which the processor sees by itself.
-constexpr Size kLeastBlockBytes = 8 * kCacheLineBytes;
+// A loop that moves less in an iteration gains nothing.
+constexpr Size kLeastBlockBytes = 2 * kCacheLineBytes;
 // Memory delivers about this much in the time that it takes to answer.
 constexpr Size kLeastLeadBytes = 4 << 10;
 // Blocks may overlap, as frames do, or have gaps, but only by this factor.

@@ -21,10 +21,10 @@ class WholeRows final : public Node {
 
  private:
   void run(Output y, Input x, Size rows, const Workspace& workspace) const override {
-    // Shorter rows are read in order, which the processor sees by itself.
-    constexpr Size kLeastScrambledRowBytes = 8 * kCacheLineBytes;
+    // With shorter rows, the slices cost more than they gain.
+    constexpr Size kLeastRowBytes = 8 * kCacheLineBytes;
     run_kernel(kernel_, {.y = y.at, .x = x.at, .count = rows, .out = {y.pitch}, .in = {x.pitch}},
-               in().bytes() < kLeastScrambledRowBytes ? nullptr : workspace.ahead);
+               in().bytes() < kLeastRowBytes ? nullptr : workspace.ahead);
   }
 
   Kernel kernel_;

@@ -20,14 +20,14 @@ bool has_moved_twiddles(const program::LowProgram& program) {
 TEST(Twiddles, GiveTheRightResultsWhereTheyMove) {
   const std::vector<std::pair<std::string, std::string>> cases = {
       {"DFT(4096)", "isa=scalar"},
-      {"IDFT(8192) / 3", ""},
-      {"DFT(16384, 5)", "precision=f32"},
-      {"DFT(10000)", "layout=split"},
-      {"smp(2, 4, DFT(8192))", ""},
-      {"DFT(4096) ⊗ I(3)", ""},
-      {"IDFT(8192) * Param(h, 8192) * DFT(8192)", ""},
-      {"IRDFT(16384) * Param(h, 8193) * RDFT(16384)", ""},
-      {"DFT(4099)", ""}};
+      {"IDFT(8192) / 3", "isa=avx512"},
+      {"DFT(16384, 5)", "isa=avx512 precision=f32"},
+      {"DFT(10000)", "isa=sse2 layout=split"},
+      {"smp(2, 4, DFT(8192))", "isa=avx2"},
+      {"DFT(8192) ⊗ I(2)", "isa=avx2"},
+      {"IDFT(8192) * Param(h, 8192) * DFT(8192)", "isa=avx2"},
+      {"IRDFT(16384) * Param(h, 8193) * RDFT(16384)", "isa=avx2"},
+      {"DFT(4099)", "isa=avx2"}};
   for (const auto& [text, options] : cases) {
     EXPECT_TRUE(has_moved_twiddles(program_of_text(text, options))) << text;
     expect_jit_right(parse::parse_formula(text), options);
