@@ -33,9 +33,10 @@ double narrowing(Size neighbours, Size iterations, Size lanes, const Weights& we
   // Vectors that do not fit also straddle cache lines.
   const double ragged =
       (neighbours % lanes == 0 ? 1 : weights.straddling) / fill(neighbours, lanes);
-  // Lanes from further away fill the vector, at the price of shuffles.
+  // Lanes from further away fill the vector, at the price of shuffles. If each comes from another
+  // item of a batch, only the last vector is ragged.
   const double gathered =
-      ratio(lanes, std::gcd(iterations, lanes)) *
+      (neighbours == 1 ? 1 / fill(iterations, lanes) : ratio(lanes, std::gcd(iterations, lanes))) *
       (1 + weights.gather_step * log2_of(lanes / std::gcd(neighbours, lanes))) *
       (std::has_single_bit(static_cast<std::uint64_t>(neighbours)) ? 1 : weights.uneven_gather);
   return std::min(ragged, gathered);
