@@ -14,6 +14,7 @@
 #include "compiler/kernel/effects.hpp"
 #include "compiler/kernel/offsets.hpp"
 #include "compiler/kernel/prefetch.hpp"
+#include "compiler/kernel/rotations.hpp"
 #include "compiler/kernel/schedule.hpp"
 #include "compiler/kernel/sums.hpp"
 
@@ -40,7 +41,8 @@ class KernelBuilder {
       dag_.set_timing(Timing::Late);
       elements = inputs_of(stage, elements);
       dag_.set_timing(Timing::InOrder);
-      elements = arithmetic_.apply(stage.kernel, std::move(elements));
+      elements = registers_.interleaved() ? apply_to_pairs(dag_, stage.kernel, elements)
+                                          : arithmetic_.apply(stage.kernel, std::move(elements));
     }
     program::Kernel kernel{shape(), dag_.width(), registers_.useful_lanes(), {}, {}};
     if (pass_.terms) {

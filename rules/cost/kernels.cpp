@@ -120,6 +120,10 @@ Breakdown best_breakdown(Size n, bool fused) {
   return split.work.arithmetic(fused) < usual.work.arithmetic(fused) ? split : usual;
 }
 
+// Whether the kernel needs one rotation for each pair of conjugate rows
+// (compiler/kernel/rotations.hpp). Cooley-Tukey with an odd radix hides those pairs.
+bool shares_rotations(Size n) { return n % 9 != 0 && n % 25 != 0; }
+
 Formula expand_parts(rewrite::Rewriter& rewriter, const Formula& formula, const Machine& machine) {
   require_stack();
   const auto again = [&](const Formula& part) { return expand_parts(rewriter, part, machine); };
@@ -176,7 +180,8 @@ Formula expand_dft_kernel(rewrite::Rewriter& rewriter, const Formula& dft, const
 double kernel_operations(Size n, const Machine& machine, bool interleaved) {
   const bool fused = machine.fused_multiply_add;
   const Work work = best_breakdown(n, fused).work;
-  const double rotations = static_cast<double>(work.rotations) * (fused ? 1 : kUnfusedRotationCost);
+  const double rotations = static_cast<double>(shares_rotations(n) ? (n - 1) / 2 : work.rotations) *
+                           (fused ? 1 : kUnfusedRotationCost);
   const double arithmetic = work.arithmetic(fused);
   return (interleaved ? arithmetic / 2 + rotations : arithmetic) / static_cast<double>(n);
 }
