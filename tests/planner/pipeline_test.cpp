@@ -177,6 +177,27 @@ TEST(Kernels, CountEachLaneOfAVector) {
   EXPECT_EQ(fused.additions + fused.fused + fused.multiplications, 144 * 4);
 }
 
+TEST(Kernels, RotateOnceForEachPairOfConjugateRows) {
+  const auto kernel_of = [](Size n) {
+    return program_for("simd(2, DFT(" + std::to_string(n) + ") (x) I(2))", "isa=avx2");
+  };
+  const auto arithmetic_of = [&](Size n) {
+    const program::OperationCount count = program::count_operations(kernel_of(n));
+    return (count.additions + count.fused + count.multiplications) / 2;
+  };
+  for (const Size n : {4, 8, 12, 15, 16, 20, 32}) {
+    const program::LowProgram program = kernel_of(n);
+    ASSERT_EQ(program.kernels.size(), 1) << n;
+    EXPECT_EQ(
+        std::ranges::count(program.kernels[0].ops, program::Opcode::Shuffle, &program::Op::code),
+        (n - 1) / 2)
+        << n;
+  }
+  // That takes no more arithmetic. DFT(9) would, and keeps its rotations.
+  EXPECT_EQ(arithmetic_of(16), 144);
+  EXPECT_EQ(arithmetic_of(9), 80);
+}
+
 TEST(Options, UserRulesTakePartAndARadixNeedsAnAlgorithm) {
   driver::Options options;
   options.rules = SPLC_SOURCE_DIR "/examples/good-thomas.rules";
