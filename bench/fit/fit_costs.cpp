@@ -56,6 +56,7 @@ constexpr std::array kParameters = {
     Parameter{"loop_iteration", &cost::Weights::loop_iteration},
     Parameter{"unrolled_iteration", &cost::Weights::unrolled_iteration},
     Parameter{"unpacking", &cost::Weights::unpacking},
+    Parameter{"late_unpacking", &cost::Weights::late_unpacking},
     Parameter{"packing", &cost::Weights::packing},
     Parameter{"batch_transposition", &cost::Weights::batch_transposition},
     Parameter{"ragged_transposition", &cost::Weights::ragged_transposition},

@@ -203,6 +203,9 @@ double pass_cost(const TransformPass& pass, Surroundings around, const Target& t
 
   if (is_first) {
     cost += is_split ? weights.unpacking : 0;
+    const bool unpacks_late = target.complex && !is_split && !machine.interleaves(target.lanes) &&
+                              around.after == 1 && !target.is_unrolled;
+    cost += unpacks_late ? weights.late_unpacking * static_cast<double>(radix) : 0;
     cost += target.is_unrolled && around.after == 1 && radix % lanes != 0
                 ? weights.unrolled_ragged_radix
                 : 0;

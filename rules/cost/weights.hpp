@@ -44,8 +44,9 @@ struct Weights {
   double unrolled_iteration = 2;   // the same where the loop is unrolled
 
   // The first and the last pass.
-  double unpacking = 0.4;  // the first pass separates re from im
-  double packing = 1.4;    // the last pass pairs them again
+  double unpacking = 0.4;        // the first pass separates re from im
+  double late_unpacking = 0.04;  // for each point, if it does so only as it transposes its results
+  double packing = 1.4;          // the last pass pairs them again
   double batch_transposition =
       2;  // one kernel takes its lanes from a batch, and transposes both ways
   double ragged_transposition = 0.5;   // for each stage of a transposition of partly empty vectors
@@ -60,49 +61,56 @@ inline constexpr Weights kUnrolledWeights;
 // These two lie between those and a fit on a Zen 5, whose caches are larger. Large kernels keep a
 // higher price than their speed alone would give them, since they also take longer to compile.
 inline constexpr Weights kNarrowWeights = {
-    .straddling = 1.15,
-    .eviction_on_write = 1.9,
-    .overfull_set = 1.9,
-    .full_set = 0.24,
-    .beyond_first_cache = 0.3,
-    .beyond_second_cache = 1.3,
-    .beyond_third_cache = 3.2,
-    .split_twiddle = 0.73,
-    .interleaved_twiddle = 1.1,
-    .spill = 0.67,
+    .straddling = 1.11,
+    .gather_step = 0.17,
+    .eviction_on_read = 1.1,
+    .eviction_on_write = 1.8,
+    .overfull_set = 1.4,
+    .full_set = 0.2,
+    .beyond_first_cache = 0.23,
+    .beyond_second_cache = 1.1,
+    .beyond_third_cache = 3.1,
+    .split_twiddle = 0.45,
+    .interleaved_twiddle = 1,
+    .long_table = 0.2,
+    .spill = 0.6,
     .large_kernel = 0.27,
     .largest_kernel = 1.4,
-    .loop_iteration = 4,
-    .packing = 0.73,
-    .ragged_transposition = 0.2,
-    .ragged_last_radix = 0.35,
+    .loop_iteration = 2,
+    .unpacking = 0.54,
+    .packing = 0.71,
+    .ragged_transposition = 0.15,
+    .ragged_last_radix = 0.28,
 };
 
 // For vectors that are a whole cache line. They do the arithmetic sooner, but fetch lines no
 // faster.
 inline constexpr Weights kWideWeights = {
-    .straddling = 1.22,
+    .straddling = 1.25,
+    .gather_step = 0.12,
     .uneven_gather = 1.27,
-    .eviction_on_read = 1.4,
+    .eviction_on_read = 1,
     .eviction_on_write = 5,
     .overfull_set = 6,
-    .full_set = 0.28,
-    .beyond_first_cache = 0.9,
-    .beyond_second_cache = 2.3,
-    .beyond_third_cache = 6.4,
-    .scattering = 1.2,
+    .full_set = 0.17,
+    .beyond_first_cache = 0.6,
+    .beyond_second_cache = 2.1,
+    .beyond_third_cache = 7.7,
+    .scattering = 1,
     .distant_scattering = 0.57,
-    .split_twiddle = 0.71,
-    .interleaved_twiddle = 1.1,
-    .long_table = 0.34,
-    .second_twiddle = 0.36,
+    .split_twiddle = 0.51,
+    .interleaved_twiddle = 1,
+    .long_table = 0.27,
+    .second_twiddle = 0.38,
     .mirrored_bins = 1.3,
-    .spill = 0.57,
+    .spill = 1.2,
     .large_kernel = 0.3,
     .largest_kernel = 1.2,
-    .loop_iteration = 4,
-    .ragged_transposition = 0.15,
-    .ragged_last_radix = 0.2,
+    .loop_iteration = 1.8,
+    .unpacking = 0.59,
+    .packing = 0.75,
+    .ragged_transposition = 0.08,
+    .ragged_last_radix = 0.23,
 };
 
 // For a small machine. These were not fitted: it has no caches, and the price of a spill also
