@@ -188,7 +188,9 @@ class BlockPrefetcher {
                                                    : (share / iterations + line / 2) / line * line;
       program::Kernel& kernel = *member.kernel;
       std::vector<program::Op> prefetches;
-      for (Size offset = 0; offset < step; offset += line) {
+      // A kernel that is left alone beside those that sum cannot take it all.
+      for (Size offset = 0; offset < step && prefetches.size() < kernel.ops.size();
+           offset += line) {
         prefetches.push_back({.code = program::Opcode::Prefetch,
                               .base = static_cast<int>(kernel.bases.size()),
                               .offset = done + offset,

@@ -10,7 +10,6 @@
 #include <optional>
 #include <set>
 #include <span>
-#include <tuple>
 #include <utility>
 
 #include "compiler/loops/fold.hpp"
@@ -137,12 +136,14 @@ class TwiddleChain {
     const auto translated = [&](const Index& index) { return substituted(index, *values); };
     Branch& read = pass.gather().branches[0];
     if (Weight* const weight = twiddles_of(read)) {
-      stations_.push_back({&read, weight, program.vectors[pass.gather().vector].reals, address,
-                           translated(Index(Var{kPoint, read.points})),
-                           translated(Index(pass.lane_loop.value_or(Var{}))), pass.lanes,
-                           weight->mapped(translated).roots});
-      if (std::ssize(stations_.back().roots) != std::ssize(weight->roots)) {
-        stations_.pop_back();
+      // A reversal on the way leaves a constant in an index, which is no pair.
+      Weight in_chain = weight->mapped(translated);
+      if (in_chain.roots.size() == weight->roots.size() &&
+          std::ranges::all_of(in_chain.indices(), is_a_sum_of_digits)) {
+        stations_.push_back({&read, weight, program.vectors[pass.gather().vector].reals, address,
+                             translated(Index(Var{kPoint, read.points})),
+                             translated(Index(pass.lane_loop.value_or(Var{}))), pass.lanes,
+                             std::move(in_chain.roots)});
       }
     }
     const Size results = pass.stages.back().kernel.rows();

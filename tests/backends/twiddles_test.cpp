@@ -34,6 +34,17 @@ TEST(Twiddles, GiveTheRightResultsWhereTheyMove) {
   }
 }
 
+// Reversals turn a digit j into a constant minus j.
+TEST(Twiddles, GiveTheRightResultsBetweenReversals) {
+  for (const char* const text :
+       {"(DFT(8) ⊗ I(512)) * T(4096, 512) * (I(8) ⊗ J(512) * DFT(512))",
+        "(DFT(8) ⊗ I(512)) * T(4096, 512) * J(4096) * (I(8) ⊗ DFT(512))",
+        "(DFT(8) ⊗ I(512)) * T(4096, 512, 3) * (I(8) ⊗ (J(8) ⊗ I(64)) * IDFT(512))",
+        "(I(8) ⊗ DFT(512) * (I(64) ⊗ J(8))) * T(4096, 512) * (DFT(8) ⊗ I(512))"}) {
+    expect_jit_right(parse::parse_formula(text), "isa=avx2");
+  }
+}
+
 TEST(Twiddles, TakeOneSmallTableForEachPass) {
   for (const char* const text : {"DFT(2^15)", "DFT(2^18)", "DFT(2^24)", "DFT(100000)"}) {
     const program::LowProgram program = program_of_text(text, "isa=avx2");
