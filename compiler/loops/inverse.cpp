@@ -38,4 +38,15 @@ std::optional<Inverse> invert(const Index& address, Size size) {
   return Inverse(values.begin(), values.end());
 }
 
+std::optional<Inverse> invert_gather(const Pass& pass, Size reals) {
+  const Branch& read = pass.gather().branches[0];
+  std::vector<Var> variables = pass.all_loops();
+  variables.push_back({kPoint, read.points});
+  variables.push_back({kPart, pass.gather().complex ? 2 : 1});
+  const auto moves_the_read = [&](const Var& var) {
+    return var.count == 1 || read.index.uses(var.id);
+  };
+  return std::ranges::all_of(variables, moves_the_read) ? invert(read.index, reals) : std::nullopt;
+}
+
 }  // namespace spl::loops

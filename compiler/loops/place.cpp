@@ -175,10 +175,8 @@ class Placer {
         gather.complex != pass.scatter.complex) {
       return std::nullopt;
     }
-    const Index& read = gather.branches[0].index;
-    const std::optional<Inverse> reader = invert(read, vector.reals);
-    const auto moves_the_read = [&](const Var& loop) { return read.uses(loop.id); };
-    if (!reader || !std::ranges::all_of(pass.all_loops(), moves_the_read)) {
+    const std::optional<Inverse> reader = invert_gather(pass, vector.reals);
+    if (!reader) {
       return std::nullopt;
     }
     Index order = written->index;

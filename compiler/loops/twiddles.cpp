@@ -62,15 +62,12 @@ bool commutes_with_scalars(const Pass& pass) {
 
 // The pass's variables as functions of an address, if it reads each number exactly once.
 std::optional<Inverse> reader_of(const Pass& pass, const LoopProgram& program) {
-  if (pass.terms || !is_simple(pass.gather(), pass.stages.front().kernel.cols())) {
+  const Port& gather = pass.gather();
+  if (pass.terms || !is_simple(gather, pass.stages.front().kernel.cols()) ||
+      gather.branches[0].index % 2 != part()) {
     return std::nullopt;
   }
-  const Index& address = pass.gather().branches[0].index;
-  const auto moves_the_read = [&](const Var& loop) { return address.uses(loop.id); };
-  if (!std::ranges::all_of(pass.all_loops(), moves_the_read) || address % 2 != part()) {
-    return std::nullopt;
-  }
-  return invert(address, program.vectors[pass.gather().vector].reals);
+  return invert_gather(pass, program.vectors[gather.vector].reals);
 }
 
 bool is_a_sum_of_digits(const Index& index) {

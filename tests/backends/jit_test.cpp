@@ -115,6 +115,15 @@ TEST(Jit, BatchesDimensionsAndConvolutions) {
                                 "R(256, 2)", "T(64, 8)", "I(7)"});
 }
 
+// Such a pass cannot work in place, though it reads all of its input.
+TEST(Jit, KernelsThatReadOneValueAtAllTheirPoints) {
+  expect_right_on_some_targets(
+      {"smp(2, 4, DHT(2) * Wrap(2, 1) * DHT(1))",
+       "(I(300) ⊗ DFT(3) * Wrap(3, 1)) * (I(75) ⊗ DFT(4))",
+       "(WHT(2) * Wrap(2, 1) ⊗ I(512)) * (WHT(4) ⊗ I(128))",
+       "(DFT(4) * Diag([1, 2, 3, 5]) ⊗ I(256)) * Wrap(1024, 256) * DFT(256)"});
+}
+
 TEST(Jit, LargeTranspositions) {
   for (const char* options : {"", "data=complex", "data=complex layout=split"}) {
     expect_right_on_some_targets(

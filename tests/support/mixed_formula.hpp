@@ -158,9 +158,11 @@ class MixedFormulas {
       }
       case 1:
         return n % 2 == 0 && below(3) != 0 ? leaf(Kind::Mdct, {n / 2}) : leaf(Kind::Imdct, {n});
-      case 2:
-        return leaf(Kind::Czt, {1 + below(n + 8), n},
+      case 2: {
+        const Size rows = 1 + below(n + 8);
+        return leaf(Kind::Czt, {rows, n},
                     {Scalar::root(1 + below(4 * n), 1), Scalar::root(12, below(12))});
+      }
       default: {
         const bool complex_taps = complex && below(2) == 0;
         std::vector<Scalar> taps(length);
