@@ -122,7 +122,7 @@ std::optional<Formula> by_digits(const loops::Index& index, Size m, Size n) {
 }
 
 // What the index is the remainder of, modulo n. If it is no remainder, that is the index itself.
-const loops::Index& without_remainder(const loops::Index& index, Size n) {
+loops::Index without_remainder(const loops::Index& index, Size n) {
   const loops::IndexTerm& first = index.terms().front();
   const bool is_remainder = first.opaque &&
                             first.opaque->function == loops::Opaque::Function::Value &&

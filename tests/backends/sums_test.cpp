@@ -82,7 +82,7 @@ TEST(Sums, ValuesThatMeet) {
 }
 
 TEST(Sums, AFewLongFramesAreOneTermEach) {
-  expect_right_everywhere({"Frames(3, 100, 7)^T", "Frames(1, 50, 1)^T ⊗ I(3)"}, "");
+  expect_right_everywhere({"Frames(3, 150, 7)^T", "Frames(1, 50, 1)^T ⊗ I(3)"}, "");
   const program::LowProgram program = program_for("Frames(3, 100000, 7)^T", "isa=scalar");
   EXPECT_LE(program::count_operations(program).additions, 3 * 100'014);
 }
