@@ -2,6 +2,7 @@
 // one formula on one target. SPLC_TEST_COUNT and SPLC_TEST_FIRST_SEED choose the seeds.
 #include "planner/instant.hpp"
 #include "tests/support/cases.hpp"
+#include "tests/support/random_passes.hpp"
 #include "tests/support/random_stages.hpp"
 #include "tests/support/random_sums.hpp"
 #include "tests/support/run.hpp"
@@ -75,6 +76,20 @@ TEST(Random, FormulasAgreeWithTheReference) {
       EXPECT_NO_THROW(
           expect_compiled_case_right(compiled_case(seed), targets[round % targets.size()]));
     }
+  }
+}
+
+TEST(Random, PassesOverLargeArraysAgreeWithTheReference) {
+  const std::vector<std::string> targets = every_target();
+  const unsigned first = setting("SPLC_TEST_FIRST_SEED", 0);
+  const unsigned count = setting("SPLC_TEST_COUNT", scaled_count(60));
+  for (unsigned seed = first; seed - first < count; ++seed) {
+    SCOPED_TRACE("seed " + std::to_string(seed));
+    const Formula formula = parse::parse_formula(RandomPasses(seed).product());
+    EXPECT_NO_THROW(
+        expect_compiled_case_right({seed % 5 == 0 ? smp(2, 4, formula) : formula,
+                                    seed % 7 == 0 ? "data=complex layout=split" : "data=complex"},
+                                   targets[seed % targets.size()]));
   }
 }
 
