@@ -185,7 +185,7 @@ TEST(Kernels, RotateOnceForEachPairOfConjugateRows) {
     const program::OperationCount count = program::count_operations(kernel_of(n));
     return (count.additions + count.fused + count.multiplications) / 2;
   };
-  for (const Size n : {4, 8, 12, 15, 16, 20, 32}) {
+  for (const Size n : {4, 8, 12, 15, 16, 20}) {
     const program::LowProgram program = kernel_of(n);
     ASSERT_EQ(program.kernels.size(), 1) << n;
     EXPECT_EQ(

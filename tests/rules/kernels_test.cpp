@@ -9,6 +9,7 @@
 #include "compiler/check/check.hpp"
 #include "compiler/formula/evaluate.hpp"
 #include "compiler/kernel/arithmetic.hpp"
+#include "compiler/kernel/rotations.hpp"
 #include "compiler/kernel/schedule.hpp"
 #include "compiler/rewrite/replay.hpp"
 #include "tests/rules/support.hpp"
@@ -162,7 +163,7 @@ TEST(Kernels, TakeWhatWasEstimatedOnInterleavedData) {
         x[i].real.node = dag.load(0, 2 * i, 2);
       }
       dag.set_timing(kernel::Timing::InOrder);
-      x = kernel::Arithmetic(dag, true).apply(expanded(dft(n), machine), x);
+      x = kernel::apply_to_pairs(dag, expanded(dft(n), machine), x);
       for (Size i = 0; i < n; ++i) {
         dag.store(dag.materialise(x[i].real), 1, 2 * i, 2, program::kNone, {});
       }
