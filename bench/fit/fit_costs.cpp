@@ -61,6 +61,7 @@ constexpr std::array kParameters = {
     Parameter{"batch_transposition", &cost::Weights::batch_transposition},
     Parameter{"ragged_transposition", &cost::Weights::ragged_transposition},
     Parameter{"unrolled_ragged_radix", &cost::Weights::unrolled_ragged_radix},
+    Parameter{"unrolled_long_radix", &cost::Weights::unrolled_long_radix},
     Parameter{"ragged_last_radix", &cost::Weights::ragged_last_radix},
 };
 static_assert(sizeof(cost::Weights) == kParameters.size() * sizeof(double), "a weight is missing");

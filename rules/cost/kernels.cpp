@@ -121,7 +121,8 @@ Breakdown best_breakdown(Size n, bool fused) {
 }
 
 // Whether the kernel needs one rotation for each pair of conjugate rows
-// (compiler/kernel/rotations.hpp). Cooley-Tukey with an odd radix hides those pairs.
+// (compiler/kernel/rotations.hpp). Cooley-Tukey with an odd radix hides those pairs. Centring its
+// twiddles would show them, but measured no faster: those kernels wait for their multiplications.
 bool shares_rotations(Size n) { return n % 9 != 0 && n % 25 != 0; }
 
 Formula expand_parts(rewrite::Rewriter& rewriter, const Formula& formula, const Machine& machine) {

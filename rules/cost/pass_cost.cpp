@@ -19,6 +19,7 @@ namespace spl::cost {
 namespace {
 
 constexpr Size kUsualKernel = 16;
+constexpr Size kShortFirstRadix = 4;
 // The registers that a kernel needs besides those of its points.
 constexpr Size kWorkingRegisters = 4;
 // Twiddles can be spread from the fourth pass on.
@@ -206,6 +207,9 @@ double pass_cost(const TransformPass& pass, Surroundings around, const Target& t
     const bool unpacks_late = target.complex && !is_split && !machine.interleaves(target.lanes) &&
                               around.after == 1 && !target.is_unrolled;
     cost += unpacks_late ? weights.late_unpacking * static_cast<double>(radix) : 0;
+    cost += target.is_unrolled && around.after == 1 && radix > kShortFirstRadix
+                ? weights.unrolled_long_radix
+                : 0;
     cost += target.is_unrolled && around.after == 1 && radix % lanes != 0
                 ? weights.unrolled_ragged_radix
                 : 0;

@@ -51,6 +51,7 @@ struct Weights {
       2;  // one kernel takes its lanes from a batch, and transposes both ways
   double ragged_transposition = 0.5;   // for each stage of a transposition of partly empty vectors
   double unrolled_ragged_radix = 0.2;  // once more, where that transposition is unrolled
+  double unrolled_long_radix = 0.2;    // an unrolled first pass holds more than four points
   double ragged_last_radix = 0.4;      // the last radix is no multiple of the first pass's lanes
 };
 
