@@ -6,8 +6,8 @@
 // two transforms, and has 128 lines of x and 128 of y:
 //
 //   for i < 4000
-//     for j < 8   kernel 0, which prefetches 8 lines of x[1024·(i + 1) + 64·j + …], and 8 of y
-//     for k < 8   kernel 1, likewise from 1024·(i + 1) + 512 + 64·k
+//     for j < 16   kernel 0, which prefetches 4 lines from x[1024·(i + 1) + 32·j], and 4 of y
+//     for k < 16   kernel 1, likewise from 1024·(i + 1) + 512 + 32·k
 #pragma once
 
 #include "compiler/program/program.hpp"

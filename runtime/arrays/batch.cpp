@@ -14,6 +14,7 @@
 #include "runtime/arrays/copier.hpp"
 #include "runtime/pool.hpp"
 #include "runtime/scratch.hpp"
+#include "support/divide.hpp"
 #include "support/machine.hpp"
 
 namespace spl::runtime {
@@ -35,6 +36,10 @@ constexpr Size kArrayBytesABufferByte = 20;
 constexpr Size kLeastBytesAThread = Size{64} << 10;
 // Less than this is copied before the kernels that transpose are found.
 constexpr Size kLeastBytesForKernels = Size{2} << 10;
+
+// The vectors that are worth prefetching. A longer one would wait for its own prefetches.
+constexpr Size kLeastPrefetchedBytes = 8 * kLine;
+constexpr Size kMostPrefetchedBytes = Size{4} << 10;
 
 // An odd number of cache lines, so that the vectors of a block fall into different cache sets.
 Size padded(Size bytes) { return (((bytes + kLine - 1) / kLine) | 1) * kLine; }
@@ -69,6 +74,14 @@ struct Operand {
 
   [[nodiscard]] VectorBlock in_buffer(std::byte* buffer, Size count) const {
     return {{buffer, planes() == 2 ? buffer + count * pitch() : nullptr}, pitch()};
+  }
+
+  void prefetch(const Planes& vector) const {
+    for (Size plane = 0; plane < planes(); ++plane) {
+      for (Size byte = 0; byte < plane_bytes(); byte += kLine) {
+        __builtin_prefetch(vector[plane] + byte);
+      }
+    }
   }
 
   enum class Towards { Copy, Array };
@@ -127,6 +140,7 @@ class Batch {
     order_axes();
     threads_ = useful_threads(threads);
     choose_block();
+    choose_prefetching();
     for (Operand* const operand : {&y_, &x_}) {
       if (operand->is_copied && count_ * operand->plane_bytes() >= kLeastBytesForKernels) {
         operand->copier.use_vectors(executable.isa(), executable.signature().precision);
@@ -214,6 +228,15 @@ class Batch {
     block_ = std::clamp(std::min(wanted, room / threads_ / bytes), Size{1}, inner.length);
   }
 
+  // The code of one vector cannot prefetch the next, so that is done between the calls.
+  void choose_prefetching() {
+    const Size bytes = std::max(y_.plane_bytes() * y_.planes(), x_.plane_bytes() * x_.planes());
+    if (!y_.is_copied && !x_.is_copied && bytes >= kLeastPrefetchedBytes &&
+        bytes <= kMostPrefetchedBytes && count_ * bytes >= instant::Lookahead::kLeastArrayBytes) {
+      vectors_ahead_ = divide_up(kMostPrefetchedBytes, bytes);
+    }
+  }
+
   static void run_share(const void* context, int share, int shares) {
     Run run = *static_cast<const Run*>(context);
     const Batch& batch = *run.batch;
@@ -270,6 +293,10 @@ class Batch {
     for (Size i = 0; i < count; ++i) {
       const auto [output, output_imag] = to.at(i);
       const auto [input, input_imag] = from.at(i);
+      if (vectors_ahead_ > 0 && i + vectors_ahead_ < count) {
+        x_.prefetch(from.at(i + vectors_ahead_));
+        y_.prefetch(to.at(i + vectors_ahead_));
+      }
       if (run.has_scratch) {
         executable_.run_on(scratch, {output, input, output_imag, input_imag, run.parameters},
                            run.workers);
@@ -287,6 +314,7 @@ class Batch {
   JointAxes axes_;  // the innermost first
   Size count_ = 1;
   Size block_ = 1;
+  Size vectors_ahead_ = 0;  // or 0, not to prefetch
   int threads_ = 1;
 };
 
