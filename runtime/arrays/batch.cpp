@@ -76,7 +76,8 @@ struct Operand {
     return {{buffer, planes() == 2 ? buffer + count * pitch() : nullptr}, pitch()};
   }
 
-  void prefetch(const Planes& vector) const {
+  // GCC drops the calls of a function that only prefetches, unless it is inlined first.
+  [[gnu::always_inline]] void prefetch(const Planes& vector) const {
     for (Size plane = 0; plane < planes(); ++plane) {
       for (Size byte = 0; byte < plane_bytes(); byte += kLine) {
         __builtin_prefetch(vector[plane] + byte);
