@@ -18,7 +18,8 @@ function(splc_add_part_of_python_tests name folder)
   endif()
 endfunction()
 
-splc_add_part_of_suite(backends "-Jit.*:Random.*:Arm.MachineCode:Diagonals.Compile*:Sums.*")
+splc_add_part_of_suite(backends
+  "-Jit.*:Random.*:Arm.MachineCode:Diagonals.Compile*:Sums.*:Twiddles.Give*")
 splc_add_part_of_suite(mapping "-Tags.OfAUserChangeNoResult")
 splc_add_part_of_suite(runtime "-Executable.*")
 splc_add_part_of_suite(planner "Derive.*:Kernels.*:Search.*")
