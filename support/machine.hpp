@@ -18,6 +18,11 @@ inline constexpr int kThirdCacheBytes = 4 << 20;
 inline constexpr int kCacheWays = 8;
 inline constexpr int kCacheWayBytes = kFirstCacheBytes / kCacheWays;
 
+// The largest block to prefetch: it and the one before must fit the second cache, for both input
+// and output. Up to the second size, it goes into the first cache.
+inline constexpr int kLargestPrefetchedBytes = kSecondCacheBytes / 2;
+inline constexpr int kLargestNearPrefetchBytes = kFirstCacheBytes / 2;
+
 // The most points of one transform that a kernel takes. A larger one would spill most of its
 // registers. A DFT with a larger prime factor than the second therefore becomes a convolution.
 inline constexpr int kLargestRadix = 32;

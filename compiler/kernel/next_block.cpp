@@ -20,10 +20,6 @@ using program::Pointer;
 
 // A smaller array is likely to be in a cache that is near enough.
 constexpr Size kLeastArrayBytes = kThirdCacheBytes / 2;
-// This block and the next must fit the second cache, for both input and output.
-constexpr Size kLargestBlockBytes = kSecondCacheBytes / 2;
-// Up to this size, they go into the first.
-constexpr Size kLargestNearBlockBytes = kFirstCacheBytes / 2;
 // A loop that moves less in an iteration gains nothing.
 constexpr Size kLeastBlockBytes = 2 * kCacheLineBytes;
 // Memory delivers about this much in the time that it takes to answer.
@@ -163,7 +159,7 @@ class BlockPrefetcher {
     const Size stride = has_one_start && start.is_plain() ? step_of(start, loops.back()) : 0;
     const Size reals = std::min(stride, end - lowest);
     const Size bytes = reals * real_bytes_;
-    if (bytes < kLeastBlockBytes || bytes > kLargestBlockBytes ||
+    if (bytes < kLeastBlockBytes || bytes > kLargestPrefetchedBytes ||
         end - lowest > kMostSpread * stride || reals > kMostSpread * accessed ||
         (start.highest() + end) * real_bytes_ < kLeastArrayBytes) {
       return std::nullopt;
@@ -195,7 +191,7 @@ class BlockPrefetcher {
                               .base = static_cast<int>(kernel.bases.size()),
                               .offset = done + offset,
                               .count = 1,
-                              .distant = stream.reals * real_bytes_ > kLargestNearBlockBytes});
+                              .distant = stream.reals * real_bytes_ > kLargestNearPrefetchBytes});
       }
       if (!prefetches.empty()) {
         kernel.bases.push_back(

@@ -108,11 +108,7 @@ void append_stage(Pass& first, Pass second, const Inverse& iteration) {
 }  // namespace
 
 void merge_passes(LoopProgram& program) {
-  std::vector<int> ports(program.vectors.size());  // that read or write each vector
-  for (const Pass& pass : program.passes) {
-    ++ports[pass.gather().vector];
-    ++ports[pass.scatter.vector];
-  }
+  const std::vector<int> ports = count_ports(program);
   std::vector<Pass> merged;
   for (Pass& pass : program.passes) {
     const IntermediateVector& between = program.vectors[pass.gather().vector];

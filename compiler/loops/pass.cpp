@@ -129,6 +129,15 @@ std::pair<Var, Var> cut_loop(Pass& pass, Var loop, Size count, LoopProgram& prog
   return {high, low};
 }
 
+std::vector<int> count_ports(const LoopProgram& program) {
+  std::vector<int> ports(program.vectors.size());
+  for (const Pass& pass : program.passes) {
+    ++ports[pass.gather().vector];
+    ++ports[pass.scatter.vector];
+  }
+  return ports;
+}
+
 Size swept_reals(const Pass& pass) {
   Size reals = pass.points() * pass.lanes * (pass.scatter.complex ? 2 : 1);
   for (const Var& loop : pass.loops) {

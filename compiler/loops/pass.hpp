@@ -183,6 +183,9 @@ void split_own_loops(Pass& pass, LoopProgram& program);
 // caller must update the list of loops.
 std::pair<Var, Var> cut_loop(Pass& pass, Var loop, Size count, LoopProgram& program);
 
+// For each vector, how many ports read or write it.
+std::vector<int> count_ports(const LoopProgram& program);
+
 // The reals that the pass goes over in its own loops.
 Size swept_reals(const Pass& pass);
 

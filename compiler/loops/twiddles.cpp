@@ -283,11 +283,7 @@ class TwiddleChain {
 
 void spread_twiddles(LoopProgram& program, const Machine& machine) {
   const Size entry_bytes = 2 * Size{machine.real_bytes()};
-  std::vector<int> ports(program.vectors.size());  // that read or write each vector
-  for (const Pass& pass : program.passes) {
-    ++ports[pass.gather().vector];
-    ++ports[pass.scatter.vector];
-  }
+  const std::vector<int> ports = count_ports(program);
   for (std::span<Pass> rest = program.passes; !rest.empty();) {
     const Size reals = program.vectors[rest.front().gather().vector].reals;
     if (reals * machine.real_bytes() <= kHarmlessTableBytes) {

@@ -38,8 +38,8 @@ constexpr Size kLeastBytesAThread = Size{64} << 10;
 constexpr Size kLeastBytesForKernels = Size{2} << 10;
 
 // The vectors that are worth prefetching. A longer one would wait for its own prefetches.
-constexpr Size kLeastPrefetchedBytes = 8 * kLine;
-constexpr Size kMostPrefetchedBytes = Size{4} << 10;
+constexpr Size kShortestPrefetchedVector = 8 * kLine;
+constexpr Size kLongestPrefetchedVector = Size{4} << 10;
 
 // An odd number of cache lines, so that the vectors of a block fall into different cache sets.
 Size padded(Size bytes) { return (((bytes + kLine - 1) / kLine) | 1) * kLine; }
@@ -232,9 +232,10 @@ class Batch {
   // The code of one vector cannot prefetch the next, so that is done between the calls.
   void choose_prefetching() {
     const Size bytes = std::max(y_.plane_bytes() * y_.planes(), x_.plane_bytes() * x_.planes());
-    if (!y_.is_copied && !x_.is_copied && bytes >= kLeastPrefetchedBytes &&
-        bytes <= kMostPrefetchedBytes && count_ * bytes >= instant::Lookahead::kLeastArrayBytes) {
-      vectors_ahead_ = divide_up(kMostPrefetchedBytes, bytes);
+    if (!y_.is_copied && !x_.is_copied && bytes >= kShortestPrefetchedVector &&
+        bytes <= kLongestPrefetchedVector &&
+        count_ * bytes >= instant::Lookahead::kLeastArrayBytes) {
+      vectors_ahead_ = divide_up(kLongestPrefetchedVector, bytes);
     }
   }
 

@@ -67,7 +67,7 @@ class Batch final : public Node {
     constexpr Size kFewestBlocks = 4;  // since the first two are not prefetched
     const Size block = node_->rows_together();
     if (count < kFewestBlocks * block ||
-        block * std::max(x.pitch, y.pitch) > Lookahead::kLargestBlockBytes) {
+        block * std::max(x.pitch, y.pitch) > kLargestPrefetchedBytes) {
       return node_->apply(y, x, count, workspace);
     }
     Lookahead ahead;

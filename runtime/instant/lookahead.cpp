@@ -8,8 +8,6 @@ namespace spl::instant {
 namespace {
 
 constexpr Size kInstructionsInASlice = 1000;
-// Up to this size, a block goes into the first cache.
-constexpr Size kLargestNearBlockBytes = kFirstCacheBytes / 2;
 
 }  // namespace
 
@@ -30,7 +28,7 @@ void Lookahead::prefetch_for(Size instructions) {
     const Size due = std::min(
         size, static_cast<Size>(stream.bytes_an_instruction * static_cast<double>(instructions_)));
     Size done = stream.done;
-    if (size <= kLargestNearBlockBytes) {
+    if (size <= kLargestNearPrefetchBytes) {
       for (; done < due; done += kCacheLineBytes) {
         __builtin_prefetch(&stream.bytes[done], 0, 3);
       }

@@ -20,8 +20,6 @@ class Lookahead {
  public:
   // A smaller array is likely to be in a cache, and then the slices cost a fifth for nothing.
   static constexpr Size kLeastArrayBytes = 2 * kThirdCacheBytes;
-  // This block and the next must fit the second cache, for both input and output.
-  static constexpr Size kLargestBlockBytes = kSecondCacheBytes / 2;
 
   // Starts on a block, and names the bytes of the next. Both may be the same, or empty.
   void aim_at(std::span<const std::byte> input, std::span<const std::byte> output);

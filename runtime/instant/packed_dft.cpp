@@ -230,7 +230,7 @@ class PackedDft final : public Node {
       // Each of the largest parts that are small enough prefetches the next.
       const Size part_bytes = passes_[last - 1].bytes();
       const bool looks_ahead = in().bytes() >= Lookahead::kLeastArrayBytes && ahead == nullptr &&
-                               part_bytes <= Lookahead::kLargestBlockBytes;
+                               part_bytes <= kLargestPrefetchedBytes;
       Lookahead own;
       for (int part = 0; part < pass.radix(); ++part) {
         std::byte* const start = work + part * part_bytes;
